@@ -1,0 +1,100 @@
+"""The `zrp-traffic` command. Each subcommand is the function `command` of the module of its name.
+
+Command modules import numpy, pydantic and the rest inside their functions: `--help` loads them all.
+"""
+
+from __future__ import annotations
+
+import logging
+import os
+import sys
+from collections.abc import Sequence
+from importlib import import_module
+from importlib.util import find_spec
+from typing import Annotated, NoReturn
+
+import typer
+
+from traffic_sim import __version__
+from traffic_sim.errors import Failure
+
+COMMANDS = (
+    "view",
+    "run",
+    "resume",
+    "sweep",
+    "nucleation",
+    "theory",
+    "plot",
+    "paper",
+    "video",
+    "fit",
+    "scenarios",
+)
+
+
+def _show_version(wanted: bool) -> None:
+    if wanted:
+        print(f"zrp-traffic {__version__}")
+        raise typer.Exit
+
+
+def _root(
+    version: Annotated[
+        bool,
+        typer.Option("--version", callback=_show_version, is_eager=True, help="Show the version."),
+    ] = False,
+) -> None:
+    """Watch and measure how a traffic jam forms out of nothing. Without a command: view."""
+
+
+def _build_app() -> typer.Typer:
+    app = typer.Typer(
+        add_completion=False,
+        pretty_exceptions_enable=False,
+        rich_markup_mode=None,
+        context_settings={"help_option_names": ["-h", "--help"]},
+    )
+    app.callback()(_root)
+    for name in COMMANDS:
+        if find_spec(f"traffic_sim.cli.{name}"):
+            app.command(name)(import_module(f"traffic_sim.cli.{name}").command)
+    return app
+
+
+def _stop(message: str, status: int) -> NoReturn:
+    print(f"Error: {message}", file=sys.stderr)
+    sys.exit(status)
+
+
+def main(arguments: Sequence[str] | None = None) -> None:
+    """Run the command line and exit: 0 success, 1 failure, 2 bad input, 130 after Ctrl-C."""
+    words = list(sys.argv[1:] if arguments is None else arguments)
+    if not words or (words[0].startswith("-") and words[0] not in ("-h", "--help", "--version")):
+        words.insert(0, "view")
+    for stream in (sys.stdout, sys.stderr):
+        if hasattr(stream, "reconfigure"):  # a legacy code page must not turn σ into a crash
+            stream.reconfigure(errors="backslashreplace")
+    notices = logging.getLogger("zrp_core")
+    notices.setLevel(logging.INFO)
+    notices.handlers = [logging.StreamHandler()]
+    try:
+        _build_app()(words, prog_name="zrp-traffic")
+    except KeyboardInterrupt:
+        sys.exit(130)
+    except Exception as error:
+        from zrp_core.errors import InputError
+
+        if os.environ.get("ZRP_TRAFFIC_DEBUG"):
+            raise
+        if isinstance(error, InputError):
+            _stop(str(error), 2)
+        if isinstance(error, Failure | OSError):
+            _stop(str(error), 1)
+        if isinstance(error, MemoryError):
+            _stop("Out of memory. Use a smaller ring, or fewer workers.", 1)
+        _stop(
+            f"{type(error).__name__}: {error}\n"
+            "This is a fault in zrp-traffic. Set ZRP_TRAFFIC_DEBUG=1 to see where.",
+            1,
+        )
