@@ -1,0 +1,43 @@
+"""The project's one way of compiling a function."""
+
+from __future__ import annotations
+
+import logging
+from collections.abc import Callable
+from typing import Any, TypeVar, cast
+
+import numba
+from numba.core import event
+
+Function = TypeVar("Function", bound=Callable[..., Any])
+
+
+class _Announcer(event.Listener):
+    """Says once why the first start is slow. Loading from the cache raises no such event."""
+
+    announced = False
+
+    def on_start(self, event: Any) -> None:
+        module = event.data["dispatcher"].py_func.__module__ or ""
+        if module.startswith("zrp_core") and not self.announced:
+            self.announced = True
+            logging.getLogger("zrp_core").info(
+                "Compiling the engine for this machine. Only the first start needs this."
+            )
+
+    def on_end(self, event: Any) -> None:
+        pass
+
+
+event.register("numba:compile", _Announcer())
+
+
+def compiled(function: Function) -> Function:
+    """Compile on first call, release the GIL, and cache on disk wherever that is possible.
+
+    There is no fastmath: the trajectory must not depend on the processor.
+    """
+    try:
+        return cast(Function, numba.njit(nogil=True, cache=True, error_model="numpy")(function))
+    except RuntimeError:  # numba found no folder that it may write to
+        return cast(Function, numba.njit(nogil=True, error_model="numpy")(function))
