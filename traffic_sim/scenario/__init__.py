@@ -1,3 +1,26 @@
-from traffic_sim.scenario.model import Parameters, Scenario, Step
+"""The one validated description of a run, and reading and writing it."""
 
-__all__ = ["Parameters", "Scenario", "Step"]
+from traffic_sim.scenario.model import FORMAT, Driver, Parameters, Scenario, Step, Stretch
+from traffic_sim.scenario.overrides import numeric_keys
+from traffic_sim.scenario.reading import (
+    bundled_scenarios,
+    bundled_text,
+    load_scenario,
+    parse_scenario,
+)
+from traffic_sim.scenario.writing import scenario_text
+
+__all__ = [
+    "FORMAT",
+    "Driver",
+    "Parameters",
+    "Scenario",
+    "Step",
+    "Stretch",
+    "bundled_scenarios",
+    "bundled_text",
+    "load_scenario",
+    "numeric_keys",
+    "parse_scenario",
+    "scenario_text",
+]

@@ -3,97 +3,149 @@
 from __future__ import annotations
 
 import secrets
-from typing import Literal
+from typing import Annotated, Any, Literal, get_args
 
-from pydantic import BaseModel, ConfigDict, Field
+from pydantic import BeforeValidator, Field
 
-from zrp_core.rates import RateLaw, Rates, RateTable
+from traffic_sim.scenario import limits
+from traffic_sim.scenario.checks import check_scenario
+from traffic_sim.scenario.limits import MOST_AGENT_CELLS as MOST_AGENT_CELLS
+from traffic_sim.scenario.limits import MOST_CELLS as MOST_CELLS
+from traffic_sim.scenario.section import Section, UnknownKey, file_keys, subsections
+from traffic_sim.scenario.values import (
+    Problem,
+    choice,
+    real,
+    road_pattern,
+    several,
+    text,
+    truth,
+    whole,
+)
+from zrp_core.rates import FASTEST_RATE, LONGEST_TABLE, SLOWEST_RATE, RateLaw, Rates, RateTable
 
 FORMAT = 1
-MOST_CELLS = 1_000_000_000
-MOST_AGENT_CELLS = 200_000
 
 Start = Literal["even", "random", "poisson", "jam", "metastable"]
 Panel = Literal["ring", "boxes", "spacetime", "flux", "sizes", "largest", "none"]
+Engine = Literal["kernel", "agents"]
+Wording = Literal["plain", "physics"]
+Event = Literal["jam", "clear", "cluster"]
 
-
-class Section(BaseModel):
-    model_config = ConfigDict(frozen=True, extra="forbid", populate_by_name=True)
+Count = Annotated[int, whole(0, MOST_CELLS)]
+Size = Annotated[int, whole(1, MOST_CELLS)]
+Seed = Annotated[int, whole(0, limits.MOST_SEED)]
+Density = Annotated[float, real(0, 1, must="between 0 and 1 (cars per cell)")]
+Rate = Annotated[float, real(SLOWEST_RATE, FASTEST_RATE)]
+Number = Annotated[float, real()]
+NotNegative = Annotated[float, real(0, 1e300, must="zero or more, and finite")]
+Positive = Annotated[float, real(1e-300, 1e300)]
+Factor = Annotated[float, real(1e-6, 1e6)]
+Name = Annotated[str, text(limits.LONGEST_NAME)]
+Caption = Annotated[str, text(limits.LONGEST_CAPTION)]
+Notes = Annotated[tuple[Caption, ...], several(limits.MOST_NOTES)]
+Switch = Annotated[bool, BeforeValidator(truth)]
 
 
 class RoadSection(Section):
     """The ring as it was typed. `Scenario.cells` and `Scenario.cars` give the resulting counts."""
 
-    cells: int | None = None
-    vacancies: int | None = None
-    density: float | None = None
-    cars: int | None = None
-    start: Start | None = None
-    pattern: str | None = None
+    cells: Size | None = None
+    vacancies: Count | None = None
+    density: Density | None = None
+    cars: Count | None = None
+    start: Annotated[Start, choice(get_args(Start))] | None = None
+    pattern: Annotated[str, BeforeValidator(road_pattern)] | None = None
+
+    def _check(self) -> None:
+        self._refuse_both("cells", "vacancies")
+        self._refuse_both("density", "cars")
+        for key in ("cells", "vacancies", "density", "cars", "start"):
+            self._refuse_both("pattern", key)
+        if self.vacancies is not None and self.cars is None:
+            keys = ("vacancies",), ("density",)
+            if self.density == 1:
+                raise Problem("At density 1 there are no vacancies. Give cells instead.", *keys)
+            if self.vacancies == 0:
+                raise Problem("With no vacancies the density is 1. Give cars as well.", *keys)
 
 
 class RatesSection(Section):
-    w1: float | None = None
-    w_inf: float | None = None
-    b: float | None = None
-    sigma: float | None = None
-    table: tuple[float, ...] | None = None
+    w1: Rate | None = None
+    w_inf: Rate | None = None
+    b: Number | None = None
+    sigma: NotNegative | None = None
+    table: Annotated[tuple[Rate, ...], several(LONGEST_TABLE)] | None = None
+
+    def _check(self) -> None:
+        for key in ("w1", "w_inf", "b", "sigma"):
+            self._refuse_both("table", key)
+        if self.table == ():
+            raise Problem(" is empty. List at least one rate.", ("table",))
 
 
 class RunSection(Section):
-    time: float = 3000.0
-    warmup: float = 0.0
-    sample_every: float | None = None
-    engine: Literal["kernel", "agents"] | None = None
-    threads: int | None = None
-    jam_size: int | None = None  # the size at which a cluster counts as a jam; default: from theory
+    time: NotNegative = 3000.0
+    warmup: NotNegative = 0.0
+    sample_every: Positive | None = None
+    engine: Annotated[Engine, choice(get_args(Engine))] | None = None
+    threads: Annotated[int, whole(1, limits.MOST_THREADS)] | None = None
+    jam_size: Size | None = None  # from this size a cluster is a jam; default: from theory
 
 
 class MeasureSection(Section):
-    snapshot_every: float | None = None  # time between space-time snapshots
-    trajectory_every: float | None = None  # time between rows of each car's trajectory
-    detectors: tuple[int, ...] = ()  # cells with a loop detector
-    detector_every: float | None = None  # length of a counting interval; default: sample_every
+    snapshot_every: Positive | None = None  # time between space-time snapshots
+    trajectory_every: Positive | None = None  # time between rows of each car's trajectory
+    detectors: Annotated[tuple[Count, ...], several(limits.MOST_DETECTORS)] = ()  # their cells
+    detector_every: Positive | None = None  # length of a counting interval; default: sample_every
 
 
 class ViewSection(Section):
-    speed: float | None = None  # time units a second
-    wording: Literal["plain", "physics"] | None = None
+    speed: Positive | None = None  # time units a second
+    wording: Annotated[Wording, choice(get_args(Wording))] | None = None
 
 
 class UnitsSection(Section):
-    cell_metres: float = 7.5
-    time_seconds: float = 2.0  # seconds in one unit of time
+    cell_metres: Factor = 7.5
+    time_seconds: Factor = 2.0  # seconds in one unit of time
 
 
 class Driver(Section):
     """A kind of driver, whose rates are all multiplied by `factor`."""
 
-    name: str = "other"
-    share: float | None = None
-    count: int | None = None
-    factor: float
+    name: Name = "other"
+    share: Annotated[float, real(0, 1)] | None = None
+    count: Count | None = None
+    factor: Factor
+
+    def _check(self) -> None:
+        self._refuse_both("share", "count")
+        if self.share is None and self.count is None:
+            raise Problem("Say how many cars are of this kind: add share or count.")
 
 
 class Stretch(Section):
     """Cells `start` to `start + length - 1`, in which rates are multiplied by `factor`."""
 
-    name: str = "slow stretch"
-    start: int
-    length: int
-    factor: float
+    name: Name = "slow stretch"
+    start: Count
+    length: Size
+    factor: Factor
 
 
 class Parameters(Section):
     """What a step can change on the running road. A new `cells` alone keeps the density."""
 
-    density: float | None = None
-    cars: int | None = None
-    cells: int | None = None
-    w1: float | None = None
-    w_inf: float | None = None
-    b: float | None = None
-    sigma: float | None = None
+    density: Density | None = None
+    cars: Count | None = None
+    cells: Size | None = None
+    w1: Rate | None = None
+    w_inf: Rate | None = None
+    b: Number | None = None
+    sigma: NotNegative | None = None
+
+    def _check(self) -> None:
+        self._refuse_both("density", "cars")
 
 
 class Step(Section):
@@ -104,51 +156,81 @@ class Step(Section):
     `after` (default 0).
     """
 
-    at: float | None = None
-    when: Literal["jam", "clear", "cluster"] | None = None  # clear: a jam has gone again
-    size: int | None = None  # for when = "cluster": the largest cluster has reached this
-    after: float | None = None
+    at: NotNegative | None = None
+    when: Annotated[Event, choice(get_args(Event))] | None = None  # clear: a jam has gone again
+    size: Size | None = None  # for when = "cluster": the largest cluster has reached this
+    after: NotNegative | None = None
 
     # What happens on the road, in this order.
     set: Parameters | None = None
     ramp: Parameters | None = None
-    over: float | None = None  # duration of the ramp
-    add_cars: int | None = None
-    remove_cars: int | None = None
-    dissolve: bool = False  # spread the largest cluster, or the one at `cell`, round the ring
-    plant: int | None = None  # gather this many of the ring's cars into one cluster
-    hold: float | None = None  # keep `car`, or the first car at or behind `cell`, still this long
-    car: int | None = None
-    cell: int | None = None
-    reseed: int | None = None  # another future from here on
+    over: Positive | None = None  # duration of the ramp
+    add_cars: Count | None = None
+    remove_cars: Count | None = None
+    dissolve: Switch = False  # spread the largest cluster, or the one at `cell`, round the ring
+    plant: Size | None = None  # gather this many of the ring's cars into one cluster
+    hold: Positive | None = (
+        None  # keep `car`, or the first car at or behind `cell`, still this long
+    )
+    car: Annotated[int, whole(0, limits.MOST_SEED)] | None = None
+    cell: Count | None = None
+    reseed: Seed | None = None  # another future from here on
 
     # What the window does. Headless runs only report captions.
-    caption: str | None = None  # "" clears the caption
-    physics_caption: str | None = None  # shown instead in the physics wording
-    speed: float | None = None
-    highlight: Panel | None = None
-    follow: int | None = None  # a car's number; -1 stops following
-    wait: bool = False
+    caption: Caption | None = None  # "" clears the caption
+    physics_caption: Caption | None = None  # shown instead in the physics wording
+    speed: Positive | None = None
+    highlight: Annotated[Panel, choice(get_args(Panel))] | None = None
+    follow: Annotated[int, whole(-1, limits.MOST_SEED)] | None = None  # a car; -1 stops following
+    wait: Switch = False
+
+    def _check(self) -> None:
+        self._refuse_both("at", "when")
+        self._refuse_both("at", "after")
+        self._refuse_both("car", "cell")
+        for key, needed, present in (
+            ("size", 'when = "cluster"', self.when == "cluster"),
+            ("ramp", "over, the time that it takes", self.over is not None),
+            ("over", "ramp", self.ramp is not None),
+            ("hold", "car or cell", self.car is not None or self.cell is not None),
+            ("car", "hold", self.hold is not None),
+            ("cell", "hold, plant or dissolve", bool(self.hold or self.plant or self.dissolve)),
+        ):
+            if getattr(self, key) is not None and not present:
+                raise Problem(f" needs {needed}. Add that, or remove {key}.", (key,))
+        if self.when == "cluster" and self.size is None:
+            raise Problem('when = "cluster" needs the size to wait for. Add size.', ("when",))
 
 
 class Scenario(Section):
     """A road, its rates, how long to run, what to measure and a script."""
 
-    format: int = FORMAT
-    title: str = ""
-    description: str = ""
-    things_to_notice: tuple[str, ...] = ()
-    things_to_try: tuple[str, ...] = ()
-    seed: int | None = None
+    format: Annotated[int, whole(FORMAT, FORMAT)] = FORMAT
+    title: Name = ""
+    description: Annotated[str, text(limits.LONGEST_DESCRIPTION)] = ""
+    things_to_notice: Notes = ()
+    things_to_try: Notes = ()
+    seed: Seed | None = None
     road: RoadSection = RoadSection()
     rates: RatesSection = RatesSection()
     run: RunSection = RunSection()
     measure: MeasureSection = MeasureSection()
     view: ViewSection = ViewSection()
     units: UnitsSection = UnitsSection()
-    drivers: tuple[Driver, ...] = Field((), alias="driver")
-    stretches: tuple[Stretch, ...] = Field((), alias="stretch")
-    steps: tuple[Step, ...] = Field((), alias="step")
+    drivers: Annotated[tuple[Driver, ...], several(limits.MOST_KINDS)] = Field((), alias="driver")
+    stretches: Annotated[tuple[Stretch, ...], several(limits.MOST_KINDS)] = Field(
+        (), alias="stretch"
+    )
+    steps: Annotated[tuple[Step, ...], several(limits.MOST_STEPS)] = Field((), alias="step")
+
+    def __init__(self, /, **given: Any) -> None:
+        try:
+            super().__init__(**given)
+        except UnknownKey as problem:
+            raise _with_home(problem) from None
+
+    def _check(self) -> None:
+        check_scenario(self)
 
     @property
     def cells(self) -> int:
@@ -166,10 +248,14 @@ class Scenario(Section):
             return road.pattern.count("#")
         if road.cars is not None:
             return road.cars
-        density = 0.6 if road.density is None else road.density
+        density = self._density
         if road.vacancies is not None:
             return int(road.vacancies * density / (1 - density) + 0.5)
         return int(self.cells * density + 0.5)
+
+    @property
+    def _density(self) -> float:
+        return 0.6 if self.road.density is None else self.road.density
 
     @property
     def start(self) -> Start:
@@ -202,13 +288,23 @@ class Scenario(Section):
         samples = 1000
         if self.cells > 10_000:
             samples = int(min(1000, max(50, self.run.time * self.rate_law.limit / 5)))
-        return (self.run.time or self.run.warmup or 1.0) / samples
+        every = (self.run.time or self.run.warmup or 1.0) / samples
+        return max(every, self.end_time / 1e6, 1e-300)  # a long warm-up has rows too
 
     def resolved(self) -> Scenario:
-        """The same scenario with a seed and every default written out, so that it repeats a run."""
+        """The same scenario with a seed and every default written out, so that it repeats a run.
+
+        The road keeps its form (density or cars), so that a flag acts on both scenarios alike.
+        """
         road = self.road
         if road.pattern is None:
-            road = RoadSection(cells=self.cells, cars=self.cars, start=self.start)
+            road = road.model_copy(
+                update={
+                    "cells": self.cells if road.vacancies is None else None,
+                    "density": self._density if road.cars is None else None,
+                    "start": self.start,
+                }
+            )
         return self.model_copy(
             update={
                 "seed": secrets.randbits(48) if self.seed is None else self.seed,
@@ -217,3 +313,20 @@ class Scenario(Section):
                 "run": self.run.model_copy(update={"sample_every": self.sample_every}),
             }
         )
+
+
+def _with_home(problem: UnknownKey) -> Problem:
+    """Say where a key belongs, if it is spelt correctly but stands in the wrong table."""
+    *place, key = problem.keys[0]
+    homes = [
+        f"under [[{name}]]" if name in ("step", "driver", "stretch") else f"under [{name}]"
+        for name, section in subsections(Scenario).items()
+        if key in file_keys(section)
+    ]
+    if key in file_keys(Scenario):
+        homes = ["at the top of the file, above the first [table]"]
+    if len(place) == 2 and place[0] == "step" and key in file_keys(Parameters):
+        homes = [f"in set or ramp, as in set = {{ {key} = ... }}"]
+    if not homes:
+        return problem
+    return Problem(f'The key "{key}" is in the wrong place. It belongs {homes[0]}.', *problem.keys)

@@ -1,0 +1,35 @@
+"""`zrp-traffic scenarios`."""
+
+from __future__ import annotations
+
+import sys
+from typing import Annotated
+
+import typer
+
+from traffic_sim.cli.options import JsonFlag
+from traffic_sim.cli.output import print_json, print_table, say
+
+
+def command(
+    name: Annotated[
+        str | None, typer.Argument(metavar="[NAME]", help="The bundled scenario to print.")
+    ] = None,
+    json: JsonFlag = False,
+) -> None:
+    """List the bundled scenarios, or print one to copy and edit."""
+    from traffic_sim.scenario import bundled_scenarios, bundled_text, parse_scenario
+
+    if name is not None:
+        text = bundled_text(name)
+        if json:
+            print_json({"name": name, "title": parse_scenario(text, name).title, "text": text})
+            return
+        if hasattr(sys.stdout, "reconfigure") and not sys.stdout.isatty():
+            sys.stdout.reconfigure(encoding="utf-8")  # it is on its way into a TOML file
+        sys.stdout.write(text)
+    elif json:
+        print_json([{"name": key, "title": title} for key, title in bundled_scenarios().items()])
+    else:
+        print_table("Bundled scenarios", ("name", "title"), bundled_scenarios().items())
+        say("Watch one:  zrp-traffic view NAME\nCopy one:   zrp-traffic scenarios NAME > mine.toml")

@@ -1,0 +1,254 @@
+"""The rules that span several tables of a scenario."""
+
+from __future__ import annotations
+
+import functools
+import itertools
+import math
+from collections.abc import Iterator
+from dataclasses import replace
+from typing import TYPE_CHECKING
+
+from traffic_sim.scenario import limits
+from traffic_sim.scenario.values import Key, Problem
+from zrp_core.errors import InputError
+from zrp_core.rates import RateLaw, Rates
+
+if TYPE_CHECKING:
+    from traffic_sim.scenario.model import Parameters, Scenario
+
+LAW_KEYS = ("w1", "w_inf", "b", "sigma")
+_RING: tuple[Key, ...] = tuple(("road", key) for key in ("cells", "vacancies", "pattern"))
+_ROAD: tuple[Key, ...] = (("road", "cars"), ("road", "density"), *_RING)
+_RATES: tuple[Key, ...] = tuple(("rates", key) for key in ("b", "sigma", "w_inf", "w1", "table"))
+_TIMES: tuple[Key, ...] = (("run", "time"), ("run", "warmup"))
+
+
+def check_scenario(scenario: Scenario) -> None:
+    """Raise a Problem for the first rule that the scenario breaks."""
+    try:
+        rates = scenario.rate_law
+    except InputError as error:
+        raise Problem(str(error), *_RATES) from None
+    _check_road(scenario)
+    most_cells, most_cars = _largest_road(scenario)
+    _check_engine(scenario, most_cells)
+    _check_kinds(scenario)
+    _check_steps(scenario, most_cells, most_cars)
+    _check_duration(scenario, max(law.fastest for law in _laws(scenario, rates)))
+    _check_measurements(scenario, most_cars)
+    if scenario.start == "metastable" and not _has_metastable_state(
+        rates, scenario.cars / scenario.cells
+    ):
+        raise Problem(
+            f"These rates have no metastable state at density {scenario.cars / scenario.cells:.4g}"
+            ". It exists from the critical density to the end of the branch, which the theory "
+            "command shows. Change the density, or use another start.",
+            ("road", "start"),
+            *_ROAD,
+            *_RATES,
+        )
+
+
+@functools.lru_cache(maxsize=4096)
+def _has_metastable_state(rates: Rates, density: float) -> bool:
+    from zrp_core.theory import metastable_state  # scipy is slow to import
+
+    return metastable_state(rates, density) is not None
+
+
+def _check_road(scenario: Scenario) -> None:
+    cells, cars = scenario.cells, scenario.cars
+    if not 1 <= cells <= limits.MOST_CELLS:
+        raise Problem(
+            f"These cars and vacancies make {cells:,} cells, but a ring has 1 to "
+            f"{limits.MOST_CELLS:,}. Change their numbers.",
+            *_RING,
+            *_ROAD,
+        )
+    if cars > cells:
+        raise Problem(
+            f"{cars:,} cars do not fit in {cells:,} cells. Use fewer cars or more cells.", *_ROAD
+        )
+
+
+def _changes(scenario: Scenario) -> Iterator[tuple[Key, Parameters]]:
+    for index, step in enumerate(scenario.steps):
+        for name, change in (("set", step.set), ("ramp", step.ramp)):
+            if change is not None:
+                yield ("step", index, name), change
+
+
+def _largest_road(scenario: Scenario) -> tuple[int, int]:
+    """Upper bounds on the cells and the cars, in whatever order the steps fire."""
+    changes = [change for _, change in _changes(scenario)]
+    cells = max([scenario.cells, *(change.cells or 0 for change in changes)])
+    if any(change.cells or change.density for change in changes):
+        return cells, cells
+    cars = max([scenario.cars, *(change.cars or 0 for change in changes)])
+    return cells, min(cells, cars + sum(step.add_cars or 0 for step in scenario.steps))
+
+
+def _check_engine(scenario: Scenario, most_cells: int) -> None:
+    if scenario.engine == "kernel" and not scenario.uniform:
+        raise Problem(
+            "The kernel runs identical drivers on a plain road, and this scenario has a "
+            f"{'[[driver]]' if scenario.drivers else '[[stretch]]'}. Use the agents engine "
+            "(--engine agents), or leave the engine out.",
+            ("run", "engine"),
+        )
+    if scenario.engine == "agents" and most_cells > limits.MOST_AGENT_CELLS:
+        plain = "" if scenario.uniform else "remove every [[driver]] and [[stretch]] and "
+        raise Problem(
+            f"The agents engine takes at most {limits.MOST_AGENT_CELLS:,} cells, not "
+            f"{most_cells:,}. Use fewer, or {plain}use the kernel (--engine kernel).",
+            *_RING,
+            ("run", "engine"),
+        )
+
+
+def _check_cell(cell: int, cells: int, key: Key) -> None:
+    if cell >= cells:
+        raise Problem(
+            f" is {cell:,}, but the ring's cells are numbered 0 to {cells - 1:,}. "
+            "Choose one of those, or a longer ring.",
+            key,
+            *_RING,
+        )
+
+
+def _check_kinds(scenario: Scenario) -> None:
+    shares, counts = 0.0, 0
+    for index, driver in enumerate(scenario.drivers):
+        shares += driver.share or 0
+        counts += driver.count or 0
+        if shares > 1 + 1e-9:
+            raise Problem(
+                f"The shares add up to {shares:g}. Lower them to 1 or less.",
+                ("driver", index, "share"),
+            )
+        if counts + shares * scenario.cars > scenario.cars + 0.5:
+            raise Problem(
+                f"The kinds of driver need {counts + shares * scenario.cars:,.0f} cars, but the "
+                f"road has {scenario.cars:,}. Lower their counts, or add cars.",
+                ("driver", index, "share" if driver.count is None else "count"),
+                *_ROAD,
+            )
+    for index, stretch in enumerate(scenario.stretches):
+        _check_cell(stretch.start, scenario.cells, ("stretch", index, "start"))
+        if stretch.length > scenario.cells:
+            raise Problem(
+                f" is {stretch.length:,}, but the ring has {scenario.cells:,} cells. Shorten it.",
+                ("stretch", index, "length"),
+                *_RING,
+            )
+
+
+def _check_steps(scenario: Scenario, most_cells: int, most_cars: int) -> None:
+    renumbered = any(step.add_cars for step in scenario.steps)
+    for key, change in _changes(scenario):
+        renumbered |= bool(change.cells or change.density or change.cars)
+        cells = change.cells or most_cells
+        if (change.cars or 0) > cells:
+            raise Problem(
+                f"{change.cars:,} cars do not fit in {cells:,} cells. Use fewer cars.",
+                (*key, "cars"),
+                *_RING,
+            )
+        for name in LAW_KEYS:
+            if scenario.rates.table is not None and getattr(change, name) is not None:
+                raise Problem(
+                    " cannot change rates that are a table. Give w1, w_inf, b and sigma under "
+                    "[rates] instead of the table.",
+                    (*key, name),
+                )
+    for index, step in enumerate(scenario.steps):
+        if step.cell is not None:
+            _check_cell(step.cell, most_cells, ("step", index, "cell"))
+        if (step.plant or 0) > most_cars:
+            raise Problem(
+                f" gathers {step.plant:,} cars, but the road has {most_cars:,}. Plant fewer.",
+                ("step", index, "plant"),
+                *_ROAD,
+            )
+        if step.car is not None and not renumbered and step.car >= most_cars:
+            raise Problem(
+                f" is {step.car:,}, but the road has {most_cars:,} cars, numbered from 0. "
+                "Choose one of them.",
+                ("step", index, "car"),
+                *_ROAD,
+            )
+
+
+def _laws(scenario: Scenario, first: Rates) -> Iterator[Rates]:
+    """Rates that bound all those that the script can bring about."""
+    yield first
+    changes = [
+        (key, values)
+        for key, change in _changes(scenario)
+        if (values := {k: getattr(change, k) for k in LAW_KEYS if getattr(change, k) is not None})
+    ]
+    if not changes or not isinstance(first, RateLaw):
+        return
+    times = {key: scenario.steps[int(key[1])].at for key, _ in changes}
+    if all(time is not None and key[2] == "set" for key, time in times.items()):
+        law = first
+        for key, values in sorted(changes, key=lambda change: times[change[0]] or 0):
+            yield (law := _changed(law, values, key))
+        return
+    # Events and ramps can mix the values in any order. Each rate is monotonic in each of them.
+    seen = {name: {getattr(first, name)} for name in LAW_KEYS}
+    for key, values in changes:
+        wider = [k for k, value in values.items() if not min(seen[k]) <= value <= max(seen[k])]
+        for name in wider:
+            seen[name] = {min(*seen[name], values[name]), max(*seen[name], values[name])}
+        for corner in itertools.product(*seen.values()) if wider else ():
+            yield _changed(first, dict(zip(LAW_KEYS, corner, strict=True)), key)
+
+
+def _changed(law: RateLaw, values: dict[str, float], key: Key) -> RateLaw:
+    try:
+        return replace(law, **values)
+    except InputError as error:
+        sigma = values.get("sigma", law.sigma)
+        raise Problem(f"At sigma = {sigma:g} this is not a rate law. {error}", key) from None
+
+
+def _check_duration(scenario: Scenario, fastest: float) -> None:
+    fastest *= max([1.0, *(driver.factor for driver in scenario.drivers)])
+    fastest *= math.prod(max(1.0, stretch.factor) for stretch in scenario.stretches)
+    if not scenario.end_time * fastest <= limits.MOST_HOPS_OF_A_CAR:
+        raise Problem(
+            f"The run is too long: warmup + time is {scenario.end_time:g}, and with a fastest rate "
+            f"of {fastest:g} the limit is {limits.MOST_HOPS_OF_A_CAR / fastest:.3g}. "
+            "Shorten the time or lower the rates.",
+            *_TIMES,
+            *_RATES,
+        )
+
+
+def _check_measurements(scenario: Scenario, most_cars: int) -> None:
+    measure = scenario.measure
+    for index, cell in enumerate(measure.detectors):
+        _check_cell(cell, scenario.cells, ("measure", "detectors", index))
+        if cell in measure.detectors[:index]:
+            raise Problem(f" lists cell {cell:,} twice. Keep one.", ("measure", "detectors"))
+    if measure.detector_every is not None and not measure.detectors:
+        raise Problem(" needs detectors. List their cells.", ("measure", "detector_every"))
+    rows, counting = limits.MOST_ROWS, measure.detector_every or scenario.sample_every
+    pictures, tracks = limits.MOST_SNAPSHOTS, measure.trajectory_every
+    for key, every, each, most, what in (
+        (("run", "sample_every"), scenario.sample_every, 1, rows, "rows of the series"),
+        (("measure", "snapshot_every"), measure.snapshot_every, 1, pictures, "snapshots"),
+        (("measure", "trajectory_every"), tracks, most_cars, rows, "trajectory rows"),
+        (("measure", "detector_every"), counting, len(measure.detectors), rows, "detector rows"),
+    ):
+        if every is not None and (count := each * max(1, scenario.end_time / every)) > most:
+            least = 1.005 * each * scenario.end_time / most  # still enough once it is rounded
+            advice = f"Use {least:.3g} or more, or a shorter time"
+            raise Problem(
+                f" = {every:g} gives {count:.3g} {what}, and the limit is {most:,}. "
+                f"{'Use fewer cars' if each > most else advice}.",
+                key,
+                *_TIMES,
+            )

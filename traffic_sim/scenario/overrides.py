@@ -1,0 +1,161 @@
+"""Flags and dotted keys, laid over a scenario."""
+
+from __future__ import annotations
+
+import functools
+from collections.abc import Iterator, Mapping
+from typing import Any
+
+from traffic_sim.scenario.checks import LAW_KEYS
+from traffic_sim.scenario.model import RatesSection, RoadSection, RunSection, Scenario
+from traffic_sim.scenario.section import Section, file_keys, kinds, subsections
+from traffic_sim.scenario.values import Key, Problem, closest, road_pattern, spelling
+from traffic_sim.text import shown
+from zrp_core.errors import InputError
+
+_LISTS = ("driver", "stretch", "step")
+_SHORT: dict[str, Key] = {
+    key: (name, key)
+    for name, section in (("road", RoadSection), ("rates", RatesSection), ("run", RunSection))
+    for key in section.model_fields
+}
+_COUNTERPARTS = {
+    "cells": "vacancies",
+    "vacancies": "cells",
+    "density": "cars",
+    "cars": "density",
+    "share": "count",
+    "count": "share",
+}
+
+
+def override_key(name: str) -> Key:
+    """Where a flag or a dotted key goes: "density" is ("road", "density"). Lists count from 0."""
+    first, *rest = (spelling(part) for part in name.split("."))
+    if not rest and first in _SHORT:
+        return _SHORT[first]
+    parts = (file_keys(Scenario).get(first, first), *rest)
+    if parts[0] == "table":
+        parts = ("rates", *parts)
+    key: Key = tuple(int(part) if part.isdecimal() and len(part) < 9 else part for part in parts)
+    known = _every_key()
+    if tuple(0 if isinstance(part, int) else part for part in key) in known:
+        return key
+    names = [_shortest_name(key) for key in known]
+    guess = next((known for known in names if known.endswith("." + first)), None)
+    guess = guess or closest(".".join(parts), names)
+    advice = f'Did you mean "{guess}"?' if guess else "Write it as density or driver.0.factor."
+    raise InputError(f'A scenario has no key "{shown(name)}". {advice}')
+
+
+def numeric_keys(scenario: Scenario | None = None) -> tuple[str, ...]:
+    """The keys that a sweep can vary, with those of the scenario's own lists if it is given."""
+    keys = []
+    for key, numeric in _every_key().items():
+        if numeric and 0 not in key:
+            keys.append(key)
+        elif numeric and scenario is not None:
+            at = key.index(0)
+            items: Any = functools.reduce(_child, key[:at], scenario) or ()
+            keys += [(*key[:at], index, *key[at + 1 :]) for index in range(len(items))]
+    return tuple(_shortest_name(key) for key in keys)
+
+
+def _shortest_name(key: Key) -> str:
+    return str(key[1]) if key in _SHORT.values() else ".".join(map(str, key))
+
+
+@functools.cache
+def _every_key() -> dict[Key, bool]:
+    """Whether each key holds a number. 0 stands for any place in a list."""
+
+    def walk(section: type[Section], place: Key) -> Iterator[tuple[Key, bool]]:
+        for name, field in section.model_fields.items():
+            key = (*place, field.alias or name)
+            types = list(kinds(field.annotation))
+            numeric = int in types or float in types
+            if inner := subsections(section).get(field.alias or name):
+                yield from walk(inner, (*key, 0) if key[-1] in _LISTS else key)
+            elif ... in types:
+                yield from ((key, False), ((*key, 0), numeric))
+            elif name != "format":
+                yield key, numeric
+
+    return dict(walk(Scenario, ()))
+
+
+def with_overrides(base: Scenario, overrides: Mapping[str, Any]) -> Scenario:
+    """A checked copy of `base` in which each override replaces its key and its counterpart."""
+    names: dict[Key, str] = {}
+    for name, value in overrides.items():
+        if value is not None and names.setdefault(key := override_key(name), name) != name:
+            raise InputError(f"{names[key]} and {name} are the same key. Give only one of them.")
+    given = {key: overrides[name] for key, name in names.items()}
+    try:
+        tables = _opened(base)
+        _make_way(tables, given)
+        for key, value in given.items():
+            tables = _put(tables, key, value, given)
+        return Scenario(**tables)
+    except Problem as problem:
+        blamed = [key for key in dict.fromkeys(problem.keys) if key in given]
+        if problem.keys[0] in given and problem.cause.startswith(" "):
+            raise InputError(problem.sentence(names[problem.keys[0]])) from None
+        values = ", ".join(f"{names[key]} = {shown(given[key])}" for key in blamed)
+        raise InputError(f"With {values}: {problem}" if values else str(problem)) from None
+
+
+def _opened(section: Section | Mapping[str, Any] | None) -> dict[str, Any]:
+    if isinstance(section, Section):
+        keys = file_keys(type(section))
+        return {keys[name]: value for name, value in vars(section).items()}
+    return dict(section or {})
+
+
+def _child(holder: Any, part: str | int) -> Any:
+    return _opened(holder).get(str(part))
+
+
+def _put(holder: Any, key: Key, value: Any, given: Mapping[Key, Any], depth: int = 0) -> Any:
+    if depth == len(key):
+        return value
+    part = key[depth]
+    if isinstance(part, int):
+        items = list(holder) if isinstance(holder, list | tuple) else []
+        if part >= len(items):
+            raise Problem(
+                f" does not exist: the scenario has {len(items)} of these, numbered from 0.", key
+            )
+        items[part] = _put(items[part], key, value, given, depth + 1)
+        return items
+    table = _opened(holder)
+    other = _COUNTERPARTS.get(part)
+    if other in table and (*key[:depth], other) not in given:
+        del table[other]
+    table[part] = _put(table.get(part), key, value, given, depth + 1)
+    return table
+
+
+def _make_way(tables: dict[str, Any], given: Mapping[Key, Any]) -> None:
+    """Settle overrides that meet a pattern or a rate table, which stand for several keys each."""
+    road = [key for key in given if key[0] == "road"]
+    if ("road", "pattern") in road:
+        tables["road"] = {}
+    elif road and tables["road"].pattern is not None:
+        if ("road", "start") not in road and len(road) < 2:
+            raise Problem(
+                "The scenario draws its road as a pattern, which fixes the cells and the cars. "
+                "Add --start (even or random, say) to replace the pattern.",
+                *road,
+            )
+        pattern = road_pattern(tables["road"].pattern)
+        tables["road"] = {"cells": len(pattern), "density": pattern.count("#") / len(pattern)}
+    law = [key for key in given if key[0] == "rates" and key[1] in LAW_KEYS]
+    if ("rates", "table") in given or len(law) == len(LAW_KEYS):
+        tables["rates"] = {}
+    elif law and tables["rates"].table is not None:
+        raise Problem(
+            "The scenario's rates are a table, which has no such parameter. Edit the table, or "
+            "give all of --w1, --w-inf, --b and --sigma to replace it.",
+            *law,
+        )

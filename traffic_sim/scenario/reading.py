@@ -1,0 +1,133 @@
+"""From a bundled name, a file or text to a checked scenario."""
+
+from __future__ import annotations
+
+import os
+from collections.abc import Callable
+from pathlib import Path
+from typing import Any
+
+from traffic_sim.scenario.limits import MOST_FILE_BYTES, MOST_SEED
+from traffic_sim.scenario.model import FORMAT, Scenario
+from traffic_sim.scenario.overrides import with_overrides
+from traffic_sim.scenario.syntax import Document
+from traffic_sim.scenario.values import Problem, closest, whole_number
+from traffic_sim.text import read_text, shown
+from zrp_core.errors import InputError
+
+Tables = dict[str, Any]
+
+# _MIGRATIONS[n] rewrites the tables of a format-n file as those of format n + 1.
+_MIGRATIONS: dict[int, Callable[[Tables], Tables]] = {}
+
+
+def load_scenario(
+    source: str | os.PathLike[str] | Scenario | None = None, **overrides: Any
+) -> Scenario:
+    """A checked scenario from a bundled name, a file, a run folder, or the plain defaults.
+
+    An override is a flag (`density=0.5`, `cells="1e5"`) or a dotted key
+    (`**{"driver.0.factor": 0.4}`), and replaces its counterpart: `cars` replaces `density`.
+    An override of None is left out. All bad input raises InputError.
+    """
+    if source is None:
+        source = Scenario()
+    elif not isinstance(source, Scenario):
+        path = scenario_path(source)
+        name = path.stem if path.parent == _bundle() else shown(path, 200)
+        source = parse_scenario(_read(path), name)
+    return with_overrides(source, overrides)
+
+
+def parse_scenario(text: str, name: str = "scenario") -> Scenario:
+    """The scenario in the text of a file. Messages call the file `name`."""
+    if len(text) > MOST_FILE_BYTES:
+        raise InputError(f"{name} is too large: it is over the limit of 1 MB. Shorten it.")
+    document = Document(text, name)
+    tables = document.parse()
+    if not tables:
+        raise document.error(
+            None, "The file is empty. `zrp-traffic scenarios phantom-jam` prints one to start from."
+        )
+    try:
+        return Scenario(**_migrated(tables))
+    except Problem as problem:
+        raise document.error(document.line_of(problem.keys), str(problem)) from None
+
+
+def _migrated(tables: Tables) -> Tables:
+    try:
+        version = whole_number(tables.get("format", 1), 1, MOST_SEED)
+    except Problem as problem:
+        raise Problem(problem.cause, ("format",)) from None
+    if version > FORMAT:
+        raise Problem(
+            f"The file is in format {version}, which is newer than this version of zrp-traffic "
+            f"reads (format {FORMAT}). Upgrade zrp-traffic.",
+            ("format",),
+        )
+    for older in range(version, FORMAT):
+        tables = _MIGRATIONS[older](tables)
+    return tables | {"format": FORMAT}
+
+
+def bundled_scenarios() -> dict[str, str]:
+    """The title of each bundled scenario by its name, with the default scenario first."""
+    return {
+        name: Document(_read(path), name).parse().get("title", name)
+        for name, path in _bundled_paths().items()
+    }
+
+
+def bundled_text(name: str) -> str:
+    """The file of a bundled scenario, comments included."""
+    path = _bundled_path(name)
+    if path is None:
+        raise InputError(f'No bundled scenario is called "{shown(name)}". {_advice(name)}')
+    return _read(path)
+
+
+def scenario_path(source: str | os.PathLike[str]) -> Path:
+    """The file that a SCENARIO argument stands for. A bundled name comes before a path."""
+    if isinstance(source, str) and (bundled := _bundled_path(source)):
+        return bundled
+    path = Path(os.path.expanduser(source))
+    if source != "" and os.path.isfile(path / "scenario.toml"):
+        return path / "scenario.toml"
+    if source != "" and os.path.exists(path):
+        return path
+    advice = _advice(path.stem)
+    if os.path.isfile(f"{path}.toml"):
+        advice = f'Did you mean "{shown(path, 200)}.toml"?'
+    raise InputError(
+        f'Unknown scenario "{shown(os.fspath(source), 200)}": it is neither a file nor a bundled '
+        f"name. {advice}"
+    )
+
+
+def _read(path: Path) -> str:
+    advice = "A scenario is a short TOML file: check that this is the right one."
+    return read_text(path, most_bytes=MOST_FILE_BYTES, too_large=advice)
+
+
+def _bundle() -> Path:
+    package = Path(__file__).resolve().parents[1]
+    checkout = package.parent
+    if (checkout / "pyproject.toml").is_file() and (checkout / "scenarios").is_dir():
+        return checkout / "scenarios"
+    return package / "scenarios"
+
+
+def _bundled_paths() -> dict[str, Path]:
+    paths = sorted(_bundle().glob("*.toml"), key=lambda p: (p.stem != "phantom-jam", p.stem))
+    return {path.stem: path for path in paths}
+
+
+def _bundled_path(name: str) -> Path | None:
+    return _bundled_paths().get(name.strip().lower().replace("_", "-"))
+
+
+def _advice(name: str) -> str:
+    names = list(_bundled_paths())
+    guess = closest(name.lower(), names)
+    return f'Did you mean "{guess}"?' if guess else f"The bundled ones are {', '.join(names)}."

@@ -1,0 +1,54 @@
+"""A scenario as the text of a file."""
+
+from __future__ import annotations
+
+from typing import Any
+
+import tomli_w
+
+from traffic_sim.scenario.limits import MOST_FILE_BYTES
+from traffic_sim.scenario.model import Scenario
+from traffic_sim.scenario.section import Section, file_keys
+from zrp_core.errors import InputError
+
+
+def scenario_text(scenario: Scenario) -> str:
+    """TOML that reads back as an equal scenario, to the last bit of every number. Save as UTF-8."""
+    top = _given(scenario)
+    blocks = []
+    for key, value in list(top.items()):
+        if isinstance(value, Section):
+            if lines := _lines(_given(top.pop(key))):
+                blocks.append(f"[{key}]\n{lines}")
+        elif isinstance(value, tuple) and isinstance(value[0], Section):
+            blocks += [f"[[{key}]]\n{_lines(_given(item))}" for item in top.pop(key)]
+    text = "\n".join([_lines(top), *blocks])
+    if len(text.encode()) > MOST_FILE_BYTES:
+        raise InputError(
+            "As a file this scenario would be over the limit of 1 MB, and could not be read "
+            "again. Use fewer steps or a shorter pattern."
+        )
+    return text
+
+
+def _given(section: Section) -> dict[str, Any]:
+    """The keys that say something. Defaults that are numbers or names are written out."""
+    keys, fields = file_keys(type(section)), type(section).model_fields
+    return {
+        keys[name]: value
+        for name, value in vars(section).items()
+        if value is not None
+        and value is not False
+        and value != ()
+        and not value == fields[name].default == ""
+    }
+
+
+def _lines(values: dict[str, Any]) -> str:
+    lines = []
+    for key, value in values.items():
+        if isinstance(value, Section):  # set and ramp stay on one line of their step
+            lines.append(f"{key} = {{ {', '.join(_lines(_given(value)).splitlines())} }}\n")
+        else:
+            lines.append(tomli_w.dumps({key: value}))
+    return "".join(lines)

@@ -1,0 +1,129 @@
+"""The one place where a user's file becomes text, however it was saved."""
+
+from __future__ import annotations
+
+import codecs
+import gzip
+import io
+import re
+import zlib
+from pathlib import Path
+
+from zrp_core.errors import InputError
+
+# UTF-32 first: its little-endian mark begins with that of UTF-16.
+_MARKS = (
+    (codecs.BOM_UTF32_LE, "utf-32"),
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+)
+_NOT_TEXT = {
+    b"PK\x03\x04": "a zip archive, a workbook or a word-processor document",
+    b"\xd0\xcf\x11\xe0": "an Excel or Word document",
+    b"{\\rtf": "a rich-text document",
+    b"%PDF-": "a PDF document",
+    b"PAR1": "a Parquet file",
+    b"\x89PNG": "a picture",
+    b"\xff\xd8\xff": "a picture",
+    b"BZh9": "a bzip2 archive",
+    b"\xfd7zXZ": "an xz archive",
+}
+# What other code pages look like when read as Windows-1252: whole words of accented letters
+# (Cyrillic, Greek, Japanese), or a sign or a capital where a small letter belongs (DOS, Mac).
+_OTHER_CODE_PAGE = re.compile(
+    r"[\x81\x8d\x8f\x90\x9d]|[\x80-\x90\x98-\x9f\xa1-\xff]{4}"
+    r"|[a-z][\x82-\x8c\x8e\x9f\xa3\xa5\xb3\xb9]+[a-z]|[a-z]{2}[\x82\x8a\x8e]"
+)
+
+
+def shown(value: object, longest: int = 40) -> str:
+    """A user's value as part of a one-line message: short, and with no control characters."""
+    text = str(value)
+    text = text if len(text) <= longest else text[: longest - 3] + "..."
+    return "".join(c if c.isprintable() else repr(c)[1:-1] for c in text)
+
+
+def read_text(path: Path, *, most_bytes: int, too_large: str, exact: bool = True) -> str:
+    """The text of a file, unpacked if it is gzip, with "\\n" between its lines.
+
+    No more than `most_bytes` are ever read or unpacked; `too_large` is the advice given then.
+    Without `exact`, letters of an unknown code page may come out wrong instead of being refused.
+    """
+    name = shown(path, 200)
+    try:
+        with path.open("rb") as file:
+            data = file.read(most_bytes + 1)
+        packed = data.startswith(b"\x1f\x8b") and len(data) <= most_bytes
+        if packed:
+            data = gzip.GzipFile(fileobj=io.BytesIO(data)).read(most_bytes + 1)
+    except (gzip.BadGzipFile, EOFError, zlib.error):
+        raise InputError(f"{name} is a damaged or cut-off gzip file. Copy it again.") from None
+    except FileNotFoundError:
+        raise InputError(f"There is no file {name}. Check the path.") from None
+    except (OSError, ValueError) as error:
+        reason = "it is a folder" if isinstance(error, IsADirectoryError) else None
+        reason = reason or getattr(error, "strerror", None) or str(error)
+        raise InputError(f"Cannot read {name}: {reason.lower()}. Name a readable file.") from None
+    if len(data) > most_bytes:
+        size = f"{most_bytes / 1e6:g} MB{' once unpacked' if packed else ''}"
+        raise InputError(f"{name} is too large: it is over the limit of {size}. {too_large}")
+    return decode(data, name, exact=exact)
+
+
+def decode(data: bytes, name: str, *, exact: bool = True) -> str:
+    """Decode UTF-8, UTF-16, UTF-32 or Windows-1252, and make every line end in "\\n"."""
+    for start, kind in _NOT_TEXT.items():
+        if data.startswith(start):
+            raise InputError(f"{name} is {kind}, not a text file. Save it as plain text (UTF-8).")
+    encoding = _wide_encoding(data)
+    try:
+        text = data.decode(encoding or "utf-8")
+    except UnicodeDecodeError:
+        if encoding:
+            raise InputError(
+                f"{name} is not a text file, or is damaged {encoding.upper()[:6]}. "
+                "Save it as plain text (UTF-8)."
+            ) from None
+        text = _decode_legacy(data, name, exact)
+    text = text.rstrip("\x00\x1a")  # padding, and the end-of-file mark of DOS
+    if "\x00" in text:
+        raise InputError(f"{name} is not a text file. Save it as plain text (UTF-8).")
+    return plain_lines(text)
+
+
+def plain_lines(text: str) -> str:
+    """`text` without byte-order marks at the start of a line, and with "\\n" between lines."""
+    text = text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")
+    return text.lstrip("\ufeff").replace("\n\ufeff", "\n")
+
+
+def _wide_encoding(data: bytes) -> str | None:
+    for mark, encoding in _MARKS:
+        if data.startswith(mark):
+            return encoding
+    # Without a mark, the ASCII characters of UTF-16 leave a zero in every second byte.
+    head = data[:4096]
+    even, odd = head[0::2].count(0), head[1::2].count(0)
+    if max(even, odd) > max(len(head) / 8, 8 * min(even, odd)):
+        return "utf-16-le" if odd > even else "utf-16-be"
+    return None
+
+
+def _decode_legacy(data: bytes, name: str, exact: bool) -> str:
+    data = data.removeprefix(codecs.BOM_UTF8)
+    if not exact or b"\x00" in data:
+        return data.decode("cp1252", errors="replace")
+    lines = []
+    # Line by line, since a file edited in two programs holds both encodings.
+    for number, line in enumerate(data.splitlines(keepends=True), start=1):
+        try:
+            lines.append(line.decode("utf-8"))
+        except UnicodeDecodeError:
+            if _OTHER_CODE_PAGE.search(line.decode("latin-1")):
+                raise InputError(
+                    f"{name}, line {number}: the encoding is neither UTF-8 nor Windows-1252, so "
+                    "its letters cannot be read. Save the file as UTF-8."
+                ) from None
+            lines.append(line.decode("cp1252"))
+    return "".join(lines)
