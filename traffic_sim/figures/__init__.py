@@ -1,0 +1,1 @@
+"""Matplotlib figures. Importing this package alone does not load matplotlib."""
