@@ -1,0 +1,43 @@
+"""Choosing and building the engine of a scenario."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+
+import numpy as np
+import psutil
+
+from traffic_sim.scenario.model import MOST_AGENT_CELLS, MOST_CELLS, Scenario
+from traffic_sim.simulation.fleet import Fleet
+from zrp_core.engine import Engine
+from zrp_core.errors import InputError
+from zrp_core.process import ZeroRangeProcess
+from zrp_core.rates import Rates
+from zrp_core.state import ProcessState
+
+EngineBuilder = Callable[[Scenario, ProcessState, Rates, Fleet], Engine]
+
+_BYTES_A_VACANCY = 56
+_BYTES_AN_EDITED_CELL = 120  # edits and lists of cars spell the ring out, cell by cell
+
+
+def build_engine(scenario: Scenario, state: ProcessState, rates: Rates, fleet: Fleet) -> Engine:
+    if scenario.engine == "kernel":
+        return ZeroRangeProcess(state, rates, threads=scenario.run.threads)
+    from traffic_sim.agents.engine import AgentEngine
+
+    factors = np.array([1.0, *(driver.factor for driver in scenario.drivers)])
+    return AgentEngine(state, rates, factors=factors[fleet.rows()[1]], stretches=scenario.stretches)
+
+
+def check_size(scenario: Scenario, cells: int, cars: int, *, edited: bool = False) -> None:
+    """Refuse a ring that the engine, or this machine's memory, cannot hold."""
+    most = MOST_CELLS if scenario.engine == "kernel" else MOST_AGENT_CELLS
+    if not 1 <= cells <= most:
+        raise InputError(f"The {scenario.engine} engine takes 1 to {most:,} cells, not {cells:,}.")
+    needed = _BYTES_A_VACANCY * (cells - cars) + edited * _BYTES_AN_EDITED_CELL * cells
+    if needed > 10**8 and needed > (free := psutil.virtual_memory().available):
+        raise InputError(
+            f"A ring of {cells:,} cells needs about {needed / 1e9:.1f} GB of memory, and "
+            f"{free / 1e9:.1f} GB are free. Use fewer cells."
+        )

@@ -1,0 +1,120 @@
+"""What a step does to the road and its rates."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from traffic_sim.scenario.model import Scenario, Step
+from traffic_sim.simulation import edits
+from traffic_sim.simulation.engines import check_size
+from traffic_sim.simulation.fleet import Fleet
+from zrp_core.errors import InputError
+from zrp_core.rates import RateLaw, Rates
+from zrp_core.road import Road
+from zrp_core.streams import EDIT_STREAM, stream_key
+
+_LAW_KEYS = ("w1", "w_inf", "b", "sigma")
+
+
+@dataclass
+class Draft:
+    """The road, rates and fleet while they are being changed. Nothing is touched until it is done.
+
+    `density` is the density asked for, which a change of `cells` alone keeps.
+    """
+
+    scenario: Scenario
+    road: Road
+    rates: Rates
+    fleet: Fleet
+    density: float
+    holds: list[tuple[float, int]]
+    seed: int
+    epoch: int
+    changed: bool = False
+    _draws: int = 0
+
+    def value(self, name: str) -> float:
+        """The present value of a parameter."""
+        if name in _LAW_KEYS:
+            return getattr(self._law(), name)
+        return self.density if name == "density" else getattr(self.road, name)
+
+    def set(self, values: dict[str, float]) -> None:
+        if law := {name: value for name, value in values.items() if name in _LAW_KEYS}:
+            rates = replace(self._law(), **law)
+            self.changed |= rates != self.rates
+            self.rates = rates
+        if values.keys() - law.keys():
+            cells = round(values.get("cells", self.road.cells))
+            if "cars" in values:
+                self.density = min(round(values["cars"]), cells) / max(cells, 1)
+            self.density = values.get("density", self.density)
+            self._resize(cells, int(cells * self.density + 0.5))
+
+    def apply(self, step: Step, now: float) -> None:
+        """Carry out everything in a step but its ramp."""
+        if step.set is not None:
+            self.set(step.set.model_dump(exclude_none=True))
+        if change := (step.add_cars or 0) - (step.remove_cars or 0):
+            self.set({"cars": max(self.road.cars + change, 0)})
+        if step.dissolve:
+            grid = self._grid()
+            edits.dissolve(grid, step.cell, self._key())
+            self._lay_out(grid)
+        if step.plant:
+            grid = self._grid()
+            front = self.road.cells // 2 if step.cell is None else step.cell
+            edits.plant(grid, step.plant, front, self._key(), self._spared())
+            self._lay_out(grid)
+        if step.hold and (car := self._car_to_hold(step)) is not None:
+            self.holds = sorted([*self.holds, (now + step.hold, car)])
+            self.changed = True
+        if step.reseed is not None:
+            self.seed = step.reseed
+            self.changed = True
+
+    def _law(self) -> RateLaw:
+        if not isinstance(self.rates, RateLaw):
+            raise InputError("These rates are a table, so they have no w1, w_inf, b or sigma.")
+        return self.rates
+
+    def _car_to_hold(self, step: Step) -> int | None:
+        if step.car is not None:
+            return step.car if self.fleet.labels_of([step.car]).size else None
+        if not self.road.cars:
+            return None
+        behind = ((step.cell or 0) - self.road.car_positions()) % self.road.cells
+        return int(self.fleet.rows()[0, np.argmin(behind)])
+
+    def _resize(self, cells: int, cars: int) -> None:
+        if (cells, cars) == (self.road.cells, self.road.cars):
+            return
+        check_size(self.scenario, cells, cars, edited=True)
+        grid = self._grid()
+        if cells != grid.size:
+            grid = edits.resized(grid, cells, cars)
+        edits.set_cars(grid, cars, self._key(), self._spared())
+        self._lay_out(grid)
+
+    def _grid(self) -> edits.Grid:
+        check_size(self.scenario, self.road.cells, self.road.cars, edited=True)
+        return edits.grid_of(self.road)
+
+    def _spared(self) -> edits.Grid:
+        """Held cars, and drivers that the scenario counts out (its one lorry), are taken last."""
+        counted = [kind for kind, each in enumerate(self.scenario.drivers, start=1) if each.count]
+        numbers, kinds, _ = self.fleet.rows()
+        held = [car for _, car in self.holds]
+        return np.flatnonzero(np.isin(kinds, counted) | np.isin(numbers, held))
+
+    def _key(self) -> int:
+        self._draws += 1
+        return stream_key(stream_key(self.seed, self.epoch, EDIT_STREAM), 0, self._draws)
+
+    def _lay_out(self, grid: edits.Grid) -> None:
+        self.fleet = self.fleet.rearranged(self.road, grid, self.scenario.drivers, self._key())
+        self.road = self.fleet.base
+        self.changed = True

@@ -1,0 +1,175 @@
+"""What an engine measures while it advances. No measurement changes the trajectory."""
+
+from __future__ import annotations
+
+import math
+from collections import Counter
+from dataclasses import dataclass, field
+
+import numpy as np
+from numpy.typing import NDArray
+
+from zrp_core.road import Road
+
+# A row of the series. `hops` is a running total; the rest describe the road at that instant.
+SAMPLE = np.dtype([(name, kind) for name, kind in (
+    ("time", "f8"), ("hops", "i8"), ("largest", "i8"), ("clusters", "i8"),
+    ("cells", "i8"), ("cars", "i8"),
+)])  # fmt: skip
+# A car enters or leaves a cell that has a detector.
+PASSAGE = np.dtype([("time", "f8"), ("cell", "i8"), ("enters", "?")])
+
+# Box time is summed in whole multiples of this, so that the sum does not depend on its order.
+TIME_UNIT = 2.0**-60
+
+# Sizes below this are counted one by one; larger ones in bins, 512 to each doubling.
+EXACT_SIZES = 1 << 14
+
+
+def size_bin(size: int) -> tuple[int, int]:
+    """The smallest and the largest size that are counted together with `size`."""
+    width = 1 if size < EXACT_SIZES else 1 << (size.bit_length() - 10)
+    first = size - size % width
+    return first, first + width - 1
+
+
+def tick_for(fastest_rate: float) -> float:
+    """The grid on which box time is counted: under 1/512 of the shortest mean wait.
+
+    Rounding to nearest is unbiased, and a power of two keeps the sums exact.
+    """
+    return math.ldexp(1.0, -9 - math.frexp(fastest_rate)[1])
+
+
+@dataclass(frozen=True)
+class Probes:
+    """Samples are taken at `origin + k * every` for all whole k. Detectors sit in cells."""
+
+    every: float | None = None
+    origin: float = 0.0
+    detectors: tuple[int, ...] = ()
+
+    def first_sample_after(self, time: float) -> int:
+        """The smallest k whose sample lies after `time`."""
+        assert self.every is not None
+        k = math.floor((time - self.origin) / self.every) - 1
+        while self.origin + k * self.every <= time:
+            k += 1
+        return k
+
+    def sample_times(self, after: float, until: float) -> NDArray[np.float64]:
+        """The times of the samples with `after < time <= until`."""
+        if self.every is None:
+            return np.zeros(0)
+        ks = np.arange(self.first_sample_after(after), self.first_sample_after(until))
+        return self.origin + ks * self.every
+
+
+@dataclass
+class Recording:
+    """The measurements of one advance.
+
+    `box_time[n]` is the time that boxes spent holding n cars, summed over the boxes, in units of
+    `TIME_UNIT`; n is the first size of its `size_bin`. Samples and passages are in order of time.
+    """
+
+    samples: NDArray[np.void] = field(default_factory=lambda: np.zeros(0, SAMPLE))
+    passages: NDArray[np.void] = field(default_factory=lambda: np.zeros(0, PASSAGE))
+    box_time: Counter[int] = field(default_factory=Counter)
+
+    @staticmethod
+    def joined(parts: list[Recording]) -> Recording:
+        """Consecutive recordings as one."""
+        if len(parts) < 2:
+            return parts[0] if parts else Recording()
+        box_time: Counter[int] = Counter()
+        for part in parts:
+            box_time.update(part.box_time)
+        return Recording(
+            np.concatenate([part.samples for part in parts]),
+            np.concatenate([part.passages for part in parts]),
+            box_time,
+        )
+
+
+class HopRecorder:
+    """Builds a `Recording` from single hops, for engines that move one car at a time.
+
+    Its cost per hop does not depend on the size of the ring. `take` may be called repeatedly.
+    """
+
+    def __init__(
+        self, road: Road, time: float, hops: int, probes: Probes, fastest_rate: float
+    ) -> None:
+        self.hops = hops
+        self.largest = road.largest_cluster
+        self._road = road
+        self._probes = probes
+        self._detectors = frozenset(probes.detectors)
+        self._tick = tick_for(fastest_rate)
+        sizes, counts = np.unique(road.boxes, return_counts=True)
+        self._boxes = Counter(dict(zip(sizes.tolist(), counts.tolist(), strict=True)))
+        self._sample = 0 if probes.every is None else probes.first_sample_after(time)
+        self._begin(time)
+
+    def hop(self, time: float, cell: int, source: int, target: int) -> None:
+        """A car left `cell` and a box of `source` cars, and joined a box of `target` cars.
+
+        Both sizes leave out the change that the hop makes to that box. With a single vacancy the
+        car rejoins its own box, and `target` is `source - 1`.
+        """
+        while self._sample_time < time:
+            self._take_sample()
+        self.hops += 1
+        tick = round(time / self._tick) - self._first_tick
+        for before, after in ((source, source - 1), (target, target + 1)):
+            self._boxes[before] -= 1
+            self._boxes[after] += 1
+            self._ticks[before] += tick
+            self._ticks[after] -= tick
+        if target >= self.largest:
+            self.largest = target + 1
+        elif not self._boxes[self.largest]:
+            self.largest -= 1
+        if self._detectors:
+            for place, enters in ((cell, False), ((cell + 1) % self._road.cells, True)):
+                if place in self._detectors:
+                    self._passages.append((time, place, enters))
+
+    def take(self, time: float) -> Recording:
+        """The recording from the last `take` up to `time`."""
+        while self._sample_time <= time:
+            self._take_sample()
+        tick = round(time / self._tick) - self._first_tick
+        self._boxes = +self._boxes
+        for size, count in self._boxes.items():
+            self._ticks[size] += count * tick
+        box_time: Counter[int] = Counter()
+        for size, ticks in (+self._ticks).items():
+            box_time[size_bin(size)[0]] += ticks * int(self._tick / TIME_UNIT)
+        passages = np.sort(np.array(self._passages, PASSAGE))
+        recording = Recording(np.array(self._samples, SAMPLE), passages, box_time)
+        self._begin(time)
+        return recording
+
+    def _begin(self, time: float) -> None:
+        self._first_tick = round(time / self._tick)
+        self._ticks: Counter[int] = Counter()
+        self._samples: list[tuple[float, int, int, int, int, int]] = []
+        self._passages: list[tuple[float, int, bool]] = []
+        self._set_sample_time()
+
+    def _set_sample_time(self) -> None:
+        every = self._probes.every
+        self._sample_time = (
+            math.inf if every is None else self._probes.origin + self._sample * every
+        )
+
+    def _take_sample(self) -> None:
+        road = self._road
+        clusters = road.vacancies - self._boxes[0] if road.vacancies else 1
+        self._samples.append(
+            (self._sample_time, self.hops, self.largest, clusters, road.cells, road.cars)
+        )
+        self._sample += 1
+        self._set_sample_time()

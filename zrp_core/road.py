@@ -1,0 +1,155 @@
+"""The exact mapping between a ring road of cells and the boxes of a zero-range process."""
+
+from __future__ import annotations
+
+import hashlib
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from zrp_core.errors import InputError
+
+_PIECE = 1 << 18  # boxes handled at a time, so that a huge ring is never spelled out whole
+
+
+@dataclass(frozen=True, eq=False)
+class Road:
+    """One arrangement of cars. They drive towards higher cell numbers.
+
+    `boxes[i]` counts the cars directly behind vacancy i. The last vacancy lies `shift` cells
+    behind the last cell; it falls back by one whenever a car passes from the last box to the
+    first. Cars never overtake, so that number also says which car is where: cars are labelled
+    0 to `cars - 1` in driving order, and keep their labels as they hop. A full road has no boxes.
+    """
+
+    boxes: NDArray[np.int32]
+    cars: int
+    shift: int = 0
+
+    def __post_init__(self) -> None:
+        boxes = np.asarray(self.boxes)
+        if boxes.ndim != 1 or (boxes.size and boxes.dtype.kind not in "iu"):
+            raise InputError("The boxes of a road must be a list of whole numbers.")
+        if boxes.size and (boxes.min() < 0 or boxes.sum(dtype=np.int64) != self.cars):
+            raise InputError(f"The boxes must hold {self.cars:,} cars, and none fewer than 0.")
+        if not 1 <= boxes.size + self.cars < 2**31:
+            raise InputError("A road needs at least one cell, and fewer than 2^31.")
+        object.__setattr__(self, "boxes", np.ascontiguousarray(boxes, dtype=np.int32))
+
+    @classmethod
+    def from_boxes(cls, boxes: ArrayLike) -> Road:
+        """The road whose first box starts at cell 0."""
+        sizes = np.asarray(boxes)
+        return cls(sizes, int(sizes.sum()))
+
+    @classmethod
+    def from_cells(cls, occupied: ArrayLike) -> Road:
+        """The road with a car wherever `occupied` is true. Car 0 is the one in the lowest cell."""
+        cells = np.asarray(occupied, dtype=bool)
+        vacancies = np.flatnonzero(~cells)
+        if not vacancies.size:
+            return cls(np.zeros(0, np.int32), cells.size)
+        boxes = np.diff(vacancies, prepend=vacancies[-1] - cells.size) - 1
+        return cls(boxes, cells.size - vacancies.size, int(cells.size - 1 - vacancies[-1]))
+
+    @classmethod
+    def from_pattern(cls, pattern: str) -> Road:
+        """The road drawn with '#' for a car and '.' for a vacancy."""
+        if set(pattern) - set("#."):
+            raise InputError("A pattern may hold only '#' for a car and '.' for a vacancy.")
+        return cls.from_cells([mark == "#" for mark in pattern])
+
+    @property
+    def vacancies(self) -> int:
+        return self.boxes.size
+
+    @property
+    def cells(self) -> int:
+        return self.vacancies + self.cars
+
+    @property
+    def density(self) -> float:
+        return self.cars / self.cells
+
+    @property
+    def largest_cluster(self) -> int:
+        return int(self.boxes.max()) if self.vacancies else self.cars
+
+    @property
+    def clusters(self) -> int:
+        return int(np.count_nonzero(self.boxes)) if self.vacancies else 1
+
+    def vacancy_cells(self) -> NDArray[np.int64]:
+        """The cell of each box's vacancy. The box's front car is in the cell before it."""
+        cells = np.cumsum(self.boxes + 1, dtype=np.int64)
+        cells -= 1 + self.shift
+        cells %= self.cells
+        return cells
+
+    def occupied(self) -> NDArray[np.bool_]:
+        """For each cell, whether a car is in it."""
+        cells = np.ones(self.cells, dtype=bool)
+        cells[self.vacancy_cells()] = False
+        return cells
+
+    def pattern(self) -> str:
+        return "".join(".#"[int(car)] for car in self.occupied())
+
+    def car_boxes(self) -> NDArray[np.int64]:
+        """The box of each car, by label; -1 on a full road."""
+        if not self.vacancies:
+            return np.full(self.cars, -1)
+        return np.roll(np.repeat(np.arange(self.vacancies), self.boxes), -self.shift)
+
+    def car_positions(self) -> NDArray[np.int64]:
+        """Each car's position, by label. It grows by one at each hop; modulo `cells`, the cell."""
+        labels = np.arange(self.cars)
+        if not self.vacancies or not self.cars:
+            return labels
+        return labels + self.car_boxes() + (labels + self.shift) // self.cars * self.vacancies
+
+    def car_cluster_sizes(self) -> NDArray[np.int32]:
+        """The size of each car's cluster, by label."""
+        if not self.vacancies:
+            return np.full(self.cars, self.cars, dtype=np.int32)
+        return np.roll(np.repeat(self.boxes, self.boxes), -self.shift)
+
+    def place_of(self, car: int) -> tuple[int, int]:
+        """The box of a car, and how many cars of that box are ahead of it."""
+        ends = np.cumsum(self.boxes, dtype=np.int64)
+        slot = (car + self.shift) % self.cars
+        box = int(np.searchsorted(ends, slot, side="right"))
+        return box, int(ends[box] - 1 - slot)
+
+    def hop(self, box: int) -> Road:
+        """The road after the front car of `box` has moved."""
+        if not 0 <= box < self.vacancies or not self.boxes[box]:
+            raise InputError(f"Box {box} holds no car that could hop.")
+        boxes = self.boxes.copy()
+        boxes[box] -= 1
+        boxes[(box + 1) % self.vacancies] += 1
+        return Road(boxes, self.cars, self.shift + (box == self.vacancies - 1))
+
+    def sha256(self) -> str:
+        """The hash of the cells in order, one byte each: 1 for a car, 0 for a vacancy."""
+        digest = hashlib.sha256()
+        seam = self.shift % self.cells
+        for first, last in ((seam, self.cells), (0, seam)):
+            for piece in self._unrolled(first, last):
+                digest.update(piece.data)
+        return digest.hexdigest()
+
+    def _unrolled(self, first: int, last: int) -> Iterator[NDArray[np.uint8]]:
+        """Cells `first` to `last - 1`, counted from the rear of box 0, in pieces."""
+        begin = 0
+        for box in range(0, max(self.vacancies, 1), _PIECE):
+            gaps = begin - 1 + np.cumsum(self.boxes[box : box + _PIECE] + 1, dtype=np.int64)
+            end = int(gaps[-1]) + 1 if gaps.size else self.cars
+            for low in range(max(begin, first), min(end, last), 8 * _PIECE):
+                high = min(low + 8 * _PIECE, end, last)
+                piece = np.ones(high - low, dtype=np.uint8)
+                piece[gaps[np.searchsorted(gaps, low) : np.searchsorted(gaps, high)] - low] = 0
+                yield piece
+            begin = end

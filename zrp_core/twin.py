@@ -1,0 +1,116 @@
+"""The algorithm, stated plainly: one hop at a time. The kernel must match it bit for bit.
+
+Each box has some work left, a unit exponential from its own stream, which drains at the rate w(n).
+When none is left its front car leaves and the box draws again. The work is kept as the time at
+which it will run out, `due`, which changes only when a car arrives or leaves.
+"""
+
+from __future__ import annotations
+
+import math
+
+import numpy as np
+
+from zrp_core.engine import Poll
+from zrp_core.rates import Rates
+from zrp_core.recording import HopRecorder, Probes, Recording
+from zrp_core.road import Road
+from zrp_core.state import IDLE, ProcessState
+from zrp_core.streams import exponential, stream_key
+
+
+class PlainProcess:
+    """The readable twin of `ZeroRangeProcess`. Each hop scans all boxes, so keep the ring small."""
+
+    def __init__(self, state: ProcessState, rates: Rates) -> None:
+        self.time = state.time
+        self._start = state
+        self._rates = rates
+        self._sizes = state.road.boxes.tolist()
+        self._shift = state.road.shift
+        self._last_departure = state.last_departures()
+        if state.due is not None and state.departures is not None:
+            self._departures = state.departures.tolist()
+            self._due = state.due.tolist()
+        else:
+            self._departures = [0] * len(self._sizes)
+            self._due = [self._drawn_due(box) for box in range(len(self._sizes))]
+
+    def _rate(self, size: int) -> float:
+        return self._rates.rate(size) if size else 1 / IDLE
+
+    def _drawn_due(self, box: int) -> float:
+        if self._departures[box] == self._last_departure.get(box):
+            return math.inf
+        key = stream_key(self._start.seed, self._start.epoch, box)
+        work = exponential(key, self._departures[box])
+        return self.time + work * (1 / self._rate(self._sizes[box]))
+
+    def _depart(self, box: int) -> None:
+        self._sizes[box] -= 1
+        self._departures[box] += 1
+        self._due[box] = self._drawn_due(box)
+        self._shift += box == len(self._sizes) - 1
+
+    def _arrive(self, box: int) -> None:
+        slowdown = self._rate(self._sizes[box]) / self._rate(self._sizes[box] + 1)
+        self._due[box] = self.time + (self._due[box] - self.time) * slowdown
+        self._sizes[box] += 1
+
+    def _next_box(self) -> int:
+        """The box that is due first. In a tie, a box lets its car go before it receives one."""
+        box = self._due.index(min(self._due))
+        for _ in self._due:
+            ahead = (box + 1) % len(self._due)
+            if self._due[ahead] != self._due[box]:
+                break
+            box = ahead
+        return box
+
+    def advance(
+        self,
+        until: float,
+        probes: Probes = Probes(),
+        *,
+        stop_at_size: int | None = None,
+        poll: Poll | None = None,
+        seconds: float | None = None,
+    ) -> Recording:
+        """See `Engine.advance`. The twin is never hurried, so `poll` and `seconds` do nothing."""
+        recorder = HopRecorder(self.road, self.time, self.hops, probes, self._rates.fastest)
+        cells = self._start.road.cells
+        while self.next_hop_time() <= until:
+            box = self._next_box()
+            ahead = (box + 1) % len(self._sizes)
+            cell = (sum(self._sizes[: box + 1]) + box - 1 - self._shift) % cells
+            self.time = self._due[box]
+            self._depart(box)
+            recorder.hop(self.time, cell, self._sizes[box] + 1, self._sizes[ahead])
+            self._arrive(ahead)
+            if self._sizes[ahead] == stop_at_size:
+                until = self.time
+        self.time = until
+        return recorder.take(until)
+
+    def next_hop_time(self) -> float:
+        waiting = (due for due, size in zip(self._due, self._sizes, strict=True) if size)
+        return min(waiting, default=math.inf)
+
+    @property
+    def hops(self) -> int:
+        return sum(self._departures)
+
+    @property
+    def road(self) -> Road:
+        return Road(np.array(self._sizes, np.int32), self._start.road.cars, self._shift)
+
+    @property
+    def largest_cluster(self) -> int:
+        return self.road.largest_cluster
+
+    def state(self) -> ProcessState:
+        start = self._start
+        due, departures = np.array(self._due, np.float64), np.array(self._departures, np.int64)
+        return ProcessState(
+            self.road, start.seed, self.time, start.epoch, start.held, due, departures
+        )
