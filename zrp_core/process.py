@@ -1,8 +1,227 @@
+"""The exact zero-range process on a ring, compiled."""
+
+from __future__ import annotations
+
+import math
+import os
+import time as clock
+from dataclasses import replace
+
+import numpy as np
+
+from zrp_core.engine import Poll
+from zrp_core.errors import InputError
+from zrp_core.kernel import layout
+from zrp_core.kernel.rounds import draw_first_work
+from zrp_core.kernel.window import LIST_CAPACITY, MOST_SAMPLES, Crew
 from zrp_core.rates import Rates
-from zrp_core.state import ProcessState
-from zrp_core.twin import PlainProcess
+from zrp_core.recording import HopRecorder, Probes, Recording
+from zrp_core.road import Road
+from zrp_core.state import IDLE, LONGEST_RUN, ProcessState
+from zrp_core.streams import LARGEST_SEED
+
+_PIECE = 1 << 18
+# Below these sizes, vector lanes and another thread cost more than they gain.
+_BOXES_FOR_LANES = 48
+_BOXES_A_THREAD = 8000
 
 
-class ZeroRangeProcess(PlainProcess):
+def usable_cores() -> int:
+    if hasattr(os, "sched_getaffinity"):
+        return len(os.sched_getaffinity(0))
+    return os.cpu_count() or 1
+
+
+class ZeroRangeProcess:
+    """Cars hopping between boxes in continuous time; an `Engine`.
+
+    The trajectory depends on `state` and `rates` alone: not on `threads` (default: all cores, on a
+    ring large enough to use them), on how time is cut into advances, or on what is measured.
+    """
+
     def __init__(self, state: ProcessState, rates: Rates, *, threads: int | None = None) -> None:
-        super().__init__(state, rates)
+        if not 0 <= state.seed <= LARGEST_SEED:
+            raise InputError(f"The seed must be a whole number from 0 to {LARGEST_SEED}.")
+        if threads is not None and threads < 1:
+            raise InputError(f"threads must be 1 or more, not {threads}.")
+        road = state.road
+        boxes = road.vacancies
+        self._rates = rates
+        self._time = float(state.time)
+        self._start = replace(state, due=None, departures=None)
+        limits = state.last_departures()
+        self._ring = layout.Ring(
+            sizes=road.boxes.copy(),
+            due=np.empty(boxes),
+            departures=np.zeros(boxes, np.int64),
+            progress=np.zeros(boxes, np.int32),
+            anchors=np.zeros(0, np.int32),
+            detectors=np.zeros(0, np.int64),
+            holds=np.array(list(limits.items()), np.int64).reshape(-1),
+        )
+        if threads is None:
+            threads = min(usable_cores(), boxes // _BOXES_A_THREAD)
+        threads = max(min(threads, boxes // _BOXES_FOR_LANES, 256), 1)
+        self._crew = Crew(state, rates, threads, layout.LANES if boxes >= _BOXES_FOR_LANES else 1)
+        if state.due is None or state.departures is None:
+            self._draw_clocks()
+            self._ring.due[[box for box, limit in limits.items() if not limit]] = math.inf
+        else:
+            self._take_clocks(state)
+        self._hops = int(self._ring.departures.sum())
+        self._shift = road.shift - int(self._ring.departures[-1:].sum())
+        self._largest: int | None = None
+        # A visit pays for itself after some dozens of hops. Windows are no longer than that needs,
+        # since Ctrl-C discards one, and a first passage repeats it.
+        self._hops_a_box = max(min(max(4e8 / max(boxes, 1), 128), 600), 4e6 / max(boxes, 1))
+        self._window = self._hops_a_box / rates.fastest
+        self._hop_rate = boxes * rates.fastest
+
+    def _draw_clocks(self) -> None:
+        ring, start = self._ring, self._start
+        for first in range(0, ring.sizes.size, _PIECE):
+            due = ring.due[first : first + _PIECE]
+            draw_first_work(start.seed, start.epoch, first, due)
+            due *= self._crew.mean_waits(ring.sizes[first : first + _PIECE])
+            due += self._time
+
+    def _take_clocks(self, state: ProcessState) -> None:
+        """Compiled code checks no bounds, so a state from outside must be a possible one."""
+        ring, due, departures = self._ring, np.asarray(state.due), np.asarray(state.departures)
+        if not (
+            due.shape == departures.shape == ring.sizes.shape
+            and 0 <= self._time < math.sqrt(IDLE)
+            and np.all(due >= self._time)
+            and np.all(departures >= 0)
+            and np.all((due > math.sqrt(IDLE)) | (ring.sizes > 0))
+        ):
+            raise InputError("The saved clocks do not fit the road. The state is damaged.")
+        ring.due[:], ring.departures[:] = due, departures
+
+    @property
+    def time(self) -> float:
+        return self._time
+
+    @property
+    def hops(self) -> int:
+        return self._hops
+
+    @property
+    def road(self) -> Road:
+        ring = self._ring
+        shift = self._shift + int(ring.departures[-1:].sum())
+        return Road(ring.sizes.copy(), self._start.road.cars, shift)
+
+    @property
+    def largest_cluster(self) -> int:
+        if self._largest is None:
+            sizes = self._ring.sizes
+            self._largest = int(sizes.max()) if sizes.size else self._start.road.cars
+        return self._largest
+
+    def next_hop_time(self) -> float:
+        return float(self._ring.due.min(initial=math.inf, where=self._ring.sizes > 0))
+
+    def state(self) -> ProcessState:
+        due, departures = self._ring.due.copy(), self._ring.departures.copy()
+        return replace(self._start, road=self.road, time=self._time, due=due, departures=departures)
+
+    def advance(
+        self,
+        until: float,
+        probes: Probes = Probes(),
+        *,
+        stop_at_size: int | None = None,
+        poll: Poll | None = None,
+        seconds: float | None = None,
+    ) -> Recording:
+        """See `Engine.advance`. After Ctrl-C, too, the state is a consistent one."""
+        if not until >= self._time:
+            raise InputError(f"The road is at time {self._time:g} and cannot go back to {until:g}.")
+        if until * self._rates.fastest > LONGEST_RUN:
+            raise InputError(
+                f"At these rates, time is resolved only up to "
+                f"{LONGEST_RUN / self._rates.fastest:.3g}. Run for less, or lower the fastest rate."
+            )
+        road = self._start.road
+        if not road.vacancies or not road.cars:
+            recorder = HopRecorder(road, self._time, 0, probes, self._rates.fastest)
+            self._time = until
+            return recorder.take(until)
+        self._place_detectors(probes.detectors)
+        deadline = math.inf if seconds is None else clock.monotonic() + seconds
+        parts: list[Recording] = []
+        while self._time < until and self.largest_cluster < (stop_at_size or math.inf):
+            if not self._run_window(until, probes, stop_at_size, poll):
+                break
+            parts.append(self._crew.recording())
+            if len(parts) > 64:
+                parts = [Recording.joined(parts)]
+            if self._time < until and (clock.monotonic() > deadline or (poll and poll(self._time))):
+                break
+        return Recording.joined(parts)
+
+    def _place_detectors(self, detectors: tuple[int, ...]) -> None:
+        ring, cells = self._ring, self._start.road.cells
+        if not detectors and not ring.detectors.size:
+            return
+        if not ring.anchors.size:
+            anchors = self.road.vacancy_cells()
+            anchors += ring.departures
+            anchors %= cells
+            ring = ring._replace(anchors=anchors.astype(np.int32))
+        placed = sorted({cell for cell in detectors if 0 <= cell < cells})
+        self._ring = ring._replace(detectors=np.array(placed, np.int64))
+
+    def _window_end(self, until: float, probes: Probes) -> float:
+        boxes = self._ring.sizes.size
+        longest = 2.0 ** min(50, 61 - boxes.bit_length()) * self._crew.tick  # box time must fit
+        if probes.every:
+            longest = min(longest, (MOST_SAMPLES - 2) * probes.every)
+        self._window = min(self._window, longest)
+        windows = (until - self._time) / self._window
+        if windows <= min(1.25, longest / self._window):
+            return until
+        step = (until - self._time) / math.ceil(windows)
+        return max(self._time + step, math.nextafter(self._time, math.inf))
+
+    def _run_window(
+        self, until: float, probes: Probes, stop_at_size: int | None, poll: Poll | None
+    ) -> bool:
+        """Advance by one window, or not at all if `poll` objects."""
+        ring, crew, start = self._ring, self._crew, self._time
+        arrays = (ring.sizes, ring.due, ring.departures)
+        backups = [array.copy() for array in arrays]
+
+        def stop() -> bool:
+            return poll is not None and poll(min(start + crew.hops / self._hop_rate, end))
+
+        end = self._window_end(until, probes)
+        while True:
+            complete = False
+            try:
+                crew.prepare(ring, start, end, probes, stop_at_size)
+                outcome = crew.run(ring, stop)
+                complete = outcome == layout.FINISHED and crew.target == end
+            finally:
+                if not complete:
+                    for array, backup in zip(arrays, backups, strict=True):
+                        array[:] = backup
+            if complete:
+                break
+            if outcome == layout.BUDGET_SPENT:
+                return False
+            if outcome == layout.OVERFLOW:
+                self._window = (end - start) / 4
+                end = start + self._window
+            else:  # some boxes have run past the first passage
+                end = crew.target
+
+        hops = crew.hops
+        self._time, self._hops, self._largest = end, self._hops + hops, None
+        if end > start:
+            self._hop_rate = (hops + 1) / (end - start)
+            wanted = self._hops_a_box * ring.sizes.size / self._hop_rate
+            fitting = (end - start) * LIST_CAPACITY / (4 * crew.longest_list + 1)
+            self._window = min(wanted, fitting, max(8 * (end - start), self._window))
+        return True

@@ -11,7 +11,7 @@ import math
 import numpy as np
 from numpy.typing import NDArray
 
-from zrp_core.compiling import compiled
+from zrp_core.compiling import compiled, inner
 
 # Raise this when any draw, or its use by an engine, a start or an intervention, changes.
 STREAM_VERSION = 1
@@ -109,6 +109,13 @@ def exponential(key: int, draw: int) -> float:
     layer = bits & np.uint64(_LAYERS - 1)
     x = _fraction(bits) * _WIDTHS[layer]
     return x if x < _WIDTHS[layer + np.uint64(1)] else _exponential_at_edge(bits)
+
+
+@inner
+def fill_exponentials(key: int, draw: int, out: NDArray[np.float64], first: int, count: int) -> None:
+    """Write `count` draws, from number `draw` on, to `out[first:]`."""
+    for k in range(count):
+        out[np.uint64(first + k)] = exponential(key, draw + k)
 
 
 @compiled

@@ -1,0 +1,111 @@
+"""The arrays that the compiled code works on."""
+
+from __future__ import annotations
+
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from zrp_core.recording import EXACT_SIZES
+
+LANES = 4  # a thread's lanes; more would not fit in the sixteen integer registers of x86-64
+DONE = 2**31 - 1  # the progress of a box that has reached the end of the window
+LARGE_BINS = 17 * 512  # bins of `recording.size_bin` from EXACT_SIZES up to 2^31
+assert EXACT_SIZES << 17 == 2**31
+
+# Why `run_lanes` returned.
+FINISHED, BUDGET_SPENT, ROUND_OVER, OVERFLOW = range(4)
+
+Record = Any  # one element of a structured array, whose fields numba offers as attributes
+
+# Row n describes a box of n cars. The vector loop relies on this order and on 32 bytes a row.
+ROW = np.dtype(
+    [
+        ("wait", "f8"),  # 1 / w(n - 1): the mean wait after a departure
+        ("slowdown", "f8"),  # w(n) / w(n + 1): how an arrival stretches the remaining wait
+        ("ticks", "i8"),  # box time, measured; it wraps round on the way and is right at the end
+        ("caution", "f8"),  # the share of the remaining wait that no arrival can take away
+    ]
+)
+
+LANE = np.dtype(
+    [
+        # The visit under way. The vector loop reads and writes these first eight words.
+        ("due", "f8"),
+        ("stamp", "i8"),  # the last event's time as a count of ticks, plus a constant
+        ("horizon", "f8"),
+        ("arrival", "i8"),  # index into `times` of the next arrival
+        ("departure", "i8"),  # and of the next departure
+        ("size", "i8"),
+        ("key", "i8"),
+        ("visiting", "i8"),
+        # The lane has two lists in `times`, and two rows in `counts`. They swap at each box.
+        ("arrivals", "i8"),  # where the list of arrivals starts; an infinity ends it
+        ("departures", "i8"),
+        ("cars", "i8"),  # the length of the list of arrivals
+        ("counts_in", "i8"),
+        ("counts_out", "i8"),
+        ("counted", "i8"),  # the sample up to which the row of arrivals is filled in
+        # The way round the ring.
+        ("box", "i8"),
+        ("stop", "i8"),
+        ("stretch", "i8"),
+        ("pace", "f8"),  # the horizon stays below this, so that the lanes remain evenly spaced
+        ("hops", "i8"),  # since the last check for a stall
+        ("unused", "i8", 13),  # keeps threads off each other's cache lines
+    ]
+)
+
+# One for each thread.
+PLAN = np.dtype(
+    [
+        ("target", "f8"),  # the end of the window; lowered to a first passage when one is found
+        ("rounder", "f8"),  # adding this to a time leaves its count of ticks in the last bits
+        ("first_stamp", "i8"),  # the stamp of the start of the window
+        ("pace_step", "f8"),
+        ("seed", "i8"),
+        ("epoch", "i8"),
+        ("cells", "i8"),
+        ("tabled", "i8"),  # sizes below this have a row; larger ones follow the formula
+        ("w_inf", "f8"),
+        ("b", "f8"),
+        ("sigma", "f8"),
+        ("capacity", "i8"),  # of one list of times
+        ("origin", "f8"),  # sample s is at origin + (first_sample + s) * every
+        ("every", "f8"),
+        ("first_sample", "f8"),
+        ("samples", "i8"),
+        ("stop_at_size", "i8"),
+        ("passages", "i8"),  # results from here on
+        ("longest_list", "i8"),
+        ("hops", "i8"),
+    ],
+    align=True,
+)
+
+
+class Ring(NamedTuple):
+    """What all threads share."""
+
+    sizes: NDArray[np.int32]
+    due: NDArray[np.float64]
+    departures: NDArray[np.int64]
+    progress: NDArray[np.int32]  # samples of this window that the box has been counted in, or DONE
+    anchors: NDArray[np.int32]  # vacancy's cell + departures, modulo cells; only with detectors
+    detectors: NDArray[np.int64]
+    holds: NDArray[np.int64]  # pairs of a box and the count of departures at which it stops
+
+
+class Desk(NamedTuple):
+    """What one thread has to itself."""
+
+    plan: NDArray[np.void]
+    rows: NDArray[np.void]
+    times: NDArray[np.float64]
+    counts: NDArray[np.int32]  # [row, s]: the cars of a list that had passed by sample s
+    bins: NDArray[np.int32]
+    sample_hops: NDArray[np.int64]
+    sample_largest: NDArray[np.int32]
+    sample_clusters: NDArray[np.int32]
+    passages: NDArray[np.void]
