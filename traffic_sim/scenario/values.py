@@ -168,20 +168,21 @@ def text(longest: int) -> BeforeValidator:
     return BeforeValidator(read)
 
 
-def choice(choices: tuple[str, ...]) -> BeforeValidator:
+def one_of(value: Any, choices: tuple[str, ...]) -> str:
     """One of a few words, in any letter case."""
+    word = spelling(value) if isinstance(value, str) else ""
+    if word in choices:
+        return word
+    guess = closest(word, choices)
+    raise Problem(
+        f" must be {', '.join(choices[:-1])} or {choices[-1]}, not {described(value)}."
+        + (f' Did you mean "{guess}"?' if guess else "")
+    )
 
-    def read(value: Any) -> str:
-        word = spelling(value) if isinstance(value, str) else ""
-        if word in choices:
-            return word
-        guess = closest(word, choices)
-        raise Problem(
-            f" must be {', '.join(choices[:-1])} or {choices[-1]}, not {described(value)}."
-            + (f' Did you mean "{guess}"?' if guess else "")
-        )
 
-    return BeforeValidator(read)
+def choice(choices: tuple[str, ...]) -> BeforeValidator:
+    """A field that holds one of a few words."""
+    return BeforeValidator(lambda value: one_of(value, choices))
 
 
 def truth(value: Any) -> bool:

@@ -1,0 +1,90 @@
+"""The folder that `fit` writes."""
+
+from __future__ import annotations
+
+from typing import Any
+
+import numpy as np
+
+from traffic_sim.calibration.fitting import Fit
+from traffic_sim.calibration.verdicts import QUANTITIES, figures, rate_law
+from traffic_sim.headless.folders import Folder
+from traffic_sim.scenario import Scenario, scenario_text
+from traffic_sim.text import shown
+from zrp_core.theory import condenses, finite_ring_curve
+
+_CELLS = 1000
+_FILES = ("scenario.toml", "points.csv", "parameters.csv", "models.csv", "fit.png")
+
+
+def fitted_scenario(fit: Fit) -> Scenario:
+    """A ring with the fitted rates and units, at a density at which it holds a queue."""
+    values = {key: value for key, value in fit.values.items() if value is not None}
+    rates = rate_law(values)
+    density = values["density_at_capacity"] / values["jam_density"]
+    if condenses(rates) and (curve := finite_ring_curve(rates, _CELLS)):
+        # A short ring stays homogeneous well past the critical density, up to its own peak.
+        density = float(curve[0][curve[1].argmax()])
+    length = _CELLS * values["cell_metres"] / 1000
+    tables: dict[str, Any] = {
+        "road": {
+            "cells": _CELLS,
+            "density": round(min(density + 0.15, 0.8), 2),
+            "start": "jam" if condenses(rates) else "random",
+        },
+        "rates": vars(rates),
+        "view": {"wording": "plain"},
+        "units": {"cell_metres": values["cell_metres"], "time_seconds": 3600 / values["w_inf"]},
+    }
+    return Scenario(
+        title=f"Fitted to {shown(fit.data.name, 100)}",
+        description=(
+            f"A one-lane ring of {length:.1f} km, with rates fitted to {fit.data.flow.size:,} "
+            f"detector readings: free speed {figures(values['free_speed'])} km/h, capacity "
+            f"{figures(values['capacity'])} cars an hour."
+        ),
+        things_to_notice=(
+            "The fit is for an endless road. A ring this short can carry more than the fitted "
+            "curve, because small jams release cars faster than large ones.",
+            *fit.warnings,
+        ),
+        things_to_try=("Move the density slider, and compare the flow with the measured points.",),
+        **tables,
+    )
+
+
+def write_fit(fit: Fit, folder: Folder) -> None:
+    """Write the figure, the tables, the scenario and, last, the summary: all of them or none."""
+    try:
+        _write(fit, folder)
+    except BaseException:
+        for name in _FILES:
+            (folder.path / name).unlink(missing_ok=True)
+        raise
+
+
+def _write(fit: Fit, folder: Folder) -> None:
+    from traffic_sim.figures.fit import draw_fit
+
+    summary = fit.summary()
+    with folder.writing("scenario.toml") as file:
+        file.write(scenario_text(fitted_scenario(fit)).encode())
+    with folder.writing("points.csv") as file:
+        rows = np.column_stack([fit.data.density, fit.data.flow])
+        np.savetxt(file, rows, "%.8g", ",", header="density_veh_km,flow_veh_h", comments="")
+    folder.write_table(
+        "parameters.csv",
+        ("quantity", "value", "low", "high", "unit", "pinned_down"),
+        [
+            {"quantity": key, "value": fit.values[key], "unit": unit}
+            | dict(zip(("low", "high"), fit.intervals[key] or (None, None), strict=True))
+            | {"pinned_down": key not in fit.unpinned if fit.intervals[key] else None}
+            for key, (_, unit) in QUANTITIES.items()
+        ],
+    )
+    columns = ("name", "parameters", "rmse", "held_out_rmse")
+    folder.write_table(
+        "models.csv", columns, [{key: vars(model)[key] for key in columns} for model in fit.models]
+    )
+    draw_fit(summary, fit.data.density, fit.data.flow, folder.path / "fit.png")
+    folder.finish(summary)
