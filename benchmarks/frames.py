@@ -1,0 +1,134 @@
+"""Frame times of the real window loop, and the wait for the first picture of the road.
+
+    python benchmarks/frames.py [--seconds 20] [--size 1280x720] [CASE ...]
+
+Run it on a display, or under `xvfb-run -s "-screen 0 1280x720x24"`, to include the copy to the
+screen. A frame's time runs from reading its events to handing the road its next tick.
+"""
+
+from __future__ import annotations
+
+import argparse
+import math
+import os
+import subprocess
+import sys
+import time
+
+from traffic_sim.viewer import display
+
+CASES = {
+    "default": "phantom-jam, untouched",
+    "everything": "a car followed, a cluster pointed at, b dragged to and fro, detector data",
+    "futures": "100 futures being run and drawn, again and again",
+    "flat-out": "as fast as the machine goes",
+    "agents": "the agent engine",
+    "million": "a million cells",
+}
+OVERRIDES = {"agents": {"engine": "agents"}, "million": {"cells": 10**6}}
+
+
+def measure(case: str, seconds: float, size: tuple[int, int]) -> str:
+    import numpy as np
+    import pygame
+
+    from traffic_sim.scenario import load_scenario
+    from traffic_sim.viewer.drawing.stage import Look, RoadData
+    from traffic_sim.viewer.window import new_app, show
+
+    look = Look()
+    if case == "everything":
+        look.data = RoadData(*np.random.default_rng(1).uniform(0, (130, 1500), (18_000, 2)).T)
+    app = new_app(load_scenario("phantom-jam", seed=1, **OVERRIDES.get(case, {})), look)
+    rows: list[tuple[float, float, float, float]] = []
+
+    def play(count: int) -> None:
+        session, ring = app.session, app.scene.road.ring
+        if case == "everything":
+            if count == 0:
+                session.ask(lambda player: player.follow(0))
+            if count % 8 == 0:
+                app.actions.slide("b", round(3 + 0.5 * math.sin(count / 50), 3))
+            pygame.event.post(pygame.Event(pygame.MOUSEMOTION, pos=ring.point(count / 300)))
+        elif case == "futures" and (session.futures is None or len(session.futures.done) == 100):
+            session.what_if()
+            look.enlarged = "largest"
+        elif case == "flat-out":
+            app.actions.slide("speed", math.inf)
+
+    def on_frame(spent: float) -> None:
+        frame = app.session.frame
+        if frame is None or app.scene.stage is None or not (frame.time or rows):
+            return
+        play(len(rows))
+        rows.append((spent, time.perf_counter(), time.thread_time(), frame.hops))
+        app.running = rows[-1][1] - rows[0][1] < seconds
+
+    show(app, size, on_frame)
+    app.session.close()
+    spent, wall, cpu, hops = np.array(rows).T
+    median, worst = 1e3 * np.percentile(spent, (50, 99))
+    span = wall[-1] - wall[0]
+    return (
+        f"{case:<11}{median:8.1f}{worst:8.1f}{1e3 * np.median(np.diff(cpu)):8.1f}"
+        f"{(len(rows) - 1) / span:8.1f}{(hops[-1] - hops[0]) / span:12,.0f}  {CASES[case]}"
+    )
+
+
+def show_first_frame(size: tuple[int, int]) -> None:
+    """The child process: print a line when the window is up, and one when the road is in it."""
+    import traffic_sim.cli.view  # noqa: F401  the command pays for this as well
+    from traffic_sim.scenario import load_scenario
+    from traffic_sim.viewer.drawing.stage import Look
+    from traffic_sim.viewer.window import new_app, show
+
+    app, frames = new_app(load_scenario("phantom-jam"), Look()), []
+
+    def on_frame(spent: float) -> None:
+        frames.append(spent)
+        if len(frames) == 1:
+            print(flush=True)
+        if app.scene.stage is not None:
+            print(flush=True)
+            os._exit(0)
+
+    show(app, size, on_frame)
+
+
+def time_first_frame(size: str) -> tuple[float, float]:
+    began = time.perf_counter()
+    command = [sys.executable, __file__, "--child", "--size", size]
+    with subprocess.Popen(command, stdout=subprocess.PIPE) as child:
+        assert child.stdout is not None
+        window, road = (time.perf_counter() - began for _ in child.stdout)
+    return window, road
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__.partition("\n")[0])
+    parser.add_argument("cases", nargs="*", metavar="CASE", help=", ".join(["start", *CASES]))
+    parser.add_argument("--seconds", type=float, default=20)
+    parser.add_argument("--size", default="1280x720")
+    parser.add_argument("--child", action="store_true", help=argparse.SUPPRESS)
+    arguments = parser.parse_args()
+    cases, size = arguments.cases or [*CASES, "start"], display.parse_size(arguments.size)
+    if unknown := set(cases) - {"start", *CASES}:
+        parser.error(f"unknown case: {', '.join(unknown)}")
+    seen = display.has_display()
+    if arguments.child:
+        show_first_frame(size)
+    print(
+        f"{arguments.size}, {'on a display' if seen else 'with no display'}; 16.7 ms is 60 a second"
+    )
+    print(f"{'':<11}{'median':>8}{'99th':>8}{'CPU':>8}{'frames':>8}{'hops':>12}")
+    print(f"{'':<11}{'ms':>8}{'ms':>8}{'ms':>8}{'a sec.':>8}{'a second':>12}")
+    for case in cases:
+        if case == "start":
+            window, road = sorted(time_first_frame(arguments.size) for _ in range(3))[1]
+            print(f"start: the window after {window:.2f} s, the road after {road:.2f} s")
+        else:
+            print(measure(case, arguments.seconds, size), flush=True)
+
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,252 @@
+"""Everything that a user can ask for, by the name of its button."""
+
+from __future__ import annotations
+
+import math
+import secrets
+from collections.abc import Callable
+from functools import partial
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+import pygame
+
+from traffic_sim.scenario import Parameters, Scenario, Step, bundled_scenarios, load_scenario
+from traffic_sim.viewer.drawing.closeup import is_tracking
+from traffic_sim.viewer.drawing.layout import PANELS
+from traffic_sim.viewer.drawing.scene import Scene, words_for
+from traffic_sim.viewer.drawing.stage import Look
+from traffic_sim.viewer.playback.frame import Frame
+from traffic_sim.viewer.playback.session import Notice, Session
+from traffic_sim.viewer.saving import replay_text, unused_path, whole_file
+from traffic_sim.viewer.sliders import plant_size, range_of
+from zrp_core.errors import InputError
+
+if TYPE_CHECKING:
+    from traffic_sim.viewer.playback.player import Player
+
+_FEWEST_CELLS = 6  # in the close-up
+_NOT_FOR_VISITORS = ("save", "screenshot", "full_screen", "hide_controls")
+
+
+class Actions:
+    """`do` carries out a name. Files go into `folder`."""
+
+    def __init__(self, session: Session, scene: Scene, look: Look, folder: Path) -> None:
+        self.session, self.scene, self.look, self.folder = session, scene, look, folder
+        self.full_screen = look.kiosk
+        self._bundled: list[Scenario] = []
+        ask = session.ask
+        self._table: dict[str, Callable[[], object]] = {
+            "play": lambda: ask(lambda player: player.toggle()),
+            "hop": lambda: ask(lambda player: player.hop()),
+            "restart": lambda: self.open(self.frame.scenario),
+            "faster": lambda: ask(partial(_change_speed, 2.0)),
+            "slower": lambda: ask(partial(_change_speed, 0.5)),
+            "earlier": partial(self._shift, -1),
+            "later": partial(self._shift, 1),
+            "skip": self._skip,
+            "birth": lambda: self._travel(lambda player: player.go_to_birth()),
+            "new_future": self._new_future,
+            "what_if": self._what_if,
+            "brake": partial(self._pick, "brake"),
+            "follow": partial(self._pick, "follow"),
+            "plant": partial(self._pick, "plant"),
+            "plant_now": lambda: self._plant(self.scene.road.close_up.centre),
+            "dissolve": lambda: self.intervene(Step(dissolve=True)),
+            "add_cars": lambda: self.intervene(Step(add_cars=self._handful)),
+            "remove_cars": lambda: self.intervene(Step(remove_cars=self._handful)),
+            "zoom_in": partial(self.zoom, 1),
+            "zoom_out": partial(self.zoom, -1),
+            "track": self._track,
+            "plain": lambda: setattr(look, "wording", "plain"),
+            "physics": lambda: setattr(look, "wording", "physics"),
+            "wording": lambda: self.do(words_for(look, self.frame)("physics", "plain")),
+            "next_plot": self._next_plot,
+            "hide_controls": lambda: setattr(look, "controls", not look.controls),
+            "help": lambda: setattr(look, "overlay", None if look.overlay == "help" else "help"),
+            "menu": self._menu,
+            "start": lambda: self.open(look.menu[look.chosen]),
+            "close": self._close,
+            "save": lambda: ask(self._save),
+            "screenshot": self._screenshot,
+            "full_screen": lambda: setattr(self, "full_screen", not self.full_screen),
+        }
+
+    @property
+    def frame(self) -> Frame:
+        """The frame that the user sees, and so means."""
+        assert self.scene.stage is not None
+        return self.scene.stage.frame
+
+    def do(self, name: str) -> None:
+        kind, _, which = name.partition(":")
+        if kind == "enlarge":
+            self._enlarge(None if self.look.enlarged == which else which)
+        elif kind == "choose":
+            self.choose(int(which))
+        elif name and not (self.look.kiosk and name in _NOT_FOR_VISITORS):
+            self._table[name]()
+
+    def open(self, source: Scenario | Path) -> None:
+        self.look.overlay = None
+        self.session.open(partial(load_scenario, source))
+
+    def choose(self, index: int) -> None:
+        self.look.chosen, self.look.scroll = index % len(self.look.menu), 0.0
+
+    def intervene(self, step: Step, key: str | None = None) -> None:
+        self._drop_futures()
+        self.session.ask(lambda player: player.intervene(_fitted(step, player)), key)
+
+    def slide(self, name: str, value: float) -> None:
+        if name == "speed":
+            self.session.ask(lambda player: player.set_speed(value), name)
+        elif name == "timeline":
+            self._travel(lambda player: player.seek(value))
+        elif name == "plant_size":
+            self.look.plant_size = round(value)
+        else:
+            change: dict[str, Any] = {name: round(value) if name == "cells" else value}
+            self.intervene(Step(set=Parameters(**change)), name)
+
+    def use_tool(self, place: float, reach: int) -> None:
+        """A click on the road, at `place` cells. It means a car if one is within `reach`."""
+        frame = self.frame
+        if self.look.tool == "plant":
+            self._plant(place)
+        elif (label := frame.survey.nearest_car(place, reach)) is not None:
+            number = int(frame.roster.number[label])
+            if self.look.tool == "follow":
+                self.session.ask(lambda player: player.follow(number))
+            else:  # long enough to be seen, but never so long that a jam is certain
+                wait = 1 / frame.rates.limit
+                hold = min(max(1.5 * frame.speed, 4 * wait), 20 * wait)
+                self.intervene(Step(hold=float(f"{hold:.2g}"), car=number))
+
+    def zoom(self, notches: float) -> None:
+        cells = self.frame.survey.cells
+        wanted = min(self.look.close_up_cells, cells) * 1.6 ** -min(max(notches, -9), 9)
+        self.look.close_up_cells = max(min(round(wanted), cells), _FEWEST_CELLS)
+
+    def look_at(self, place: float) -> None:
+        """Put the close-up on a place, and leave it there."""
+        self.look.close_up_at, self.look.tracking = place / self.frame.survey.cells % 1, False
+        if self.frame.followed is not None:
+            self.session.ask(lambda player: player.follow(None))
+
+    @property
+    def _handful(self) -> int:
+        return max(self.frame.survey.cells // 40, 1)
+
+    def _pick(self, tool: str) -> None:
+        if tool == "follow" == self.look.tool and self.frame.followed is not None:
+            self.look_at(self.scene.road.close_up.centre)
+        self.look.tool = tool
+
+    def _track(self) -> None:
+        tracking = is_tracking(self.look, self.frame) and self.frame.followed is None
+        self.look_at(self.scene.road.close_up.centre)
+        self.look.tracking = not tracking
+
+    def _plant(self, place: float) -> None:
+        assert self.scene.stage is not None
+        size = plant_size(self.look.plant_size, self.scene.stage.critical_size, self.frame)
+        self.intervene(Step(plant=size, cell=math.floor(place) % self.frame.survey.cells))
+
+    def _travel(self, request: Callable[[Player], object]) -> None:
+        self._drop_futures()
+        self.session.ask(request, "travel")
+
+    def _shift(self, way: int) -> None:
+        if way > 0 and self.frame.waiting:  # a presenter's clicker sends arrow keys
+            self.do("play")
+        else:
+            leap = way * self.frame.span / 3
+            self._travel(lambda player: player.seek(player.time + leap))
+
+    def _skip(self) -> None:
+        if self.frame.errand == "skip":
+            self.do("play")
+        else:
+            self._travel(lambda player: player.skip_to_jam())
+
+    def _new_future(self) -> None:
+        self.intervene(Step(reseed=secrets.randbits(48)))
+        self.session.notices.append(Notice("From here on, the drivers have other luck."))
+
+    def _what_if(self) -> None:
+        if self.session.futures is None:
+            self.session.what_if()
+            self.look.enlarged = "largest"
+        else:
+            self._drop_futures()
+
+    def _drop_futures(self) -> None:
+        if self.session.futures is not None:
+            self._enlarge(None)
+
+    def _enlarge(self, panel: str | None) -> None:
+        self.session.drop_futures()
+        self.look.enlarged = panel
+
+    def _next_plot(self) -> None:
+        order = [None, *PANELS, None]
+        self._enlarge(order[order.index(self.look.enlarged) + 1])
+
+    def _close(self) -> None:
+        look = self.look
+        if look.overlay:
+            look.overlay = None
+        elif look.enlarged:
+            self._enlarge(None)
+        elif not look.kiosk:
+            self.full_screen, look.controls = False, True
+
+    def _menu(self) -> None:
+        look, running = self.look, self.frame.scenario
+        if look.overlay == "menu":
+            look.overlay = None
+            return
+        self._bundled = self._bundled or [load_scenario(name) for name in bundled_scenarios()]
+        titles = [scenario.title for scenario in self._bundled]
+        known = running.title in titles
+        look.menu, look.overlay = self._bundled if known else [running, *self._bundled], "menu"
+        self.choose(titles.index(running.title) if known else 0)
+
+    def _save(self, player: Player) -> None:
+        text = replay_text(player.simulation.scenario, player.time)
+        self._write("zrp-session", ".toml", lambda path: path.write_text(text, encoding="utf-8"))
+
+    def _screenshot(self) -> None:
+        assert self.scene.stage is not None
+        picture = self.scene.stage.pen.surface.copy()
+        save = partial(pygame.image.save, picture)
+        self.session.chore(partial(self._write, "zrp-screenshot", ".png", save))
+
+    def _write(self, stem: str, suffix: str, write: Callable[[Path], object]) -> None:
+        path = unused_path(self.folder, stem, suffix)
+        try:
+            with whole_file(path) as scratch:
+                write(scratch)
+        except (InputError, OSError, pygame.error) as error:
+            self.session.notices.append(Notice(f"Not saved. {error}", trouble=True))
+        else:
+            self.session.notices.append(Notice(f"Saved {path}"))
+
+
+def _change_speed(factor: float, player: Player) -> None:
+    frame = player.frame()
+    speeds = range_of("speed", frame)
+    speed = factor * min(player.speed, 2 * speeds.high)
+    player.set_speed(math.inf if speed > speeds.high else max(speed, speeds.low))
+
+
+def _fitted(step: Step, player: Player) -> Step:
+    """The road may have changed since the user saw it, and a saved step must fit its road."""
+    simulation = player.simulation
+    if step.plant is None or step.cell is None:
+        return step
+    if not simulation.car_count:
+        raise InputError("A jam is gathered from the cars on the road. Add some first.")
+    return Step(plant=min(step.plant, simulation.car_count), cell=step.cell % simulation.cells)

@@ -1,0 +1,69 @@
+"""Checks that come before anything is drawn. Importing this does not import pygame."""
+
+from __future__ import annotations
+
+import os
+import re
+from importlib import metadata
+
+from traffic_sim.errors import Failure
+from traffic_sim.text import shown
+from zrp_core.errors import InputError
+
+LEAST_SIZE = (640, 400)
+MOST_SIZE = (7680, 4320)
+_UNSEEN_DRIVERS = ("dummy", "offscreen", "evdev")
+_REPAIR = "pip uninstall -y pygame pygame-ce && pip install pygame-ce"
+
+
+def check_pygame() -> None:
+    """pygame and pygame-ce install into the same folder, so each overwrites the other."""
+    clash = Failure(
+        "The package pygame is installed, and it clashes with pygame-ce, which zrp-traffic needs: "
+        f"the two cannot share an environment. Run: {_REPAIR}"
+    )
+    try:
+        import pygame
+    except ImportError as error:
+        if _installed("pygame"):
+            raise clash from None
+        raise Failure(f"pygame-ce cannot be loaded ({error}). Run: {_REPAIR}") from None
+    if not getattr(pygame, "IS_CE", False):
+        raise clash
+
+
+def _installed(distribution: str) -> bool:
+    try:
+        metadata.version(distribution)
+    except metadata.PackageNotFoundError:
+        return False
+    return True
+
+
+def has_display() -> bool:
+    """Start SDL's video. Without a screen, it silently picks a driver that shows nothing."""
+    import pygame
+
+    os.environ.setdefault("SDL_WINDOWS_DPI_AWARENESS", "permonitorv2")
+    try:
+        pygame.display.init()
+    except pygame.error:
+        return False
+    return pygame.display.get_driver() not in _UNSEEN_DRIVERS
+
+
+def unseen_on_purpose() -> bool:
+    return os.environ.get("SDL_VIDEODRIVER", "").lower() in _UNSEEN_DRIVERS
+
+
+def parse_size(text: str) -> tuple[int, int]:
+    found = re.fullmatch(r"\s*([0-9]{1,9})\s*[x×X*]\s*([0-9]{1,9})\s*", text)
+    if found is None:
+        raise InputError(f'--size is "{shown(text)}". Give it in pixels, as in 1920x1080.')
+    size = int(found[1]), int(found[2])
+    if not (320 <= min(size) <= MOST_SIZE[1] and max(size) <= MOST_SIZE[0]):
+        raise InputError(
+            f"--size is {size[0]}x{size[1]}, but a picture has at least 320 pixels a side and "
+            f"at most {MOST_SIZE[0]}x{MOST_SIZE[1]}."
+        )
+    return size

@@ -1,0 +1,1 @@
+"""From a frame to pixels, for the window, screenshots and videos alike."""

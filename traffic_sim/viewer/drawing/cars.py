@@ -1,0 +1,133 @@
+"""Cars as pictures, as they glide from cell to cell, and as a shaded band when they are tiny."""
+
+from __future__ import annotations
+
+import math
+from functools import lru_cache
+from typing import NamedTuple
+
+import numpy as np
+import pygame
+from numpy.typing import NDArray
+from pygame import Surface
+
+from traffic_sim.viewer.drawing import theme
+from traffic_sim.viewer.drawing.pen import smooth
+from traffic_sim.viewer.drawing.theme import Colour
+from traffic_sim.viewer.playback.frame import Frame
+from traffic_sim.viewer.playback.gauges import shade_codes
+from traffic_sim.viewer.playback.survey import Floats, Ints
+
+LENGTH = 0.9  # of a car, in cells
+_GLIDE_SECONDS = 0.11
+_LONGEST_GLIDE = 4  # cells
+_GLASS = (20, 26, 40)
+
+
+def driver_colour(kind: int) -> Colour:
+    return theme.OTHER_DRIVERS[(kind - 1) % len(theme.OTHER_DRIVERS)]
+
+
+@lru_cache(maxsize=512)
+def car_picture(length: int, level: int, kind: int, held: bool) -> Surface:
+    """A car from above, facing right. Other kinds of driver have a van in a colour of their own."""
+    paint = driver_colour(kind) if kind else theme.SCALE_COLOURS[level]
+    paint = theme.BRAKE if held else paint
+
+    def draw(large: Surface) -> None:
+        w, h = large.get_size()
+
+        def part(colour: Colour, x: float, y: float, dx: float, dy: float, radius: float) -> None:
+            rect = (x * w, y * h, dx * w, dy * h)
+            pygame.draw.rect(large, colour, rect, border_radius=round(radius * h))
+
+        for x in (0.14, 0.66):
+            part((8, 9, 12), x, 0, 0.18, 1, 0.06)
+        if kind:
+            part(theme.mix(paint, _GLASS, 0.25), 0.7, 0.1, 0.3, 0.8, 0.2)
+            part(_GLASS, 0.84, 0.18, 0.09, 0.64, 0.06)
+            part(paint, 0, 0.03, 0.7, 0.94, 0.06)
+            for x in (0.16, 0.33, 0.5):
+                part(theme.mix(paint, _GLASS, 0.22), x, 0.14, 0.03, 0.72, 0)
+            return
+        part(paint, 0, 0.06, 1, 0.88, 0.3)
+        part(_GLASS, 0.15, 0.17, 0.58, 0.66, 0.2)
+        part(theme.mix(paint, theme.TEXT, 0.14), 0.26, 0.21, 0.31, 0.58, 0.08)
+        for y in (0.16, 0.66):
+            part((255, 250, 220), 0.92, y, 0.06, 0.18, 0.05)
+            part((190, 40, 40), 0.01, y, 0.04, 0.18, 0.03)
+
+    return smooth((max(length, 2), max(round(length * 0.54), 2)), paint, draw)
+
+
+@lru_cache(maxsize=2048)
+def turned_car(length: int, level: int, kind: int, held: bool, degrees: int) -> Surface:
+    large = car_picture(2 * length, level, kind, held)
+    # A clear margin lets the edges be smoothed as well.
+    padded = Surface((large.get_width() + 4, large.get_height() + 4), pygame.SRCALPHA)
+    padded.blit(large, (2, 2))
+    return pygame.transform.rotozoom(padded, degrees, 0.5)
+
+
+def glide_share(frame: Frame, seconds: float) -> float:
+    """How much of its way to the true cell a car covers in this picture."""
+    pace = frame.pace if frame.moving else 0.0
+    lag = min(_GLIDE_SECONDS, 0.6 / (pace * frame.rates.fastest + 1e-9))
+    return 1.0 if frame.errand else -math.expm1(-seconds / lag)
+
+
+class Shown(NamedTuple):
+    """The cars of a stretch, from the rear. `places` are those of their cells, or just behind."""
+
+    labels: Ints
+    places: Floats
+    levels: NDArray[np.intp]
+
+
+class Glider:
+    """Eases each car towards its cell. All ease alike, so they never overlap."""
+
+    def __init__(self) -> None:
+        self._numbers = np.zeros(0, np.int64)
+        self._places = np.zeros(0)
+
+    def cars(self, frame: Frame, first: int, count: int, seconds: float) -> Shown:
+        cells = frame.survey.cells
+        labels, true, sizes = frame.survey.cars_in(first, count)
+        numbers, places = frame.roster.number[labels], true.astype(np.float64)
+        if self._numbers.size and (share := glide_share(frame, seconds)) < 0.99:
+            known = np.minimum(np.searchsorted(self._numbers, numbers), self._numbers.size - 1)
+            lag = (true - self._places[known] + 0.5) % cells - 0.5
+            glides = (self._numbers[known] == numbers) & (lag > 0)
+            glides &= lag <= min(_LONGEST_GLIDE, cells / 2)
+            places -= np.where(glides, lag * (1 - share), 0)
+        order = np.argsort(numbers)
+        self._numbers, self._places = numbers[order], places[order]
+        return Shown(labels, places, theme.level_of(sizes, frame.colour_top))
+
+
+def bars(frame: Frame, cars: Shown, first: float, count: float, pixels: int) -> NDArray[np.uint32]:
+    """A stretch as a row of packed colours, in which each car is a block with smooth ends."""
+    if not cars.labels.size:
+        return np.full(pixels, theme.packed(np.array(theme.ASPHALT)))
+    length = min(max(1 - 0.9 * count / pixels, 0.72), LENGTH)
+    colours = theme.SCALE[cars.levels]
+    if frame.scenario.drivers:
+        kinds = frame.roster.kind[cars.labels]
+        others = np.array(theme.OTHER_DRIVERS)[(kinds - 1) % len(theme.OTHER_DRIVERS)]
+        colours = np.where(kinds[:, None] > 0, others, colours)
+    # The paint up to each pixel's edge, whose differences are each pixel's exact mean colour.
+    rears = np.maximum.accumulate(cars.places) + (1 - length) / 2
+    paint = np.zeros((rears.size + 1, 3))
+    np.cumsum((colours - theme.ASPHALT) * length, axis=0, out=paint[1:])
+    edges = np.linspace(first, first + count, pixels + 1)
+    car = np.maximum(np.searchsorted(rears, edges) - 1, 0)
+    passed = np.clip((edges - rears[car]) / length, 0, 1)[:, None]
+    total = paint[car] + passed * (paint[car + 1] - paint[car])
+    return theme.packed(np.clip(np.diff(total, axis=0) * (pixels / count) + theme.ASPHALT, 0, 255))
+
+
+def shading(frame: Frame, first: int, count: int, pixels: int) -> NDArray[np.uint32]:
+    """Where cars are smaller than pixels: brightness is density, and hue the largest cluster."""
+    codes = shade_codes(*frame.survey.profile(first, count, pixels))
+    return theme.shade_table(frame.colour_top, theme.ASPHALT)[codes]

@@ -1,0 +1,126 @@
+"""A stretch of the ring, straightened and magnified."""
+
+from __future__ import annotations
+
+import math
+
+import numpy as np
+import pygame
+from pygame import Rect
+
+from traffic_sim.viewer.drawing import theme
+from traffic_sim.viewer.drawing.cars import LENGTH, Glider, bars, car_picture, glide_share, shading
+from traffic_sim.viewer.drawing.pen import Pen, Point, canvas
+from traffic_sim.viewer.drawing.stage import Look, Stage
+from traffic_sim.viewer.playback.frame import Frame
+
+_TINY_CARS = 5000  # cells from which a jam is hard to find by eye
+
+
+def is_tracking(look: Look, frame: Frame) -> bool:
+    return frame.survey.cells > _TINY_CARS if look.tracking is None else look.tracking
+
+
+class CloseUp:
+    """It shows `count` cells from `first` on, and neither need be whole."""
+
+    def __init__(self) -> None:
+        self._glider = Glider()
+        self.area = Rect(0, 0, 0, 0)
+        self.first, self.count = 0.0, 1
+
+    @property
+    def centre(self) -> float:
+        return self.first + self.count / 2
+
+    def place_at(self, point: Point) -> float | None:
+        if not self.area.collidepoint(point):
+            return None
+        return self.first + (point[0] - self.area.left + 0.5) / self.area.width * self.count
+
+    def _x(self, place: float) -> float:
+        return self.area.left + (place - self.first) / self.count * self.area.width
+
+    def _span(self, start: float, length: float, cells: int) -> list[Rect]:
+        """The parts of the picture that show these cells."""
+        start = self.first + (start - self.first) % cells
+        area, parts = self.area, []
+        for begin in (start - cells, start):
+            left, right = max(self._x(begin), area.left), min(self._x(begin + length), area.right)
+            if right > left:
+                parts.append(Rect(left, area.top, max(right - left, 2), area.height))
+        return parts
+
+    def _aim(self, stage: Stage) -> None:
+        frame, look, survey = stage.frame, stage.look, stage.frame.survey
+        cells, centre = survey.cells, self.centre
+        self.count = min(look.close_up_cells, cells)
+        if frame.followed is not None:
+            goal = frame.followed.cell + 0.5
+        elif is_tracking(look, frame):
+            front, size = survey.cluster(survey.largest_box)
+            goal = front - min(size / 2, self.count / 6)
+        else:
+            self.first = look.close_up_at * cells - self.count / 2
+            return
+        way = (goal - centre + cells / 2) % cells - cells / 2
+        lag = way * (1 - glide_share(frame, stage.seconds)) if abs(way) <= 4 else 0
+        self.first = (goal - lag) % cells - self.count / 2
+
+    def draw(self, stage: Stage, area: Rect) -> None:
+        pen, frame, self.area = stage.pen, stage.frame, area
+        self._aim(stage)
+        cells, pitch = frame.survey.cells, area.width / self.count
+        with pen.clipped(area):
+            pen.fill(area, theme.ASPHALT)
+            for stretch in frame.scenario.stretches:
+                for part in self._span(stretch.start, stretch.length, cells):
+                    _hatch(pen, part)
+            if stage.lit_box is not None:
+                front, size = frame.survey.cluster(stage.lit_box)
+                for part in self._span(front - size, size + 1, cells):
+                    pen.veil(part, theme.MEASURED, 0.2)
+                for part in self._span(front, 1, cells) if pitch >= pen.px(7) else ():
+                    pen.box(part.inflate(-2, -area.height // 3), theme.MEASURED, 3, 1)
+            if pitch >= pen.px(7):
+                self._draw_cars(stage, pitch)
+            else:
+                self._draw_band(stage, pitch)
+            if frame.followed is not None:
+                for part in self._span(self.centre - 0.6, 1.2, cells):
+                    part.height = min(max(round(pitch * 0.85), pen.px(18)), area.height - pen.px(8))
+                    part.centery = area.centery
+                    pen.box(part.inflate(pen.px(2), 0), theme.MEASURED, 5, 1.5)
+        for y in (area.top, area.bottom - pen.thin(1.5)):
+            pen.fill((area.left, y, area.width, pen.thin(1.5)), theme.KERB)
+
+    def _draw_cars(self, stage: Stage, pitch: float) -> None:
+        pen, frame, area = stage.pen, stage.frame, self.area
+        first = math.floor(self.first) - 1
+        for cell in range(first, first + self.count + 3):
+            for y in (area.top, area.bottom - pen.px(6)):
+                pen.fill((self._x(cell), y, pen.thin(), pen.px(6)), theme.KERB)
+        cars = self._glider.cars(frame, first, self.count + 7, stage.seconds)
+        length = round(min(pitch * LENGTH, area.height * 1.3))
+        for label, place, level in zip(*(column.tolist() for column in cars), strict=True):
+            kind, held = int(frame.roster.kind[label]), bool(frame.roster.held[label])
+            pen.place(car_picture(length, level, kind, held), (self._x(place + 0.5), area.centery))
+
+    def _draw_band(self, stage: Stage, pitch: float) -> None:
+        frame, area, first = stage.frame, self.area, math.floor(self.first)
+        if pitch >= 2:
+            cars = self._glider.cars(frame, first - 1, self.count + 7, stage.seconds)
+            colours = bars(frame, cars, self.first, self.count, area.width)
+        else:
+            colours = shading(frame, first, self.count, area.width)
+        band = canvas((area.width, area.height // 2))
+        pygame.surfarray.blit_array(band, np.broadcast_to(colours[:, None], band.get_size()).copy())
+        stage.pen.place(band, area.center)
+
+
+def _hatch(pen: Pen, rect: Rect) -> None:
+    """Diagonal stripes, which mark a stretch with rates of its own."""
+    colour, step = theme.mix(theme.ASPHALT, theme.SLOW_STRETCH, 0.3), pen.thin(10)
+    with pen.clipped(rect):
+        for x in range(rect.left - rect.height, rect.right, step):
+            pen.line([(x, rect.bottom), (x + rect.height, rect.top)], colour, 2)

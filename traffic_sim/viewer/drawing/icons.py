@@ -1,0 +1,75 @@
+"""Icons, as strokes and filled shapes on a square from 0 to 16."""
+
+from __future__ import annotations
+
+import itertools
+import math
+from functools import lru_cache
+
+import pygame
+
+from traffic_sim.viewer.drawing.pen import FINE, Point, smooth
+from traffic_sim.viewer.drawing.theme import Colour
+
+Path = list[Point]
+
+
+def _arc(x: float, y: float, radius: float, first: int = 0, last: int = 360) -> Path:
+    angles = map(math.radians, range(first, last + 1, 10))
+    return [(x + radius * math.cos(a), y + radius * math.sin(a)) for a in angles]
+
+
+def _path(*numbers: float) -> Path:
+    return list(zip(numbers[::2], numbers[1::2], strict=True))
+
+
+_CORNERS = [
+    _path(2, 6, 2, 2, 6, 2), _path(10, 2, 14, 2, 14, 6),
+    _path(14, 10, 14, 14, 10, 14), _path(6, 14, 2, 14, 2, 10),
+]  # fmt: skip
+_FILLED: dict[str, list[Path]] = {
+    "play": [_path(4, 2, 14, 8, 4, 14)],
+    "pause": [_path(3, 2, 6.5, 2, 6.5, 14, 3, 14), _path(9.5, 2, 13, 2, 13, 14, 9.5, 14)],
+    "hop": [_path(3, 3, 10.5, 8, 3, 13), _path(11, 3, 13.2, 3, 13.2, 13, 11, 13)],
+    "skip": [_path(1, 3, 8, 8, 1, 13), _path(8, 3, 15, 8, 8, 13)],
+    "back": [_path(15, 3, 8, 8, 15, 13), _path(8, 3, 1, 8, 8, 13)],
+    "birth": [_path(4, 2, 14, 5.5, 4, 9)],
+    "restart": [_path(1, 1.5, 1, 7, 6.5, 7)],
+    "follow": [_arc(8, 8, 2.2)],
+    "dice": [_arc(5.5, 5.5, 1.2), _arc(8, 8, 1.2), _arc(10.5, 10.5, 1.2)],
+}
+_STROKED: dict[str, list[Path]] = {
+    "birth": [_path(4, 2, 4, 14)],
+    "restart": [_arc(8.3, 8.3, 5.7, -150, 150)],
+    "follow": [_arc(8, 8, 6)],
+    "dice": [_path(2, 2, 14, 2, 14, 14, 2, 14, 2, 2)],
+    "menu": [_path(2, y, 14, y) for y in (3.5, 8, 12.5)],
+    "close": [_path(3.5, 3.5, 12.5, 12.5), _path(12.5, 3.5, 3.5, 12.5)],
+    "plus": [_path(3, 8, 13, 8), _path(8, 3, 8, 13)],
+    "minus": [_path(3, 8, 13, 8)],
+    "full": _CORNERS,
+    "enlarge": [_path(9.5, 3, 13, 3, 13, 6.5), _path(3, 9.5, 3, 13, 6.5, 13), _path(3, 13, 13, 3)],
+    "save": [
+        _path(8, 2, 8, 10), _path(4.5, 7, 8, 10.5, 11.5, 7), _path(2, 11, 2, 14, 14, 14, 14, 11),
+    ],
+    "camera": [
+        _path(1, 5, 4.5, 5, 6, 2.5, 10, 2.5, 11.5, 5, 15, 5, 15, 14, 1, 14, 1, 5), _arc(8, 9, 2.4),
+    ],
+    "futures": [_path(1, 8, 6, 8, 10, 3, 15, 2), _path(6, 8, 15, 8), _path(6, 8, 10, 13, 15, 14)],
+}  # fmt: skip
+
+
+@lru_cache(maxsize=128)
+def icon(name: str, size: int, colour: Colour) -> pygame.Surface:
+    unit = size * FINE / 16
+
+    def paint(large: pygame.Surface) -> None:
+        for path in _FILLED.get(name, []):
+            pygame.draw.polygon(large, colour, [(x * unit, y * unit) for x, y in path])
+        for path in _STROKED.get(name, []):
+            for start, end in itertools.pairwise(pygame.Vector2(point) * unit for point in path):
+                steps = math.ceil(start.distance_to(end)) + 1
+                for step in range(steps + 1):
+                    pygame.draw.circle(large, colour, start.lerp(end, step / steps), 0.8 * unit)
+
+    return smooth((size, size), colour, paint)

@@ -1,0 +1,82 @@
+"""Where everything goes, for a window of any size and shape."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from functools import lru_cache
+
+from pygame import Rect
+
+PANELS = ("spacetime", "boxes", "sizes", "flux", "largest")
+_COLUMNS = (
+    (("spacetime", 0.365), ("boxes", 0.255), ("sizes", 0.38)),
+    (("flux", 0.55), ("largest", 0.45)),
+)
+_GAP = 8
+
+
+@dataclass(frozen=True, eq=False)
+class Layout:
+    """`scale` is pixels per point. `zoom` is a further factor for the plots."""
+
+    scale: float
+    zoom: float
+    narrow: bool
+    header: Rect
+    caption: Rect
+    ring: Rect
+    panels: dict[str, Rect]
+    transport: Rect | None
+    sliders: Rect | None
+
+
+def _split(area: Rect, shares: list[float], gap: int, *, across: bool) -> list[Rect]:
+    start, length = (area.left, area.width) if across else (area.top, area.height)
+    edges = [start + round((length + gap) * sum(shares[:i])) for i in range(len(shares) + 1)]
+    spans = [(edges[i], edges[i + 1] - edges[i] - gap) for i in range(len(shares))]
+    if across:
+        return [Rect(x, area.top, width, area.height) for x, width in spans]
+    return [Rect(area.left, y, area.width, height) for y, height in spans]
+
+
+@lru_cache(maxsize=8)
+def arrange(size: tuple[int, int], controls: bool, enlarged: str | None, wanted: str) -> Layout:
+    """A small window has room for two panels beside the ring. `wanted` is then one of them."""
+    width, height = size
+    tall = height > 1.05 * width
+    least_height = 720 if controls else 620
+    scale = min(width / 1280, height / least_height)
+    small = scale < 0.78 and not tall
+    if tall:
+        scale = min(width / 900, height / (least_height + 500))
+    elif small:
+        scale = min(width / 900, height / (least_height - 130))
+
+    def px(points: float) -> int:
+        return round(points * scale)
+
+    gap = px(_GAP)
+    left, inner = px(12), width - 2 * px(12)
+    header = Rect(left, px(4), inner, px(40))
+    caption = Rect(left, header.bottom, inner, px(46))
+    transport = sliders = None
+    bottom = height - px(12)
+    if controls:
+        sliders = Rect(left, height - px(50), inner, px(44))
+        transport = Rect(left, sliders.top - px(40), inner, px(34))
+        bottom = transport.top - gap
+    body = Rect(left, caption.bottom + gap, inner, bottom - caption.bottom - gap)
+    share = 0.5 if tall else min(0.53 if small else 0.44, 0.95 * body.height / inner + 0.1 * small)
+    ring, rest = _split(body, [share, 1 - share], gap, across=not tall)
+    if enlarged:
+        panels = {enlarged: rest}
+    elif small:
+        names = "spacetime", wanted if wanted in PANELS[1:] else "flux"
+        panels = dict(zip(names, _split(rest, [0.42, 0.58], gap, across=False), strict=True))
+    else:
+        panels = {}
+        for column, area in zip(_COLUMNS, _split(rest, [0.5, 0.5], gap, across=True), strict=True):
+            rects = _split(area, [part for _, part in column], gap, across=False)
+            panels.update(zip((name for name, _ in column), rects, strict=True))
+    zoom = 1.3 if enlarged and not small else 1.0
+    return Layout(scale, zoom, inner < px(1150), header, caption, ring, panels, transport, sliders)

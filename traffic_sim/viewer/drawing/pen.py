@@ -1,0 +1,192 @@
+"""Smooth shapes and text on a surface. Places are in pixels, and sizes in points that scale."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Callable, Hashable, Iterator, Sequence
+from contextlib import contextmanager
+from functools import lru_cache
+
+import numpy as np
+import pygame
+from numpy.typing import ArrayLike
+from pygame import Rect, Surface
+
+from traffic_sim.viewer.drawing import text as lettering
+from traffic_sim.viewer.drawing.theme import TEXT, Colour
+
+Point = tuple[float, float]
+FINE = 4  # shapes are drawn this many times too large, and then shrunk
+
+
+def canvas(size: Sequence[int]) -> Surface:
+    """An opaque surface whose pixels are 0xRRGGBB."""
+    return Surface((max(size[0], 1), max(size[1], 1)), 0, 32, (0xFF0000, 0xFF00, 0xFF, 0))
+
+
+def smooth(size: tuple[int, int], colour: Colour, paint: Callable[[Surface], object]) -> Surface:
+    """A picture with soft edges. `paint` draws it at FINE times the size."""
+    large = Surface((size[0] * FINE, size[1] * FINE), pygame.SRCALPHA)
+    large.fill((*colour, 0))
+    paint(large)
+    return pygame.transform.smoothscale(large, size)
+
+
+@lru_cache(maxsize=512)
+def disc(diameter: int, colour: Colour, line: int = 0) -> Surface:
+    radius = diameter * FINE / 2
+    return smooth(
+        (diameter, diameter),
+        colour,
+        lambda large: pygame.draw.circle(large, colour, (radius, radius), radius, line * FINE),
+    )
+
+
+class Pen:
+    def __init__(self, surface: Surface, scale: float) -> None:
+        self.surface, self.scale = surface, scale
+
+    def px(self, points: float) -> int:
+        return round(points * self.scale)
+
+    def thin(self, points: float = 1) -> int:
+        return max(self.px(points), 1)
+
+    def fill(self, rect: Rect | tuple[float, float, float, float], colour: Colour) -> None:
+        self.surface.fill(colour, self.surface.get_clip().clip(rect))
+
+    @contextmanager
+    def clipped(self, rect: Rect) -> Iterator[None]:
+        before = self.surface.get_clip()
+        self.surface.set_clip(rect.clip(before))
+        try:
+            yield
+        finally:
+            self.surface.set_clip(before)
+
+    def width(self, text: str, size: float, bold: bool = False) -> int:
+        return lettering.width(text, self.px(size), bold)
+
+    def wrap(self, text: str, size: float, room: int, bold: bool = False) -> tuple[str, ...]:
+        return lettering.wrapped(text, self.px(size), room, bold)
+
+    def text(
+        self,
+        text: str,
+        at: Point,
+        size: float,
+        colour: Colour = TEXT,
+        anchor: str = "midleft",
+        *,
+        bold: bool = False,
+        room: int | None = None,
+        upright: bool = False,
+    ) -> Rect:
+        """One line, cut short with an ellipsis if it is wider than `room`."""
+        if room is not None:
+            text = lettering.shortened(text, self.px(size), room, bold)
+        picture = lettering.picture(text, self.px(size), colour, bold)
+        return self.place(pygame.transform.rotate(picture, 90) if upright else picture, at, anchor)
+
+    def counter(self, text: str, centre: Point, size: float, colour: Colour = TEXT) -> None:
+        """A changing number. Every digit is equally wide, so that it does not jitter."""
+        widths = [self.width("0" if c.isdigit() else c, size, True) for c in text]
+        x = centre[0] - sum(widths) // 2
+        for character, width in zip(text, widths, strict=True):
+            self.text(character, (x + width // 2, centre[1]), size, colour, "center", bold=True)
+            x += width
+
+    def place(self, picture: Surface, at: Point, anchor: str = "center") -> Rect:
+        rect = picture.get_rect(**{anchor: (round(at[0]), round(at[1]))})
+        self.surface.blit(picture, rect)
+        return rect
+
+    def dot(self, centre: Point, radius: float, colour: Colour, line: float = 0) -> None:
+        diameter = max(self.px(2 * radius), 2)
+        self.place(disc(diameter, colour, self.thin(line) if line else 0), centre)
+
+    def box(self, rect: Rect, colour: Colour, radius: float = 6, line: float = 0) -> None:
+        """A rectangle with round corners, filled or as an outline."""
+        x, y, width, height = rect
+        r = min(self.px(radius), width // 2, height // 2)
+        t = self.thin(line) if line else 0
+        if r > 0:
+            corners = disc(2 * r, colour, t)
+            for right in (0, 1):
+                for low in (0, 1):
+                    at = (x + right * (width - r), y + low * (height - r))
+                    self.surface.blit(corners, at, (right * r, low * r, r, r))
+        self.fill((x + r, y, width - 2 * r, t or r), colour)
+        self.fill((x + r, y + height - (t or r), width - 2 * r, t or r), colour)
+        self.fill((x, y + r, t or width, height - 2 * r), colour)
+        self.fill((x + width - t, y + r, t, height - 2 * r), colour)
+
+    def veil(self, rect: Rect, colour: Colour, opacity: float) -> None:
+        rect = rect.clip(self.surface.get_clip())
+        if rect.width and rect.height:
+            sheet = Surface(rect.size, pygame.SRCALPHA)
+            sheet.fill((*colour, round(255 * opacity)))
+            self.surface.blit(sheet, rect)
+
+    def line(self, points: ArrayLike, colour: Colour, width: float = 1) -> None:
+        """A smooth line through points, one to a row."""
+        path = np.asarray(points, dtype=np.float64)
+        if len(path) < 2:
+            return
+        spread = width * self.scale - 1
+        if spread < 0.3:
+            pygame.draw.aalines(self.surface, colour, False, path.tolist())
+            return
+        # Hairlines side by side: each point is moved in a few directions round a small circle.
+        count = 3 if spread < 1.2 else min(2 + 2 * math.ceil(spread), 10)
+        if spread >= 1.5:
+            pygame.draw.lines(self.surface, colour, False, (path + 0.5).tolist(), int(spread))
+        for angle in np.arange(count) * (2 * math.pi / count):
+            offset = spread / 2 * math.cos(angle), spread / 2 * math.sin(angle)
+            pygame.draw.aalines(self.surface, colour, False, (path + offset).tolist())
+
+    def dotted(self, points: ArrayLike, colour: Colour, radius: float = 1.4) -> None:
+        path = np.asarray(points, dtype=np.float64)
+        if len(path) < 2:
+            return
+        along = np.append(0, np.cumsum(np.hypot(*np.diff(path, axis=0).T)))
+        marks = np.arange(0, along[-1], 4.2 * radius * self.scale)
+        for at in zip(*(np.interp(marks, along, axis) for axis in path.T), strict=True):
+            self.dot(at, radius, colour)
+
+    def dashed(self, start: Point, end: Point, colour: Colour) -> None:
+        """A level or upright dashed line, rightwards or downwards."""
+        (x, y), dash, thick = (round(start[0]), round(start[1])), self.thin(5), self.thin()
+        length = round(end[0] - start[0] + end[1] - start[1])
+        for offset in range(0, length, dash + self.thin(4)):
+            piece = min(dash, length - offset)
+            level = start[1] == end[1]
+            self.fill(
+                (x + offset, y, piece, thick) if level else (x, y + offset, thick, piece), colour
+            )
+
+
+class Layer:
+    """The part of a picture that seldom changes. It is painted again only when its key does."""
+
+    def __init__(self) -> None:
+        self._key: Hashable = None
+        self._rect = Rect(0, 0, 1, 1)
+        self._surface = canvas((1, 1))
+
+    def show(self, pen: Pen, rect: Rect, key: Hashable, paint: Callable[[], object]) -> None:
+        """`paint` draws with `pen`, and must cover `rect`."""
+        key = (key, tuple(rect), pen.scale)
+        if key == self._key:
+            pen.surface.blit(self._surface, rect)
+            return
+        with pen.clipped(rect):
+            paint()
+        self._key, self._rect = key, rect
+        self.keep(pen)
+
+    def keep(self, pen: Pen) -> None:
+        """Make what has been drawn over the layer a part of it."""
+        if self._surface.get_size() != self._rect.size:
+            self._surface = canvas(self._rect.size)
+        self._surface.blit(pen.surface, (0, 0), self._rect)

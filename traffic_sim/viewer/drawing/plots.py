@@ -1,0 +1,170 @@
+"""The flux and the cluster sizes: measurement over theory."""
+
+from __future__ import annotations
+
+import math
+
+import numpy as np
+from pygame import Rect
+
+from traffic_sim.viewer.drawing import theme
+from traffic_sim.viewer.drawing.axes import Axes, Axis, Key, round_up
+from traffic_sim.viewer.drawing.pen import Layer
+from traffic_sim.viewer.drawing.stage import Stage
+from traffic_sim.viewer.drawing.widgets import card
+from traffic_sim.viewer.playback.gauges import DENSITY, FLUX, SIZE_EDGES
+
+_SIZES = np.sqrt(SIZE_EDGES[:-1] * (SIZE_EDGES[1:] - 1.0))
+_TRAIL_POINTS = 200
+_TRAIL_SHADES = 5
+_MOST_READINGS = 20_000
+
+
+def theory_caveat(stage: Stage) -> str:
+    """Why the curves need not fit this road, if there is a reason."""
+    if not stage.frame.scenario.uniform:
+        return "The theory is that of identical drivers on a plain road."
+    return ""
+
+
+class FluxPlot:
+    def __init__(self) -> None:
+        self._layer = Layer()
+
+    def draw(self, stage: Stage, rect: Rect) -> None:
+        pen, frame, words = stage.pen, stage.frame, stage.words
+        axes = Axes(
+            pen,
+            rect,
+            Axis(0, 1, words("cars per km", "density c (cars per cell)"), words.density_unit),
+            Axis(0, self._top(stage), words("cars an hour", "flux j"), words.flux_unit),
+            self._keys(stage),
+            self._note(stage),
+        )
+        key = stage.forecast, words, axes.y, stage.look.data, self._note(stage)
+        self._layer.show(pen, rect, key, lambda: self._paint(stage, rect, axes))
+        series = frame.gauges.series
+        series = series[np.isfinite(series[:, FLUX])]
+        if not len(series):
+            return
+        series = np.concatenate([series[: -1 : 1 + len(series) // _TRAIL_POINTS], series[-1:]])
+        trail = axes.points(series[:, DENSITY], np.minimum(series[:, FLUX], axes.y.high))
+        edges = np.linspace(0, len(trail) - 1, _TRAIL_SHADES + 1).astype(int)
+        for shade in range(_TRAIL_SHADES):
+            colour = theme.mix(theme.WELL, theme.MEASURED, 0.42 + 0.1 * shade)
+            pen.line(trail[edges[shade] : edges[shade + 1] + 1], colour, 1.25)
+        pen.dot(tuple(trail[-1]), 7.5, theme.WELL)
+        pen.dot(tuple(trail[-1]), 6.5, theme.STATUS[frame.status])
+        pen.dot(tuple(trail[-1]), 4.2, theme.MEASURED)
+
+    def _top(self, stage: Stage) -> float:
+        forecast, data, words = stage.forecast, stage.look.data, stage.words
+        fluxes = stage.frame.gauges.series[:, FLUX]
+        fluxes = np.sort(fluxes[np.isfinite(fluxes)])
+        # The first instants after an even start are faster than anything that follows.
+        peaks = [fluxes[len(fluxes) * 9 // 10]] if len(fluxes) > 60 else []
+        if forecast is None:
+            peaks.append(stage.frame.rates.fastest / 6)
+        else:
+            peaks.append(1.08 * forecast.curves.fluxes.max())
+            peaks.append(1.08 * forecast.curves.metastable_fluxes.max(initial=0))
+            peaks.append(1.08 * forecast.ring_curve[1].max() if forecast.ring_curve else 0)
+        if data is not None:
+            peaks.append(data.flow.max() * words.time_seconds / 3600)
+        steps = (1, 1.2, 1.5, 2, 2.5, 3, 4, 5, 6, 8, 10)
+        return round_up(max(peaks) * words.flux_unit, steps) / words.flux_unit
+
+    def _keys(self, stage: Stage) -> list[Key]:
+        forecast, words = stage.forecast, stage.words
+        keys = [Key("dot", theme.MEASURED, "measured")]
+        if forecast and forecast.ring_curve:
+            keys.append(Key("line", theme.EXACT, words("theory: this ring", "exact, this ring")))
+        keys.append(Key("line", theme.STATIONARY, words("endless road", "stationary, infinite")))
+        if forecast and forecast.curves.critical_density is not None:
+            critical = f"critical density {forecast.curves.critical_density:.2f}"
+            keys.append(Key("dotted", theme.METASTABLE, words("until it jams", "metastable")))
+            keys.append(Key("dashed", theme.MUTED, words("jams possible from here", critical)))
+        if stage.look.data is not None:
+            keys.append(Key("dot", theme.DETECTOR, "real road"))
+        return keys
+
+    def _note(self, stage: Stage) -> str:
+        forecast, words = stage.forecast, stage.words
+        if caveat := theory_caveat(stage):
+            return caveat
+        if forecast and forecast.curves.critical_density is None:
+            return words(
+                "These drivers form no lasting jam, however dense.",
+                "These rates do not condense: no critical density.",
+            )
+        if forecast and forecast.ring_curve is None:
+            return "This ring is too long for an exact curve of its own."
+        return ""
+
+    def _paint(self, stage: Stage, rect: Rect, axes: Axes) -> None:
+        pen, forecast, words, data = stage.pen, stage.forecast, stage.words, stage.look.data
+        card(pen, rect, words("How much traffic gets through", "Flux against density"))
+        axes.paint()
+        with pen.clipped(axes.area):
+            if data is not None:
+                some = slice(None, None, 1 + data.flow.size // _MOST_READINGS)
+                density = data.density[some] * words.cell_metres / 1000
+                points = axes.points(density, data.flow[some] * words.time_seconds / 3600)
+                for x, y in np.unique(points.round(), axis=0).tolist():
+                    pen.fill((x, y, pen.thin(1.4), pen.thin(1.4)), theme.DETECTOR)
+            if forecast is None:
+                return
+            curves = forecast.curves
+            if curves.critical_density is not None:
+                x = axes.point(curves.critical_density, 0)[0]
+                pen.dashed((x, axes.area.top), (x, axes.area.bottom), theme.MUTED)
+            pen.line(axes.points(curves.densities, curves.fluxes), theme.STATIONARY, 2)
+            if forecast.ring_curve:
+                pen.line(axes.points(*forecast.ring_curve), theme.EXACT, 1.7)
+            branch = axes.points(curves.metastable_densities, curves.metastable_fluxes)
+            pen.dotted(branch, theme.METASTABLE)
+
+
+class SizesPlot:
+    def __init__(self) -> None:
+        self._layer = Layer()
+
+    def draw(self, stage: Stage, rect: Rect) -> None:
+        pen, frame, words, forecast = stage.pen, stage.frame, stage.words, stage.forecast
+        survey = frame.survey
+        keys = [Key("dot", theme.MEASURED, "measured")]
+        if forecast and forecast.ring_sizes is not None:
+            keys.append(Key("line", theme.EXACT, words("theory", "exact")))
+        keys.append(Key("line", theme.STATIONARY, words("endless", "stationary")))
+        if forecast and forecast.metastable_sizes is not None:
+            keys.append(Key("dotted", theme.METASTABLE, words("until it jams", "metastable")))
+        reach = max(min(survey.cars, max(4 * frame.jam_size, 2 * survey.largest)), 10)
+        decades = math.ceil(math.log10(max(survey.road.vacancies, 1) * reach) + 1.5)
+        label = words("cars in a queue", "cluster size n")
+        axes = Axes(
+            pen,
+            rect,
+            Axis(0.85, round_up(1.2 * reach, (1, 3, 10)), label, kind="log"),
+            Axis(10.0**-decades, 1, words("how common", "P(n)"), kind="log"),
+            keys,
+            theory_caveat(stage),
+        )
+        key = forecast, words, axes.x, axes.y, frame.scenario.uniform
+        self._layer.show(pen, rect, key, lambda: self._paint(stage, rect, axes))
+        shares = frame.gauges.size_shares()
+        seen = (shares > axes.y.low) & (axes.x.high > _SIZES)
+        for point in axes.points(_SIZES[seen], shares[seen]).tolist():
+            pen.dot(point, 2, theme.MEASURED)
+
+    def _paint(self, stage: Stage, rect: Rect, axes: Axes) -> None:
+        pen, forecast = stage.pen, stage.forecast
+        card(pen, rect, stage.words("Short queues and long ones", "Cluster sizes"))
+        axes.paint()
+        if forecast is None:
+            return
+        with pen.clipped(axes.area):
+            pen.line(axes.points(*forecast.stationary_sizes), theme.STATIONARY, 2)
+            if forecast.ring_sizes is not None:
+                pen.line(axes.points(*forecast.ring_sizes), theme.EXACT, 1.7)
+            if forecast.metastable_sizes is not None:
+                pen.dotted(axes.points(*forecast.metastable_sizes), theme.METASTABLE)

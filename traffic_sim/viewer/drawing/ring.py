@@ -1,0 +1,211 @@
+"""The ring road. Cell 0 is at the top, and the cars drive clockwise."""
+
+from __future__ import annotations
+
+import math
+
+import numpy as np
+import pygame
+from numpy.typing import NDArray
+from pygame import Rect, Surface
+
+from traffic_sim.viewer.drawing import theme
+from traffic_sim.viewer.drawing.cars import (
+    LENGTH,
+    Glider,
+    Shown,
+    bars,
+    car_picture,
+    driver_colour,
+    shading,
+    turned_car,
+)
+from traffic_sim.viewer.drawing.pen import Pen, Point
+from traffic_sim.viewer.drawing.stage import Stage
+from traffic_sim.viewer.drawing.theme import Colour
+from traffic_sim.viewer.playback.survey import Floats
+
+_MOST_MARKS = 40
+
+
+class Annulus:
+    """A band round a centre, filled from a row of colours by looking each pixel up."""
+
+    def __init__(self, radius: float, width: float) -> None:
+        half = math.ceil(radius + width / 2) + 1
+        steps = np.arange(-half, half, dtype=np.float32) + 0.5
+        cover = width / 2 + 0.5 - np.abs(np.hypot(steps[:, None], steps) - radius)
+        down, across = np.nonzero(cover > 0)
+        self.length = max(round(2 * math.pi * radius), 8)
+        self.shares = np.arctan2(steps[across], -steps[down]) / (2 * math.pi) % 1
+        self._columns = (self.shares * 2 * self.length + 0.5).astype(np.intp)
+        self._alpha = (np.minimum(cover[down, across], 1) * 255).astype(np.uint32) << 24
+        self._where = down * 2 * half + across
+        self._pixels = np.zeros(4 * half * half, np.uint32)
+        self._surface = pygame.image.frombuffer(self._pixels.data, (2 * half, 2 * half), "BGRA")
+
+    def painted(self, colours: NDArray[np.uint32]) -> Surface:
+        """`colours` has `length` entries. Between two of them lies their mean, against moiré."""
+        fine = np.empty(2 * self.length + 1, np.uint32)
+        fine[1::2] = colours
+        closed = np.concatenate([colours[-1:], colours, colours[:1]]) >> 1 & 0x7F7F7F
+        fine[::2] = closed[1:] + closed[:-1]
+        self._pixels[self._where] = fine.take(self._columns) | self._alpha
+        return self._surface
+
+    def plain(self, colour: Colour) -> Surface:
+        return self.painted(np.full(self.length, theme.packed(np.array(colour))))
+
+
+class Ring:
+    def __init__(self) -> None:
+        self.centre: Point = (0, 0)
+        self.radius = self.width = 0.0
+        self._band = Annulus(1, 1)
+        self._glider = Glider()
+
+    def fit(self, area: Rect) -> None:
+        """Fill the area, but for a margin for marks."""
+        outer = min(area.size) / 2
+        self.centre = area.center
+        if self.radius != outer * 0.895:
+            self.radius, self.width = outer * 0.895, outer * 0.125
+            self._band = Annulus(self.radius, self.width * 0.6)
+
+    @property
+    def inner(self) -> float:
+        return self.radius - self.width / 2
+
+    def share_at(self, point: Point, *, anywhere: bool = False) -> float | None:
+        """How far round the ring a point lies, if it is on the road or near it."""
+        x, y = point[0] - self.centre[0], point[1] - self.centre[1]
+        if not anywhere and abs(math.hypot(x, y) - self.radius) > 0.8 * self.width:
+            return None
+        return math.atan2(x, -y) / (2 * math.pi) % 1
+
+    def point(self, share: float, out: float = 0.0) -> Point:
+        """`out` is the distance outwards from the middle of the road, in widths of the road."""
+        radius, angle = self.radius + out * self.width, 2 * math.pi * share
+        return self.centre[0] + radius * math.sin(angle), self.centre[1] - radius * math.cos(angle)
+
+    def arc(self, first: float, length: float, out: float) -> Floats:
+        """Points along the ring. It is never too short to be seen."""
+        least = 0.5 * self.width / (2 * math.pi * self.radius) / 2
+        first, length = first - max(least - length, 0) / 2, max(length, least)
+        angles = 2 * math.pi * np.linspace(first, first + length, 2 + int(length * 160))
+        radius = self.radius + out * self.width
+        return np.stack([np.sin(angles), -np.cos(angles)], 1) * radius + self.centre - 0.5
+
+    def paint_road(self, stage: Stage) -> None:
+        pen, cells = stage.pen, stage.frame.survey.cells
+        pen.place(Annulus(self.radius, self.width + pen.thin(3)).plain(theme.KERB), self.centre)
+        pen.place(Annulus(self.radius, self.width).plain(theme.ASPHALT), self.centre)
+        for stretch in stage.frame.scenario.stretches:
+            first, length = stretch.start / cells, min(stretch.length / cells, 1)
+            for out in (-0.5, 0.5):
+                pen.line(self.arc(first, length, out), theme.SLOW_STRETCH, 2)
+            for share in np.arange(first, first + length, 0.006).tolist():
+                stripe = [
+                    self.point(share, -0.5),
+                    self.point(min(share + 0.008, first + length), 0.5),
+                ]
+                pen.line(stripe, theme.mix(theme.ASPHALT, theme.SLOW_STRETCH, 0.45), 1.5)
+        if 2 * math.pi * self.radius / cells >= pen.px(12):
+            for cell in range(cells):
+                for side in (-1, 1):
+                    ends = [self.point(cell / cells, side * out) for out in (0.38, 0.5)]
+                    pen.line(ends, theme.KERB)
+        for share in (0.375, 0.625):
+            pen.line(self.arc(share - 0.015, 0.03, 1.05), theme.FAINT, 1.3)
+            head = [self.point(share + 0.0105, 0.9), self.point(share + 0.015, 1.05)]
+            pen.line([*head, self.point(share + 0.0105, 1.2)], theme.FAINT, 1.3)
+
+    def draw_cars(self, stage: Stage) -> None:
+        pen, frame, band = stage.pen, stage.frame, self._band
+        cells = frame.survey.cells
+        pitch = band.length / cells
+        if pitch < 2:
+            pen.place(band.painted(shading(frame, 0, cells, band.length)), self.centre)
+        elif pitch < pen.px(9):
+            cars = self._glider.cars(frame, 0, cells + 5, stage.seconds)
+            pen.place(band.painted(bars(frame, cars, 0, cells, band.length)), self.centre)
+        else:
+            self._draw_each(stage, self._glider.cars(frame, 0, cells, stage.seconds), pitch)
+        self._draw_marks(stage, pitch >= pen.px(9))
+
+    def _draw_each(self, stage: Stage, cars: Shown, pitch: float) -> None:
+        roster, cells = stage.frame.roster, stage.frame.survey.cells
+        length = round(min(pitch * LENGTH, self.width * 1.45))
+        for label, place, level in zip(*(column.tolist() for column in cars), strict=True):
+            share = (place + 0.5) / cells
+            kind, held = int(roster.kind[label]), bool(roster.held[label])
+            picture = turned_car(length, level | 1, kind, held, round(-180 * share) % 180 * 2)
+            stage.pen.place(picture, self.point(share))
+
+    def _draw_marks(self, stage: Stage, large: bool) -> None:
+        """What must be found at a glance, however small: a jam, held cars, other drivers."""
+        pen, frame, survey = stage.pen, stage.frame, stage.frame.survey
+        cells, roster = survey.cells, frame.roster
+        if frame.status == "jammed":
+            jams = np.flatnonzero(survey.road.boxes >= frame.jam_size)[:_MOST_MARKS].tolist()
+            for box in {*jams, survey.largest_box}:
+                front, size = survey.cluster(box)
+                pen.line(self.arc((front - size) / cells, size / cells, 0.5), theme.JAM, 2.5)
+        if stage.lit_box is not None:
+            front, size = survey.cluster(stage.lit_box)
+            for out in (-0.5, 0.5):
+                lit = self.arc((front - size) / cells, (size + 1) / cells, out)
+                pen.line(lit, theme.MEASURED, 2.5)
+        if not large and (roster.any_held or frame.scenario.drivers):
+            others = np.flatnonzero(roster.kind)
+            few = others if others.size <= _MOST_MARKS else others[:0]
+            for label in np.union1d(few, np.flatnonzero(roster.held)[:_MOST_MARKS]).tolist():
+                self._draw_one(stage, label)
+        if frame.followed is not None:
+            at = self.point((frame.followed.cell + 0.5) / cells)
+            pen.dot(at, self.width / pen.scale * (0.9 if large else 0.45), theme.MEASURED, 2)
+
+    def _draw_one(self, stage: Stage, label: int) -> None:
+        """One car, larger than life."""
+        survey, roster = stage.frame.survey, stage.frame.roster
+        if not survey.road.vacancies:
+            cell = label
+        else:
+            box, ahead = survey.road.place_of(label)
+            cell = survey.cluster(box)[0] - 1 - ahead
+        share, length = (cell + 0.5) / survey.cells, round(self.width * 0.95)
+        kind, held = int(roster.kind[label]), bool(roster.held[label])
+        picture = turned_car(length, 0, kind, held, round(-180 * share) % 180 * 2)
+        stage.pen.place(picture, self.point(share + 0.4 * length / self._band.length))
+
+
+def paint_legend(stage: Stage, rect: Rect) -> None:
+    """The colour scale in one top corner, and other drivers and stretches in the other."""
+    pen, frame = stage.pen, stage.frame
+    bar = Rect(rect.left + pen.px(12), rect.top + pen.px(26), pen.px(92), pen.thin(6))
+    title = stage.words("cars in the queue", "cluster size")
+    pen.text(title, (bar.left, bar.top - pen.px(10)), 11, theme.MUTED)
+    for x in range(bar.width):
+        colour = theme.SCALE_COLOURS[x * theme.LEVELS // bar.width]
+        pen.fill((bar.left + x, bar.top, 1, bar.height), colour)
+    y = bar.bottom + pen.px(9)
+    pen.text("1", (bar.left, y), 11, theme.MUTED)
+    pen.text(f"{frame.colour_top:,}+", (bar.right, y), 11, theme.MUTED, "midright")
+    entries = [(kind, each.name) for kind, each in enumerate(frame.scenario.drivers, start=1)][:3]
+    entries += [(0, name) for name in dict.fromkeys(s.name for s in frame.scenario.stretches)]
+    for row, (kind, name) in enumerate(entries[:4]):
+        _paint_entry(
+            pen, (rect.right - pen.px(12), rect.top + pen.px(17 + 17 * row)), kind, name, row
+        )
+
+
+def _paint_entry(pen: Pen, at: Point, kind: int, name: str, row: int) -> None:
+    if kind:
+        pen.place(car_picture(pen.px(20), 0, kind, False), at, "midright")
+    else:
+        for x in range(4):
+            left = at[0] - pen.px(20 - 5 * x)
+            stripe = [(left, at[1] + pen.px(4)), (left + pen.px(4), at[1] - pen.px(4))]
+            pen.line(stripe, theme.SLOW_STRETCH, 1.5)
+    colour = driver_colour(kind) if kind else theme.SLOW_STRETCH
+    pen.text(name, (at[0] - pen.px(26), at[1]), 11, colour, "midright", room=pen.px(115 - 22 * row))

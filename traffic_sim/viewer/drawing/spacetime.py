@@ -1,0 +1,73 @@
+"""The road through time. Each line of pixels is one moment, and the newest is lowest."""
+
+from __future__ import annotations
+
+import math
+
+import numpy as np
+import pygame
+from pygame import Rect
+
+from traffic_sim.viewer.drawing import theme
+from traffic_sim.viewer.drawing.axes import Axes, Axis
+from traffic_sim.viewer.drawing.pen import Layer, canvas
+from traffic_sim.viewer.drawing.stage import Stage
+from traffic_sim.viewer.drawing.widgets import card
+from traffic_sim.viewer.playback.gauges import COLUMNS, ROWS
+
+
+class SpaceTimePanel:
+    def __init__(self) -> None:
+        self._layer, self._picture = Layer(), Layer()
+
+    def draw(self, stage: Stage, rect: Rect) -> None:
+        pen, frame, words = stage.pen, stage.frame, stage.words
+        cells = frame.survey.cells
+        length_unit, length_name = words.length_unit(cells)
+        unit, name = words.time_unit(frame.span)
+        axes = Axes(
+            pen,
+            rect,
+            Axis(0, cells, f"place on the ring ({length_name}); cars drive →", length_unit),
+            Axis(0, frame.span, f"{name} ago", unit),
+        )
+
+        def paint() -> None:
+            card(pen, rect, words("The road over time", "Space-time diagram"))
+            axes.paint()
+            for stretch in frame.scenario.stretches:
+                for start in (stretch.start % cells, stretch.start % cells - cells):
+                    left, right = (axes.point(x, 0)[0] for x in (start, start + stretch.length))
+                    bar = Rect(left, axes.area.top - pen.px(4), max(right - left, 2), pen.thin(3))
+                    pen.fill(bar.clip(axes.area.inflate(0, pen.px(12))), theme.SLOW_STRETCH)
+
+        self._layer.show(pen, rect, (words, axes.x, axes.y, frame.scenario.stretches), paint)
+        area, rows = axes.area, frame.gauges.rows
+        lines = min(area.height, ROWS)
+        # The moments shown lie on a fixed grid, so that the picture scrolls without shimmering.
+        newest = math.floor(frame.time / frame.span * lines)
+        key = newest, frame.span, frame.colour_top, words, rows[-1].time, id(rows[-1].codes)
+        self._picture.show(pen, area, key, lambda: self._paint_road(stage, area, newest, lines))
+
+    def _paint_road(self, stage: Stage, area: Rect, newest: int, lines: int) -> None:
+        pen, frame, rows = stage.pen, stage.frame, stage.frame.gauges.rows
+        times = (newest + 1 + np.arange(1 - lines, 1)) * (frame.span / lines)
+        shown = np.searchsorted([row.time for row in rows], times, side="right") - 1
+        shown = shown[shown >= 0].tolist()
+        height = round(area.height * len(shown) / lines)
+        if not height:
+            return
+        codes = np.array([rows[index].codes for index in shown])
+        picture = canvas((COLUMNS, len(shown)))
+        table = theme.shade_table(frame.colour_top, theme.WELL)
+        pygame.surfarray.blit_array(picture, table.take(codes).T)
+        top = area.bottom - height
+        pen.surface.blit(
+            pygame.transform.smoothscale(picture, (area.width, height)), (area.left, top)
+        )
+        if frame.followed is not None:
+            size = pen.thin(2)
+            for line, index in enumerate(shown):
+                if (place := rows[index].followed) is not None:
+                    at = area.left + place * area.width - size / 2, top + line * height / len(shown)
+                    pen.fill((*at, size, size), theme.MEASURED)

@@ -1,0 +1,80 @@
+"""What if? Many futures of one moment, each with its own luck."""
+
+from __future__ import annotations
+
+import math
+from dataclasses import dataclass, replace
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from traffic_sim.scenario import Step, limits
+from traffic_sim.viewer.playback.survey import Floats
+
+if TYPE_CHECKING:
+    from traffic_sim.simulation import Snapshot
+
+FUTURES = 100
+_POINTS = 80
+_MOST_HOPS = {"kernel": 2e7, "agents": 3e4}  # of one future: about a second of work
+
+
+@dataclass(frozen=True, eq=False)
+class Future:
+    """`same_cluster`: its jam sits in the box that held the largest cluster at the start."""
+
+    times: Floats
+    largest: Floats
+    jammed: bool
+    same_cluster: bool
+
+
+class Futures:
+    """`run` fills `done` on one thread while another draws it.
+
+    The road is left alone in every future: the rest of the script does not fire.
+    `chance` is the infinite ring's, that a cluster of the present largest size becomes a jam.
+    """
+
+    def __init__(self, snapshot: Snapshot, jam_size: int) -> None:
+        from zrp_core import theory
+
+        road, rates = snapshot.state.road, snapshot.rates
+        self.start, self.size = snapshot.time, road.largest_cluster
+        self.chance = theory.jam_chance(rates, road.density, self.size)
+        self.done: list[Future] = []
+        self.cancelled = False
+        self._snapshot = replace(snapshot, script=type(snapshot.script)())
+        # Long enough for a cluster half-way to a jam to be decided, if the machine can afford it.
+        size = max(min(jam_size, road.cars), 10)
+        wanted = size**2 / 16 / rates.rate(size // 2)
+        hop_rate = max(float(rates(road.boxes).sum()), rates.limit)
+        longest = max(_MOST_HOPS[snapshot.scenario.engine] / hop_rate, 5 / rates.limit)
+        horizon = min(max(wanted, 50 / rates.limit), longest)
+        self.horizon = round(horizon, -math.floor(math.log10(horizon)))
+
+    def run(self) -> None:
+        for index in range(FUTURES):
+            future = self._future(index)
+            if self.cancelled:
+                return
+            self.done.append(future)
+
+    def _future(self, index: int) -> Future:
+        from traffic_sim.simulation import Simulation
+        from zrp_core.recording import Probes
+
+        simulation = Simulation.restore(self._snapshot)
+        boxes = simulation.road.boxes
+        seed = (self._snapshot.ledger.seed + 1 + index) % (limits.MOST_SEED + 1)
+        simulation.intervene(Step(reseed=seed))
+        simulation.probes = Probes(self.horizon / _POINTS, self.start)
+        report = simulation.advance(self.start + self.horizon, poll=lambda _: self.cancelled)
+        samples, jammed = report.recording.samples, simulation.jam_since is not None
+        same = not boxes.size or boxes.argmax() == simulation.road.boxes.argmax()
+        return Future(
+            np.append(self.start, samples["time"]),
+            np.append(float(self.size), samples["largest"]),
+            jammed,
+            jammed and bool(same),
+        )

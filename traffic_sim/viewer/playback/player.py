@@ -1,0 +1,347 @@
+"""A simulation with a transport: play, pause, step, rewind, skip and intervene."""
+
+from __future__ import annotations
+
+import math
+import time as clock
+from copy import copy
+
+import numpy as np
+
+from traffic_sim.scenario import Scenario, Step, limits
+from traffic_sim.simulation import Report, Simulation
+from traffic_sim.viewer.playback.frame import Cues, Errand, Frame, Roster
+from traffic_sim.viewer.playback.gauges import LARGEST, ROWS, TIME, Gauges, Odometer
+from traffic_sim.viewer.playback.survey import Survey
+from traffic_sim.viewer.playback.timeline import Keyframe, Timeline
+from zrp_core.errors import InputError
+from zrp_core.recording import Probes
+
+SPAN_SECONDS = 8.0  # the space-time diagram scrolls through in this time
+LEAD_UP_SECONDS = 14.0
+_POINTS = 400  # across the timeline, however fast it is run
+
+
+def default_speed(scenario: Scenario) -> float:
+    """As the scenario says, or a lap of a jam in ten seconds, but no blur on a short ring."""
+    return scenario.view.speed or min(max(scenario.cells / 10, 2), 60) / scenario.rate_law.limit
+
+
+class Player:
+    """Owns one run and its past. It is used by one thread at a time, and hands out frames.
+
+    `budget` is the wall time that a tick may take. Without one, every errand ends in one tick.
+    """
+
+    def __init__(self, scenario: Scenario, *, budget: float | None = None) -> None:
+        self.simulation = Simulation(scenario)
+        self.scenario = self.simulation.scenario
+        self.paused = False
+        self._budget = budget
+        self._gauges = Gauges()
+        self._cues = Cues(speed=default_speed(self.scenario))
+        self._chosen_speed: float | None = None
+        self._lead_up: tuple[float, float] | None = None  # its speed, and its end
+        self._errand: Errand | None = None
+        self._goal = 0.0
+        self._waiting = False
+        self._odometer: Odometer | None = None
+        self._births = self._acts = 0
+        self._changes: tuple[float, ...] = ()
+        self._outline = self._gauges.series
+        self._furthest: float = 0.0
+        self._pace: float = 0.0
+        self._span: float = 0.0
+        self._look_again()
+        self._set_pace(self.speed)
+        self._absorb(self.simulation.advance(0.0))
+        self._births = 0
+        self.timeline = Timeline(self._keyframe())
+
+    @property
+    def time(self) -> float:
+        return self.simulation.time
+
+    @property
+    def speed(self) -> float:
+        return self._lead_up[0] if self._lead_up else self._chosen_speed or self._cues.speed
+
+    def frame(self) -> Frame:
+        simulation = self.simulation
+        return Frame(
+            scenario=self.scenario,
+            time=self.time,
+            hops=simulation.hops,
+            survey=self._survey,
+            roster=self._roster,
+            rates=simulation.rates,
+            status=simulation.status,
+            jam_size=simulation.jam_size,
+            jam_since=simulation.jam_since,
+            births=self._births,
+            gauges=copy(self._gauges),
+            span=self._span,
+            followed=self._odometer.reading if self._odometer else None,
+            cues=self._cues,
+            speed=self.speed,
+            pace=self._pace,
+            paused=self.paused,
+            waiting=self._waiting,
+            errand=self._errand,
+            lead_up=self._lead_up is not None,
+            outline=self._outline,
+            extent=self._extent,
+            changes=self._changes,
+        )
+
+    def tick(self, seconds: float) -> None:
+        """Play `seconds` of wall time. What does not fit in the budget is dropped, not owed."""
+        budget = math.inf
+        if self._budget is not None:  # short advances are wasteful on a large ring
+            budget = max(self._budget, self.simulation.cells * 6e-8)
+        if self._errand:
+            self._run_errand(clock.monotonic() + budget)
+        elif not (self.paused or self._waiting) and seconds > 0:
+            start, speed = self.time, self.speed
+            if math.isinf(speed):
+                budget = min(budget, seconds) if self._budget is None else budget
+            self._run(start + speed * seconds, clock.monotonic() + budget)
+            if self._lead_up and self.time >= self._lead_up[1]:
+                self._lead_up = None
+            if self.speed != speed:
+                self._set_pace(self.speed)
+            elif not self._waiting:
+                self._pace += ((self.time - start) / seconds - self._pace) * min(2 * seconds, 1)
+                if not 0.5 < self._span_at(self._pace) / self._span < 2:
+                    self._span = self._span_at(self._pace)
+
+    def play_to(self, time: float, speed: float) -> None:
+        """Go on to `time` as if at `speed`, through any wait. This is how a video is paced."""
+        self._chosen_speed = speed
+        self._set_pace(speed)
+        while self.time < time:
+            self._run(time, math.inf)
+        self._waiting = False
+
+    def toggle(self) -> None:
+        """Pause or play. It also answers a wait and calls off a skip."""
+        if self._errand == "skip":
+            self._errand, self.paused = None, True
+        else:
+            self.paused = not (self.paused or self._waiting)
+        self._waiting = False
+
+    def pause(self) -> None:
+        self.paused, self._errand = True, None
+
+    def set_speed(self, speed: float) -> None:
+        self._chosen_speed, self._lead_up = speed, None
+        self._set_pace(speed)
+
+    def hop(self) -> None:
+        """Pause, and move the next car."""
+        self.pause()
+        hops = self.simulation.hops
+        for _ in range(1000):  # scripted moments and recorded interventions may come first
+            before, due = self.time, self._next_act()
+            snapshot = self.simulation.snapshot() if due < math.inf else None
+            report = self.simulation.hop()
+            if snapshot is not None and report.end > due:
+                self.simulation = Simulation.restore(snapshot)
+                self.simulation.probes = Probes()
+                report = self.simulation.advance(due)
+            elif report.end == before and before < due < math.inf:
+                report = self.simulation.advance(due)
+            self._waiting = False
+            self._absorb(report)
+            self._replay_acts()
+            if self.simulation.hops > hops or self.time == before or self._waiting:
+                return
+
+    def follow(self, number: int | None) -> None:
+        self._odometer = None if number is None else Odometer(number)
+        self._read_odometer()
+
+    def intervene(self, step: Step) -> None:
+        """Change the road now. Whatever was recorded of the future is forgotten."""
+        if len(self.simulation.scenario.steps) >= limits.MOST_STEPS:
+            raise InputError(
+                f"This run has {limits.MOST_STEPS:,} changes, all that a scenario file holds. "
+                "Save it if you like, then rewind or restart."
+            )
+        report = self.simulation.intervene(step)
+        self._errand = self._lead_up = None
+        self.timeline.branch(self.time, self._acts)
+        self.timeline.acts.append(self.simulation.scenario.steps[-1])
+        self._changes = (*self._changes[: self._acts], self.time)
+        self._acts += 1
+        self._furthest = self.time
+        self._absorb(report)
+
+    def seek(self, time: float) -> None:
+        """Set off for any time, earlier or later. The following ticks get there."""
+        self._goal = min(max(time, 0.0), self._last_time)
+        self._errand, self._lead_up, self._waiting = "seek", None, False
+        keyframe = self.timeline.before(self._goal)
+        if self._goal < self.time or keyframe.time > self.time:
+            self.simulation = Simulation.restore(keyframe.snapshot)
+            self._gauges, self._cues = copy(keyframe.gauges), keyframe.cues
+            self._acts = keyframe.acts
+            self._look_again()
+            self.follow(self._odometer.number if self._odometer else None)
+            self._replay_acts()
+
+    def go_to_birth(self) -> None:
+        """Pause at the very hop with which the present jam took hold."""
+        if self.simulation.jam_since is None:
+            raise InputError("There is no jam just now.")
+        self.seek(self.simulation.jam_since)
+        self.paused = True
+
+    def skip_to_jam(self) -> None:
+        """Run at full speed until a jam takes hold, then play its lead-up slowly."""
+        if self.simulation.jam_since is not None:
+            self._show_lead_up(self.simulation.jam_since)
+            return
+        self._goal = self._last_time
+        if self.simulation.status == "free flow":  # only a later change can bring a jam about
+            script = self.simulation.snapshot().script
+            pending = script.timed or script.waiting or script.ramps
+            self._goal = max(self.scenario.end_time if pending else 0, self._furthest)
+            if self._goal <= self.time:
+                raise InputError("No jam can take hold on this road. Add cars, or plant one.")
+        self._errand, self._lead_up, self._waiting = "skip", None, False
+
+    def _show_lead_up(self, birth: float) -> None:
+        series = self._gauges.series
+        before = series[series[:, TIME] < birth]
+        calm = before[before[:, LARGEST] <= 0.3 * self.simulation.jam_size, TIME]
+        began = calm[-1] if calm.size else 0.0
+        lead = max(1.15 * (birth - began), 20 / self.simulation.rates.limit)
+        speed = min(lead / LEAD_UP_SECONDS, self._cues.speed / 2)
+        lead = min(lead, 2 * LEAD_UP_SECONDS * speed)
+        self._set_pace(speed)
+        self.seek(birth - lead)
+        self._lead_up, self.paused = (speed, birth + 3 * speed), False
+
+    def _run_errand(self, deadline: float) -> None:
+        while self._errand:
+            self._run(self._goal, deadline)
+            since = self.simulation.jam_since
+            if self._errand == "skip" and since is not None:
+                self._show_lead_up(since)
+            elif self.time >= self._goal:
+                errand, self._errand = self._errand, None
+                self._waiting = self._cues.wait_at == self.time
+                self._births += since == self.time and since > 0
+                if errand == "skip":
+                    raise InputError("No jam took hold.")
+            if clock.monotonic() >= deadline:
+                return
+
+    def _run(self, goal: float, deadline: float) -> None:
+        """Advance towards `goal`. It stops early for a wait, a new speed, or the jam skipped to."""
+        speed = self.speed
+        while self.time < goal:
+            if self.time >= self._last_time:
+                self.pause()
+                raise InputError("The clock has reached its limit. Restart to go on.")
+            until = min(goal, self._next_stop(goal), self._next_act(), self._last_time)
+            left = min(max(deadline - clock.monotonic(), 1e-3), 0.3)  # Ctrl-C is heard in between
+            self._absorb(self.simulation.advance(until, stop_at_events=True, seconds=left))
+            self._replay_acts()
+            if self.time - self.timeline.keyframes[-1].time >= self._keyframe_gap:
+                self.timeline.add(self._keyframe())
+            found = self._errand == "skip" and self.simulation.jam_since is not None
+            if found or self._waiting or self.speed != speed or clock.monotonic() >= deadline:
+                return
+
+    def _next_stop(self, goal: float) -> float:
+        """Stop often enough for the plots, and for each row of space-time that will be seen."""
+        least = min(self.simulation.cells / 50_000, 10) / self.simulation.rates.limit
+        step = max(self._extent, self._span) / _POINTS
+        if goal - self.time <= self._span + step:
+            step = min(step, self._span / ROWS)
+        return max(self.time + max(step, least), math.nextafter(self.time, math.inf))
+
+    def _next_act(self) -> float:
+        acts = self.timeline.acts
+        return acts[self._acts].at or 0.0 if self._acts < len(acts) else math.inf
+
+    def _replay_acts(self) -> None:
+        while self._next_act() <= self.time:
+            self._acts += 1
+            self._absorb(self.simulation.intervene(self.timeline.acts[self._acts - 1]))
+
+    def _absorb(self, report: Report) -> None:
+        simulation, gauges = self.simulation, self._gauges
+        memory = min(max(16_000 / simulation.cells, 2), 200) / simulation.rates.limit
+        gauges.average(report, max(memory, self._span / 30))
+        for event in report.events:
+            if event.step is not None:
+                self._cue(event.step, event.time)
+            self._births += event.kind == "jam" and not self._errand
+        if any(event.kind == "change" for event in report.events):
+            self._look_again()
+        else:
+            self._survey = Survey(simulation.road)
+        followed = self._read_odometer()
+        gauges.add_point(self.time, self._survey, simulation.jam_since is not None)
+        gauges.add_row(self.time, self._survey, self._span, followed)
+        if self.time >= self._furthest:
+            self._furthest, self._outline = self.time, gauges.series
+
+    def _cue(self, step: Step, time: float) -> None:
+        self._cues = self._cues.after(step, time)
+        if step.set or step.add_cars or step.remove_cars or step.dissolve or step.plant:
+            self._gauges.discount()
+        if step.follow is not None:
+            self.follow(None if step.follow < 0 else step.follow)
+        if not (self._errand or self._lead_up):
+            self._waiting |= step.wait
+            if step.speed:
+                self._chosen_speed = None
+        if step.speed and not self._lead_up:
+            self._set_pace(self.speed)
+
+    def _look_again(self) -> None:
+        """The road was laid out anew, so its labels stand for other cars."""
+        self.simulation.probes = Probes()
+        cars = self.simulation.cars()
+        self._roster = Roster(cars.number, cars.kind, cars.held, bool(cars.held.any()))
+        self._survey = Survey(self.simulation.road)
+
+    def _read_odometer(self) -> float | None:
+        if self._odometer is None:
+            return None
+        cars, cells = self.simulation.cars(), self.simulation.cells
+        found = np.flatnonzero(cars.number == self._odometer.number)
+        if not found.size:
+            self._odometer = None
+            return None
+        cell, distance = int(cars.cell[found[0]]), int(cars.distance[found[0]])
+        memory = max(self._span / 16, 3 / self.simulation.rates.limit)
+        self._odometer.read(self.time, distance, cell, cells, memory)
+        return (cell + 0.5) / cells
+
+    def _keyframe(self) -> Keyframe:
+        return Keyframe(self.simulation.snapshot(), copy(self._gauges), self._cues, self._acts)
+
+    def _set_pace(self, speed: float) -> None:
+        self._pace = speed if math.isfinite(speed) else max(self._cues.speed, self._pace)
+        self._span = self._span_at(self._pace)
+
+    def _span_at(self, pace: float) -> float:
+        return max(pace * SPAN_SECONDS, 30 / self.simulation.rates.limit)
+
+    @property
+    def _keyframe_gap(self) -> float:
+        return max(self._span / 12, self._extent / 200)
+
+    @property
+    def _extent(self) -> float:
+        return max(self._furthest, self.scenario.end_time) or 1.0
+
+    @property
+    def _last_time(self) -> float:
+        return limits.MOST_HOPS_OF_A_CAR / self.simulation.rates.fastest

@@ -1,0 +1,145 @@
+"""The frame loop's handle on the simulation, the theory and the futures."""
+
+from __future__ import annotations
+
+import threading
+from collections import deque
+from collections.abc import Callable
+from typing import TYPE_CHECKING, NamedTuple
+
+from traffic_sim.scenario import Scenario
+from traffic_sim.viewer.playback.forecast import Forecast, forecast
+from traffic_sim.viewer.playback.frame import Frame
+from traffic_sim.viewer.playback.futures import Futures
+from traffic_sim.viewer.playback.worker import Worker
+from zrp_core.errors import InputError
+
+if TYPE_CHECKING:
+    from traffic_sim.viewer.playback.player import Player
+
+MOST_CELLS = 2_000_000
+_LONGEST_TICK = 0.3
+
+
+class Notice(NamedTuple):
+    text: str
+    trouble: bool = False
+
+
+def check_viewable(scenario: Scenario) -> None:
+    changes = [change for step in scenario.steps for change in (step.set, step.ramp) if change]
+    cells = max([scenario.cells, *(change.cells or 0 for change in changes)])
+    if cells > MOST_CELLS:
+        raise InputError(
+            f"A ring of at most {MOST_CELLS:,} cells can be drawn, not {cells:,}. "
+            "Use fewer cells, or the run command."
+        )
+
+
+class Session:
+    """`frame`, `forecast` and `futures` are the latest that are ready, or None.
+
+    Unless it is `threaded`, every request is carried out before it returns. `budget` is the wall
+    time that a tick may take, and None lets it take as long as it needs.
+    """
+
+    def __init__(self, *, threaded: bool, budget: float | None) -> None:
+        self.frame: Frame | None = None
+        self.forecast: Forecast | None = None
+        self.futures: Futures | None = None
+        self.notices: deque[Notice] = deque(maxlen=8)
+        self._budget = budget
+        self._player: Player | None = None
+        self._asked: object = None
+        self._clock = self._played = 0.0
+        self._road, self._theory, self._luck = self._workers = tuple(
+            Worker(name, threaded=threaded) for name in ("road", "theory", "futures")
+        )
+
+    @property
+    def busy_seconds(self) -> float:
+        return self._road.busy_seconds
+
+    def open(self, load: Callable[[], Scenario]) -> None:
+        """Start a scenario. If it is refused, the one that is running goes on."""
+
+        def job() -> None:
+            from traffic_sim.viewer.playback.player import Player  # numba and scipy take a second
+
+            try:
+                scenario = load()
+                check_viewable(scenario)
+                self._player = Player(scenario, budget=self._budget)
+            except InputError as error:
+                if self._player is None:
+                    raise
+                self.notices.append(Notice(str(error), trouble=True))
+                return
+            self.drop_futures()
+            self._played = self._clock
+            self._publish(self._player)
+
+        self._road.submit(job, "open")
+
+    def ask(self, request: Callable[[Player], object], key: str | None = None) -> None:
+        """Have something done to the player. A refusal becomes a notice."""
+
+        def job() -> None:
+            if self._player is None:
+                return
+            try:
+                request(self._player)
+            except InputError as error:
+                self.notices.append(Notice(str(error), trouble=True))
+            self._publish(self._player)
+
+        self._road.submit(job, key)
+
+    def tick(self, seconds: float) -> None:
+        """Let time pass, and raise whatever went wrong in the background."""
+        for worker in self._workers:
+            worker.check()
+        self._clock += seconds
+        self.ask(self._play, "tick")
+
+    def _play(self, player: Player) -> None:
+        now = self._clock
+        seconds, self._played = now - self._played, now
+        player.tick(seconds if self._budget is None else min(seconds, _LONGEST_TICK))
+
+    def what_if(self) -> None:
+        def start(player: Player) -> None:
+            self.drop_futures()
+            player.pause()
+            self.futures = Futures(player.simulation.snapshot(), player.simulation.jam_size)
+            self._luck.submit(self.futures.run, "futures")
+
+        self.ask(start)
+
+    def chore(self, job: Callable[[], object]) -> None:
+        """Do something slow that does not touch the player."""
+        self._theory.submit(job)
+
+    def drop_futures(self) -> None:
+        futures, self.futures = self.futures, None
+        if futures is not None:
+            futures.cancelled = True
+
+    def wait(self) -> None:
+        """Block until all that was asked of the player is done. The frame loop never does."""
+        done = threading.Event()
+        self._road.submit(done.set)
+        done.wait()
+
+    def close(self) -> bool:
+        """Stop the workers. False if one is in the middle of something long, such as compiling."""
+        self.drop_futures()
+        stopped = [worker.close(patience=0.25) for worker in self._workers]
+        return all(stopped)
+
+    def _publish(self, player: Player) -> None:
+        frame = self.frame = player.frame()
+        ring = frame.rates, frame.survey.cells, frame.survey.cars
+        if ring != self._asked:
+            self._asked = ring
+            self._theory.submit(lambda: setattr(self, "forecast", forecast(*ring)), "forecast")

@@ -1,0 +1,78 @@
+"""The range of each slider, and its value on a given road."""
+
+from __future__ import annotations
+
+import math
+from dataclasses import dataclass
+
+from traffic_sim.viewer.playback.frame import Frame
+from zrp_core.rates import RateLaw
+
+PARAMETERS = ("density", "cells", "b", "sigma", "w1")
+_MOST_CELLS = {"kernel": 1_000_000, "agents": 20_000}
+_FLAT_OUT = 0.96  # the end of the speed slider stands for as fast as the machine goes
+
+
+@dataclass(frozen=True)
+class Range:
+    """A linear range moves in multiples of `step`. Without one it is logarithmic, in two digits."""
+
+    low: float
+    high: float
+    step: float | None = None
+    open_ended: bool = False
+
+    def share(self, value: float) -> float:
+        if math.isinf(value):
+            return 1.0
+        if self.step is not None:
+            return (value - self.low) / (self.high - self.low)
+        share = math.log(value / self.low) / math.log(self.high / self.low)
+        return min(share, 1) * _FLAT_OUT if self.open_ended else share
+
+    def value(self, share: float) -> float:
+        share = min(max(share, 0.0), 1.0)
+        if self.step is not None:
+            return round(
+                round((self.low + share * (self.high - self.low)) / self.step) * self.step, 9
+            )
+        if self.open_ended and share > (1 + _FLAT_OUT) / 2:
+            return math.inf
+        share = min(share / _FLAT_OUT, 1) if self.open_ended else share
+        return float(f"{self.low * (self.high / self.low) ** share:.2g}")
+
+
+def range_of(name: str, frame: Frame) -> Range:
+    """It always holds the value with which the scenario starts."""
+    scenario, rate = frame.scenario, frame.rates.limit
+    law = scenario.rates
+    match name:
+        case "speed":
+            return Range(0.1 * rate**-1, 10_000 / rate, open_ended=True)
+        case "timeline":
+            return Range(0, frame.extent, frame.extent * 1e-6)
+        case "plant_size":
+            return Range(1, max(min(frame.survey.cars, 2 * frame.jam_size), 2), 1)
+        case "density":
+            return Range(0, 1, 0.005)
+        case "cells":
+            return Range(min(10, scenario.cells), max(_MOST_CELLS[scenario.engine], scenario.cells))
+        case "b":
+            return Range(min(0, law.b or 0), max(8, law.b or 0), 0.05)
+        case "sigma":
+            return Range(0, max(2, law.sigma or 0), 0.01)
+    w1, w_inf = law.w1 or 5.0, law.w_inf or 1.0
+    return Range(min(w_inf / 2, w1), max(20 * w_inf, w1))
+
+
+def value_of(name: str, frame: Frame) -> float | None:
+    """The present value of one of PARAMETERS. Rates that are a table have none."""
+    if name in ("density", "cells"):
+        return getattr(frame.survey.road, name)
+    return getattr(frame.rates, name) if isinstance(frame.rates, RateLaw) else None
+
+
+def plant_size(chosen: int | None, critical: int | None, frame: Frame) -> int:
+    """As chosen, or else twice the critical size. Never more cars than there are."""
+    size = chosen or (2 * critical if critical else frame.jam_size)
+    return max(min(size, int(range_of("plant_size", frame).high), frame.survey.cars), 1)
