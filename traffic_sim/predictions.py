@@ -5,6 +5,9 @@ from __future__ import annotations
 import math
 from typing import TYPE_CHECKING, Any
 
+import numpy as np
+from numpy.typing import NDArray
+
 from zrp_core import theory
 
 if TYPE_CHECKING:
@@ -28,17 +31,38 @@ def _metastable(state: theory.MetastableState, vacancies: int) -> dict[str, Any]
     }
 
 
-def predictions(scenario: Scenario) -> dict[str, Any]:
+def predicted_wait(
+    scenario: Scenario, threshold: int | None = None, *, correlated: bool = True
+) -> theory.WaitingTime | None:
+    """`theory.waiting_time` from the scenario's own start."""
+    start: str | NDArray[np.float64] = scenario.start
+    if scenario.road.pattern is not None and scenario.cars < scenario.cells:
+        from zrp_core.road import Road
+
+        boxes = Road.from_pattern(scenario.road.pattern).boxes
+        start = np.bincount(boxes) / boxes.size
+    return theory.waiting_time(
+        scenario.rate_law,
+        scenario.cells,
+        scenario.cars,
+        threshold=threshold,
+        start=start,
+        correlated=correlated,
+    )
+
+
+def predictions(scenario: Scenario, *, wait: bool = False) -> dict[str, Any]:
     """Plain numbers, with None for what does not exist. docs/theory.md lists the keys.
 
     They hold for the scenario's road as it starts, with identical drivers and no slow stretches.
-    `applies` is False if the scenario has others.
+    `applies` is False if the scenario has others. `wait` adds the time-dependent prediction,
+    which takes seconds instead of milliseconds.
     """
     rates, cells, cars = scenario.rate_law, scenario.cells, scenario.cars
     density = cars / cells
     state = theory.metastable_state(rates, density)
     ring = theory.finite_ring(rates, cells, cars)
-    return {
+    values: dict[str, Any] = {
         "cells": cells,
         "cars": cars,
         "density": density,
@@ -52,3 +76,8 @@ def predictions(scenario: Scenario) -> dict[str, Any]:
         "finite_ring": ring
         and {"mean_rate": ring.mean_rate if cars < cells else None, "flux": ring.flux},
     }
+    if wait:
+        found = predicted_wait(scenario)
+        values["threshold"] = state and 2 * values["metastable"]["critical_size"]
+        values["predicted_time"] = found and _finite(found.mean)
+    return values

@@ -22,6 +22,7 @@ import matplotlib as mpl
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
+from traffic_sim.text import shown
 from zrp_core.errors import InputError
 
 # The Okabe–Ito colours, which stay apart for colour-blind readers.
@@ -99,9 +100,14 @@ def note(axes: Axes, text: str) -> None:
 
 
 def check_picture_path(path: Path) -> None:
-    """Refuse a name whose format cannot be written."""
+    """Refuse a name that cannot be written, before any work is spent on the picture."""
+    name = shown(path, 200)
     if path.suffix.lower() not in _METADATA:
-        raise InputError(f"Cannot draw {path}: end the name in .png, .pdf, .svg or .jpg.")
+        raise InputError(f"Cannot draw {name}: end the name in .png, .pdf, .svg or .jpg.")
+    if os.path.isdir(path) or not os.path.isdir(path.parent):
+        raise InputError(f"Cannot write {name}: name a file in a folder that exists.")
+    if not os.access(path.parent, os.W_OK):
+        raise InputError(f"Cannot write {name}: use a folder that you may write to.")
 
 
 def save(figure: Figure, path: Path | str, *, dpi: float | None = None) -> None:

@@ -7,7 +7,7 @@ import operator
 from collections.abc import Callable
 
 import numpy as np
-from numpy.typing import NDArray
+from numpy.typing import ArrayLike, NDArray
 
 from zrp_core.errors import InputError
 
@@ -95,3 +95,10 @@ def size_grid(largest: float, points: int = 16_000) -> tuple[Floats, Floats]:
     sizes = np.concatenate([np.arange(float(_EVERY_SIZE_UP_TO)), sparse])
     gaps = np.diff(sizes, prepend=-1.0, append=sizes[-1] + 1)
     return sizes, (gaps[:-1] + gaps[1:]) / 2
+
+
+def check_times(times: ArrayLike) -> Floats:
+    values = np.atleast_1d(np.asarray(times, dtype=np.float64))
+    if values.ndim != 1 or not values.size or not np.all((values >= 0) & np.isfinite(values)):
+        raise InputError("The times must be a list of finite numbers, zero or more.")
+    return values

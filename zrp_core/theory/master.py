@@ -1,0 +1,144 @@
+"""The mean-field master equation in time (equations 2 to 4), and its deterministic limit."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from zrp_core.errors import InputError
+from zrp_core.rates import Rates
+from zrp_core.theory._numerics import (
+    Floats,
+    cars_per_box,
+    check_count,
+    check_density,
+    check_times,
+)
+from zrp_core.theory.metastable import metastable_state
+
+_MOST_SIZES = 50_000
+
+
+@dataclass(frozen=True, eq=False)
+class Evolution:
+    """`distributions[i, n]` is P(n) at `times[i]`, and `mean_rates[i]` is ⟨w⟩ then."""
+
+    times: Floats
+    distributions: Floats
+    mean_rates: Floats
+
+
+def start_distribution(rates: Rates, density: float, start: str, max_size: int) -> Floats:
+    """P(0), …, P(max_size) of one box of a large ring that starts in this way.
+
+    `start` is even, random, poisson or metastable. Sizes beyond `max_size` are left out.
+    """
+    mean = cars_per_box(check_density(density))
+    sizes = np.arange(check_count("max_size", max_size, 0, 10**7) + 1.0)
+    if start not in ("even", "random", "poisson", "metastable"):
+        raise InputError(f"The start must be even, random, poisson or metastable, not {start!r}.")
+    if start == "metastable":
+        state = metastable_state(rates, density)
+        if state is None:
+            raise InputError(f"These rates have no metastable state at density {density:.4g}.")
+        head = state.distribution[: sizes.size]
+        return np.pad(head, (0, sizes.size - head.size))
+    if start == "random" or density in (0, 1):
+        return (1 - density) * density**sizes
+    if start == "even":
+        return np.maximum(1 - np.abs(sizes - mean), 0.0)
+    log_factorials = np.cumsum(np.log(np.maximum(sizes, 1)))
+    return np.exp(sizes * math.log(mean) - mean - log_factorials)
+
+
+def check_distribution(values: ArrayLike) -> Floats:
+    chances = np.asarray(values, dtype=np.float64)
+    if chances.ndim != 1 or not np.all(chances >= 0) or not abs(chances.sum() - 1) < 1e-6:
+        raise InputError("A start must be a list P(0), P(1), … of chances that add up to 1.")
+    return chances / chances.sum()
+
+
+def integrate(
+    change: Callable[[float, Floats], Floats], start: Floats, times: Floats, **options: Any
+) -> Floats:
+    """The solution at `times`, a row each, in any order and with repeats."""
+    from scipy.integrate import solve_ivp
+
+    moments, order = np.unique(times, return_inverse=True)
+    if moments[-1] == 0:
+        return np.tile(start, (times.size, 1))
+    solution = solve_ivp(change, (0, moments[-1]), start, t_eval=moments, rtol=1e-8, **options)
+    if not solution.success:
+        raise InputError(f"These rates cannot be integrated so far: {solution.message}")
+    return solution.y.T[order]
+
+
+def _evolve(rates: Rates, start: Floats, times: Floats) -> Floats:
+    """⟨w⟩ rides along as the last unknown, which keeps the Jacobian sparse."""
+    from scipy import sparse
+
+    count = start.size
+    out = rates(np.arange(count))
+    # From the currents between n and n + 1 to the changes of all P(n) and of ⟨w⟩.
+    spread = sparse.diags([-1.0, 1.0], [0, -1], shape=(count, count - 1))
+    spread = sparse.vstack([spread, np.diff(out)[None, :]]).tocsr()
+
+    def change(_: float, state: Floats) -> Floats:
+        # No car may hop into a box of the largest size, so none is lost there.
+        chances, inflow, free = state[:-1], state[-1], 1 - state[-2]
+        return spread @ (inflow * chances[:-1] - free * out[1:] * chances[1:])
+
+    def jacobian(_: float, state: Floats) -> Any:
+        chances, inflow, free = state[:-1], state[-1], 1 - state[-2]
+        shape, rows = (count - 1, count + 1), np.arange(count - 1)
+        band = sparse.diags([np.full(count - 1, inflow), -free * out[1:]], [0, 1], shape=shape)
+        places = (np.tile(rows, 2), np.repeat([count - 1, count], count - 1))
+        columns = np.concatenate([out[1:] * chances[1:], chances[:-1]])
+        return (spread @ (band + sparse.coo_matrix((columns, places), shape=shape))).tocsc()
+
+    state = np.append(start, out @ start)
+    return integrate(change, state, times, method="BDF", jac=jacobian, atol=1e-15)[:, :-1]
+
+
+def master_equation(
+    rates: Rates, start: ArrayLike, times: ArrayLike, *, max_size: int | None = None
+) -> Evolution:
+    """Follow the distribution `start` = P(0), P(1), … through `times`.
+
+    Probability and cars are conserved. No cluster grows beyond `max_size`. By default that is
+    raised until it makes no difference.
+    """
+    chances, moments = check_distribution(start), check_times(times)
+    chances = np.trim_zeros(chances, "b")
+    size = 2 * chances.size + 126 if max_size is None else max_size
+    size = check_count("max_size", size, max(chances.size - 1, 1), _MOST_SIZES)
+    while True:
+        found = _evolve(rates, np.pad(chances, (0, size + 1 - chances.size)), moments)
+        if max_size is not None or found[:, -size // 8 :].sum(axis=1).max() * size < 1e-8:
+            found = np.maximum(found, 0.0)
+            return Evolution(moments, found, found @ rates(np.arange(size + 1)))
+        if size == _MOST_SIZES:
+            raise InputError(f"Clusters outgrow {size:,} cars. Give max_size, or earlier times.")
+        size = min(3 * size, _MOST_SIZES)
+
+
+def cluster_growth(rates: Rates, mean_rate: float, size: float, times: ArrayLike) -> Floats:
+    """The size of one cluster at `times` without noise: dn/dt = ⟨w⟩ - w(n) (equation 13).
+
+    Between whole sizes w is interpolated. A cluster that has dissolved stays at 0.
+    """
+    if not (0 <= mean_rate < math.inf and 0 <= size < math.inf):
+        raise InputError("The mean rate and the size must be finite, and zero or more.")
+
+    def change(_: float, state: Floats) -> Floats:
+        whole, part = divmod(max(float(state[0]), 1.0), 1.0)
+        rate = (1 - part) * rates.rate(int(whole)) + part * rates.rate(int(whole) + 1)
+        return np.array([mean_rate - rate])
+
+    sizes = integrate(change, np.array([float(size)]), check_times(times), method="LSODA")
+    return np.maximum(sizes[:, 0], 0.0)

@@ -1,0 +1,36 @@
+"""The paper's appendix: how the cluster distribution falls off at the critical density."""
+
+from __future__ import annotations
+
+import math
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from zrp_core.errors import InputError
+from zrp_core.rates import RateLaw, Rates
+from zrp_core.theory._numerics import Floats
+
+_SMALLEST_SIGMA = 1e-4  # the formula has 1 / sigma terms
+
+
+def log_critical_tail(rates: Rates, sizes: ArrayLike) -> Floats | None:
+    """ln P(n) for large n when ⟨w⟩ = w_inf, up to a constant (equations 29 and 30).
+
+    The first neglected term is of order n (b / n^sigma)^(k + 1), with k the whole part of
+    1 / sigma. Tables, and laws with sigma = 0, have no such tail and give None.
+    """
+    if not isinstance(rates, RateLaw) or rates.sigma == 0:
+        return None
+    n, b, sigma = np.asarray(sizes, dtype=np.float64), rates.b, rates.sigma
+    if not np.all(n >= 1):
+        raise InputError("The tail is defined for sizes of 1 and more.")
+    if sigma < _SMALLEST_SIGMA:
+        raise InputError(f"The tail needs sigma of at least {_SMALLEST_SIGMA:g}, not {sigma:g}.")
+    total, term = np.zeros_like(n), n
+    for k in range(1, math.floor(1 / sigma + 1e-6) + 1):
+        term = term * -b * n**-sigma
+        power = 1 - k * sigma
+        # A float is seldom exactly an inverse integer, where the power turns into a logarithm.
+        total += term / k * (np.log(n) if abs(power) < 1e-9 else 1 / power)
+    return total

@@ -1,0 +1,192 @@
+"""The wait until a ring's largest cluster first reaches a threshold, from the real start.
+
+The master equation of one box is integrated with the threshold absorbing. Among rings that are
+still waiting, a first passage then happens at M times the absorbed flux.
+"""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass
+from functools import partial
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from zrp_core.errors import InputError
+from zrp_core.rates import Rates
+from zrp_core.theory._inflow import ArrivalMemory, ring_inflow
+from zrp_core.theory._numerics import Floats, check_count, check_ring, rising_root
+from zrp_core.theory.master import check_distribution, start_distribution
+from zrp_core.theory.metastable import metastable_state
+
+LARGEST_THRESHOLD = 100_000
+_LARGEST_WITH_MEMORY = 2000
+_GROWTH = 0.04  # each time step is this share of the time so far
+_FLOOR = 1e-200  # under every chance, so that ratios of chances exist
+_NEVER = 1e-150  # a rate of passages that the floor could explain
+
+
+@dataclass(frozen=True, eq=False)
+class WaitingTime:
+    """The predicted wait for `threshold`. `mean` is infinite for never, and beyond about 1e150."""
+
+    threshold: int
+    mean: float
+    _times: Floats
+    _exposure: Floats  # -ln of the survival
+    _final_rate: float
+
+    def survival(self, times: ArrayLike) -> Floats:
+        """The chance that no cluster has reached the threshold by each of these times."""
+        moments = np.asarray(times, dtype=np.float64)
+        later = np.maximum(moments - self._times[-1], 0.0) * self._final_rate
+        return np.exp(-np.interp(moments, self._times, self._exposure) - later)
+
+
+def default_threshold(rates: Rates, density: float) -> int | None:
+    """Twice the critical size, or None where there is no metastable state."""
+    state = metastable_state(rates, density)
+    return 2 * state.critical_size if state else None
+
+
+def _certain(threshold: int, mean: float) -> WaitingTime:
+    return WaitingTime(threshold, mean, np.zeros(1), np.array([0.0 if mean else np.inf]), 0.0)
+
+
+def _solver(inflows: Floats, out: Floats, reach: float) -> Callable[[Floats], Floats]:
+    """Applies the inverse of 1 - reach × generator, to a vector or to columns, in their place."""
+    from scipy.linalg.lapack import dgtsv
+
+    bands = (-reach * inflows[:-1], 1 + reach * (inflows + out), -reach * out[1:])
+    return lambda values: dgtsv(*bands, values, overwrite_b=True)[3]
+
+
+def _tilted_to(chances: Floats, mean: float) -> Floats:
+    sizes, logs = np.arange(chances.size), np.log(np.maximum(chances, _FLOOR))
+
+    def tilted(tilt: float) -> Floats:
+        weights = np.exp(logs + tilt * sizes - (logs + tilt * sizes).max())
+        return np.maximum(weights / weights.sum(), _FLOOR)
+
+    if abs(tilted(0.0) @ sizes - mean) < 1e-9 * mean:
+        return tilted(0.0)
+    return tilted(rising_root(lambda tilt: float(tilted(tilt) @ sizes) - mean, -30.0, 30.0))
+
+
+def _step(
+    history: Floats, shape: Floats, out: Floats, reach: float, inflow: float, mean: float
+) -> tuple[Floats, float, Callable[[Floats], Floats]]:
+    """One implicit step, with the inflow at which the boxes that are left hold all the cars."""
+    deviations = np.arange(out.size) - mean
+    for _ in range(30):
+        solve = _solver(inflow * shape, out, reach)
+        chances = solve(history.copy())
+        slope = float(deviations @ solve(-reach * np.diff(inflow * shape * chances, prepend=0.0)))
+        change = -float(deviations @ chances) / slope if slope > 0 else 0.0
+        if abs(change) < 1e-9:
+            break
+        inflow *= math.exp(min(max(change, -0.5), 0.5))
+    return np.maximum(chances / chances.sum(), _FLOOR), inflow, solve
+
+
+def _passage_rates(
+    chances: Floats, out: Floats, boxes: int, cars: int, *, ordered: bool, ring: bool, recall: bool
+) -> Iterator[tuple[float, float]]:
+    """Times, and the rate of first passages then, until it has settled. The scheme is BDF2."""
+    mean, inflow = cars / boxes, float(chances @ out)
+    scale = out.size / 20 / out.max()
+    settled = 30 * out.size**2 / out[1:].min()
+    growth = max(_GROWTH, math.log1p(settled / scale) / 600)
+    times = scale * np.expm1(growth * np.arange(math.log1p(settled / scale) / growth + 2))
+    durations = np.diff(times)
+    memory = ArrivalMemory(chances, out, boxes, durations.size, ordered=ordered) if recall else None
+    earlier, factor = chances, np.ones_like(out)
+    for step, duration in enumerate(durations):
+        shape = np.ones_like(out)
+        if ring:
+            shape = ring_inflow(chances, out, boxes, cars) * factor
+            shape /= shape @ chances
+        if step == 0:
+            yield 0.0, boxes * inflow * shape[-1] * chances[-1]
+        ratio = duration / durations[step - 1] if step else 0.0
+        back = ratio**2 / (1 + 2 * ratio)
+        reach = duration * (1 + ratio) / (1 + 2 * ratio)
+        history = np.maximum((1 + back) * chances - back * earlier, _FLOOR)
+        earlier = chances
+        chances, inflow, solve = _step(history, shape, out, reach, inflow, mean)
+        yield times[step + 1], boxes * inflow * shape[-1] * chances[-1]
+        if memory:
+            weight = duration * (1 + growth / 2)
+            factor = memory.advance(solve, back, reach, weight, chances, inflow * shape)
+
+
+def _waiting_time(
+    threshold: int, exposure: float, passage_rates: Iterator[tuple[float, float]]
+) -> WaitingTime:
+    time, rate = next(passage_rates)
+    times, exposures = [np.zeros(1)], [np.array([exposure])]
+    fractions = np.linspace(0, 1, 17)
+    for next_time, next_rate in passage_rates:
+        # The rate is interpolated geometrically, since it rises by decades.
+        between = max(rate, _FLOOR) ** (1 - fractions) * max(next_rate, _FLOOR) ** fractions
+        gains = (between[1:] + between[:-1]) / 2 * (next_time - time) / (fractions.size - 1)
+        times.append(time + (next_time - time) * fractions[1:])
+        exposures.append(exposures[-1][-1] + np.cumsum(gains))
+        time, rate = next_time, next_rate
+        if exposures[-1][-1] > 14:
+            break
+    moments, total = np.concatenate(times), np.concatenate(exposures)
+    survival, gains = np.exp(-total), np.maximum(np.diff(total), _FLOOR)
+    mean = float(np.sum(survival[:-1] * np.diff(moments) * -np.expm1(-gains) / gains))
+    if rate < _NEVER * moments.size:
+        return WaitingTime(threshold, math.inf, moments, total, 0.0)
+    return WaitingTime(threshold, mean + float(survival[-1] / rate), moments, total, float(rate))
+
+
+def waiting_time(
+    rates: Rates,
+    cells: int,
+    cars: int,
+    *,
+    threshold: int | None = None,
+    start: str | ArrayLike = "random",
+    correlated: bool = True,
+) -> WaitingTime | None:
+    """Predict when a cluster first reaches `threshold`, by default twice the critical size.
+
+    `start` is the name of a start, or P(0), P(1), … of its boxes. Without `correlated`, all boxes
+    have the same Poisson inflow, as in the paper's master equation. The result is None if there is
+    no default threshold, or if the threshold is above 100,000 and the answer is not plain.
+    """
+    cells, cars = check_ring(cells, cars)
+    boxes, density = cells - cars, cars / cells
+    if threshold is None and (threshold := default_threshold(rates, density)) is None:
+        return None
+    threshold = check_count("The threshold", threshold, 1)
+    name = start if isinstance(start, str) else None
+    if threshold > cars:
+        return _certain(threshold, math.inf)
+    if name == "jam" or cars > (threshold - 1) * boxes:
+        return _certain(threshold, 0.0)
+    if threshold > LARGEST_THRESHOLD:
+        return None
+    if name is None:
+        given = check_distribution(start)
+        if abs(given @ np.arange(given.size) - cars / boxes) > 1e-4 * cars / boxes:
+            raise InputError(f"The start must have a mean of {cars / boxes:.6g} cars a box.")
+        chances = np.pad(given, (0, threshold))[:threshold]
+    else:
+        chances = start_distribution(rates, density, name, threshold - 1)
+    exposure = -boxes * math.log(min(max(chances.sum(), _FLOOR), 1.0))
+    if exposure > 30:
+        return _certain(threshold, 0.0)
+    chances, out = _tilted_to(chances, cars / boxes), rates(np.arange(threshold))
+    march = partial(_passage_rates, chances, out, boxes, cars, ordered=name == "even")
+    wait = _waiting_time(threshold, exposure, march(ring=correlated, recall=False))
+    # The memory of the start is the costly part, and has faded long before such a wait is over.
+    faded = wait.mean > 20 * threshold**2 / out[1:].min()
+    if not correlated or faded or threshold > _LARGEST_WITH_MEMORY:
+        return wait
+    return _waiting_time(threshold, exposure, march(ring=True, recall=True))
