@@ -1,6 +1,38 @@
-"""The mathematics of the ring road: rates, the mapping to boxes, the engine and the theory."""
+"""The mathematics of the ring road: rates, the mapping to boxes, the engine and the theory.
+
+The names below and those of `zrp_core.theory` are the public ones. The engine's load on first use,
+so that checking a scenario does not wait for numba.
+"""
+
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
 
 from zrp_core.errors import InputError
 from zrp_core.rates import RateLaw, Rates, RateTable
+from zrp_core.recording import Probes
+from zrp_core.road import Road
+from zrp_core.state import ProcessState
 
-__all__ = ["InputError", "RateLaw", "RateTable", "Rates"]
+if TYPE_CHECKING:
+    from zrp_core.process import ZeroRangeProcess
+    from zrp_core.starts import starting_road
+
+__all__ = [
+    "InputError",
+    "Probes",
+    "ProcessState",
+    "RateLaw",
+    "RateTable",
+    "Rates",
+    "Road",
+    "ZeroRangeProcess",
+    "starting_road",
+]
+
+_HOMES = {"ZeroRangeProcess": "zrp_core.process", "starting_road": "zrp_core.starts"}
+
+
+def __getattr__(name: str) -> Any:
+    if name not in _HOMES:
+        raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+    return getattr(import_module(_HOMES[name]), name)

@@ -3,7 +3,10 @@
 from __future__ import annotations
 
 import logging
+import zlib
 from collections.abc import Callable
+from functools import cache
+from pathlib import Path
 from typing import Any, TypeVar, cast
 
 import numba
@@ -32,11 +35,22 @@ class _Announcer(event.Listener):
 event.register("numba:compile", _Announcer())
 
 
+@cache
+def _fingerprint() -> str:
+    """Of the sources that compiled code draws on. Numba notices edits only to a function's own
+    file, and would go on using a stale kernel after an update to another."""
+    package = Path(__file__).parent
+    files = [package / "streams.py", package / "recording.py", *package.glob("kernel/*.py")]
+    source = b"".join(file.read_bytes() for file in sorted(files) if file.exists())
+    return f"{zlib.crc32(source):08x}{'_checked' if numba.config.BOUNDSCHECK else ''}"  # type: ignore[attr-defined]
+
+
 def compiled(function: Function) -> Function:
     """Compile on first call, release the GIL, and cache on disk wherever that is possible.
 
     There is no fastmath: the trajectory must not depend on the processor.
     """
+    function.__qualname__ += f"_{_fingerprint()}"  # this names its files in the cache
     try:
         return cast(Function, numba.njit(nogil=True, cache=True, error_model="numpy")(function))
     except RuntimeError:  # numba found no folder that it may write to

@@ -1,14 +1,19 @@
 """Counter-based random streams: draw number k of a stream is a pure function of its key and k.
 
-A stream is SplitMix64 started at a hashed key. Exponentials come from Marsaglia and Tsang's
-ziggurat, an exact rejection method in double precision whose usual case needs no logarithm.
+A stream is Wang Yi's wyrand generator, started at a hashed key. Exponentials come from Marsaglia
+and Tsang's ziggurat, an exact rejection method in double precision. Over 99 draws in 100 need only
+one multiplication and a comparison.
 """
 
 from __future__ import annotations
 
 import math
+from typing import Any
 
 import numpy as np
+from llvmlite import ir
+from numba import types
+from numba.extending import intrinsic
 from numpy.typing import NDArray
 
 from zrp_core.compiling import compiled, inner
@@ -22,7 +27,8 @@ START_STREAM = -1
 DRIVER_STREAM = -2
 EDIT_STREAM = -3
 
-_STEP = np.uint64(0x9E3779B97F4A7C15)
+_STEP = np.uint64(0xA0761D6478BD642F)
+_TWIST = np.uint64(0xE7037ED1A0B428DB)
 _LAYERS = 1024
 _TAIL = 9.256164544265543  # where the tail begins, so that 1,024 layers of equal area end at 1
 _TAIL_HEIGHT = 9.552098997961006e-05  # exp(-_TAIL)
@@ -49,73 +55,113 @@ def _ziggurat() -> tuple[NDArray[np.float64], NDArray[np.float64]]:
 
 
 _WIDTHS, _FLOORS = _ziggurat()
+_SCALES = _WIDTHS[:-1] * 2.0**-63
+_INSIDE = (_WIDTHS[1:] / _WIDTHS[:-1] * 2.0**64).astype(np.uint64)  # below this, under the curve
 
 
-@compiled
+@intrinsic
+def _folded_product(_: Any, one: Any, other: Any) -> Any:
+    """The two halves of a 128-bit product, combined by exclusive or."""
+
+    def generate(context: Any, builder: ir.IRBuilder, signature: Any, arguments: Any) -> Any:
+        wide, word = ir.IntType(128), ir.IntType(64)
+        product = builder.mul(*(builder.zext(value, wide) for value in arguments))
+        high = builder.lshr(product, wide(64))
+        return builder.xor(builder.trunc(product, word), builder.trunc(high, word))
+
+    return types.uint64(types.uint64, types.uint64), generate
+
+
+@inner
 def _mix(bits: np.uint64) -> np.uint64:
+    """One step of SplitMix64, a one-to-one hash."""
+    bits += np.uint64(0x9E3779B97F4A7C15)
     bits = (bits ^ (bits >> np.uint64(30))) * np.uint64(0xBF58476D1CE4E5B9)
     bits = (bits ^ (bits >> np.uint64(27))) * np.uint64(0x94D049BB133111EB)
     return bits ^ (bits >> np.uint64(31))
 
 
-@compiled
+@inner
 def _bits(key: int, draw: int) -> np.uint64:
-    return _mix(np.uint64(key) + np.uint64(draw) * _STEP)
+    state = np.uint64(key) + np.uint64(draw) * _STEP
+    return _folded_product(state, state ^ _TWIST)
 
 
-@compiled
+@inner
+def _magnitude(bits: np.uint64) -> int:
+    """63 bits, never 0: an empty box that drew no work would be due at once."""
+    return np.int64(bits >> np.uint64(1)) | 1
+
+
+@inner
 def _fraction(bits: np.uint64) -> float:
-    """Never 0: an empty box that drew no work would be due at once."""
-    return float(np.int64(bits >> np.uint64(11)) | 1) * 2.0**-53
+    return float(np.int64(bits >> np.uint64(11))) * 2.0**-53
 
 
 @compiled
 def stream_key(seed: int, epoch: int, stream: int) -> int:
     """Each part is hashed before the next is mixed in, so neighbours are unrelated."""
-    key = int(np.int64(_bits(seed, 1)))
-    key = int(np.int64(_bits(key, epoch + 1)))
-    return int(np.int64(_bits(key, stream + 1)))
+    key = _mix(_mix(np.uint64(seed)) + np.uint64(epoch))
+    return np.int64(_mix(key + np.uint64(stream)))
 
 
 @compiled
 def uniform(key: int, draw: int) -> float:
-    """A number in (0, 1)."""
+    """A number in [0, 1)."""
     return _fraction(_bits(key, draw))
 
 
-@compiled
-def _exponential_at_edge(bits: np.uint64) -> float:
-    """The rare rest of the ziggurat. Further random bits come from hashing the first ones again."""
+@inner
+def _ziggurat_draw(bits: np.uint64) -> float:
+    """A unit exponential. In the rare case that `bits` are not enough, they are hashed again."""
     passed = 0.0
     while True:
         layer = bits & np.uint64(_LAYERS - 1)
-        above = layer + np.uint64(1)
-        x = _fraction(bits) * _WIDTHS[layer]
-        if x < _WIDTHS[above]:
+        x = _magnitude(bits) * _SCALES[layer]
+        if bits < _INSIDE[layer]:
             return passed + x
-        bits = _mix(bits + _STEP)
+        bits = _mix(bits)
         if layer == 0:
             passed += _TAIL  # beyond any point, an exponential starts afresh
         else:
-            if _FLOORS[layer] + _fraction(bits) * (_FLOORS[above] - _FLOORS[layer]) < math.exp(-x):
+            floor, ceiling = _FLOORS[layer], _FLOORS[layer + np.uint64(1)]
+            if floor + _fraction(bits) * (ceiling - floor) < math.exp(-x):
                 return passed + x
-            bits = _mix(bits + _STEP)
+            bits = _mix(bits)
 
 
 @compiled
 def exponential(key: int, draw: int) -> float:
     """A unit exponential."""
-    bits = _bits(key, draw)
-    layer = bits & np.uint64(_LAYERS - 1)
-    x = _fraction(bits) * _WIDTHS[layer]
-    return x if x < _WIDTHS[layer + np.uint64(1)] else _exponential_at_edge(bits)
+    return _ziggurat_draw(_bits(key, draw))
 
 
 @inner
-def fill_exponentials(key: int, draw: int, out: NDArray[np.float64], first: int, count: int) -> None:
-    """Write `count` draws, from number `draw` on, to `out[first:]`."""
-    for k in range(count):
-        out[np.uint64(first + k)] = exponential(key, draw + k)
+def _usual_draw(bits: np.uint64, out: NDArray[np.float64], place: int) -> bool:
+    layer = bits & np.uint64(_LAYERS - 1)
+    out[np.uint64(place)] = _magnitude(bits) * _SCALES[layer]
+    return bits < _INSIDE[layer]
+
+
+@inner
+def fill_exponentials(
+    key: int, draw: int, out: NDArray[np.float64], first: int, count: int
+) -> None:
+    """Write `count` draws, from number `draw` on, to `out[first:]`. Up to three more may follow."""
+    k = 0
+    while k < count:
+        while (
+            k < count
+            and _usual_draw(_bits(key, draw + k), out, first + k)
+            and _usual_draw(_bits(key, draw + k + 1), out, first + k + 1)
+            and _usual_draw(_bits(key, draw + k + 2), out, first + k + 2)
+            and _usual_draw(_bits(key, draw + k + 3), out, first + k + 3)
+        ):
+            k += 4
+        if k < count:
+            for _ in range(4):
+                out[np.uint64(first + k)] = exponential(key, draw + k)
+                k += 1
 
 
 @compiled
@@ -125,7 +171,7 @@ def _fill_uniforms(key: int, out: NDArray[np.float64]) -> None:
 
 
 def uniforms(key: int, count: int) -> NDArray[np.float64]:
-    """The first `count` draws of a stream, as numbers in (0, 1)."""
+    """The first `count` draws of a stream, as numbers in [0, 1)."""
     out = np.empty(count)
     _fill_uniforms(key, out)
     return out

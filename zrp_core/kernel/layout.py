@@ -19,19 +19,24 @@ FINISHED, BUDGET_SPENT, ROUND_OVER, OVERFLOW = range(4)
 
 Record = Any  # one element of a structured array, whose fields numba offers as attributes
 
-# Row n describes a box of n cars. The vector loop relies on this order and on 32 bytes a row.
+# Row n describes a box of n cars. It fills one cache line.
 ROW = np.dtype(
     [
         ("wait", "f8"),  # 1 / w(n - 1): the mean wait after a departure
         ("slowdown", "f8"),  # w(n) / w(n + 1): how an arrival stretches the remaining wait
-        ("ticks", "i8"),  # box time, measured; it wraps round on the way and is right at the end
         ("caution", "f8"),  # the share of the remaining wait that no arrival can take away
+        ("ticks", "i8"),  # box time, measured; it wraps round on the way and is right at the end
+        (
+            "lane_ticks",
+            "i8",
+            LANES,
+        ),  # more of it: lanes that shared a sum would wait for each other
     ]
 )
 
 LANE = np.dtype(
     [
-        # The visit under way. The vector loop reads and writes these first eight words.
+        # The visit under way.
         ("due", "f8"),
         ("stamp", "i8"),  # the last event's time as a count of ticks, plus a constant
         ("horizon", "f8"),

@@ -5,7 +5,7 @@ as Python it would compile to branches, and half of them would be mispredicted. 
 
     while (time := min(times[arrival], due)) <= horizon:
         row = rows[size]
-        row.ticks += stamp_of(time) - stamp;  stamp = stamp_of(time)
+        row.lane_ticks[lane] += stamp_of(time) - stamp;  stamp = stamp_of(time)
         times[departure] = time                    # overwritten unless this is a departure
         if times[arrival] < due:
             due = time + (due - time) * row.slowdown;  arrival += 1;  size += 1
@@ -13,7 +13,8 @@ as Python it would compile to branches, and half of them would be mispredicted. 
             due = time + times[departure + 1] * row.wait;  departure += 1;  size -= 1
 
 The box's next draws wait in the list of departures, one place ahead, and are replaced by the times
-as they are used. The loop ends as soon as any lane reaches its horizon.
+as they are used. The loop ends as soon as any lane reaches its horizon. Each lane's values are
+fetched by plain loads, since gather instructions are slow on many processors.
 """
 
 from __future__ import annotations
@@ -22,22 +23,41 @@ from typing import Any
 
 from llvmlite import ir
 from numba import types
+from numba.core import cgutils
 from numba.extending import intrinsic
 
 from zrp_core.kernel.layout import LANE, LANES, ROW
 
-import os
-_WIDTH = int(os.environ.get("ZW", 2))  # lanes in one register
 _F64, _I64, _I32, _I8 = ir.DoubleType(), ir.IntType(64), ir.IntType(32), ir.IntType(8)
-_PAIR = ir.VectorType(_F64, 2)
-_FLOATS, _INTEGERS = ir.VectorType(_F64, _WIDTH), ir.VectorType(_I64, _WIDTH)
 
 
-class _Emitter:
-    """Byte addresses and vectors on top of an IR builder."""
+def _offset(dtype: Any, name: str) -> int:
+    return dtype.fields[name][1]
 
-    def __init__(self, builder: ir.IRBuilder) -> None:
-        self.builder = builder
+
+class _Loop:
+    """Emits the loop. Each lane's three indices are kept as byte addresses, its cursors."""
+
+    def __init__(self, context: Any, builder: ir.IRBuilder, arrays: list[Any]) -> None:
+        self.context, self.builder = context, builder
+        lanes, times, rows = arrays
+        self.records = [self.at(self.start(lanes), lane * LANE.itemsize) for lane in range(LANES)]
+        self.horizon = self.pack(self.field("horizon", _F64))
+        self.due = cgutils.alloca_once_value(builder, self.pack(self.field("due", _F64)))
+        self.stamp = cgutils.alloca_once_value(builder, self.pack(self.field("stamp", _I64)))
+        self.arrays = {"arrival": (times, 8), "departure": (times, 8), "size": (rows, ROW.itemsize)}
+        self.cursors = {
+            name: [
+                cgutils.alloca_once_value(
+                    builder, self.at(self.start(array), builder.mul(index, _I64(step)))
+                )
+                for index in self.field(name, _I64)
+            ]
+            for name, (array, step) in self.arrays.items()
+        }
+
+    def start(self, array: Any) -> ir.Value:
+        return self.builder.bitcast(array.data, _I8.as_pointer())
 
     def at(self, address: ir.Value, offset: ir.Value | int) -> ir.Value:
         offset = _I64(offset) if isinstance(offset, int) else offset
@@ -60,91 +80,75 @@ class _Emitter:
     def item(self, vector: ir.Value, index: int) -> ir.Value:
         return self.builder.extract_element(vector, _I32(index))
 
-    def variable(self, value: ir.Value) -> ir.Value:
-        with self.builder.goto_entry_block():
-            slot = self.builder.alloca(value.type)
-        self.builder.store(value, slot)
-        return slot
+    def shuffle(self, one: ir.Value, other: ir.Value, *picks: int) -> ir.Value:
+        return self.builder.shuffle_vector(one, other, ir.VectorType(_I32, len(picks))(list(picks)))
 
+    def bits(self, flags: ir.Value) -> ir.Value:
+        return self.builder.zext(self.builder.bitcast(flags, ir.IntType(LANES)), _I64)
 
-def _offset(dtype: Any, name: str) -> int:
-    return dtype.fields[name][1]
+    def field(self, name: str, kind: ir.Type) -> list[ir.Value]:
+        return [self.load(kind, record, _offset(LANE, name)) for record in self.records]
 
+    def index(self, name: str, address: ir.Value) -> ir.Value:
+        builder, (array, step) = self.builder, self.arrays[name]
+        first = builder.ptrtoint(self.start(array), _I64)
+        return builder.udiv(builder.sub(builder.ptrtoint(address, _I64), first), _I64(step))
 
-class _Group:
-    """The lanes that share a register."""
-
-    def __init__(
-        self, emit: _Emitter, records: list[ir.Value], times: ir.Value, rows: ir.Value
-    ) -> None:
-        self.emit, self.records = emit, records
-        self.horizon = self._gather("horizon", _F64)
-        self.due = emit.variable(self._gather("due", _F64))
-        self.stamp = emit.variable(self._gather("stamp", _I64))
-        # Indices are kept as addresses: field -> (array, bytes an element).
-        self.arrays = {"arrival": (times, 8), "departure": (times, 8), "size": (rows, ROW.itemsize)}
-        self.cursors = {
-            name: [
-                emit.variable(emit.at(array, emit.builder.mul(self._read(r, name), _I64(step))))
-                for r in records
-            ]
-            for name, (array, step) in self.arrays.items()
-        }
-
-    def _read(self, record: ir.Value, name: str, kind: ir.Type = _I64) -> ir.Value:
-        return self.emit.load(kind, record, _offset(LANE, name))
-
-    def _gather(self, name: str, kind: ir.Type) -> ir.Value:
-        return self.emit.pack([self._read(record, name, kind) for record in self.records])
-
-    def _addresses(self, name: str) -> list[ir.Value]:
-        return [self.emit.builder.load(cursor) for cursor in self.cursors[name]]
+    def addresses(self, name: str) -> list[ir.Value]:
+        addresses = [self.builder.load(cursor) for cursor in self.cursors[name]]
+        if self.context.enable_boundscheck:
+            for address in addresses:
+                last = self.builder.add(self.index(name, address), _I64(int(name == "departure")))
+                cgutils.do_boundscheck(
+                    self.context, self.builder, last, self.arrays[name][0].nitems
+                )
+        return addresses
 
     def look(self) -> ir.Value:
-        """Find each lane's next event. Returns which lanes have it beyond their horizon."""
-        emit, builder = self.emit, self.emit.builder
+        """Find each lane's next event. Returns whether any lies beyond its lane's horizon."""
+        builder = self.builder
         due = builder.load(self.due)
-        arrival = emit.pack([emit.load(_F64, address) for address in self._addresses("arrival")])
+        arrival = self.pack([self.load(_F64, address) for address in self.addresses("arrival")])
         self.arrives = builder.fcmp_ordered("<", arrival, due)
         self.time = builder.select(self.arrives, arrival, due)
-        return builder.fcmp_ordered(">", self.time, self.horizon)
+        self.left = builder.fsub(due, arrival)
+        beyond = self.bits(builder.fcmp_ordered(">", self.time, self.horizon))
+        return builder.icmp_unsigned("!=", beyond, _I64(0))
 
     def step(self, rounder: ir.Value) -> None:
-        emit, builder, time = self.emit, self.emit.builder, self.time
-        departures, rows = self._addresses("departure"), self._addresses("size")
-        pairs = [emit.load(_PAIR, row) for row in rows]
-        wait, slowdown = (emit.pack([emit.item(pair, k) for pair in pairs]) for k in (0, 1))
-        work = emit.pack([emit.load(_F64, address, 8) for address in departures])
-        left = builder.fsub(builder.load(self.due), time)
-        length = builder.select(self.arrives, left, work)
-        factor = builder.select(self.arrives, slowdown, wait)
+        builder, time = self.builder, self.time
+        departures, rows = self.addresses("departure"), self.addresses("size")
+        factors = self.pack([self.load(_F64, row, _offset(ROW, "wait")) for row in rows])
+        slowdown = self.pack([self.load(_F64, row, _offset(ROW, "slowdown")) for row in rows])
+        work = self.pack([self.load(_F64, address, 8) for address in departures])
+        length = builder.select(self.arrives, self.left, work)
+        factor = builder.select(self.arrives, slowdown, factors)
         builder.store(builder.fadd(time, builder.fmul(length, factor)), self.due)
 
-        stamp = builder.bitcast(builder.fadd(time, rounder), _INTEGERS)
+        stamp = builder.bitcast(builder.fadd(time, rounder), ir.VectorType(_I64, LANES))
         spent = builder.sub(stamp, builder.load(self.stamp))
         builder.store(stamp, self.stamp)
-        mask = builder.zext(builder.bitcast(self.arrives, ir.IntType(_WIDTH)), _I64)
-        ticks = _offset(ROW, "ticks")
-        for lane, arrival in enumerate(self._addresses("arrival")):
-            emit.store(emit.item(time, lane), departures[lane])
-            total = builder.add(emit.load(_I64, rows[lane], ticks), emit.item(spent, lane))
-            if not os.environ.get("ZNOH"): emit.store(total, rows[lane], ticks)
-            moved = builder.shl(builder.and_(builder.lshr(mask, _I64(lane)), _I64(1)), _I64(3))
-            grown = builder.sub(builder.shl(moved, _I64(3)), _I64(ROW.itemsize))
-            builder.store(emit.at(arrival, moved), self.cursors["arrival"][lane])
-            departure = emit.at(departures[lane], builder.xor(moved, _I64(8)))
+        arrives = self.bits(self.arrives)
+        for lane, arrival in enumerate(self.addresses("arrival")):
+            self.store(self.item(time, lane), departures[lane])
+            ticks = _offset(ROW, "lane_ticks") + 8 * lane
+            total = builder.add(self.load(_I64, rows[lane], ticks), self.item(spent, lane))
+            self.store(total, rows[lane], ticks)
+            # 8 bytes for an arrival, 0 for a departure; and so one row up or one row down
+            moved = builder.shl(builder.and_(builder.lshr(arrives, _I64(lane)), _I64(1)), _I64(3))
+            grown = builder.sub(builder.mul(moved, _I64(ROW.itemsize // 4)), _I64(ROW.itemsize))
+            departure = self.at(departures[lane], builder.xor(moved, _I64(8)))
+            builder.store(self.at(arrival, moved), self.cursors["arrival"][lane])
             builder.store(departure, self.cursors["departure"][lane])
-            builder.store(emit.at(rows[lane], grown), self.cursors["size"][lane])
+            builder.store(self.at(rows[lane], grown), self.cursors["size"][lane])
 
     def save(self) -> None:
-        emit, builder = self.emit, self.emit.builder
         for lane, record in enumerate(self.records):
             for name, vector in (("due", self.due), ("stamp", self.stamp)):
-                emit.store(emit.item(builder.load(vector), lane), record, _offset(LANE, name))
-            for name, (array, step) in self.arrays.items():
-                address = builder.ptrtoint(builder.load(self.cursors[name][lane]), _I64)
-                distance = builder.sub(address, builder.ptrtoint(array, _I64))
-                emit.store(builder.udiv(distance, _I64(step)), record, _offset(LANE, name))
+                self.store(self.item(self.builder.load(vector), lane), record, _offset(LANE, name))
+            for name, cursors in self.cursors.items():
+                index = self.index(name, self.builder.load(cursors[lane]))
+                self.store(index, record, _offset(LANE, name))
 
 
 @intrinsic
@@ -152,35 +156,21 @@ def lockstep(_: Any, lanes: Any, times: Any, rows: Any, rounder: Any) -> Any:
     """Step all `LANES` lanes until one has reached its horizon. See the module's text."""
 
     def generate(context: Any, builder: ir.IRBuilder, signature: Any, arguments: Any) -> Any:
-        emit = _Emitter(builder)
-        lanes, times, rows = (
-            builder.bitcast(context.make_array(kind)(context, builder, value).data, _I8.as_pointer())
+        arrays = [
+            context.make_array(kind)(context, builder, value)
             for kind, value in zip(signature.args[:3], arguments[:3], strict=True)
-        )
-        records = [emit.at(lanes, lane * LANE.itemsize) for lane in range(LANES)]
-        groups = [
-            _Group(emit, records[first : first + _WIDTH], times, rows)
-            for first in range(0, LANES, _WIDTH)
         ]
-        rounder = emit.pack([arguments[3]] * _WIDTH)
+        loop = _Loop(context, builder, arrays)
+        rounder = loop.pack([arguments[3]] * LANES)
         look, step, leave = (builder.append_basic_block() for _ in range(3))
         builder.branch(look)
-
         builder.position_at_end(look)
-        beyond = groups[0].look()
-        for group in groups[1:]:
-            beyond = builder.or_(beyond, group.look())
-        bits = builder.bitcast(beyond, ir.IntType(_WIDTH))
-        builder.cbranch(builder.icmp_unsigned("!=", bits, bits.type(0)), leave, step)
-
+        builder.cbranch(loop.look(), leave, step)
         builder.position_at_end(step)
-        for group in groups:
-            group.step(rounder)
+        loop.step(rounder)
         builder.branch(look)
-
         builder.position_at_end(leave)
-        for group in groups:
-            group.save()
+        loop.save()
         return context.get_dummy_value()
 
     return types.void(lanes, times, rows, types.float64), generate

@@ -143,7 +143,7 @@ class Crew:
         next_round(ring.progress, lanes.reshape(-1))
         for desk, own in zip(self._desks, lanes, strict=True):
             desk.plan[:] = self._plan
-            desk.rows["ticks"] = 0
+            desk.rows["ticks"] = desk.rows["lane_ticks"] = 0
             desk.times[own["arrivals"]] = math.inf
             for sums in (desk.sample_hops, desk.sample_largest, desk.sample_clusters):
                 sums[:samples] = 0
@@ -201,7 +201,7 @@ class Crew:
                 samples["hops"] += desk.sample_hops[:count]
                 samples["clusters"] += desk.sample_clusters[:count]
                 samples["largest"] = np.maximum(samples["largest"], desk.sample_largest[:count])
-        ticks = np.sum([desk.rows["ticks"] for desk in desks], axis=0)
+        ticks = np.sum([d.rows["ticks"] + d.rows["lane_ticks"].sum(axis=1) for d in desks], axis=0)
         rows, unit = np.flatnonzero(ticks), int(self.tick / TIME_UNIT)
         pairs = zip(rows.tolist(), ticks[rows].tolist(), strict=True)
         box_time = Counter({_size_of_row(row): spent * unit for row, spent in pairs})

@@ -1,0 +1,229 @@
+"""The kernel against its twin, bit for bit. `.ci/run` repeats this file with bounds checks on."""
+
+import hashlib
+import math
+from dataclasses import replace
+
+import numpy as np
+import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
+
+from zrp_core import (
+    InputError,
+    Probes,
+    ProcessState,
+    RateLaw,
+    RateTable,
+    Road,
+    ZeroRangeProcess,
+    starting_road,
+)
+from zrp_core.kernel import window
+from zrp_core.recording import TIME_UNIT, Recording
+from zrp_core.streams import STREAM_VERSION
+from zrp_core.twin import PlainProcess
+
+LAW = RateLaw()
+ordinary = st.floats(0.2, 8)
+laws = st.one_of(
+    st.builds(RateLaw, w1=ordinary, w_inf=ordinary, b=st.floats(-0.9, 6), sigma=st.floats(0, 2)),
+    st.builds(RateTable, st.lists(ordinary, min_size=1, max_size=5).map(tuple)),
+)
+
+
+def begin(cells, cars, start="random", seed=1, **more):
+    road = starting_road(start, cells=cells, cars=cars, rates=LAW, seed=seed)
+    return ProcessState(road, seed, **more)
+
+
+@st.composite
+def states(draw):
+    vacancies = draw(st.one_of(st.integers(0, 5), st.integers(40, 220)))
+    cars = draw(st.integers(not vacancies, 3 * vacancies + 4))
+    start = draw(st.sampled_from(["even", "random", "poisson", "jam"]))
+    held = draw(st.sets(st.integers(0, cars - 1), max_size=2)) if cars else ()
+    seed = draw(st.integers(0, 2**63 - 1))
+    time = draw(st.sampled_from([0.0, 12.3, 1e9]))
+    return begin(vacancies + cars, cars, start, seed, time=time, epoch=cars % 3, held=tuple(held))
+
+
+def assert_same_state(one, other):
+    assert (one.time, one.hops, one.largest_cluster) == (
+        other.time, other.hops, other.largest_cluster,
+    )  # fmt: skip
+    assert one.next_hop_time() == other.next_hop_time()
+    one, other = one.state(), other.state()
+    assert one.road.shift == other.road.shift
+    assert np.array_equal(one.road.boxes, other.road.boxes)
+    assert np.array_equal(one.departures, other.departures)
+    assert one.due.tobytes() == other.due.tobytes()
+
+
+def assert_same_recording(one, other):
+    assert np.array_equal(one.samples, other.samples)
+    assert np.array_equal(one.passages, other.passages)
+    assert one.box_time == other.box_time
+
+
+def assert_matches_twin(state, rates, until, probes=Probes(), threads=1, **options):
+    kernel, twin = ZeroRangeProcess(state, rates, threads=threads), PlainProcess(state, rates)
+    assert_same_recording(
+        kernel.advance(until, probes, **options), twin.advance(until, probes, **options)
+    )
+    assert_same_state(kernel, twin)
+    return kernel
+
+
+@given(states(), laws, st.integers(1, 3), st.sampled_from([None, 0.013, 0.4, 30.0]))
+def test_the_kernel_matches_the_twin(state, rates, threads, every):
+    probes = Probes(every and every * 5 / rates.fastest, 0.3, (0, state.road.cells // 2))
+    assert_matches_twin(state, rates, state.time + 90 / rates.fastest, probes, threads)
+
+
+@settings(max_examples=30)
+@given(states(), st.integers(1, 6), st.integers(1, 2))
+def test_it_stops_at_the_very_hop_that_reaches_a_size(state, more, threads):
+    size = state.road.largest_cluster + more
+    kernel = assert_matches_twin(
+        state, LAW, state.time + 25, Probes(0.5), threads, stop_at_size=size
+    )
+    assert kernel.largest_cluster == size or kernel.time == state.time + 25
+
+
+@pytest.mark.parametrize("threads", [1, 2])
+@pytest.mark.parametrize(
+    ("rates", "until"),
+    [
+        (RateLaw(w1=1e9, b=0), 30),
+        (RateLaw(w1=1e-9), 40),
+        (RateLaw(w1=1e-12, w_inf=1e-12), 1e13),
+        (RateLaw(w1=1e12, w_inf=1e11, b=1), 1e-10),
+        (RateLaw(w_inf=1e-9, b=1e9, sigma=9), 1e5),
+        (RateLaw(b=-1.4142), 30),
+        (RateTable((1, 1, 1, 1, 1, 1, 1, 1, 1, 1e9)), 20),
+        (RateTable((1e-6, 1e6, 1e-6, 1e6)), 1e6),
+    ],
+)
+def test_extreme_rates(rates, until, threads):
+    kernel = assert_matches_twin(begin(200, 90), rates, until, Probes(until / 7), threads)
+    assert kernel.hops > 100
+
+
+@pytest.mark.parametrize("boxes", [[16_400] + [0] * 59, [16_383, 16_385, 70_000], [16_370] * 50])
+@pytest.mark.parametrize("rates", [LAW, RateLaw(b=-1), RateTable((2, 1))])
+def test_boxes_beyond_the_table_of_rates(boxes, rates):
+    assert_matches_twin(ProcessState(Road.from_boxes(boxes), 4), rates, 60, Probes(7.0))
+
+
+def test_full_lists_and_logs_only_shorten_the_window(monkeypatch):
+    monkeypatch.setattr(window, "LIST_CAPACITY", 12)
+    monkeypatch.setattr(window, "_MOST_PASSAGES", 9)
+    assert_matches_twin(begin(300, 150), LAW, 80, Probes(1.0, 0.0, (5, 6, 200)), threads=2)
+
+
+def test_a_dilute_ring_and_long_lists():
+    assert_matches_twin(begin(600, 1), LAW, 1500, Probes(100.0, 0.0, (17,)))
+    assert_matches_twin(begin(700, 420), RateLaw(b=1), 150, Probes(60.0))
+
+
+@pytest.mark.parametrize("pattern", ["....", "####", "#", "."])
+def test_nothing_moves_on_an_empty_or_a_full_road(pattern):
+    process = ZeroRangeProcess(ProcessState(Road.from_pattern(pattern), 1), LAW)
+    samples = process.advance(10, Probes(2.5)).samples
+    assert (process.road.pattern(), process.hops, process.time) == (pattern, 0, 10)
+    assert samples["largest"].tolist() == [pattern.count("#")] * 4
+    assert process.next_hop_time() == math.inf
+
+
+@settings(max_examples=12)
+@given(st.lists(st.floats(0, 300), max_size=6), st.integers(1, 5))
+def test_cuts_threads_and_restarts_change_neither_state_nor_measurements(cuts, threads):
+    state, probes = begin(12_000, 7_200), Probes(3.7, 1.0, (9,))
+    whole = ZeroRangeProcess(state, LAW, threads=1)
+    expected = whole.advance(300, probes)
+    parts = []
+    for until in [*sorted(cuts), 300]:
+        process = ZeroRangeProcess(state, LAW, threads=threads)
+        parts.append(process.advance(until, probes))
+        state = process.state()
+    assert_same_state(process, whole)
+    assert_same_recording(Recording.joined(parts), expected)
+    assert sum(expected.box_time.values()) * TIME_UNIT == 4800 * 300
+
+
+def test_sampling_does_not_touch_the_trajectory():
+    plain, sampled = (ZeroRangeProcess(begin(2000, 1200), LAW) for _ in range(2))
+    plain.advance(100)
+    assert sampled.advance(100, Probes(0.01)).samples.size == 10_000
+    assert_same_state(plain, sampled)
+
+
+def test_one_hop_at_a_time():
+    state = begin(150, 90)
+    stepped, whole = ZeroRangeProcess(state, LAW), ZeroRangeProcess(state, LAW)
+    for hops in range(1, 200):
+        stepped.advance(stepped.next_hop_time())
+        assert stepped.hops == hops
+    whole.advance(stepped.time)
+    assert_same_state(stepped, whole)
+
+
+@pytest.mark.parametrize("threads", [1, 2])
+def test_an_interruption_leaves_a_state_on_the_same_trajectory(threads, monkeypatch):
+    monkeypatch.setattr(window, "_BUDGET", 1000)
+    state = begin(25_000, 15_000)
+    process, whole = (ZeroRangeProcess(state, LAW, threads=threads) for _ in range(2))
+
+    def control_c(_):
+        raise KeyboardInterrupt
+
+    with pytest.raises(KeyboardInterrupt):
+        process.advance(500, poll=control_c)
+    process.advance(500, poll=lambda _: True)
+    assert process.time == 0
+    process.advance(500, seconds=0)
+    assert 0 < process.time < 500
+    process.advance(500)
+    whole.advance(500)
+    assert_same_state(process, whole)
+
+
+def test_a_held_car_stands_still_and_those_ahead_drive_on():
+    process = ZeroRangeProcess(ProcessState(Road.from_pattern("####....."), 1, held=(1,)), LAW)
+    process.advance(1000)
+    assert process.road.car_positions().tolist() == [0, 1, 7, 8]
+
+
+def test_neighbouring_seeds_are_unrelated_at_every_shift():
+    departures = []
+    for seed in (7, 8):
+        process = ZeroRangeProcess(replace(begin(20_000, 10_000, "even"), seed=seed), LAW)
+        process.advance(0.2)
+        counts = process.state().departures
+        departures.append((counts - counts.mean()) / counts.std())
+    spectra = np.fft.rfft(departures)
+    correlations = np.fft.irfft(spectra[0] * spectra[1].conj()) / 10_000
+    assert np.abs(correlations).max() < 5.5 / math.sqrt(10_000)  # the largest of 10,000 normals
+
+
+def test_the_stream_is_pinned():
+    """Stored runs replay through these very numbers. A change needs a new stream version."""
+    digest = hashlib.sha256()
+    for start in ("even", "random", "poisson", "jam", "metastable"):
+        process = ZeroRangeProcess(begin(1000, 600, start, seed=2026), LAW)
+        process.advance(200)
+        digest.update(f"{process.hops} {process.road.sha256()}".encode())
+    assert (STREAM_VERSION, digest.hexdigest()[:16]) == (1, "f8a37c2738faf668")
+
+
+def test_impossible_requests_are_refused():
+    process = ZeroRangeProcess(begin(10, 3, "jam"), LAW)
+    state = process.state()
+    with pytest.raises(InputError, match="go back"):
+        process.advance(-1)
+    with pytest.raises(InputError, match="resolved only"):
+        process.advance(1e12)
+    for due in (np.ones(7), state.due[:-1], state.due * math.nan, -state.due):
+        with pytest.raises(InputError, match="damaged"):
+            ZeroRangeProcess(replace(state, due=due), LAW)
