@@ -29,12 +29,12 @@ _NOT_TEXT = {
     b"BZh9": "a bzip2 archive",
     b"\xfd7zXZ": "an xz archive",
 }
-# What other code pages look like when read as Windows-1252: whole words of accented letters
-# (Cyrillic, Greek, Japanese), or a sign or a capital where a small letter belongs (DOS, Mac).
-_OTHER_CODE_PAGE = re.compile(
-    r"[\x81\x8d\x8f\x90\x9d]|[\x80-\x90\x98-\x9f\xa1-\xff]{4}"
-    r"|[a-z][\x82-\x8c\x8e\x9f\xa3\xa5\xb3\xb9]+[a-z]|[a-z]{2}[\x82\x8a\x8e]"
-)
+# Other code pages, read as Windows-1252, show an unassigned byte, a sign inside a word (DOS, Mac,
+# Japanese), or a run of accented letters that no Western language has (Cyrillic, Greek, Chinese).
+_MISPLACED = re.compile("\ufffd|[a-z][‚ƒ„†‡ˆ‰Š‹ŒŽŸ£¥³¹]+[a-z]|[a-z]{2}[‚ŠŽ]|[ƒ†‡ˆ‰][^ ][ƒ†‡ˆ‰]")
+_STRAY = re.compile("[\udc80-\udcff]")  # a byte that is not UTF-8
+_RUN = re.compile("[^\x00-\x7f\xa0]{4,}")
+_WESTERN = set("àáâãäçèéêëíîïñóôõöùúûüÿßœÀÁÄÇÈÉÑÖÜ‘’‚“”„«»–—…•€£°±×÷µ¿¡©®™½²³")
 
 
 def shown(value: object, longest: int = 40) -> str:
@@ -87,6 +87,8 @@ def decode(data: bytes, name: str, *, exact: bool = True) -> str:
             ) from None
         text = _decode_legacy(data, name, exact)
     text = text.rstrip("\x00\x1a")  # padding, and the end-of-file mark of DOS
+    if not exact and text.count("\x00", 0, 1000) < 3:
+        text = text.replace("\x00", "")  # what a logger leaves after a power cut
     if "\x00" in text:
         raise InputError(f"{name} is not a text file. Save it as plain text (UTF-8).")
     return plain_lines(text)
@@ -113,17 +115,27 @@ def _wide_encoding(data: bytes) -> str | None:
 def _decode_legacy(data: bytes, name: str, exact: bool) -> str:
     data = data.removeprefix(codecs.BOM_UTF8)
     if not exact or b"\x00" in data:
-        return data.decode("cp1252", errors="replace")
+        return _western(data)
     lines = []
     # Line by line, since a file edited in two programs holds both encodings.
     for number, line in enumerate(data.splitlines(keepends=True), start=1):
-        try:
-            lines.append(line.decode("utf-8"))
-        except UnicodeDecodeError:
-            if _OTHER_CODE_PAGE.search(line.decode("latin-1")):
-                raise InputError(
-                    f"{name}, line {number}: the encoding is neither UTF-8 nor Windows-1252, so "
-                    "its letters cannot be read. Save the file as UTF-8."
-                ) from None
-            lines.append(line.decode("cp1252"))
+        text = line.decode("utf-8", errors="surrogateescape")
+        strays = len(_STRAY.findall(text))
+        if len(re.findall("[\xa0-\u017f\u0370-\u04ff\u2010-\u20ac]", text)) >= strays:
+            text = _STRAY.sub(lambda m: _western(m[0].encode(errors="surrogateescape")), text)
+            foreign = strays > 0 and "\ufffd" in text
+        else:
+            text = _western(line)
+            runs = "".join(_RUN.findall(text))
+            foreign = bool(_MISPLACED.search(text)) or not _WESTERN.issuperset(runs)
+        if foreign:
+            raise InputError(
+                f"{name}, line {number}: the encoding is neither UTF-8 nor Windows-1252, so "
+                "its letters cannot be read. Save the file as UTF-8."
+            )
+        lines.append(text)
     return "".join(lines)
+
+
+def _western(data: bytes) -> str:
+    return data.decode("cp1252", errors="replace")

@@ -8,6 +8,7 @@ from collections.abc import Iterable
 
 _MISSING = re.compile(r"|[-–—?.*]+|#?n/?a|nan?|nat|null|none|nil|missing|\\n|#[a-z/0]+[!?]", re.I)
 _SPACED = re.compile(r"[-+]?\d{1,3}(?:[ \xa0\u202f\u2009'’]\d{3})+(?:[.,]\d+)?")
+_TYPOGRAPHIC = str.maketrans("−－．，", "--.,")
 _GROUPED = {
     ".": re.compile(r"[-+]?[1-9]\d{0,2}(?:,\d{3})+(?:\.\d*)?"),
     ",": re.compile(r"[-+]?[1-9]\d{0,2}(?:\.\d{3})+(?:,\d*)?"),
@@ -31,7 +32,7 @@ def to_number(cell: str, mark: str) -> float:
     """The value of a tidy cell whose decimal mark is `mark`, or NaN."""
     other = "," if mark == "." else "."
     if not cell.isascii() or " " in cell or "'" in cell:
-        cell = cell.replace("\N{MINUS SIGN}", "-")
+        cell = cell.translate(_TYPOGRAPHIC)
         if _SPACED.fullmatch(cell):
             cell = re.sub(r"[^-\d.,]", "", cell)
     if other in cell:

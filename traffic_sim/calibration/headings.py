@@ -34,7 +34,7 @@ _NAMES = {
     "speed": "speeds?|spd|velocity|vitesse|velocidad|geschwindigkeit",
 }
 _SYMBOLS = {"q": "flow", "k": "density", "rho": "density", "ρ": "density", "v": "speed"}
-_FILLER = r"avg|average|mean|total|traffic|rate|veh|vehs|vehicles?|cars?|pcu?|kfz|fz|per|in|of|h|1"
+_FILLER = r"avg|average|mean|total|traffic|rate|veh|vehs|vehicles?|cars?|pcu?|kfz|fz|per|in|of|h"
 _SOMETHING_ELSE = (
     r"limit|std|stdev|sd|dev|deviation|var|variance|err|error|quality|flag|status|valid|max|min"
     r"|free|freeflow|posted|wind|percent|pct|percentile|sample|samples|id|lanes"
@@ -75,7 +75,7 @@ def words_of(text: str) -> str:
     text = re.sub(r"(?<=[a-z]{2})(?=[A-Z][a-z]|[A-Z]{2})", " ", text[:200]).replace("/", " per ")
     text = "".join(c for c in unicodedata.normalize("NFKD", text) if not unicodedata.combining(c))
     text = re.sub(r"\b(vph|vpm|vpkm?)(pl|l)\b", r"\1 pl", text.lower().replace("_", " "))
-    return " ".join(re.findall(r"[^\W\d]+|\d+", text))
+    return re.sub(r"\b1 per\b", "per", " ".join(re.findall(r"[^\W\d]+|\d+", text)))
 
 
 def _cut(pattern: str, words: str) -> tuple[re.Match[str] | None, str]:

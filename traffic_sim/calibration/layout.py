@@ -7,9 +7,11 @@ import re
 from collections import Counter
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
+from itertools import zip_longest
 
 from traffic_sim.calibration.cells import is_number, tidy
 from traffic_sim.calibration.headings import QUANTITIES, Heading, read_heading, words_of
+from traffic_sim.scenario.values import closest
 from traffic_sim.text import shown
 from zrp_core.errors import InputError
 
@@ -23,6 +25,7 @@ _WORD = re.compile(
     r'"([^"]*)"|(\d+[-/.]\d+[-/.]\d+ \d+:\S+(?: [AP]M)?|\S+(?: ?[(\[][^()\[\]]*[)\]])?)'
 )
 _OPEN_CELL = re.compile(r'(?:^|[,;\t|])"(?:[^"]|"")*+$')
+_REST_OF_CELL = re.compile(r'(?:[^"]|""){0,2000}+"(?=[,;\t|\n]|$).*')
 _SKIP = ("", "_", "-", "skip", "ignore")
 
 
@@ -50,11 +53,12 @@ def lines_of(text: str, name: str) -> Iterator[Line]:
                 "Give a table with one reading in each line."
             )
         first = number
-        if line.count('"') % 2 and _OPEN_CELL.search(line):
-            rest = re.compile(r'(?:[^"]|""){0,2000}+"(?=[,;\t|\n]|$).*').match(text, end)
-            if rest and rest[0].count("\n") < 10:
-                line, end = line + rest[0].replace("\n", " "), rest.end()
-                number += rest[0].count("\n")
+        while line.count('"') % 2 and _OPEN_CELL.search(line) and number < first + 30:
+            rest = _REST_OF_CELL.match(text, end, end + LONGEST_LINE)
+            if not rest or rest[0].count("\n") > 9:
+                break
+            line, end = line + rest[0].replace("\n", " "), rest.end()
+            number += rest[0].count("\n")
         start = end + 1
         if line.strip(' \t,;|"\xa0'):
             yield first, line
@@ -94,6 +98,8 @@ def find_layout(sample: Sequence[Line], columns: str | None, name: str) -> Layou
     found = _named_header(sample, numeric) or _other_header(sample, tables, numeric)
     separator, index, names = found
     rows = [row for row, cells in zip(tables[separator], numeric[separator], strict=True) if cells]
+    if names and _has_row_numbers(rows, len(names)):
+        names = ["", *names]
     width = len(names) or Counter(map(len, rows)).most_common(1)[0][0]
     layout = Layout(separator, sample[index][0] if index >= 0 else 0, names, width, {})
     chosen = _choose(layout, columns, name)
@@ -131,13 +137,22 @@ def _named_header(
         return None
     separator, index, names = best
     below = header_cells(sample[index + 1][1], separator)
-    if not numeric[separator][index + 1] and len(below) <= len(names):  # a line of units?
-        joined = [
-            f"{a} {b}".strip() for a, b in zip(names, [*below, *[""] * len(names)], strict=False)
-        ]
-        if any((h := read_heading(cell)) and h.unit for cell in joined) and below != names:
+    if not numeric[separator][index + 1] and len(below) <= len(names):
+        joined = [f"{a} {b}".strip() for a, b in zip_longest(names, below, fillvalue="")]
+        if _units_in(joined) > _units_in(names):  # a line of units under the names
             return separator, index + 1, joined
     return best
+
+
+def _units_in(names: list[str]) -> int:
+    return sum(bool((heading := read_heading(cell)) and heading.unit) for cell in names)
+
+
+def _has_row_numbers(rows: list[list[str]], width: int) -> bool:
+    """R and pandas number the rows in a first column that has no heading."""
+    labels = [row[0] for row in rows if len(row) == width + 1 and row[0].isdecimal()]
+    first = 0 if labels[:1] == ["0"] else 1
+    return len(rows) > 2 and labels == [str(first + row) for row in range(len(rows))]
 
 
 def _other_header(
@@ -168,6 +183,9 @@ def _choose(layout: Layout, columns: str | None, name: str) -> dict[int, Heading
     asked = {i: heading for i, heading in wanted.items() if heading}
     quantities = [heading.quantity for heading in asked.values()]
     by_place = "=" not in columns
+    for i, entry in enumerate(entries):
+        if i not in asked and (guess := closest(entry.partition("=")[0].lower(), QUANTITIES)):
+            raise InputError(f'--columns: "{shown(entry)}" is no quantity. Did you mean "{guess}"?')
     if len(set(quantities)) != len(quantities) or (by_place and len(quantities) < 2):
         raise InputError(
             f'--columns "{shown(columns, 80)}" must name two or three of flow, density and speed, '

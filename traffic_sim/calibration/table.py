@@ -79,7 +79,7 @@ def read_table(
         )
     if rows.summaries:
         notes.append(f"Skipped {rows.summaries:,} lines of totals or averages.")
-    if len(rows.ragged) > max(1, GLITCHES * len(rows.lines)):
+    if len(rows.ragged) > max(1, GLITCHES * max(len(rows.lines), rows.stations.total())):
         advice = "Give each column one word as its heading, and write missing values as NA."
         if layout.separator == ",":
             advice = "If numbers have commas in them, quote them or separate with semicolons."
@@ -119,22 +119,27 @@ def _collect(
 ) -> _Rows:
     rows = _Rows(cells=[[] for _ in layout.columns])
     separator, width, places = layout.separator, layout.width, list(layout.columns)
-    label = 0 if 0 not in places else None  # where a spreadsheet writes "Total"
+    headings = {layout.names[at] for at in places if layout.names}
     shared: dict[str, str] = {}  # readings repeat, so most cells need no memory of their own
     for number, line in lines_of(text, name):
-        if number <= layout.header_line:
+        if number <= layout.header_line or line in header:  # files may be joined end to end
             continue
-        cells = split(line, separator)
+        cells = split(line, separator) or [""]
         if not line[0].isdigit():
-            if line in header and number > layout.header_line:  # files joined end to end
-                continue
             if line.startswith(("#", "%", "//")) and not is_blank(cells[0]):
                 continue
-            if _SUMMARY.fullmatch(tidy(cells[label or 0]).rstrip(":")):
+            if _SUMMARY.fullmatch(tidy(cells[0]).rstrip(":")):
                 rows.summaries += 1
                 continue
+            if len(headings.intersection(map(str.strip, cells))) >= 2:
+                if header_cells(line, separator) == layout.names:
+                    continue
+                raise InputError(
+                    f"{name}, line {number}: a second table with another header starts here. "
+                    "Put each table in a file of its own."
+                )
         if len(cells) != width:
-            if sum(is_number(tidy(cell)) for cell in cells) < 2 and len(cells) <= places[-1]:
+            if not line[0].isdigit() and sum(is_number(tidy(cell)) for cell in cells) < 2:
                 continue  # a note or a rule, not a reading
             if any(map(str.strip, cells[width:])) or separator == " ":
                 rows.ragged.append(number)
@@ -143,13 +148,6 @@ def _collect(
         if place is not None and cells[place]:
             rows.stations[tidy(cells[place])] += 1
         if wanted is not None and tidy(cells[place or 0]).casefold() != wanted.casefold():
-            continue
-        if layout.names and cells[places[0]] == layout.names[places[0]]:
-            if header_cells(line, separator) != layout.names:
-                raise InputError(
-                    f"{name}, line {number}: a second table with another header starts here. "
-                    "Put each table in a file of its own."
-                )
             continue
         rows.lines.append(number)
         for column, at in zip(rows.cells, places, strict=True):

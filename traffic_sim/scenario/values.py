@@ -6,6 +6,7 @@ import difflib
 import math
 import numbers
 import re
+import unicodedata
 from collections.abc import Iterable, Mapping
 from decimal import Decimal, InvalidOperation
 from typing import Any
@@ -53,7 +54,7 @@ class Problem(InputError):
 
 def spelling(word: str) -> str:
     """A key or a choice as the scenario spells it."""
-    return word.strip().lower().replace("-", "_").replace(" ", "_")
+    return unicodedata.normalize("NFKC", word).strip().lower().replace("-", "_").replace(" ", "_")
 
 
 def closest(word: str, choices: Iterable[str]) -> str | None:
@@ -163,7 +164,7 @@ def text(longest: int) -> BeforeValidator:
                 f" holds the control character {shown(found[0])}. Remove it, or write a "
                 "backslash as \\\\."
             )
-        return value
+        return unicodedata.normalize("NFC", value)  # macOS stores an accent apart from its letter
 
     return BeforeValidator(read)
 

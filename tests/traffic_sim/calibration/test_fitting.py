@@ -1,0 +1,156 @@
+import json
+import os
+from pathlib import Path
+
+import numpy as np
+import pytest
+from PIL import Image
+
+from traffic_sim.calibration import Detectors, fit_detectors, read_detectors, read_detectors_for
+from traffic_sim.calibration.diagrams import stationary_flux, zero_range
+from traffic_sim.calibration.solving import Bins, refit
+from traffic_sim.cli import main
+from traffic_sim.figures.fit import draw_folder
+from traffic_sim.scenario import load_scenario
+from zrp_core import InputError, RateLaw
+from zrp_core.theory import critical_density, flux, flux_curves
+
+TRUTH = {"w1": 14_000, "w_inf": 2000, "b": 4, "cell_metres": 7.5}
+FREEWAY = Path(
+    os.environ.get("ZRP_TRAFFIC_FREEWAY_DATA")
+    or Path(__file__).parents[4] / "shared" / "data" / "freeway_detectors.csv"
+)
+
+
+def road(rows=3000, span=(0.005, 0.7), noise=80, cell_metres=7.5, sigma=0.5, seed=1):
+    random = np.random.default_rng(seed)
+    curves = flux_curves(RateLaw(w1=14_000, w_inf=2000, b=4, sigma=sigma))
+    density = random.uniform(*np.sqrt(span), rows) ** 2
+    flow = np.interp(density, curves.densities, curves.fluxes)
+    flow *= 1 + noise / 1400 * random.normal(size=rows)
+    return Detectors(density * 1000 / cell_metres, flow)
+
+
+@pytest.mark.parametrize(
+    ("ratio", "b", "sigma"), [(8.4, 6.6, 0.5), (5, 0.05, 0.5), (1, 1, 0.1), (5, 3, 1), (5, 1, 1.5)]
+)
+def test_the_quick_curve_is_the_theory(ratio, b, sigma):
+    densities = np.linspace(0, 1, 31)
+    exact = [flux(RateLaw(w1=ratio, b=b, sigma=sigma), density) for density in densities]
+    # 1e-4 of w_inf is 0.2 veh/h.
+    assert stationary_flux(densities, ratio, b, sigma) == pytest.approx(exact, abs=1e-4)
+
+
+def test_a_known_curve_is_recovered():
+    fit = fit_detectors(road(), resamples=60)
+    critical = critical_density(RateLaw(w1=7, b=4))
+    derived = {
+        "free_speed": 105,
+        "wave_speed": 15,
+        "jam_density": 1000 / 7.5,
+        "critical_density": critical * 1000 / 7.5,
+        "capacity": 2000 * (1 - critical),
+    }
+    for key, true in (TRUTH | derived).items():
+        low, high = fit.intervals[key]
+        # An interval is four standard errors wide. It is narrow enough to reject a 10% error.
+        assert abs(fit.values[key] - true) < high - low < 0.1 * true, key
+    assert not fit.unpinned and not any("odd" in warning for warning in fit.warnings)
+    ours, triangular, greenshields = fit.models
+    assert [model.parameters for model in fit.models] == [4, 3, 2]
+    assert ours.rmse < ours.held_out_rmse < triangular.held_out_rmse < greenshields.held_out_rmse
+
+
+def test_intervals_match_the_scatter_between_data_sets_even_with_repeated_rows():
+    sets = [road(600, seed=seed) for seed in range(30)]
+    start = [np.array([2000, 7.5, 7, 4])]
+    fits = [refit(zero_range(0.5), start, Bins(each.density, each.flow).means()) for each in sets]
+    scatter = np.std([parameters[0] for parameters in fits], ddof=1)
+    once = road(600)
+    repeated = Detectors(np.repeat(once.density, 10), np.repeat(once.flow, 10))
+    low, high = fit_detectors(repeated, resamples=100).intervals["w_inf"]
+    # Thirty values give the scatter to 13%. Resampling single rows would give 0.32 here.
+    assert 0.6 < (high - low) / 3.92 / scatter < 1.6
+
+
+def test_sigma_can_be_freed():
+    fit = fit_detectors(road(noise=0, sigma=0.8), sigma=None, resamples=20)
+    assert fit.values["sigma"] == pytest.approx(0.8, rel=0.05)
+    assert fit.models[0].parameters == 5 and fit.models[0].rmse < 1
+
+
+@pytest.mark.parametrize(
+    ("span", "loose", "firm", "reason"),
+    [
+        ((0.005, 0.12), {"cell_metres", "w_inf", "b", "capacity"}, "free_speed", "congested"),
+        ((0.35, 0.8), {"w1", "b", "free_speed"}, "jam_density", "free flow"),
+    ],
+)
+def test_one_sided_data_does_not_pin_the_other_side_down(span, loose, firm, reason):
+    fit = fit_detectors(road(800, span), resamples=20)
+    assert loose <= set(fit.unpinned) and firm not in fit.unpinned
+    assert any("Not pinned down" in warning and reason in warning for warning in fit.warnings)
+
+
+def test_a_short_cell_is_called_odd():
+    warnings = fit_detectors(road(cell_metres=4, noise=5), resamples=20).warnings
+    assert any(warning.startswith("Physically odd: a cell length of 4.0") for warning in warnings)
+
+
+def test_too_few_rows():
+    with pytest.raises(InputError, match="too few usable rows"):
+        fit_detectors(road(9))
+
+
+@pytest.mark.skipif(
+    not FREEWAY.exists(), reason="set ZRP_TRAFFIC_FREEWAY_DATA to the file named in docs/fitting.md"
+)
+def test_a_real_freeway():
+    fit = fit_detectors(read_detectors(FREEWAY, units="imperial"), resamples=20)
+    assert fit.summary()["rows"] == 18_144 and not fit.unpinned
+    assert [model.rmse for model in fit.models] == pytest.approx([152.7, 156.7, 251.6], abs=0.05)
+    assert fit.values["cell_metres"] == pytest.approx(8.4, abs=0.05)
+
+
+def run(capsys, *words):
+    with pytest.raises(SystemExit) as stop:
+        main(["fit", *map(str, words)])
+    return stop.value.code, *capsys.readouterr()
+
+
+def test_the_command_and_its_folder(tmp_path, capsys):
+    data, file, out = road(500), tmp_path / "$x^$ [red].csv", tmp_path / "out"
+    rows = np.column_stack([data.flow, data.density * 1.609344])
+    np.savetxt(file, rows, delimiter=",", header="flow,density", footer="-1,5", comments="")
+    words = file, "--out", out, "--units", "imperial", "--resamples", 20, "--json"
+    status, printed, said = run(capsys, *words)
+    result = json.loads(printed)
+    assert status == 0 and "Left out 1 row with a negative value" in said
+    assert (result["rows"], result["dropped_rows"], result["sigma"]) == (500, 1, 0.5)
+
+    # The scenario, in its own units, is the curve whose error was reported.
+    scenario = load_scenario(out)
+    curves, units = flux_curves(scenario.rate_law), scenario.units
+    fluxes = np.interp(data.density * units.cell_metres / 1000, curves.densities, curves.fluxes)
+    errors = fluxes * 3600 / units.time_seconds - data.flow
+    assert np.sqrt(np.mean(errors**2)) == pytest.approx(result["rmse"], abs=0.1)
+
+    # The window reads the same points from the file and from the folder, with no flags.
+    for path in (file, out / "points.csv"):
+        assert read_detectors_for(out / "scenario.toml", path).density == pytest.approx(
+            data.density
+        )
+    assert "Assumed" in " ".join(read_detectors_for(None, file).notes)
+
+    (out / "fit.png").unlink()
+    with Image.open(draw_folder(out)[0]) as picture:
+        assert picture.width > 1000
+    before = (out / "summary.json").read_bytes()
+    assert run(capsys, *words)[0] == 2 and (out / "summary.json").read_bytes() == before
+
+
+def test_bad_input_leaves_no_folder(tmp_path, capsys):
+    (tmp_path / "d.csv").write_text("flow,speed\n7000,100\n")
+    status, printed, said = run(capsys, tmp_path / "d.csv", "--out", tmp_path / "a" / "b")
+    assert (status, printed) == (2, "") and "--lanes" in said
+    assert not (tmp_path / "a").exists()
