@@ -1,0 +1,132 @@
+"""Roads that the kernel cannot run, checked against the full generator matrix of a tiny ring."""
+
+import itertools
+
+import numpy as np
+import pytest
+from scipy import linalg, stats
+
+from traffic_sim.agents import Car, RingRoad
+from traffic_sim.agents.engine import AgentEngine
+from traffic_sim.scenario import Stretch
+from zrp_core import RateLaw
+from zrp_core.road import Road
+from zrp_core.state import ProcessState
+
+CELLS, START, LAW = 6, (0, 1, 3), RateLaw(w1=3, b=1.5)
+# Each car's cell. Cars never overtake, so their order round the ring is fixed.
+STATES = [
+    cells[turn:] + cells[:turn]
+    for cells in itertools.combinations(range(CELLS), 3)
+    for turn in range(3)
+]
+
+
+def run_length(cells, cell, direction):
+    """How many cars stand in a row from `cell` on."""
+    return next(n for n in range(CELLS) if (cell + direction * n) % CELLS not in cells)
+
+
+def generator(rate):
+    matrix = np.zeros((len(STATES), len(STATES)))
+    for row, cells in enumerate(STATES):
+        for car, cell in enumerate(cells):
+            if (ahead := (cell + 1) % CELLS) not in cells:
+                after = (*cells[:car], ahead, *cells[car + 1 :])
+                matrix[row, STATES.index(after)] = rate(cells, car)
+    return matrix - np.diag(matrix.sum(axis=1))
+
+
+def mixed(lorry=0.4, works=0.5):
+    def rate(cells, car):
+        cell = cells[car]
+        road = (works if cell in (5, 0, 1) else 1) * (1.5 if cell in (1, 2) else 1)
+        return LAW.rate(run_length(cells, cell, -1)) * (lorry, 1, 1.6)[car] * road
+
+    return rate
+
+
+def mixed_engine(seed):
+    return AgentEngine(
+        ProcessState(Road.from_pattern("##.#.."), seed),
+        LAW,
+        factors=np.array([0.4, 1, 1.6]),
+        stretches=[Stretch(start=5, length=3, factor=0.5), Stretch(start=1, length=2, factor=1.5)],
+    )
+
+
+def cells_of(road):
+    return tuple((road.car_positions() % CELLS).tolist())
+
+
+def p_value(seen, chances):
+    """Pearson's test, with the states expected fewer than ten times pooled."""
+    counts = np.bincount([STATES.index(cells) for cells in seen], minlength=len(STATES))
+    expected = chances / chances.sum() * len(seen)
+    rare = expected < 10
+    if rare.any():
+        counts, expected = (np.append(x[~rare], x[rare].sum()) for x in (counts, expected))
+    return stats.chisquare(counts, expected).pvalue
+
+
+def test_mixed_drivers_and_stretches_follow_the_exact_distribution_in_time():
+    seen = []
+    for seed in range(1500):
+        engine = mixed_engine(seed)
+        engine.advance(1.5)
+        seen.append(cells_of(engine.road))
+
+    def fit(rate):
+        return p_value(seen, linalg.expm(1.5 * generator(rate))[STATES.index(START)])
+
+    assert fit(mixed()) > 1e-3
+    assert fit(mixed(lorry=0.7)) < 1e-3
+
+
+class Watchful(Car):
+    """Hurries into a long gap, and eases off behind a long cluster."""
+
+    def rate(self):
+        return super().rate() * self.gap / self.leader.cluster_size
+
+
+def watchful(cells, car):
+    leader = cells[(car + 1) % 3]
+    gap = (leader - cells[car] - 1) % CELLS
+    return LAW.rate(run_length(cells, cells[car], -1)) * gap / run_length(cells, leader, 1)
+
+
+def test_every_transition_has_the_exact_rate():
+    engine = mixed_engine(1)
+    fit = transition_fit(engine._model)
+    assert fit(mixed()) > 1e-3
+    assert fit(mixed(lorry=0.44)) < 1e-3
+    assert fit(mixed(works=0.55)) < 1e-3
+
+
+def test_a_driver_who_looks_ahead_has_the_exact_rates():
+    fit = transition_fit(RingRoad(pattern="##.#..", w1=3, b=1.5, drivers={Watchful: 1.0}, rng=1))
+    assert fit(watchful) > 1e-3
+    assert fit(lambda cells, car: 1.07 * watchful(cells, car)) < 1e-3
+
+
+def transition_fit(model):
+    """Compare the hops out of each state with the time spent there times the generator's entry."""
+    numbers = {cells: number for number, cells in enumerate(STATES)}
+    stays, hops = np.zeros(len(STATES)), np.zeros((len(STATES), len(STATES)))
+    cars, state = list(model.agents), numbers[START]
+    for _ in range(30_000):
+        before, since = state, model.clock
+        model.hop()
+        state = numbers[tuple(car.position for car in cars)]
+        stays[before] += model.clock - since
+        hops[before, state] += 1
+
+    def fit(rate):
+        expected = stays[:, None] * generator(rate)
+        possible = expected > 0
+        assert hops[possible].sum() == hops.sum()
+        misfit = (hops - expected)[possible] ** 2 / expected[possible]
+        return stats.chi2.sf(misfit.sum(), misfit.size)
+
+    return fit

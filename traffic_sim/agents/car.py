@@ -1,0 +1,93 @@
+"""The agent."""
+
+from __future__ import annotations
+
+from typing import TYPE_CHECKING
+
+from mesa.discrete_space import CellAgent
+
+from zrp_core.errors import InputError
+
+if TYPE_CHECKING:
+    from traffic_sim.agents.cluster import Cluster
+    from traffic_sim.agents.model import RingRoad
+    from traffic_sim.agents.space import RoadCell
+
+
+class Car(CellAgent):
+    """A car and its driver. Override `rate`, or just set `factor`, to make another kind.
+
+    `distance` counts the cells travelled. `leader` is the next car ahead, and `follower` the next
+    one behind.
+    """
+
+    factor: float = 1.0
+
+    model: RingRoad
+    cell: RoadCell
+    leader: Car
+    follower: Car
+    _cluster: Cluster
+
+    def __init__(self, model: RingRoad, cell: RoadCell) -> None:
+
+        if not cell.is_empty:
+            raise InputError(f"Cell {cell.coordinate[0]} has a car already. Choose an empty one.")
+        super().__init__(model)
+        self.cell = cell
+        self.distance = 0
+        self._held = False
+
+    def rate(self) -> float:
+        """The chance per unit time of a hop, for a car with an empty cell ahead. 0 makes it wait.
+
+        The driver is asked whenever the car, its cluster or the next cluster ahead changes. If the
+        answer depends on anything else, call `reconsider` when that changes.
+        """
+        return self.model.rates.rate(self.cluster_size) * self.factor * self.cell.factor
+
+    def reconsider(self) -> None:
+        """Ask `rate` again now."""
+        if self.gap:
+            self._cluster.reconsider()
+
+    @property
+    def position(self) -> int:
+        """The number of the car's cell."""
+        return self.cell.coordinate[0]
+
+    @property
+    def cluster_size(self) -> int:
+        """The number of cars in the unbroken string to which this one belongs."""
+        if self.model._disturbed:
+            self.model.regroup()
+        return self._cluster.size
+
+    @property
+    def gap(self) -> int:
+        """The number of empty cells between this car and its leader."""
+        self.model._settle()
+        return (self.leader.position - self.position - 1) % self.model.cells
+
+    def _hop(self) -> Cluster:
+        """Move into the empty cell ahead, and return the cluster joined there."""
+        here = self.cell
+        target = here.ahead
+        left, joined = self._cluster, target.ahead.cluster
+        self.cell = target
+        self.distance += 1
+        target.cluster = joined
+        left.vacancy, left.front = here, self.follower
+        left.size -= 1
+        left.departures += 1
+        watcher = left.rear.follower  # the driver behind, who sees the cluster shrink
+        if joined is left:  # the ring's only vacancy: the car leaves first, and then comes back
+            left.draw()
+            joined.join(self)
+        else:
+            joined.join(self)
+            left.draw()
+        joined.retime(joined.present_rate())
+        if type(watcher).rate is not Car.rate:  # a plain driver does not look that far
+            watcher._cluster.reconsider()
+        return joined

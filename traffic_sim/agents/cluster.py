@@ -1,0 +1,126 @@
+"""Clusters of cars, the clock that each one carries, and the queue of those clocks."""
+
+from __future__ import annotations
+
+import math
+from heapq import heappop, heappush
+from typing import TYPE_CHECKING
+
+from zrp_core.errors import InputError
+from zrp_core.state import IDLE
+from zrp_core.streams import exponential
+
+if TYPE_CHECKING:
+    from traffic_sim.agents.car import Car
+    from traffic_sim.agents.space import RoadCell
+
+# The rate of a clock that stands still. It keeps the work left, to the last bit.
+_STOPPED = 1 / IDLE
+_NEVER = math.sqrt(IDLE)
+
+
+class Cluster:
+    """The cars directly behind one vacancy, which may be none, and that vacancy's clock.
+
+    The clock holds some work, a unit exponential from the vacancy's own stream, which drains at
+    the front car's rate. `due` is when it runs out and that car hops. Every product and quotient
+    here is written as in `zrp_core.twin`, since the engines must round alike.
+    """
+
+    __slots__ = (
+        "departures", "due", "front", "key", "number", "queue", "rate", "rear", "size", "vacancy",
+    )  # fmt: skip
+
+    front: Car  # these two mean nothing while the size is 0
+    rear: Car
+
+    def __init__(self, queue: EventQueue, number: int, key: int, vacancy: RoadCell) -> None:
+        self.queue = queue
+        self.number = number
+        self.key = key
+        self.vacancy = vacancy
+        self.size = 0
+        self.departures = 0
+        self.rate = _STOPPED
+        self.due = math.inf
+
+    def join(self, car: Car) -> None:
+        """Take a car in at the rear."""
+        if not self.size:
+            self.front = car
+        self.rear = car
+        self.size += 1
+        car._cluster = self
+
+    def draw(self) -> None:
+        """Start on the work for the next departure."""
+        rate = self.rate = self.present_rate() if self.size else _STOPPED
+        work = (
+            math.inf if self.size and self.front._held else exponential(self.key, self.departures)
+        )
+        due = self.due = self.queue.now + work * (1 / rate)
+        if due < _NEVER:
+            heappush(self.queue.heap, (due, self.number))
+
+    def retime(self, rate: float) -> None:
+        """Drain the work that is left at another rate."""
+        now = self.queue.now
+        due = self.due = now + (self.due - now) * (self.rate / rate)
+        self.rate = rate
+        if due < _NEVER:
+            heappush(self.queue.heap, (due, self.number))
+
+    def reconsider(self) -> None:
+        """Ask the front driver again, and leave the clock alone if the answer is the same."""
+        rate = self.present_rate()
+        if rate != self.rate:
+            self.retime(rate)
+
+    def present_rate(self) -> float:
+        if not self.size:
+            return _STOPPED
+        rate = self.front.rate()
+        try:
+            if _STOPPED < rate < _NEVER:
+                return float(rate)
+            if 0 <= rate <= _STOPPED:
+                return _STOPPED
+        except TypeError:
+            pass
+        raise InputError(
+            f"{type(self.front).__name__}.rate() returned {rate!r}. "
+            "It must return a finite number of hops per unit time, zero or more."
+        )
+
+
+class EventQueue:
+    """The road's time, and the clusters in the order in which their front cars will hop.
+
+    A clock that changes is entered again, and its old entry is dropped when it comes to the top.
+    """
+
+    def __init__(self, now: float) -> None:
+        self.now = now
+        self.clusters: list[Cluster] = []
+        self.heap: list[tuple[float, int]] = []
+
+    def rebuild(self) -> None:
+        self.heap[:] = sorted((c.due, c.number) for c in self.clusters if c.due < _NEVER)
+
+    def first(self) -> Cluster | None:
+        """The cluster that is due first. In a tie, one lets its car go before it receives one."""
+        heap, clusters = self.heap, self.clusters
+        if len(heap) > 4 * len(clusters):
+            self.rebuild()
+        while heap:
+            due, number = heap[0]
+            cluster = clusters[number]
+            if cluster.due == due:
+                lowest = cluster
+                while cluster.vacancy.ahead.cluster.due == due:
+                    cluster = cluster.vacancy.ahead.cluster
+                    if cluster is lowest:
+                        break
+                return cluster
+            heappop(heap)
+        return None

@@ -1,0 +1,161 @@
+"""The Mesa model behind the protocol that all engines share."""
+
+from __future__ import annotations
+
+import math
+import time as wall
+import weakref
+from collections import deque
+from collections.abc import Sequence
+from dataclasses import replace
+
+import numpy as np
+from numpy.typing import NDArray
+
+from traffic_sim.agents.car import Car
+from traffic_sim.agents.model import RingRoad
+from traffic_sim.scenario import Stretch
+from zrp_core.engine import Poll
+from zrp_core.errors import InputError
+from zrp_core.rates import FASTEST_RATE, Rates
+from zrp_core.recording import HopRecorder, Probes, Recording
+from zrp_core.road import Road
+from zrp_core.state import LONGEST_RUN, ProcessState
+
+_HOPS_BETWEEN_LOOKS = 64  # at the wall clock
+_POLL_SECONDS = 0.05
+
+# Each intervention builds an engine and drops one. Making cells and agents is most of that cost,
+# so the model of the engine dropped last is kept for the next.
+_spare: deque[RingRoad] = deque(maxlen=1)
+
+
+class AgentEngine:
+    """See `zrp_core.engine.Engine`. `factors` multiply the rates of the cars, by label."""
+
+    def __init__(
+        self,
+        state: ProcessState,
+        rates: Rates,
+        *,
+        factors: NDArray[np.float64] | None = None,
+        stretches: Sequence[Stretch] = (),
+    ) -> None:
+        factors = np.ones(state.road.cars) if factors is None else factors
+        self._model = _model_in(state, rates, factors.tolist(), stretches)
+        self._recycle = weakref.finalize(self, _spare.append, self._model)
+        fastest = rates.fastest * float(factors.max(initial=1.0))
+        fastest *= math.prod(max(1.0, stretch.factor) for stretch in stretches)
+        self._fastest = min(fastest, max(rates.fastest, FASTEST_RATE))
+        self._road: Road | None = state.road
+        self._record(Probes())
+
+    @property
+    def time(self) -> float:
+        return self._model.clock
+
+    @property
+    def hops(self) -> int:
+        return self._model.hops
+
+    @property
+    def road(self) -> Road:
+        if self._road is None:
+            self._road = self._model.road
+        return self._road
+
+    @property
+    def largest_cluster(self) -> int:
+        return self._recorder.largest
+
+    def next_hop_time(self) -> float:
+        cluster = self._model._queue.first()
+        return math.inf if cluster is None else cluster.due
+
+    def state(self) -> ProcessState:
+        clusters = self._model._queue.clusters
+        return replace(
+            self._model._start,
+            road=self.road,
+            time=self.time,
+            due=np.array([cluster.due for cluster in clusters], np.float64),
+            departures=np.array([cluster.departures for cluster in clusters], np.int64),
+        )
+
+    def advance(
+        self,
+        until: float,
+        probes: Probes = Probes(),
+        *,
+        stop_at_size: int | None = None,
+        poll: Poll | None = None,
+        seconds: float | None = None,
+    ) -> Recording:
+        if until > (longest := LONGEST_RUN / self._model.rates.fastest):
+            raise InputError(
+                f"At these rates, time is resolved only up to {longest:.3g}. "
+                "Run for less, or lower the fastest rate."
+            )
+        if probes != self._probes:
+            self._record(probes)
+        try:
+            until = self._make_hops(until, stop_at_size, poll, seconds)
+        except BaseException:
+            self._recycle.detach()  # Ctrl-C may have left a car between two cells
+            raise
+        self._model.advance_to(until)
+        return self._recorder.take(until)
+
+    def _record(self, probes: Probes) -> None:
+        self._probes = probes
+        self._recorder = HopRecorder(self.road, self.time, self.hops, probes, self._fastest)
+
+    def _make_hops(
+        self, until: float, stop_at_size: int | None, poll: Poll | None, seconds: float | None
+    ) -> float:
+        """Return the time reached. A stop still lets through the hops of that same instant."""
+        model, first, record = self._model, self._model._queue.first, self._recorder.hop
+        polled = wall.monotonic()
+        deadline = math.inf if seconds is None else polled + seconds
+        while (cluster := first()) and (time := cluster.due) <= until:
+            self._road = None
+            cell, size = cluster.front.cell.coordinate[0], cluster.size
+            joined = model._hop(cluster).size
+            record(time, cell, size, joined - 1)
+            if joined == stop_at_size:
+                until = time
+            if not model.hops % _HOPS_BETWEEN_LOOKS:
+                now = wall.monotonic()
+                if now >= deadline:
+                    until = time
+                elif poll and now >= polled + _POLL_SECONDS:
+                    polled = now
+                    until = time if poll(time) else until
+        return until
+
+
+def _model_in(
+    state: ProcessState, rates: Rates, factors: list[float], stretches: Sequence[Stretch]
+) -> RingRoad:
+    """A model in this state, made from the spare one if there is one."""
+    try:
+        model = _spare.pop()
+    except IndexError:
+        model = RingRoad(pattern=".", rng=0)
+    road, cars = state.road, model._cars
+    while len(cars) > road.cars:
+        cars.pop().remove()
+    model._lay_road(road.cells, rates, stretches)
+    cells = model._cells_of(road)
+    moves = [(car, cell) for car, cell in zip(cars, cells, strict=False) if car.cell is not cell]
+    for car, _ in moves:
+        car.move_to(None)
+    for car, cell in moves:
+        car.move_to(cell)
+    cars += [Car(model, cell) for cell in cells[len(cars) :]]
+    held = set(state.held)
+    for label, (car, factor) in enumerate(zip(cars, factors, strict=True)):
+        car.factor, car.distance, car._held = factor, 0, label in held
+    model._begin(state)
+    model.hops = 0 if state.departures is None else int(state.departures.sum())
+    return model
