@@ -1,0 +1,97 @@
+"""The data of the figures that come from simulated rings: 9 to 12, and 14."""
+
+from __future__ import annotations
+
+import math
+from typing import Any
+
+import numpy as np
+
+from traffic_sim.nucleation.ensemble import criterion_summary, predicted_mean
+from traffic_sim.nucleation.estimates import censored_mean
+from traffic_sim.nucleation.forecast import forecast
+from traffic_sim.paper.plan import CAP, STEP, Plan, Table, state_of
+from traffic_sim.paper.theory_tables import stacked
+
+Rows = list[dict[str, Any]]
+
+_LARGEST_SMALL_CLUSTER = 60
+
+
+def _histories(plan: Plan, rows: Rows) -> Table:
+    return stacked(
+        {
+            "boxes": plan.history_boxes,
+            "density": plan.history_density,
+            "critical_size": state_of(plan.history_road()).critical_size,
+            "history": number,
+            "time": [time for time, _ in row["trace"]],
+            "largest_cluster": [size for _, size in row["trace"]],
+        }
+        for number, row in enumerate(rows, start=1)
+    )
+
+
+def _small_clusters(plan: Plan, row: dict[str, Any]) -> Table:
+    state, box_time = state_of(plan.history_road()), dict(row["box_time"])
+    sizes = np.arange(min(_LARGEST_SMALL_CLUSTER, state.critical_size) + 1)
+    # The paper draws the distribution with ⟨w⟩ = w(critical size), not the self-consistent rate.
+    paper_rate = plan.history_road().rate_law.rate(state.critical_size)
+    ratios = (paper_rate / state.mean_rate) ** np.arange(state.critical_size + 1)
+    weights, total = state.distribution * ratios, sum(box_time.values()) or math.nan
+    return {
+        "boxes": plan.history_boxes,
+        "density": plan.history_density,
+        "size": sizes,
+        "simulated": [box_time.get(size, 0.0) / total for size in sizes],
+        "predicted": weights[sizes] / weights.sum(),
+    }
+
+
+def _at_density(plan: Plan, density: float, rows: Rows) -> tuple[Table, Table, Table]:
+    road = plan.road(density)
+    size = state_of(road).critical_size
+    found, criterion = forecast(road, 2 * size), criterion_summary(rows, CAP)
+    wait = censored_mean([row["time"] for row in rows], [row["nucleated"] for row in rows])
+    shared = {"boxes": plan.boxes, "density": density, "replicas": len(rows)}
+    by_criterion = shared | {"step": STEP, "ended": criterion["ended"]}
+    columns = (
+        by_criterion
+        | {
+            "simulated": criterion["critical_size"],
+            "simulated_error": criterion["critical_size_error"],
+            "paper": size,
+        },
+        by_criterion
+        | {
+            "simulated": criterion["mean_time"],
+            "simulated_error": criterion["mean_time_error"],
+            "paper": found.paper_time,
+        },
+        shared
+        | {
+            "threshold": 2 * size,
+            "nucleated": sum(row["nucleated"] for row in rows),
+            "simulated": wait.value,
+            "simulated_error": wait.error,
+            "paper": found.paper_time,
+            "mean_field": predicted_mean(found.mean_field),
+            "predicted": predicted_mean(found.predicted),
+        },
+    )
+    sizes, ends, waits = (
+        {name: math.nan if value is None else value for name, value in part.items()}
+        for part in columns
+    )
+    return sizes, ends, waits
+
+
+def ring_tables(plan: Plan, rows: Rows) -> dict[int, Table]:
+    """By figure number, from the rows of `plan.tasks()`."""
+    histories, replicas = rows[: plan.histories], rows[plan.histories :]
+    parts = [
+        _at_density(plan, density, replicas[k * plan.replicas :][: plan.replicas])
+        for k, density in enumerate(plan.densities)
+    ]
+    tables = {9: _histories(plan, histories), 10: stacked([_small_clusters(plan, histories[0])])}
+    return tables | dict(zip((11, 12, 14), map(stacked, zip(*parts, strict=True)), strict=True))
