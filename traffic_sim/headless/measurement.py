@@ -1,0 +1,217 @@
+"""A simulation with its instruments: what `run` and every run of a sweep drive."""
+
+from __future__ import annotations
+
+import math
+import time as clock
+from collections import Counter
+from collections.abc import Callable
+from dataclasses import dataclass
+
+import numpy as np
+
+from traffic_sim.headless.checkpoints import Saved
+from traffic_sim.headless.detectors import Detectors
+from traffic_sim.headless.series import Series, falls_short, tidy
+from traffic_sim.headless.sinks import Columns, Sink
+from traffic_sim.scenario import Scenario
+from traffic_sim.simulation import Event, Report, Simulation, Snapshot
+from zrp_core.engine import Poll
+from zrp_core.recording import SAMPLE, Probes
+
+_SAMPLES_AT_A_TIME = 1 << 14
+
+
+@dataclass
+class History:
+    """What happened, as far as the summary needs it."""
+
+    first_jam_time: float | None = None
+    # The rest covers the measured time only.
+    jams_formed: int = 0
+    jams_cleared: int = 0
+    last_switch: float | None = None  # when a jam last formed or cleared
+    changed: bool = False  # the script changed the cells, the cars or the rates
+
+
+class Measurement:
+    """Runs a resolved scenario and streams its tables to a sink. Without one, it keeps only what
+    the summary needs. Its memory does not grow with the length of the run."""
+
+    def __init__(
+        self,
+        scenario: Scenario,
+        sink: Sink | None,
+        saved: Saved | None = None,
+        on_event: Callable[[Event], None] | None = None,
+    ) -> None:
+        self.scenario = scenario
+        self.series = Series(scenario)
+        self.history = History()
+        self.box_time: Counter[int] = Counter()
+        self._sink, self._on_event = sink, on_event
+        self._detectors = Detectors(scenario) if sink and scenario.measure.detectors else None
+        # For each table that needs the simulation to stand still: its times, and its last one.
+        measure = scenario.measure
+        wanted = {"snapshots": measure.snapshot_every, "trajectories": measure.trajectory_every}
+        self._stops = {
+            table: Probes(every, scenario.run.warmup)
+            for table, every in wanted.items()
+            if every and sink
+        }
+        self._last_stop = dict.fromkeys(self._stops, 0.0)
+        self.simulation = Simulation(scenario) if saved is None else self._restore(saved)
+        marks_only = Probes(self.series.spacing, scenario.run.warmup)
+        self.simulation.probes = self.series.probes if sink else marks_only
+        self._rates = self.simulation.rates
+        if saved is None:
+            self._begin()
+
+    def _begin(self) -> None:
+        self._write_events(())
+        self._take(self.simulation.advance(0.0))
+        if self._detectors:
+            self._detectors.look(self.simulation.road, 0.0)
+        for table in self._stops:
+            self._write_stop(table)
+
+    @property
+    def done(self) -> bool:
+        return self.simulation.time >= self.scenario.end_time
+
+    def advance(self, poll: Poll | None = None, seconds: float | None = None) -> None:
+        """Go on until the run is done, `poll` returns True, or some time after `seconds`."""
+        simulation = self.simulation
+        deadline = None if seconds is None else clock.monotonic() + seconds
+        while not self.done:
+            left = None if deadline is None else max(deadline - clock.monotonic(), 0.0)
+            stops = {table: self._next_stop(table) for table in self._stops}
+            until = min([self._horizon(), *stops.values()])
+            # Stopping at events means that the road keeps its cells and cars within a report.
+            self._take(simulation.advance(until, stop_at_events=True, poll=poll, seconds=left))
+            for table, time in stops.items():
+                if simulation.time == time:
+                    self._write_stop(table)
+            if (poll and poll(simulation.time)) or (deadline and clock.monotonic() >= deadline):
+                return
+
+    def _horizon(self) -> float:
+        now, warmup = self.simulation.time, self.scenario.run.warmup
+        span = _SAMPLES_AT_A_TIME * (self.simulation.probes.every or math.inf)
+        if self._detectors:
+            span = min(span, self._detectors.longest_advance(self._rates.fastest))
+        return min(now + span, warmup if now < warmup else self.scenario.end_time)
+
+    def _next_stop(self, table: str) -> float:
+        grid = self._stops[table]
+        assert grid.every is not None
+        after = max(self.simulation.time, grid.every * 1e-6)  # time 0 has its row already
+        return grid.origin + grid.first_sample_after(after) * grid.every
+
+    def _take(self, report: Report) -> None:
+        simulation, series, recording = self.simulation, self.series, report.recording
+        series.add(recording.samples, self._sink)
+        if self._detectors and self._sink:
+            self._detectors.add(recording.passages, report.start, report.end, self._sink)
+        if series.marks.size:
+            self.box_time.update(recording.box_time)
+        if report.events:
+            self._note(report.events)
+        if not series.marks.size and report.end == self.scenario.run.warmup:
+            series.start_measuring(simulation.hops, simulation.largest_cluster)
+
+    def _note(self, events: tuple[Event, ...]) -> None:
+        simulation, history, exposure = self.simulation, self.history, self.series.exposure
+        now = simulation.time
+        measured = now > self.scenario.run.warmup
+        for event in events:
+            if event.kind == "jam" and history.first_jam_time is None:
+                history.first_jam_time = event.time
+            if event.kind in ("jam", "clear") and measured:
+                history.jams_formed += event.kind == "jam"
+                history.jams_cleared += event.kind == "clear"
+                history.last_switch = event.time
+            if self._on_event:
+                self._on_event(event)
+        if any(event.kind == "change" for event in events):
+            ring = simulation.cells, simulation.cells - simulation.car_count
+            same = ring == (exposure.cells, exposure.boxes) and simulation.rates == self._rates
+            history.changed |= measured and not same
+            self._rates = simulation.rates
+            exposure.change(now, *ring)
+            if self._detectors:
+                self._detectors.look(simulation.road, now)
+        self._write_events(tuple(event for event in events if event.kind != "change"))
+
+    def _write_events(self, events: tuple[Event, ...]) -> None:
+        if self._sink:
+            captions = [(event.step and event.step.caption) or None for event in events]
+            columns: Columns = {
+                "time": np.array([event.time for event in events], float),
+                "event": np.array([event.kind for event in events], object),
+                "caption": np.array(captions, object),
+            }
+            self._sink.add("events", columns)
+
+    def _write_stop(self, table: str) -> None:
+        assert self._sink is not None
+        now = self._last_stop[table] = self.simulation.time
+        if table == "snapshots":
+            marks = np.where(self.simulation.road.occupied(), np.uint8(35), np.uint8(46))
+            pattern = np.array([marks.tobytes().decode()], object)  # '#' and '.'
+            self._sink.add(table, {"time": tidy([now]), "road": pattern})
+            return
+        cars = self.simulation.cars()
+        order = np.argsort(cars.number)
+        columns: Columns = {
+            "time": tidy([now]).repeat(order.size),
+            "car": cars.number[order],
+            "cell": cars.cell[order],
+            "distance": cars.distance[order],
+            "cluster_size": cars.cluster_size[order],
+            "kind": cars.kind[order],
+        }
+        self._sink.add(table, columns)
+
+    def finish(self) -> None:
+        """Give every table a last row at the end of the run, if its interval missed that.
+
+        This comes after the last checkpoint, so an extended run does not keep these rows.
+        """
+        simulation, sink = self.simulation, self._sink
+        if sink is None:
+            return
+        end, rows = simulation.time, []
+        if falls_short(self.series.last_row_time, end):
+            road = simulation.road
+            largest, clusters = road.largest_cluster, road.clusters
+            rows = [(end, simulation.hops, largest, clusters, road.cells, road.cars)]
+        self.series.write(np.array(rows, SAMPLE), sink)
+        if self._detectors:
+            self._detectors.finish(end, sink)
+        for table in self._stops:
+            if falls_short(self._last_stop[table], end):
+                self._write_stop(table)
+
+    def save(self) -> Saved:
+        values, arrays = self.simulation.snapshot().to_data()
+        return {
+            "simulation": values,
+            "series": self.series.save(),
+            "history": vars(self.history).copy(),
+            "box_time": sorted(self.box_time.items()),
+            "detectors": self._detectors and self._detectors.save(),
+            "last_stop": dict(self._last_stop),
+        }, {**arrays, "marks": self.series.marks}
+
+    def _restore(self, saved: Saved) -> Simulation:
+        values, arrays = saved
+        self.series.restore(values["series"], arrays["marks"])
+        self.history = History(**values["history"])
+        self.box_time = Counter(dict(values["box_time"]))
+        if self._detectors:
+            self._detectors.restore(values["detectors"])
+        self._last_stop = {table: values["last_stop"][table] for table in self._stops}
+        snapshot = Snapshot.from_data(self.scenario, values["simulation"], arrays)
+        arrays.clear()  # on a huge ring, the caller's reference would keep a second copy alive
+        return Simulation.restore(snapshot)

@@ -1,0 +1,204 @@
+"""What a finished run comes to: averages with errors, doubts about them, and the theory beside."""
+
+from __future__ import annotations
+
+import math
+from typing import Any
+
+import numpy as np
+
+from traffic_sim.headless.measurement import Measurement
+from traffic_sim.headless.series import Floats, ratio
+from traffic_sim.headless.sinks import Sink
+from traffic_sim.predictions import predictions
+from traffic_sim.scenario import Scenario
+from traffic_sim.scenario.model import RatesSection, RoadSection
+from zrp_core import statistics, theory
+from zrp_core.recording import EXACT_SIZES, size_bin
+from zrp_core.statistics import Estimate
+
+# In 200 seeds on each of many small rings, runs that met these limits had honest 95% intervals.
+_FEWEST_INDEPENDENT = 25
+_FEWEST_WITH_JAMS = 50  # a run that happened to miss the long jams looks better than it is
+_FEWEST_SWITCHES = 20
+_FEWEST_HOPS = 100
+_RARE = 0.02  # a state in which the ring spends less of its time is not waited for
+
+
+def conclude(measurement: Measurement, sink: Sink | None) -> dict[str, Any]:
+    """Write the last rows and the cluster table of a run that is done, and return its summary."""
+    measurement.finish()
+    if sink is not None:
+        sink.add("clusters", _cluster_table(measurement))
+    scenario, simulation, history = (
+        measurement.scenario,
+        measurement.simulation,
+        measurement.history,
+    )
+    marks = measurement.series.marks
+    hops = simulation.hops - int(marks[0, 0])
+    cell_time, box_time = measurement.series.exposure.at(simulation.time)
+    steps = np.diff(marks[:, :3], axis=0)
+    largest = statistics.estimate(marks[1:, 3])
+    # The slowest thing on a ring is its largest cluster, whose trace in the flux is faint.
+    window = int(largest.correlation_time) if largest else 0
+    flux, mean_rate = (_rate(steps[:, 0], steps[:, column], window) for column in (1, 2))
+    if not hops and _can_move(measurement):
+        flux = mean_rate = largest = None
+    slowest = max((each.correlation_time for each in (flux, largest) if each), default=None)
+    doubts = _doubts(measurement, ratio(steps[:, 0], steps[:, 1]), hops, slowest)
+    predicted = predictions(_as_it_ended(measurement))
+    predicted["applies"] &= not history.changed
+    return {
+        "title": scenario.title,
+        "engine": scenario.engine,
+        "seed": scenario.seed,
+        "cells": simulation.cells,
+        "cars": simulation.car_count,
+        "density": simulation.car_count / simulation.cells,
+        "rates": dict(vars(simulation.rates)),
+        "warmup": scenario.run.warmup,
+        "time": scenario.run.time,
+        "hops": simulation.hops,
+        "flux": hops / cell_time if cell_time else None,
+        "flux_error": flux and flux.error,
+        "mean_rate": hops / box_time if box_time else None,
+        "mean_rate_error": mean_rate and mean_rate.error,
+        "largest_cluster": simulation.largest_cluster,
+        "mean_largest_cluster": float(marks[1:, 3].mean()) if len(marks) > 1 else None,
+        "mean_largest_cluster_error": largest and largest.error,
+        "status": simulation.status,
+        "jam_size": simulation.jam_size,
+        "first_jam_time": history.first_jam_time,
+        "jams_formed": history.jams_formed,
+        "correlation_time": slowest * measurement.series.spacing if slowest and hops else None,
+        "too_short": "too_short" in doubts,
+        "drifting": "drifting" in doubts,
+        "warnings": list(doubts.values()),
+        "state_sha256": simulation.road.sha256(),
+        "theory": predicted,
+    }
+
+
+def _rate(hops: Floats, exposure: Floats, window: int) -> Estimate | None:
+    """Hops per exposure. To first order, the error of a ratio is that of this series."""
+    if not exposure.sum() > 0:
+        return None
+    rate = hops.sum() / exposure.sum()
+    return statistics.estimate((hops - rate * exposure) / exposure.mean(), least_window=window)
+
+
+def _can_move(measurement: Measurement) -> bool:
+    return 0 < measurement.simulation.car_count < measurement.simulation.cells
+
+
+def _as_it_ended(measurement: Measurement) -> Scenario:
+    simulation = measurement.simulation
+    road = RoadSection(cells=simulation.cells, cars=simulation.car_count)
+    rates = RatesSection(**vars(simulation.rates))
+    return measurement.scenario.model_copy(update={"road": road, "rates": rates})
+
+
+def _doubts(
+    measurement: Measurement, fluxes: Floats, hops: int, slowest: float | None
+) -> dict[str, str]:
+    """A sentence for each reason not to take the averages as those of the stationary road."""
+    if not measurement.scenario.run.time:
+        return {"too_short": "Too short: the measured time is 0, so there are no averages."}
+    if not hops and not _can_move(measurement) and not measurement.history.changed:
+        return {}
+    doubts = {
+        "drifting": _drift(measurement, fluxes),
+        "too_short": _shortness(measurement, fluxes.size, hops, slowest),
+    }
+    return {kind: sentence for kind, sentence in doubts.items() if sentence}
+
+
+def _drift(measurement: Measurement, fluxes: Floats) -> str | None:
+    history = measurement.history
+    if history.changed:
+        return (
+            "Drifting: the script changed the road or its rates during the measured time, so the "
+            "averages mix several states. The series shows each."
+        )
+    if history.jams_formed + history.jams_cleared == 1:
+        return (
+            f"Drifting: a jam {'formed' if history.jams_formed else 'cleared'} at time "
+            f"{history.last_switch:.6g}, so the averages mix the road before and after. "
+            "A longer --warmup leaves the change out."
+        )
+    for name, values in (("flux", fluxes), ("largest cluster", measurement.series.marks[1:, 3])):
+        if statistics.drifts(values):
+            return f"Drifting: the {name} had not settled. Use a longer --warmup."
+    return None
+
+
+def _shortness(
+    measurement: Measurement, count: int, hops: int, slowest: float | None
+) -> str | None:
+    if slowest is None or hops < _FEWEST_HOPS:
+        return f"Too short for error bars: only {hops:,} hops were measured. Use a longer --time."
+    simulation, history = measurement.simulation, measurement.history
+    switches = history.jams_formed + history.jams_cleared
+    share = _jammed_share(measurement)
+    if not switches and simulation.status == "metastable" and (share is None or share > _RARE):
+        return (
+            "Too short to see a jam, though one can take hold on this ring: the averages are "
+            "those of the metastable road, not of the stationary one."
+        )
+    two_states = share is not None and _RARE < share < 1 - _RARE
+    if two_states and switches < _FEWEST_SWITCHES:
+        return (
+            f"Too short: jams come and go on this ring, and the run saw {switches} such "
+            f"change{'s' * (switches != 1)}. It takes {_FEWEST_SWITCHES} to trust the error bars. "
+            "Use a longer --time."
+        )
+    needed = min(_FEWEST_WITH_JAMS if two_states else _FEWEST_INDEPENDENT, count / 4)
+    if count / slowest < needed:
+        return (
+            f"Too short: the run lasted about {count / slowest:.0f} correlation times, and it "
+            f"takes {needed:.0f} to trust the error bars. Use a longer --time."
+        )
+    return None
+
+
+def _jammed_share(measurement: Measurement) -> float | None:
+    """Roughly the share of its time that the stationary ring is jammed, where that is known."""
+    simulation = measurement.simulation
+    ring = simulation.rates, simulation.cells, simulation.car_count
+    scale = theory.jam_scale(*ring)
+    if not measurement.scenario.uniform:
+        return None
+    if not scale.can_hold:
+        return 0.0
+    if (exact := theory.finite_ring(*ring)) is None:
+        return None
+    boxes = simulation.cells - simulation.car_count
+    return min(boxes * float(exact.distribution[(scale.size + scale.release) // 2 :].sum()), 1.0)
+
+
+def _cluster_table(measurement: Measurement) -> dict[str, Any]:
+    """The share of its time that a box held each number of cars, beside the theory's."""
+    simulation, box_time = measurement.simulation, +measurement.box_time
+    sizes, total = np.array(sorted(box_time), int), sum(box_time.values())
+    table = {
+        "size": sizes,
+        "last_size": np.array([size_bin(size)[1] for size in sizes.tolist()], int),
+        "probability": np.array([box_time[size] / total for size in sizes.tolist()], float),
+    }
+    rates, cells, cars = simulation.rates, simulation.cells, simulation.car_count
+    top = min(int(sizes.max(initial=0)), EXACT_SIZES - 1)
+    exact, state = (
+        theory.finite_ring(rates, cells, cars),
+        theory.metastable_state(rates, cars / cells),
+    )
+    for name, distribution in (
+        ("finite_ring", exact.distribution if exact else None),
+        ("stationary", theory.cluster_distribution(rates, cars / cells, top)),
+        ("metastable", state.distribution if state else None),
+    ):
+        column = table[name] = np.full(sizes.size, math.nan)
+        if distribution is not None and not measurement.history.changed:
+            known = sizes < min(distribution.size, EXACT_SIZES)
+            column[known] = distribution[sizes[known]]
+    return table

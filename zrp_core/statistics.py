@@ -1,0 +1,97 @@
+"""Error bars for the mean of a correlated series, and whether they can be trusted."""
+
+from __future__ import annotations
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+FEWEST_VALUES = 8
+_DRIFT_ERRORS = 3.5
+
+
+@dataclass(frozen=True)
+class Estimate:
+    """`mean ± 1.96 error` is a 95% interval.
+
+    `correlation_time` is in steps of the series: the number of steps worth one independent value.
+    `freedom` says how well the error itself is known, as the degrees of freedom of a variance.
+    """
+
+    mean: float
+    error: float
+    correlation_time: float
+    freedom: float
+
+
+def student_factor(freedom: float) -> float:
+    """The 97.5% point of Student's t over that of the normal law, to 1% from 2 degrees on.
+
+    This is the Cornish–Fisher series. scipy has the exact value, but takes 0.5 s to import.
+    """
+    return 1 + sum(
+        term / freedom**power
+        for power, term in enumerate((1.210365, 1.440076, 1.304029, 0.810953), start=1)
+    )
+
+
+def _autocovariance(deviations: NDArray[np.float64]) -> NDArray[np.float64]:
+    spectrum = np.fft.rfft(deviations, 2 * deviations.size)
+    return np.fft.irfft(spectrum.real**2 + spectrum.imag**2)[: deviations.size] / deviations.size
+
+
+def estimate(series: ArrayLike, *, least_window: int = 0) -> Estimate | None:
+    """The mean of evenly spaced values with its standard error, or None if they are too few."""
+    values = np.asarray(series, dtype=np.float64)
+    count = values.size
+    if count < FEWEST_VALUES:
+        return None
+    mean = float(values.mean())
+    if values.min() == values.max():
+        return Estimate(mean, 0.0, 1.0, count - 1)
+    covariance = _autocovariance(values - mean)
+    pairs = covariance[: count // 4 * 2].reshape(-1, 2).sum(axis=1)
+    ends = np.flatnonzero(pairs[max(least_window // 2, 1) :] <= 0)
+    used = max(least_window // 2, 1) + int(ends[0]) if ends.size else pairs.size
+    lags = min(4 * used - 1, count - 1)
+    total = 2 * pairs[:used].sum() - covariance[0]
+    total = max(total, covariance[0] / 4)
+    share = lags / count
+    total /= 1 - share + share * share / 4
+    freedom = max(count / lags, 2.0)
+    error = math.sqrt(total / count) * student_factor(freedom)
+    return Estimate(mean, error, total / covariance[0], freedom)
+
+
+def drifts(series: ArrayLike) -> bool:
+    """Whether the series ends at another level than it began, by far more than it fluctuates.
+
+    Each part gets its error from its own values, since a step between them would inflate that of
+    the whole until nothing stood out.
+    """
+    values = np.asarray(series, dtype=np.float64)
+    third = values.size // 3
+    first, last = estimate(values[:third]), estimate(values[values.size - third :])
+    if first is None or last is None:
+        return False
+    return abs(first.mean - last.mean) > _DRIFT_ERRORS * math.hypot(first.error, last.error)
+
+
+def pooled(means: ArrayLike, errors: ArrayLike) -> tuple[float, float]:
+    """The mean of independent runs of equal length, and its error. NaN stands for missing.
+
+    Their scatter gives an error that needs no assumption, but a few runs may agree by chance. So
+    below `FEWEST_VALUES` runs, it is at least what their own errors imply.
+    """
+    values, own = np.asarray(means, dtype=np.float64), np.asarray(errors, dtype=np.float64)
+    count = values.size
+    if count < 2:
+        return (float(values[0]), float(own[0])) if count else (math.nan, math.nan)
+    scatter = float(values.std(ddof=1)) / math.sqrt(count)
+    implied = math.sqrt(float(np.sum(own**2))) / count
+    if count < FEWEST_VALUES and not math.isnan(implied):
+        return float(values.mean()), max(scatter, implied)
+    factor = student_factor(count - 1) if count > 2 else math.nan
+    return float(values.mean()), scatter * factor
