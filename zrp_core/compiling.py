@@ -60,8 +60,9 @@ def compiled(function: Function) -> Function:
 def inner(function: Function) -> Function:
     """Compile a function that only other compiled code calls, and that allocates nothing.
 
-    It needs no Python wrapper, which shortens compilation, and counts no references to its arrays,
-    which would cost atomic operations at every box.
+    It has no Python wrapper, which shortens compilation. It is inlined and counts no references,
+    since passing and counting its arrays would cost more than a visit to a box.
     """
-    options = {"_nrt": False, "no_cpython_wrapper": True, "no_cfunc_wrapper": True}
+    options = {"_nrt": False, "forceinline": True}
+    options |= {"no_cpython_wrapper": True, "no_cfunc_wrapper": True}
     return cast(Function, numba.njit(error_model="numpy", **options)(function))

@@ -12,7 +12,7 @@ import numpy as np
 from zrp_core.engine import Poll
 from zrp_core.errors import InputError
 from zrp_core.kernel import layout
-from zrp_core.kernel.rounds import draw_first_work
+from zrp_core.kernel.bookkeeping import draw_first_work
 from zrp_core.kernel.window import LIST_CAPACITY, MOST_SAMPLES, Crew
 from zrp_core.rates import Rates
 from zrp_core.recording import HopRecorder, Probes, Recording
@@ -74,8 +74,9 @@ class ZeroRangeProcess:
         # A visit pays for itself after some dozens of hops. Windows are no longer than that needs,
         # since Ctrl-C discards one, and a first passage repeats it.
         self._hops_a_box = max(min(max(4e8 / max(boxes, 1), 128), 600), 4e6 / max(boxes, 1))
-        self._window = self._hops_a_box / rates.fastest
-        self._hop_rate = boxes * rates.fastest
+        mean_rate = float(rates(road.boxes[:: boxes // 256 + 1]).mean()) if boxes else 0.0
+        self._hop_rate = max(boxes, 1) * max(mean_rate, rates.limit)
+        self._window = self._hops_a_box * boxes / self._hop_rate
 
     def _draw_clocks(self) -> None:
         ring, start = self._ring, self._start
@@ -148,6 +149,7 @@ class ZeroRangeProcess:
             recorder = HopRecorder(road, self._time, 0, probes, self._rates.fastest)
             self._time = until
             return recorder.take(until)
+        until = float(until)
         self._place_detectors(probes.detectors)
         deadline = math.inf if seconds is None else clock.monotonic() + seconds
         parts: list[Recording] = []
@@ -190,7 +192,7 @@ class ZeroRangeProcess:
     ) -> bool:
         """Advance by one window, or not at all if `poll` objects."""
         ring, crew, start = self._ring, self._crew, self._time
-        arrays = (ring.sizes, ring.due, ring.departures)
+        arrays: list[np.ndarray] = [ring.sizes, ring.due, ring.departures]
         backups = [array.copy() for array in arrays]
 
         def stop() -> bool:
@@ -219,9 +221,9 @@ class ZeroRangeProcess:
 
         hops = crew.hops
         self._time, self._hops, self._largest = end, self._hops + hops, None
-        if end > start:
+        if end - start > 0.4 * self._window:  # a window that was cut short teaches nothing
             self._hop_rate = (hops + 1) / (end - start)
             wanted = self._hops_a_box * ring.sizes.size / self._hop_rate
             fitting = (end - start) * LIST_CAPACITY / (4 * crew.longest_list + 1)
-            self._window = min(wanted, fitting, max(8 * (end - start), self._window))
+            self._window = min(wanted, fitting, 8 * self._window)
         return True

@@ -65,6 +65,11 @@ class Probes:
         return self.origin + ks * self.every
 
 
+def _joined(tables: list[NDArray[np.void]]) -> NDArray[np.void]:
+    """`np.concatenate`, which spends microseconds on each table comparing its fields."""
+    return np.frombuffer(bytearray().join(table.tobytes() for table in tables), tables[0].dtype)
+
+
 @dataclass
 class Recording:
     """The measurements of one advance.
@@ -86,8 +91,8 @@ class Recording:
         for part in parts:
             box_time.update(part.box_time)
         return Recording(
-            np.concatenate([part.samples for part in parts]),
-            np.concatenate([part.passages for part in parts]),
+            _joined([part.samples for part in parts]),
+            _joined([part.passages for part in parts]),
             box_time,
         )
 

@@ -227,3 +227,12 @@ def test_impossible_requests_are_refused():
     for due in (np.ones(7), state.due[:-1], state.due * math.nan, -state.due):
         with pytest.raises(InputError, match="damaged"):
             ZeroRangeProcess(replace(state, due=due), LAW)
+
+
+@pytest.mark.parametrize("instant", [5e-324, 1e-300, 1e-9])
+def test_a_tiny_advance_does_not_slow_the_next(instant):
+    stepped, whole = (ZeroRangeProcess(begin(30, 18), LAW) for _ in range(2))
+    stepped.advance(instant)
+    stepped.advance(10, seconds=0)  # one window at most
+    whole.advance(10)
+    assert_same_state(stepped, whole)

@@ -18,6 +18,24 @@ from zrp_core.streams import EDIT_STREAM, stream_key
 _LAW_KEYS = ("w1", "w_inf", "b", "sigma")
 
 
+def fitted(step: Step, now: float, fleet: Fleet) -> Step:
+    """A step to be done now, with its numbers brought within the road, as a file must have them."""
+    road = fleet.base
+    update: dict[str, object] = {"at": now, "when": None, "size": None, "after": None}
+    if step.car is not None and not fleet.labels_of([step.car]).size:
+        raise InputError(f"Car {step.car} is not on the road.")
+    if step.cell is not None:
+        update["cell"] = step.cell % road.cells
+    if step.plant is not None:
+        if not road.cars:
+            raise InputError("A jam needs cars, and the road is empty. Add some first.")
+        update["plant"] = min(step.plant, road.cars)
+    if step.set is not None and step.set.cars is not None:
+        cars = min(step.set.cars, step.set.cells or road.cells)
+        update["set"] = step.set.model_copy(update={"cars": cars})
+    return step.model_copy(update=update)
+
+
 @dataclass
 class Draft:
     """The road, rates and fleet while they are being changed. Nothing is touched until it is done.

@@ -10,7 +10,7 @@ from typing import Literal
 from traffic_sim.scenario.model import Scenario, Step
 from traffic_sim.simulation.engines import EngineBuilder, build_engine, check_size
 from traffic_sim.simulation.fleet import Cars, Fleet
-from traffic_sim.simulation.interventions import Draft
+from traffic_sim.simulation.interventions import Draft, fitted
 from traffic_sim.simulation.report import Event, Report
 from traffic_sim.simulation.script import RAMP_STAGES, Ramp, Script
 from traffic_sim.simulation.snapshot import Ledger, Snapshot
@@ -185,7 +185,7 @@ class Simulation:
     def intervene(self, step: Step) -> Report:
         """Carry out a step now, and add it to `scenario`. A refused step changes nothing."""
         self._settle()
-        step = step.model_copy(update={"at": self.time, "when": None, "size": None, "after": None})
+        step = fitted(step, self.time, self._fleet)
         self._fire(step)
         self.scenario = self.scenario.model_copy(update={"steps": (*self.scenario.steps, step)})
         return self.advance(self.time)

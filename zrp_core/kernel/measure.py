@@ -1,4 +1,4 @@
-"""Measurements read off a finished visit's two lists of times, so that no window is cut for them."""
+"""Measurements read off a finished visit's two lists of times, so no window is cut for them."""
 
 from __future__ import annotations
 
@@ -95,7 +95,7 @@ def find_passage(desk: Desk, lane: Record, before: int, left: int) -> float:
 
 @inner
 def log_detectors(ring: Ring, desk: Desk, lane: Record, left: int) -> bool:
-    """At departure k a car enters the cell k behind the vacancy's first, and leaves the one before."""
+    """Departure k enters the cell k behind where the vacancy began, and leaves the one before."""
     plan = desk.plan[0]
     vacancy = (ring.anchors[lane.box] - ring.departures[lane.box]) % plan.cells
     for index in range(ring.detectors.size):

@@ -18,7 +18,6 @@ from zrp_core.kernel.layout import (
 )
 from zrp_core.kernel.lockstep import lockstep
 from zrp_core.kernel.visit import begin_visit, end_visit, merge
-from zrp_core.streams import exponential, stream_key
 
 
 @compiled
@@ -42,10 +41,10 @@ def run_lanes(ring: Ring, desk: Desk, lanes: NDArray[np.void], alone: bool, budg
                         lane.box, lane.horizon, lane.counted = lane.stop, plan.target, 0
                         break
                     lane.visiting = begin_visit(ring, desk, lane, busy == LANES)
-                if lane.visiting and busy == LANES:
-                    if min(times[lane.arrival], lane.due) <= lane.horizon:
-                        ready += 1
-                        break
+                next_event = min(times[lane.arrival], lane.due)
+                if lane.visiting and busy == LANES and next_event <= lane.horizon:
+                    ready += 1
+                    break
                 lane.visiting = False
                 if not (merge(ring, desk, lane) and end_visit(ring, desk, lane)):
                     return OVERFLOW
@@ -100,10 +99,3 @@ def _skip_ahead(ring: Ring, desk: Desk, lanes: NDArray[np.void]) -> None:
         lane = lanes[index]
         lane.horizon = max(lane.horizon, earliest)
         lane.pace = max(lane.pace, earliest)
-
-
-@compiled
-def draw_first_work(seed: int, epoch: int, first: int, out: NDArray[np.float64]) -> None:
-    """Draw 0 of the streams of the boxes from `first` on."""
-    for index in range(out.size):
-        out[index] = exponential(stream_key(seed, epoch, first + index), 0)

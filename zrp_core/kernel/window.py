@@ -13,6 +13,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from zrp_core.kernel import layout
+from zrp_core.kernel.bookkeeping import close_window, open_window
 from zrp_core.kernel.layout import Desk, Ring
 from zrp_core.kernel.rounds import next_round, run_lanes
 from zrp_core.rates import RateLaw, Rates
@@ -39,6 +40,15 @@ def _rows(rates: Rates, tabled: int) -> NDArray[np.void]:
     return rows
 
 
+def _aligned_copy(array: NDArray[np.void]) -> NDArray[np.void]:
+    """A copy that starts a cache line and shares none with another thread's data."""
+    room = np.empty(array.nbytes + 256, np.uint8)
+    first = 64 + -room.ctypes.data % 64
+    copy = room[first : first + array.nbytes]
+    copy[:] = array.reshape(-1).view(np.uint8)
+    return copy.view(array.dtype).reshape(array.shape)
+
+
 def _size_of_row(row: int) -> int:
     if row < EXACT_SIZES:
         return row
@@ -53,26 +63,19 @@ class Crew:
         self.tick = tick_for(rates.fastest)
         self._rates = rates
         self._cars = state.road.cars
-        self._lanes = np.zeros((threads, lanes_each), layout.LANE)
+        self._cells = state.road.cells
+        self._lanes = _aligned_copy(np.zeros((threads, lanes_each), layout.LANE))
         tabled = min(max(self._cars + 2, 64), EXACT_SIZES)
-        rows = _rows(rates, tabled)
         law = rates if isinstance(rates, RateLaw) else RateLaw(w_inf=rates.limit, b=0)
-        self._plan = np.zeros(1, layout.PLAN)
-        self._set(
-            seed=state.seed, epoch=state.epoch, cells=state.road.cells, tabled=tabled,
-            w_inf=law.w_inf, b=law.b, sigma=law.sigma, capacity=LIST_CAPACITY,
-        )  # fmt: skip
-        # The mean rise of a horizon at a box of each size.
-        self._rise = rows["caution"][: tabled - 1] * rows["wait"][1:tabled]
         # An odd spacing keeps the lists from all falling on the same lines of the cache.
         spacing = LIST_CAPACITY + 72
         self._desks = [
             Desk(
-                self._plan.copy(),
-                rows.copy(),
-                np.zeros(2 * lanes_each * spacing),
-                np.zeros((2 * lanes_each, MOST_SAMPLES + 24), np.int32),
-                np.zeros(LIST_CAPACITY, np.int32),
+                _aligned_copy(np.zeros(1, layout.PLAN)),
+                _aligned_copy(_rows(rates, tabled)),
+                np.empty(2 * lanes_each * spacing),
+                np.empty((2 * lanes_each, MOST_SAMPLES + 24), np.int32),
+                np.empty(LIST_CAPACITY, np.int32),
                 np.zeros(MOST_SAMPLES, np.int64),
                 np.zeros(MOST_SAMPLES, np.int32),
                 np.zeros(MOST_SAMPLES, np.int32),
@@ -80,28 +83,27 @@ class Crew:
             )
             for _ in range(threads)
         ]
-        self._fresh_lanes = self._lanes.copy()
-        self._fresh_lanes["counts_in"] = 2 * np.arange(lanes_each)
-        self._fresh_lanes["counts_out"] = self._fresh_lanes["counts_in"] + 1
-        self._fresh_lanes["arrivals"] = self._fresh_lanes["counts_in"] * spacing
-        self._fresh_lanes["departures"] = self._fresh_lanes["counts_out"] * spacing
-        self._fresh_lanes["stretch"] = np.arange(self._lanes.size).reshape(threads, -1) - 1
+        self._plans = [desk.plan[0] for desk in self._desks]
+        self._set(
+            seed=state.seed, epoch=state.epoch, cells=self._cells, tabled=tabled,
+            w_inf=law.w_inf, b=law.b, sigma=law.sigma, capacity=LIST_CAPACITY,
+        )  # fmt: skip
 
     def _set(self, **fields: float) -> None:
-        plan = self._plan[0]
-        for name, value in fields.items():
-            plan[name] = value
+        for plan in self._plans:
+            for name, value in fields.items():
+                plan[name] = value
 
     def mean_waits(self, sizes: NDArray[np.int32]) -> NDArray[np.float64]:
         """1 / w(n), to the last bit as `Rates.rate` gives it."""
-        table = self._desks[0].rows["wait"][1 : self._plan[0]["tabled"]]
+        table = self._desks[0].rows["wait"][1 : self._plans[0]["tabled"]]
         waits = table.take(sizes, mode="clip")
         for box in np.flatnonzero(sizes >= table.size):
             waits[box] = 1 / self._rates.rate(int(sizes[box]))
         return waits
 
     def _results(self, name: str) -> list[int]:
-        return [desk.plan[0][name].item() for desk in self._desks]
+        return [plan[name].item() for plan in self._plans]
 
     @property
     def hops(self) -> int:
@@ -121,32 +123,21 @@ class Crew:
         self, ring: Ring, start: float, end: float, probes: Probes, stop_at_size: int | None
     ) -> None:
         self._times = probes.sample_times(start, end)
-        samples = self._times.size
         rounder = (1.5 * 2.0**52 - 2 * math.floor(start / self.tick / 2)) * self.tick
-        some_boxes = ring.sizes[:: ring.sizes.size // 256 + 1]
-        rise = float(self._rise.take(some_boxes, mode="clip").mean())
         self._set(
             target=end,
             rounder=rounder,
-            first_stamp=int(np.float64(start + rounder).view(np.int64)),
-            pace_step=0.85 * rise if self._lanes.size > 1 else math.inf,
-            samples=samples,
+            samples=self._times.size,
             stop_at_size=stop_at_size or 2**62,
         )
-        if samples and probes.every:
+        if self._times.size and probes.every:
             first = probes.first_sample_after(start)
             self._set(origin=probes.origin, every=probes.every, first_sample=first)
-        lanes = self._lanes
-        lanes[:] = self._fresh_lanes
-        lanes["horizon"] = lanes["pace"] = start
+        for index, desk in enumerate(self._desks):
+            lanes = self._lanes[index]
+            open_window(ring, desk, lanes, index * lanes.size, self._lanes.size, start)
         ring.progress.fill(0)
-        next_round(ring.progress, lanes.reshape(-1))
-        for desk, own in zip(self._desks, lanes, strict=True):
-            desk.plan[:] = self._plan
-            desk.rows["ticks"] = desk.rows["lane_ticks"] = 0
-            desk.times[own["arrivals"]] = math.inf
-            for sums in (desk.sample_hops, desk.sample_largest, desk.sample_clusters):
-                sums[:samples] = 0
+        next_round(ring.progress, self._lanes.reshape(-1))
 
     def run(self, ring: Ring, stop: Callable[[], bool]) -> int:
         """Take the ring through the window. Returns FINISHED, OVERFLOW, or BUDGET_SPENT if `stop`
@@ -175,9 +166,7 @@ class Crew:
                         for name in ("horizon", "pace"):
                             lanes[name] = np.maximum(lanes[name], earliest)
                     lanes["hops"] = 0
-                    target = self.target
-                    for desk in self._desks:
-                        desk.plan["target"] = target
+                    self._set(target=self.target)
                     if next_round(ring.progress, lanes):
                         return layout.FINISHED
             finally:
@@ -192,17 +181,13 @@ class Crew:
         return outcome
 
     def recording(self) -> Recording:
-        desks, count = self._desks, self._times.size
-        samples = np.zeros(count, SAMPLE)
-        if count:
-            samples["time"], samples["cells"] = self._times, self._plan["cells"]
-            samples["cars"] = self._cars
-            for desk in desks:
-                samples["hops"] += desk.sample_hops[:count]
-                samples["clusters"] += desk.sample_clusters[:count]
-                samples["largest"] = np.maximum(samples["largest"], desk.sample_largest[:count])
-        ticks = np.sum([d.rows["ticks"] + d.rows["lane_ticks"].sum(axis=1) for d in desks], axis=0)
-        rows, unit = np.flatnonzero(ticks), int(self.tick / TIME_UNIT)
+        desks = self._desks
+        samples = np.zeros(self._times.size, SAMPLE)
+        samples["time"], samples["cells"], samples["cars"] = self._times, self._cells, self._cars
+        ticks = np.zeros(desks[0].rows.size, np.int64)
+        for desk in desks:
+            close_window(desk, samples, ticks)
+        rows, unit = ticks.nonzero()[0], int(self.tick / TIME_UNIT)
         pairs = zip(rows.tolist(), ticks[rows].tolist(), strict=True)
         box_time = Counter({_size_of_row(row): spent * unit for row, spent in pairs})
         logged = self._results("passages")

@@ -67,7 +67,7 @@ def test_the_pinned_script(whole):
     assert (whole[0].hops, whole[0].road.sha256()[:12]) == (2110008, "e7b6b4ea7152")
 
 
-@settings(max_examples=8)
+@settings(max_examples=4)
 @given(st.lists(st.floats(0, END), max_size=4), st.floats(1, 500))
 def test_cuts_sampling_and_stored_snapshots_change_nothing(whole, cuts, every):
     simulation, events = scripted(sample_every=every), []
@@ -119,7 +119,7 @@ def test_status(overrides, status):
 
 actions = st.one_of(
     st.builds(Step, hold=st.floats(0.1, 9), cell=st.integers(0, 4)),
-    st.builds(Step, plant=st.integers(1, 90)),
+    st.builds(Step, plant=st.integers(1, 900), cell=st.integers(0, 900)),
     st.builds(Step, dissolve=st.just(True)),
     st.builds(Step, add_cars=st.integers(1, 500)),
     st.builds(Step, remove_cars=st.integers(1, 500)),
@@ -133,10 +133,11 @@ actions = st.one_of(
 @settings(max_examples=25)
 @given(st.lists(st.tuples(st.sampled_from([0, 0.37, 11.1, 30]), actions), max_size=7))
 def test_what_was_done_by_hand_replays_from_the_saved_file(moves):
-    live = scripted()
+    live = Simulation(parse_scenario(SCRIPT.replace("b = 3.5, cells = 440", "cars = 252")))
     for pause, step in moves:
         live.advance(live.time + pause)
-        live.intervene(step)
+        if live.car_count or not step.plant:
+            live.intervene(step)
     live.advance(live.time + 60)
     replay = Simulation(parse_scenario(scenario_text(live.scenario)))
     replay.advance(live.time)

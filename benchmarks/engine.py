@@ -1,0 +1,108 @@
+"""Hops a second of `traffic_sim.run` against textbook C, taken in turns on the same machine.
+
+    python benchmarks/engine.py [--turns 5] [--quick]
+
+It needs a C compiler (`cc`, or the one named by CC) and an otherwise idle machine.
+"""
+
+from __future__ import annotations
+
+import argparse
+import json
+import os
+import subprocess
+import sys
+import tempfile
+import time
+from collections.abc import Callable
+from pathlib import Path
+from statistics import median
+from unittest import mock
+
+import traffic_sim
+from zrp_core import process
+
+LAW = {"sigma": 0.5, "b": 1, "w1": 5}
+Contender = Callable[[int], float]  # seed -> hops a second
+
+
+def ours(vacancies: int, density: float, duration: float, **overrides: object) -> Contender:
+    """The whole call is timed: laying out the road, measuring, and the theory beside it."""
+
+    def contender(seed: int) -> float:
+        settings = {"threads": 1, "start": "random", **LAW, **overrides}
+        began = time.perf_counter()
+        result = traffic_sim.run(
+            vacancies=vacancies, density=density, time=duration, seed=seed, **settings
+        )
+        return result.summary["hops"] / (time.perf_counter() - began)
+
+    return contender
+
+
+def without_lanes(contender: Contender) -> Contender:
+    def scalar(seed: int) -> float:
+        with mock.patch.object(process, "_BOXES_FOR_LANES", 2**31):
+            return contender(seed)
+
+    return scalar
+
+
+def textbook(program: Path, vacancies: int, density: float, duration: float) -> Contender:
+    def contender(seed: int) -> float:
+        words = [program, vacancies, density, *LAW.values(), duration / 10, duration, seed]
+        output = subprocess.run(list(map(str, words)), capture_output=True, check=True).stdout
+        return json.loads(output)["hops_per_second"]
+
+    return contender
+
+
+def build(folder: Path) -> Path:
+    program, source = folder / "zrp_textbook", Path(__file__).with_name("zrp_textbook.c")
+    compiler = os.environ.get("CC", "cc")
+    try:
+        subprocess.run([compiler, "-O3", "-march=native", source, "-o", program, "-lm"], check=True)
+    except (OSError, subprocess.CalledProcessError) as error:
+        sys.exit(f"Could not build the C baseline ({error}). Install a C compiler, or set CC.")
+    return program
+
+
+def cases(c: Path) -> dict[str, tuple[Contender, Contender]]:
+    large = ours(10**5, 0.66, 3000)
+    return {
+        "1e5 vacancies, density 0.66 : C": (large, textbook(c, 10**5, 0.66, 400)),
+        "1e6 vacancies, density 0.66 : C": (ours(10**6, 0.66, 600), textbook(c, 10**6, 0.66, 20)),
+        "1e5 vacancies, density 0.05 : C": (ours(10**5, 0.05, 6000), textbook(c, 10**5, 0.05, 400)),
+        "1e3 vacancies, density 0.66 : C": (ours(1000, 0.66, 2e5), textbook(c, 1000, 0.66, 5e4)),
+        "1e5 vacancies, two threads : one": (ours(10**5, 0.66, 3000, threads=2), large),
+        "1e5 vacancies, no samples : 1,000": (
+            ours(10**5, 0.66, 5000, sample_every=5000),
+            ours(10**5, 0.66, 5000, sample_every=5),
+        ),
+        "1e4 vacancies, one jam of 90% : no jam": (
+            ours(10**4, 0.93, 30_000, start="jam"),
+            ours(10**4, 0.5, 30_000),
+        ),
+        "1e5 vacancies, vector lanes : one lane": (large, without_lanes(ours(10**5, 0.66, 1000))),
+        "1e5 vacancies : 1e7 vacancies": (large, ours(10**7, 0.66, 300)),
+    }
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
+    parser.add_argument("--turns", type=int, default=5)
+    parser.add_argument("--quick", action="store_true", help="leave out the ring of 1e7 vacancies")
+    options = parser.parse_args()
+    ours(1000, 0.66, 100)(0)  # compile, or load the cache
+    print(f"{'median of million hops a second':<42}{'first':>8}{'second':>8}{'ratio':>8}")
+    with tempfile.TemporaryDirectory() as folder:
+        for name, pair in cases(build(Path(folder))).items():
+            if options.quick and "1e7" in name:
+                continue
+            turns = [[contender(seed) for contender in pair] for seed in range(options.turns)]
+            first, second = (median(column) / 1e6 for column in zip(*turns, strict=True))
+            print(f"{name:<42}{first:8.1f}{second:8.1f}{first / second:8.2f}", flush=True)
+
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,67 @@
+"""Opening and closing a window. Compiled, since a small ring's window may hold few hops."""
+
+from __future__ import annotations
+
+import math
+
+import numpy as np
+from numpy.typing import NDArray
+
+from zrp_core.compiling import compiled
+from zrp_core.kernel.layout import LANES, Desk, Ring
+from zrp_core.streams import exponential, stream_key
+
+
+@compiled
+def open_window(
+    ring: Ring, desk: Desk, lanes: NDArray[np.void], first_lane: int, all_lanes: int, start: float
+) -> None:
+    """Put one thread's lanes, empty, just before their stretches, and clear its sums."""
+    plan, rows = desk.plan[0], desk.rows
+    plan.passages = plan.longest_list = plan.hops = 0
+    plan.first_stamp = np.float64(start + plan.rounder).view(np.int64)
+    # Left alone, the horizons would wander until some lanes had nothing to do. So they are held
+    # to a common pace, a little below their mean rise.
+    rise, looked = 0.0, 0
+    for box in range(0, ring.sizes.size, ring.sizes.size // 256 + 1):
+        size = min(ring.sizes[box], plan.tabled - 2)
+        rise += rows[size].caution * rows[size + 1].wait
+        looked += 1
+    plan.pace_step = 0.85 * rise / looked if all_lanes > 1 else math.inf
+
+    spacing = desk.times.size // (2 * lanes.size)
+    for index in range(lanes.size):
+        lane = lanes[index]
+        lane.counts_in, lane.counts_out = 2 * index, 2 * index + 1
+        lane.arrivals, lane.departures = lane.counts_in * spacing, lane.counts_out * spacing
+        lane.visiting = lane.cars = lane.counted = lane.hops = 0
+        lane.horizon = lane.pace = start
+        lane.stretch = first_lane + index - 1
+        desk.times[lane.arrivals] = math.inf
+    for s in range(plan.samples):
+        desk.sample_hops[s] = desk.sample_largest[s] = desk.sample_clusters[s] = 0
+    for index in range(rows.size):
+        rows[index].ticks = 0
+        for k in range(LANES):
+            rows[index].lane_ticks[k] = 0
+
+
+@compiled
+def close_window(desk: Desk, samples: NDArray[np.void], ticks: NDArray[np.int64]) -> None:
+    """Add one thread's sums to the totals."""
+    for s in range(samples.size):
+        sample = samples[s]
+        sample.hops += desk.sample_hops[s]
+        sample.clusters += desk.sample_clusters[s]
+        sample.largest = max(sample.largest, desk.sample_largest[s])
+    for index in range(ticks.size):
+        ticks[index] += desk.rows[index].ticks
+        for k in range(LANES):
+            ticks[index] += desk.rows[index].lane_ticks[k]
+
+
+@compiled
+def draw_first_work(seed: int, epoch: int, first: int, out: NDArray[np.float64]) -> None:
+    """Draw 0 of the streams of the boxes from `first` on."""
+    for index in range(out.size):
+        out[index] = exponential(stream_key(seed, epoch, first + index), 0)
