@@ -70,7 +70,7 @@ def command(
             schedule = film.Schedule.of(loaded, lambda *_: progress(0, 1))
             length = seconds or min(max(schedule.length, 1), film.LONGEST_UNASKED)
             count = max(round(length * fps), 1)
-            look = Look(controls=False, wording=wording and wording.value)
+            look = Look(controls=False, public=True, wording=wording and wording.value)
 
             def counted() -> Iterator[Surface]:
                 pictures = film.pictures(loaded, schedule, count, fps, pixels, look)

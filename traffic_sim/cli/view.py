@@ -115,7 +115,7 @@ def command(
 
     from traffic_sim.viewer.drawing.stage import Look, RoadData
 
-    look = Look(kiosk=kiosk, wording=wording and wording.value)
+    look = Look(kiosk=kiosk, public=kiosk, wording=wording and wording.value)
     if data is not None:
         from traffic_sim.calibration import read_detectors_for
 

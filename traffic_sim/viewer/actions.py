@@ -63,7 +63,7 @@ class Actions:
             "physics": lambda: setattr(look, "wording", "physics"),
             "wording": lambda: self.do(words_for(look, self.frame)("physics", "plain")),
             "next_plot": self._next_plot,
-            "hide_controls": lambda: setattr(look, "controls", not look.controls),
+            "hide_controls": self._hide_controls,
             "help": lambda: setattr(look, "overlay", None if look.overlay == "help" else "help"),
             "menu": self._menu,
             "start": lambda: self.open(look.menu[look.chosen]),
@@ -155,8 +155,12 @@ class Actions:
         self.intervene(Step(plant=size, cell=math.floor(place) % self.frame.survey.cells))
 
     def _travel(self, request: Callable[[Player], object]) -> None:
+        def go(player: Player) -> None:
+            request(player)
+            player.tick(0.0)  # most journeys end here, and their keyframe is never seen
+
         self._drop_futures()
-        self.session.ask(request, "travel")
+        self.session.ask(go, "travel")
 
     def _shift(self, way: int) -> None:
         if way > 0 and self.frame.waiting:  # a presenter's clicker sends arrow keys
@@ -168,6 +172,8 @@ class Actions:
     def _skip(self) -> None:
         if self.frame.errand == "skip":
             self.do("play")
+        elif self.frame.lead_up:
+            self.session.ask(lambda player: player.end_lead_up())
         else:
             self._travel(lambda player: player.skip_to_jam())
 
@@ -189,6 +195,11 @@ class Actions:
     def _enlarge(self, panel: str | None) -> None:
         self.session.drop_futures()
         self.look.enlarged = panel
+
+    def _hide_controls(self) -> None:
+        self.look.controls = not self.look.controls
+        if not self.look.controls:
+            self.session.notices.append(Notice("C brings the controls back."))
 
     def _next_plot(self) -> None:
         order = [None, *PANELS, None]

@@ -41,6 +41,7 @@ _KEYS = {
 }  # fmt: skip
 _REPEATING = ("hop", "earlier", "later", "add_cars", "remove_cars", "zoom_in", "zoom_out")
 _OVER_AN_OVERLAY = ("close", "help", "menu", "full_screen", "screenshot")
+_NEW_SURFACE = (pygame.WINDOWSIZECHANGED, pygame.WINDOWEXPOSED, pygame.WINDOWDISPLAYCHANGED)
 _TOUCHES = (pygame.KEYDOWN, pygame.MOUSEBUTTONDOWN, pygame.MOUSEWHEEL, pygame.FINGERDOWN)
 
 
@@ -69,13 +70,13 @@ class App:
     def __init__(
         self, session: Session, look: Look, *, folder: Path, kiosk: Kiosk | None = None
     ) -> None:
-        self.session, self.look, self.scene = session, look, Scene()
+        self.session, self.look, self.scene = session, look, Scene(live=True)
         self.actions = Actions(session, self.scene, look, folder)
         self.running = True
         self.pixel_ratio = 1.0  # pixels for each of the window's own units
         self._kiosk = kiosk
         self._drag: _Slide | _Press | None = None
-        self._down: set[int] = set()
+        self._down: dict[int, float] = {}  # when each key that is down last repeated
         self._scenario: Scenario | None = None
         if kiosk is not None:
             kiosk.start(session, look)
@@ -104,7 +105,7 @@ class App:
     def _begin(self, scenario: Scenario) -> None:
         look = self.look
         if self._scenario is not None and (scenario != self._scenario or look.unattended):
-            look.close_up_at, look.close_up_cells = 0.0, CLOSE_UP_CELLS
+            look.close_up_at, look.close_up_cells = None, CLOSE_UP_CELLS
             look.tracking = look.plant_size = look.enlarged = None
         self._scenario, self._drag = scenario, None
         look.held.clear()
@@ -113,6 +114,8 @@ class App:
         command = event.type == pygame.KEYDOWN and event.mod & (pygame.KMOD_CTRL | pygame.KMOD_META)
         if event.type == pygame.QUIT or (command and event.key == pygame.K_q):
             self.running = False
+        if event.type in _NEW_SURFACE:
+            self.scene.forget()
         if self.scene.stage is None:
             return
         moving = event.type == pygame.MOUSEMOTION and not self.look.unattended
@@ -124,7 +127,7 @@ class App:
             case pygame.KEYDOWN:
                 self._key(event)
             case pygame.KEYUP:
-                self._down.discard(event.key)
+                self._down.pop(event.key, None)
             case pygame.MOUSEMOTION:
                 self._move(self._point(event))
             case pygame.MOUSEBUTTONDOWN if event.button == pygame.BUTTON_LEFT:
@@ -151,8 +154,8 @@ class App:
         # By the character typed, so that + and [ are found on any keyboard.
         typed = getattr(event, "unicode", "").lower()
         name = _KEYS.get(ord(typed) if len(typed) == 1 else -1) or _KEYS.get(event.key, "")
-        repeated = event.key in self._down
-        self._down.add(event.key)
+        repeated = look.clock - self._down.get(event.key, -math.inf) < 0.5
+        self._down[event.key] = look.clock
         if look.overlay == "menu" and name in ("faster", "slower"):
             actions.choose(look.chosen + (1 if name == "slower" else -1))
         elif (repeated and name not in _REPEATING) or event.mod & pygame.KMOD_LALT:
@@ -182,7 +185,7 @@ class App:
             self._drag = _Slide(control, range_of(control.name, frame))
             if control.name == "timeline":
                 self._drag.resume = not frame.paused
-                self.session.ask(lambda player: player.pause())
+                self.session.ask(lambda player: setattr(player, "paused", True))
             self._move(point)
         elif control.name != "road":
             self.actions.do(control.name)

@@ -49,6 +49,8 @@ def has_display() -> bool:
         pygame.display.init()
     except pygame.error:
         return False
+    if pygame.display.get_driver() == "x11":  # shared memory beats OpenGL that may be emulated
+        os.environ.setdefault("SDL_FRAMEBUFFER_ACCELERATION", "0")
     return pygame.display.get_driver() not in _UNSEEN_DRIVERS
 
 

@@ -48,7 +48,7 @@ def range_of(name: str, frame: Frame) -> Range:
     law = scenario.rates
     match name:
         case "speed":
-            return Range(0.1 * rate**-1, 10_000 / rate, open_ended=True)
+            return Range(0.05 / rate, 10_000 / rate, open_ended=True)
         case "timeline":
             return Range(0, frame.extent, frame.extent * 1e-6)
         case "plant_size":

@@ -74,6 +74,7 @@ def _loop(app: App, window: pygame.Window, on_frame: Callable[[float], object] |
         if app.actions.full_screen != full:
             full = app.actions.full_screen
             (partial(window.set_fullscreen, desktop=True) if full else window.set_windowed)()
+            app.scene.forget()
         surface = window.get_surface()
         app.pixel_ratio = surface.get_width() / window.size[0]
         app.draw(surface, seconds)

@@ -44,13 +44,14 @@ class Axis:
     unit: float = 1.0
     kind: Literal["linear", "log", "root"] = "linear"
     whole: bool = False
+    ago: bool = False  # it runs from "now" at the top downwards
 
     def share(self, values: ArrayLike) -> Floats:
         values = np.asarray(values, dtype=np.float64)
         if self.kind == "log":
             return np.log(np.maximum(values, 1e-300) / self.low) / math.log(self.high / self.low)
         share = (values - self.low) / (self.high - self.low)
-        return np.sqrt(share) if self.kind == "root" else share
+        return np.sqrt(share) if self.kind == "root" else 1 - share if self.ago else share
 
     def ticks(self, most: float) -> list[tuple[float, str]]:
         """No more than about `most` round values, each with its text."""
@@ -69,7 +70,10 @@ class Axis:
         step = max(round_up((high - low) / most, (1, 2, 5, 10)), self.whole)
         digits = max(3, math.ceil(math.log10(high / step)) + 1)
         counts = range(math.ceil(low / step - 1e-9), math.floor(high / step + 1e-9) + 1)
-        return [(k * step / self.unit, tick_text(k * step, digits)) for k in counts]
+        return [
+            (k * step / self.unit, "now" if self.ago and not k else tick_text(k * step, digits))
+            for k in counts
+        ]
 
 
 class Key(NamedTuple):
@@ -109,7 +113,7 @@ class Axes:
         for line in pen.wrap(note, 11, right - left) if note else ():
             self._notes.append((line, left, level))
             level += pen.px(_LINE)
-        top, bottom = level - pen.px(2), panel.bottom - pen.px(36)
+        top, bottom = level + pen.px(0 if keys else -2), panel.bottom - pen.px(36)
         self.area = Rect(left + pen.px(46), top, right - left - pen.px(52), max(bottom - top, 2))
 
     def points(self, xs: ArrayLike, ys: ArrayLike) -> Floats:
@@ -147,7 +151,7 @@ class Axes:
         for key, x, y in self._keys:
             self._paint_key(key, x, y)
         for line, x, y in self._notes:
-            pen.text(line, (x, y), 11, theme.JAM)
+            pen.text(line, (x, y), 11, theme.NOTE)
 
     def _paint_key(self, key: Key, x: int, y: int) -> None:
         pen = self.pen

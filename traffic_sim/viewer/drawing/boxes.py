@@ -10,8 +10,11 @@ from traffic_sim.viewer.drawing.axes import Axes, Axis, round_up
 from traffic_sim.viewer.drawing.pen import Layer, Point
 from traffic_sim.viewer.drawing.stage import Stage
 from traffic_sim.viewer.drawing.widgets import card, tag
+from traffic_sim.viewer.playback.gauges import LARGEST
 from traffic_sim.viewer.playback.survey import Survey
 from traffic_sim.viewer.wording import counted
+
+_FEW_CARS = 60
 
 
 class BoxesPanel:
@@ -35,10 +38,9 @@ class BoxesPanel:
     def draw(self, stage: Stage, rect: Rect) -> None:
         pen, frame, words = stage.pen, stage.frame, stage.words
         boxes = frame.survey.road.boxes
-        needed = max(frame.survey.largest, frame.colour_top)
-        if not needed <= self._top <= 2.5 * needed:
-            self._top = round(round_up(needed))
-        few = self._top <= 16
+        few = frame.survey.cars <= _FEW_CARS
+        record = frame.gauges.series[:, LARGEST].max()
+        self._top = round(round_up(max(record, 4 if few else frame.colour_top)))
         label = words("gaps, in order round the ring", "box")
         axes = Axes(
             pen,
@@ -69,7 +71,7 @@ class BoxesPanel:
             lit = min(((stage.lit_box + 1) * columns - 1) // boxes.size, columns - 1)
             column = Rect(edges[lit], area.top, edges[lit + 1] - edges[lit] - gap, area.height)
             pen.fill(column.inflate(2 * pen.thin(2), 0), theme.HOVER)
-        if few and pitch >= pen.px(7):
+        if few and pitch >= pen.px(7) and area.height >= 2.5 * self._top:
             self._draw_stacks(stage, edges, sizes.tolist(), levels, gap)
         else:
             fill = pen.surface.fill

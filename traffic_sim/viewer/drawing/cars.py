@@ -30,9 +30,9 @@ def driver_colour(kind: int) -> Colour:
 
 @lru_cache(maxsize=512)
 def car_picture(length: int, level: int, kind: int, held: bool) -> Surface:
-    """A car from above, facing right. Other kinds of driver have a van in a colour of their own."""
+    """A car from above, facing right. Other kinds of driver have vans; a held car is white."""
     paint = driver_colour(kind) if kind else theme.SCALE_COLOURS[level]
-    paint = theme.BRAKE if held else paint
+    paint = theme.TEXT if held else paint
 
     def draw(large: Surface) -> None:
         w, h = large.get_size()
@@ -49,13 +49,15 @@ def car_picture(length: int, level: int, kind: int, held: bool) -> Surface:
             part(paint, 0, 0.03, 0.7, 0.94, 0.06)
             for x in (0.16, 0.33, 0.5):
                 part(theme.mix(paint, _GLASS, 0.22), x, 0.14, 0.03, 0.72, 0)
-            return
-        part(paint, 0, 0.06, 1, 0.88, 0.3)
-        part(_GLASS, 0.15, 0.17, 0.58, 0.66, 0.2)
-        part(theme.mix(paint, theme.TEXT, 0.14), 0.26, 0.21, 0.31, 0.58, 0.08)
+        else:
+            part(paint, 0, 0.06, 1, 0.88, 0.3)
+            part(_GLASS, 0.15, 0.17, 0.58, 0.66, 0.2)
+            part(theme.mix(paint, theme.TEXT, 0.14), 0.26, 0.21, 0.31, 0.58, 0.08)
         for y in (0.16, 0.66):
-            part((255, 250, 220), 0.92, y, 0.06, 0.18, 0.05)
+            part((255, 250, 220), 0.93, y, 0.05, 0.18, 0.05)
             part((190, 40, 40), 0.01, y, 0.04, 0.18, 0.03)
+            if held:
+                part(theme.BRAKE, 0, y - 0.1, 0.16, 0.38, 0.1)
 
     return smooth((max(length, 2), max(round(length * 0.54), 2)), paint, draw)
 
@@ -117,14 +119,15 @@ def bars(frame: Frame, cars: Shown, first: float, count: float, pixels: int) -> 
         others = np.array(theme.OTHER_DRIVERS)[(kinds - 1) % len(theme.OTHER_DRIVERS)]
         colours = np.where(kinds[:, None] > 0, others, colours)
     # The paint up to each pixel's edge, whose differences are each pixel's exact mean colour.
-    rears = np.maximum.accumulate(cars.places) + (1 - length) / 2
-    paint = np.zeros((rears.size + 1, 3))
-    np.cumsum((colours - theme.ASPHALT) * length, axis=0, out=paint[1:])
-    edges = np.linspace(first, first + count, pixels + 1)
-    car = np.maximum(np.searchsorted(rears, edges) - 1, 0)
-    passed = np.clip((edges - rears[car]) / length, 0, 1)[:, None]
-    total = paint[car] + passed * (paint[car + 1] - paint[car])
-    return theme.packed(np.clip(np.diff(total, axis=0) * (pixels / count) + theme.ASPHALT, 0, 255))
+    order = np.arange(cars.places.size)
+    rears = np.maximum.accumulate(cars.places - order) + order + (1 - length) / 2
+    ends = np.repeat(rears, 2)
+    ends[1::2] += length
+    paint = np.zeros((3, rears.size + 1))
+    np.cumsum((colours - theme.ASPHALT).T * (length * pixels / count), axis=1, out=paint[:, 1:])
+    edges = np.arange(pixels + 1) * (count / pixels) + first
+    total = np.array([np.interp(edges, ends, each) for each in np.repeat(paint, 2, 1)[:, 1:-1]])
+    return theme.packed((total[:, 1:] - total[:, :-1]).T + theme.ASPHALT)
 
 
 def shading(frame: Frame, first: int, count: int, pixels: int) -> NDArray[np.uint32]:

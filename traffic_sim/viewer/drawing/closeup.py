@@ -61,7 +61,9 @@ class CloseUp:
             front, size = survey.cluster(survey.largest_box)
             goal = front - min(size / 2, self.count / 6)
         else:
-            self.first = look.close_up_at * cells - self.count / 2
+            centre = next((stretch.start for stretch in frame.scenario.stretches), 0)
+            centre = centre if look.close_up_at is None else look.close_up_at * cells
+            self.first = centre - self.count / 2
             return
         way = (goal - centre + cells / 2) % cells - cells / 2
         lag = way * (1 - glide_share(frame, stage.seconds)) if abs(way) <= 4 else 0
@@ -79,7 +81,7 @@ class CloseUp:
             if stage.lit_box is not None:
                 front, size = frame.survey.cluster(stage.lit_box)
                 for part in self._span(front - size, size + 1, cells):
-                    pen.veil(part, theme.MEASURED, 0.2)
+                    pen.veil(part, theme.MEASURED, 0.11)
                 for part in self._span(front, 1, cells) if pitch >= pen.px(7) else ():
                     pen.box(part.inflate(-2, -area.height // 3), theme.MEASURED, 3, 1)
             if pitch >= pen.px(7):

@@ -34,6 +34,7 @@ _TIPS = {
               "A cluster of n ≥ 2 cars releases its front car at the rate w∞ (1 + b / n^σ)."),
     "w1": ("The speed of a car that has the road to itself.", "The hop rate of a free car."),
 }  # fmt: skip
+_NARROW = 1150  # points, below which labels are shortened
 _SHORT_LABELS = {"b": "Quick getaway", "sigma": "Its fading"}
 
 
@@ -67,6 +68,13 @@ def draw_header(stage: Stage, rect: Rect) -> None:
         pen.text(invitation, area.center, 15, theme.BACKGROUND, "center", bold=True)
     title = stage.frame.scenario.title or "Traffic on a ring road"
     pen.text(title, row.rest.midleft, 19, bold=True, room=row.rest.width)
+
+
+def tools_state(stage: Stage) -> object:
+    """All that `draw_tools` shows."""
+    look, frame = stage.look, stage.frame
+    sizes = look.plant_size, stage.critical_size, frame.jam_size, frame.survey.cars
+    return look.tool, frame.followed is None, sizes, "plant_size" in look.held
 
 
 def draw_tools(stage: Stage, rect: Rect) -> None:
@@ -108,19 +116,32 @@ def draw_tools(stage: Stage, rect: Rect) -> None:
     slider(stage, "plant_size", above, label, value, sizes.share(size), mark=mark)
 
 
-def draw_transport(stage: Stage, rect: Rect, narrow: bool) -> None:
-    pen, frame, words = stage.pen, stage.frame, stage.words
-    row = Row(stage, rect.inflate(0, -pen.px(2)))
+def _speed_text(stage: Stage) -> tuple[str, str]:
+    frame, speed = stage.frame, stage.look.held.get("speed", stage.frame.speed)
+    if frame.moving and not frame.errand and frame.pace < 0.7 * frame.speed:
+        return "Flat out", stage.words.playback(float(f"{frame.pace:.2g}"))
+    return "Speed", "flat out" if math.isinf(speed) else stage.words.playback(speed)
+
+
+def transport_state(stage: Stage) -> object:
+    """All that `draw_transport` shows."""
+    frame = stage.frame
+    buttons = frame.moving, frame.errand, frame.lead_up, frame.status, frame.jam_in_sight
+    speed = frame.speed, frame.rates, stage.look.held.get("speed"), _speed_text(stage)
+    return buttons, speed, stage.futures is None
+
+
+def draw_transport(stage: Stage, rect: Rect) -> None:
+    """It leaves room for the timeline, as the control of that name."""
+    pen, frame = stage.pen, stage.frame
+    row, narrow = Row(stage, rect.inflate(0, -pen.px(2))), rect.width < pen.px(_NARROW)
     row.button("restart", symbol="restart", tip="Start again (R)")
     symbol = "pause" if frame.moving else "play"
     button(stage, "play", row.take(pen.px(48)), symbol=symbol, tip="Play or pause (Space)", on=True)
     row.button("hop", symbol="hop", tip="A single hop (.)", gap=8)
     speed = stage.look.held.get("speed", frame.speed)
-    value = "flat out" if math.isinf(speed) else words.playback(speed)
     tip = "From slow motion to as fast as the machine goes (↑ ↓)"
-    label = "Speed"
-    if frame.moving and not frame.errand and frame.pace < 0.7 * frame.speed:
-        label, value = "Flat out", words.playback(frame.pace)
+    label, value = _speed_text(stage)
     area = row.take(pen.px(176), gap=8)
     slider(stage, "speed", area, label, value, range_of("speed", frame).share(speed), tip=tip)
     jammed = frame.jam_since is not None
@@ -133,19 +154,22 @@ def draw_transport(stage: Stage, rect: Rect, narrow: bool) -> None:
         tip="Run 100 futures of this moment, and count the jams (I)",
     )  # fmt: skip
     row.button(
-        "birth", "" if narrow else "Birth of this jam", "birth", right=True, enabled=jammed,
-        tip="Go to the birth of this jam (B)",
+        "birth", "" if narrow else "Birth of this jam", "birth", right=True,
+        enabled=frame.jam_in_sight, tip="Go to the birth of this jam (B)",
     )  # fmt: skip
     label, symbol = ("Replay the lead-up", "back") if jammed else ("Skip to the jam", "skip")
+    if frame.errand == "skip" or frame.lead_up:
+        label, symbol = "End the lead-up" if frame.lead_up else "Stop skipping", "close"
     row.button(
-        "skip", "Stop skipping" if frame.errand == "skip" else label, symbol, right=True, gap=8,
+        "skip", label, symbol, right=True, gap=8,
         on=frame.errand == "skip" or frame.lead_up, as_wide_as="Replay the lead-up",
         tip="Full speed until a jam takes hold, then its lead-up slowly (J)",
     )  # fmt: skip
-    _draw_timeline(stage, row.rest)
+    tip = "Timeline: drag to rewind. The same future follows, unless you change something (← →)"
+    stage.controls.append(Control("timeline", row.rest, tip))
 
 
-def _draw_timeline(stage: Stage, rect: Rect) -> None:
+def draw_timeline(stage: Stage, rect: Rect) -> None:
     """The largest cluster over the whole run, amber where there is a jam."""
     pen, frame, outline = stage.pen, stage.frame, stage.frame.outline
     pen.box(rect, theme.PANEL)
@@ -172,13 +196,11 @@ def _draw_timeline(stage: Stage, rect: Rect) -> None:
         pen.fill((left + x, rect.top + pen.px(2), pen.thin(2), pen.px(5)), theme.EXACT)
     x = left + round(min(time / frame.extent, 1) * length)
     pen.box(Rect(x - pen.px(2), rect.top, pen.thin(4), rect.height), theme.TEXT, 2)
-    tip = "Timeline: drag to rewind. The same future follows, unless you change something (← →)"
-    stage.controls.append(Control("timeline", rect, tip))
 
 
-def draw_sliders(stage: Stage, rect: Rect, narrow: bool) -> None:
+def draw_sliders(stage: Stage, rect: Rect) -> None:
     pen, frame, words, forecast = stage.pen, stage.frame, stage.words, stage.forecast
-    row, gap = Row(stage, rect), 14
+    row, gap, narrow = Row(stage, rect), 14, rect.width < pen.px(_NARROW)
     width = (rect.width - pen.px(gap) * (len(PARAMETERS) - 1)) // len(PARAMETERS)
     for name in PARAMETERS:
         area, label = row.take(width, gap=gap), words(*_LABELS[name])

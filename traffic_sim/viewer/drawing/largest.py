@@ -15,8 +15,9 @@ from traffic_sim.viewer.playback.futures import FUTURES, Future, Futures
 from traffic_sim.viewer.playback.gauges import LARGEST, TIME
 from traffic_sim.viewer.wording import counted
 
-_JAMMED = theme.mix(theme.WELL, theme.JAM, 0.8)
-_FLOWING = theme.mix(theme.WELL, theme.STATIONARY, 0.55)
+_JAMMED = theme.mix(theme.WELL, theme.JAM, 0.62)
+_FLOWING = theme.mix(theme.WELL, theme.STATIONARY, 0.75)
+_JAM_LINE = theme.mix(theme.JAM, theme.TEXT, 0.3)
 _VERDICT = 62  # points of height for the two shares
 
 
@@ -46,7 +47,8 @@ class LargestPlot:
         )
         self._layer.show(pen, rect, key, lambda: self._paint(stage, rect, axes, futures))
         if futures is not None:
-            self._add_futures(stage, axes, futures.done[self._painted : self._painted + 10])
+            self._add_futures(stage, axes, futures.done[self._painted :])
+            self._paint_levels(stage, axes)
             self._draw_verdict(stage, rect, futures)
         series = frame.gauges.series
         series = series[max(int(np.searchsorted(series[:, TIME], axes.x.low)) - 1, 0) :]
@@ -63,7 +65,6 @@ class LargestPlot:
             for future in fresh:
                 colour = _JAMMED if future.jammed else _FLOWING
                 stage.pen.line(axes.points(future.times, future.largest), colour, 0.7)
-            self._paint_levels(stage, axes)
         self._painted += len(fresh)
         self._layer.keep(stage.pen)
 
@@ -85,7 +86,7 @@ class LargestPlot:
             label = words(f"tipping point: {size}", f"critical size {size}")
             keys.append(Key("dotted", theme.METASTABLE, label))
         if frame.jam_size <= frame.survey.cars:
-            keys.append(Key("dashed", theme.JAM, f"jam from {frame.jam_size:,}"))
+            keys.append(Key("dashed", _JAM_LINE, f"jam from {frame.jam_size:,}"))
         unit, name = words.time_unit(last)
         return Axes(
             stage.pen,
@@ -99,8 +100,13 @@ class LargestPlot:
 
     def _note(self, stage: Stage) -> str:
         forecast, words = stage.forecast, stage.words
-        if theory_caveat(stage) or forecast is None or forecast.critical_size is not None:
+        if theory_caveat(stage) or forecast is None:
             return theory_caveat(stage)
+        if forecast.critical_size is not None:
+            beyond = (
+                f"This ring has too few cars for the {words('tipping point', 'critical size')}."
+            )
+            return beyond if forecast.critical_size > forecast.cars else ""
         critical = forecast.curves.critical_density
         if critical is None:
             return words("No tipping point for these drivers.", "No critical size for these rates.")
@@ -120,7 +126,8 @@ class LargestPlot:
             title = f"What if? {FUTURES} futures of one moment"
         card(stage.pen, rect, title, "" if futures is None else "only the luck differs")
         axes.paint()
-        self._paint_levels(stage, axes)
+        if futures is None:
+            self._paint_levels(stage, axes)
         self._painted = 0
 
     def _paint_levels(self, stage: Stage, axes: Axes) -> None:
@@ -130,7 +137,7 @@ class LargestPlot:
             pen.dotted([(area.left + pen.px(2), y), (area.right - pen.px(2), y)], theme.METASTABLE)
         if stage.frame.jam_size <= min(axes.y.high, stage.frame.survey.cars):
             y = axes.point(0, stage.frame.jam_size)[1]
-            pen.dashed((area.left, y), (area.right, y), theme.JAM)
+            pen.dashed((area.left, y), (area.right, y), _JAM_LINE)
 
     def _draw_verdict(self, stage: Stage, rect: Rect, futures: Futures) -> None:
         pen, words, done = stage.pen, stage.words, futures.done[: self._painted]
@@ -138,13 +145,15 @@ class LargestPlot:
         own = sum(future.same_cluster for future in done)
         cluster = words("queue", "cluster")
         measured = (
-            f"{jammed} of {counted(len(done), 'future')} end in a jam after "
-            f"{words.duration(futures.horizon)}; {own} of them from this {cluster}"
+            f"{jammed} of {counted(len(done), 'future')} end in a jam, "
+            f"{words.duration(futures.horizon)} on. In {own}, it grew from this {cluster}."
         )
         ring = words("an endless road", "the infinite ring")
-        theory = f"Theory for {ring}: the chance that a {cluster} of {futures.size:,} becomes a jam"
+        theory = (
+            f"Theory, for {ring}: the chance that this {cluster} of {futures.size:,} makes a jam."
+        )
         if futures.chance is None:
-            theory = f"The theory for {ring} gives no chance at this density"
+            theory = f"The theory for {ring} gives no chance at this density."
         halves = (
             (_percent(jammed / len(done)) if done else "…", theme.JAM, measured),
             ("–" if futures.chance is None else _percent(futures.chance), theme.METASTABLE, theory),

@@ -12,6 +12,7 @@ _COLUMNS = (
     (("spacetime", 0.365), ("boxes", 0.255), ("sizes", 0.38)),
     (("flux", 0.55), ("largest", 0.45)),
 )
+_GROWTH = {"boxes": 0.2, "flux": 0.2, "largest": 0.1, "spacetime": 0.1}  # when highlighted
 _GAP = 8
 
 
@@ -21,10 +22,10 @@ class Layout:
 
     scale: float
     zoom: float
-    narrow: bool
     header: Rect
     caption: Rect
     ring: Rect
+    tools: Rect | None  # the foot of `ring`
     panels: dict[str, Rect]
     transport: Rect | None
     sliders: Rect | None
@@ -66,7 +67,7 @@ def arrange(size: tuple[int, int], controls: bool, enlarged: str | None, wanted:
         transport = Rect(left, sliders.top - px(40), inner, px(34))
         bottom = transport.top - gap
     body = Rect(left, caption.bottom + gap, inner, bottom - caption.bottom - gap)
-    share = 0.5 if tall else min(0.53 if small else 0.44, 0.95 * body.height / inner + 0.1 * small)
+    share = 0.5 if tall else 0.5 if small else min(0.44, 0.95 * body.height / inner)
     ring, rest = _split(body, [share, 1 - share], gap, across=not tall)
     if enlarged:
         panels = {enlarged: rest}
@@ -76,7 +77,12 @@ def arrange(size: tuple[int, int], controls: bool, enlarged: str | None, wanted:
     else:
         panels = {}
         for column, area in zip(_COLUMNS, _split(rest, [0.5, 0.5], gap, across=True), strict=True):
-            rects = _split(area, [part for _, part in column], gap, across=False)
+            parts = [part + _GROWTH.get(name, 0) * (name == wanted) for name, part in column]
+            rects = _split(area, [part / sum(parts) for part in parts], gap, across=False)
             panels.update(zip((name for name, _ in column), rects, strict=True))
     zoom = 1.3 if enlarged and not small else 1.0
-    return Layout(scale, zoom, inner < px(1150), header, caption, ring, panels, transport, sliders)
+    tools = None
+    if controls:
+        tools = Rect(0, ring.bottom - px(80), min(ring.width - px(20), px(520)), px(70))
+        tools.centerx = ring.centerx
+    return Layout(scale, zoom, header, caption, ring, tools, panels, transport, sliders)

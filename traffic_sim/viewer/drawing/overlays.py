@@ -16,8 +16,8 @@ _HELP = (
     ("Play", (
         ("Space", "play, pause, or go on"),
         (".", "a single hop"),
-        ("↑  ↓", "faster, slower"),
-        ("←  →", "back, forward in time"),
+        ("↑ ↓", "faster, slower"),
+        ("← →", "back, forward in time"),
         ("R", "start again"),
         ("J", "skip to the jam"),
         ("B", "birth of this jam"),
@@ -25,13 +25,13 @@ _HELP = (
         ("I", "what if? 100 futures"),
     )),
     ("Hands on", (
-        ("1  2  3", "brake, follow, plant"),
+        ("1 2 3", "brake, follow, plant"),
         ("Click", "use that on the road"),
         ("P", "plant a jam now"),
         ("D", "dissolve the jam"),
-        ("+  −", "add, remove cars"),
+        ("+ −", "add, remove cars"),
         ("Drag", "move the close-up"),
-        ("Wheel  [  ]", "zoom the close-up"),
+        ("Wheel", "zoom the close-up"),
         ("T", "close-up on the jam"),
         ("Point", "light a cluster's box"),
     )),
@@ -43,11 +43,11 @@ _HELP = (
         ("F11", "full screen"),
         ("F12", "screenshot"),
         ("Ctrl+S", "save what you did"),
-        ("Drop a file", "open a scenario"),
+        ("Drop", "open a scenario file"),
         ("Ctrl+Q", "quit"),
     )),
 )  # fmt: skip
-_NOT_IN_A_KIOSK = {"F11", "F12", "Ctrl+S", "Drop a file", "Ctrl+Q", "C"}
+_NOT_IN_A_KIOSK = {"F11", "F12", "Ctrl+S", "Drop", "Ctrl+Q", "C"}
 _ABOUT = (
     "Cars hop clockwise round a ring of cells, at random moments. Only the front car of a queue "
     "can move, and the longer the queue, the longer it takes to get away. Nothing else is needed "
@@ -122,15 +122,28 @@ def draw_help(stage: Stage) -> None:
         left = area.left + column * area.width // len(_HELP)
         pen.text(heading, (left, top), 14, theme.ACCENT, bold=True)
         shown = [each for each in entries if not (stage.look.kiosk and each[0] in _NOT_IN_A_KIOSK)]
-        indent = max(pen.width(keys, 13, True) for keys, _ in shown) + pen.px(14)
+        indent = max(_draw_keys(pen, keys, None) for keys, _ in shown) + pen.px(8)
         for row, (keys, meaning) in enumerate(shown, start=1):
-            y = top + pen.px(4 + 27 * row)
-            pen.text(keys, (left, y), 13, bold=True)
+            y = top + pen.px(3 + 28 * row)
+            _draw_keys(pen, keys, (left, y))
             pen.text(meaning, (left + indent, y), 13, theme.MUTED)
 
 
+def _draw_keys(pen: Pen, keys: str, at: tuple[int, int] | None) -> int:
+    """A cap for each of the keys, if there is a place for them. Returns their width."""
+    used = 0
+    for key in keys.split():
+        width = max(pen.width(key, 12, True) + pen.px(12), pen.px(22))
+        if at is not None:
+            cap = Rect(at[0] + used, at[1] - pen.px(11), width, pen.px(22))
+            pen.box(cap, theme.RAISED, 5)
+            pen.text(key, cap.center, 12, theme.TEXT, "center", bold=True)
+        used += width + pen.px(3)
+    return used
+
+
 def draw_menu(stage: Stage) -> None:
-    pen, look, area = stage.pen, stage.look, _sheet(stage, 1020, 600, "Scenarios")
+    pen, look, area = stage.pen, stage.look, _sheet(stage, 1020, 560, "Scenarios")
     if not look.menu:
         return
     names = Rect(area.topleft, (area.width * 0.34, area.height))
@@ -156,7 +169,12 @@ def draw_menu(stage: Stage) -> None:
     with pen.clipped(page):
         # Smaller type for a longer text, before the reader has to scroll.
         size = next(
-            (size for size in (14, 13, 12) if _page(stage, page, size, 10**6) <= page.height), 12
+            (
+                size
+                for size in (16, 15, 14, 13, 12)
+                if _page(stage, page, size, 10**6) <= page.height
+            ),
+            12,
         )
         hidden = max(_page(stage, page, size, 10**6) - page.height, 0)
         look.scroll = min(max(look.scroll, 0), hidden / pen.scale)

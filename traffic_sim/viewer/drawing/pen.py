@@ -13,7 +13,7 @@ from numpy.typing import ArrayLike
 from pygame import Rect, Surface
 
 from traffic_sim.viewer.drawing import text as lettering
-from traffic_sim.viewer.drawing.theme import TEXT, Colour
+from traffic_sim.viewer.drawing.theme import TEXT, Colour, mix
 
 Point = tuple[float, float]
 FINE = 4  # shapes are drawn this many times too large, and then shrunk
@@ -124,9 +124,8 @@ class Pen:
     def veil(self, rect: Rect, colour: Colour, opacity: float) -> None:
         rect = rect.clip(self.surface.get_clip())
         if rect.width and rect.height:
-            sheet = Surface(rect.size, pygame.SRCALPHA)
-            sheet.fill((*colour, round(255 * opacity)))
-            self.surface.blit(sheet, rect)
+            self.surface.fill([round(255 * (1 - opacity))] * 3, rect, pygame.BLEND_RGB_MULT)
+            self.surface.fill(mix((0, 0, 0), colour, opacity), rect, pygame.BLEND_RGB_ADD)
 
     def line(self, points: ArrayLike, colour: Colour, width: float = 1) -> None:
         """A smooth line through points, one to a row."""
@@ -138,10 +137,10 @@ class Pen:
             pygame.draw.aalines(self.surface, colour, False, path.tolist())
             return
         # Hairlines side by side: each point is moved in a few directions round a small circle.
-        count = 3 if spread < 1.2 else min(2 + 2 * math.ceil(spread), 10)
+        count = 3 if spread < 1.6 else min(2 + 2 * math.ceil(spread), 10)
         if spread >= 1.5:
             pygame.draw.lines(self.surface, colour, False, (path + 0.5).tolist(), int(spread))
-        for angle in np.arange(count) * (2 * math.pi / count):
+        for angle in (2 * math.pi * turn / count for turn in range(count)):
             offset = spread / 2 * math.cos(angle), spread / 2 * math.sin(angle)
             pygame.draw.aalines(self.surface, colour, False, (path + offset).tolist())
 
@@ -164,6 +163,35 @@ class Pen:
             self.fill(
                 (x + offset, y, piece, thick) if level else (x, y + offset, thick, piece), colour
             )
+
+
+class OverPen(Pen):
+    """Draws over a finished picture, and can take that back. Text must lie on a box or a veil."""
+
+    def __init__(self, surface: Surface, scale: float) -> None:
+        super().__init__(surface, scale)
+        self._covered: list[tuple[Surface, Rect]] = []
+
+    def _keep(self, rect: Rect) -> None:
+        rect = rect.clip(self.surface.get_rect())
+        if rect.width and not any(kept.contains(rect) for _, kept in self._covered):
+            self._covered.append((self.surface.subsurface(rect).copy(), rect))
+
+    def box(self, rect: Rect, colour: Colour, radius: float = 6, line: float = 0) -> None:
+        self._keep(rect)
+        super().box(rect, colour, radius, line)
+
+    def veil(self, rect: Rect, colour: Colour, opacity: float) -> None:
+        self._keep(rect)
+        super().veil(rect, colour, opacity)
+
+    def dot(self, centre: Point, radius: float, colour: Colour, line: float = 0) -> None:
+        self._keep(Rect(centre, (0, 0)).inflate(2 * self.px(radius) + 4, 2 * self.px(radius) + 4))
+        super().dot(centre, radius, colour, line)
+
+    def undo(self) -> None:
+        while self._covered:
+            self.surface.blit(*self._covered.pop())
 
 
 class Layer:

@@ -51,8 +51,8 @@ class FluxPlot:
         trail = axes.points(series[:, DENSITY], np.minimum(series[:, FLUX], axes.y.high))
         edges = np.linspace(0, len(trail) - 1, _TRAIL_SHADES + 1).astype(int)
         for shade in range(_TRAIL_SHADES):
-            colour = theme.mix(theme.WELL, theme.MEASURED, 0.42 + 0.1 * shade)
-            pen.line(trail[edges[shade] : edges[shade + 1] + 1], colour, 1.25)
+            colour = theme.mix(theme.WELL, theme.MEASURED, 0.64 + 0.09 * shade)
+            pen.line(trail[edges[shade] : edges[shade + 1] + 1], colour, 1.7)
         pen.dot(tuple(trail[-1]), 7.5, theme.WELL)
         pen.dot(tuple(trail[-1]), 6.5, theme.STATUS[frame.status])
         pen.dot(tuple(trail[-1]), 4.2, theme.MEASURED)
@@ -118,9 +118,9 @@ class FluxPlot:
             if curves.critical_density is not None:
                 x = axes.point(curves.critical_density, 0)[0]
                 pen.dashed((x, axes.area.top), (x, axes.area.bottom), theme.MUTED)
-            pen.line(axes.points(curves.densities, curves.fluxes), theme.STATIONARY, 2)
+            pen.line(axes.points(curves.densities, curves.fluxes), theme.STATIONARY, 2.6)
             if forecast.ring_curve:
-                pen.line(axes.points(*forecast.ring_curve), theme.EXACT, 1.7)
+                pen.line(axes.points(*forecast.ring_curve), theme.EXACT, 1.5)
             branch = axes.points(curves.metastable_densities, curves.metastable_fluxes)
             pen.dotted(branch, theme.METASTABLE)
 
@@ -163,8 +163,8 @@ class SizesPlot:
         if forecast is None:
             return
         with pen.clipped(axes.area):
-            pen.line(axes.points(*forecast.stationary_sizes), theme.STATIONARY, 2)
+            pen.line(axes.points(*forecast.stationary_sizes), theme.STATIONARY, 2.6)
             if forecast.ring_sizes is not None:
-                pen.line(axes.points(*forecast.ring_sizes), theme.EXACT, 1.7)
+                pen.line(axes.points(*forecast.ring_sizes), theme.EXACT, 1.5)
             if forecast.metastable_sizes is not None:
                 pen.dotted(axes.points(*forecast.metastable_sizes), theme.METASTABLE)

@@ -156,17 +156,17 @@ class Ring:
             for out in (-0.5, 0.5):
                 lit = self.arc((front - size) / cells, (size + 1) / cells, out)
                 pen.line(lit, theme.MEASURED, 2.5)
-        if not large and (roster.any_held or frame.scenario.drivers):
-            others = np.flatnonzero(roster.kind)
+        if roster.any_held or frame.scenario.drivers:
+            others = np.flatnonzero(roster.kind) if frame.scenario.drivers else np.zeros(0, int)
             few = others if others.size <= _MOST_MARKS else others[:0]
             for label in np.union1d(few, np.flatnonzero(roster.held)[:_MOST_MARKS]).tolist():
-                self._draw_one(stage, label)
+                self._mark_car(stage, label, large)
         if frame.followed is not None:
             at = self.point((frame.followed.cell + 0.5) / cells)
             pen.dot(at, self.width / pen.scale * (0.9 if large else 0.45), theme.MEASURED, 2)
 
-    def _draw_one(self, stage: Stage, label: int) -> None:
-        """One car, larger than life."""
+    def _mark_car(self, stage: Stage, label: int, large: bool) -> None:
+        """Draw a tiny car larger than life, and ring a held one."""
         survey, roster = stage.frame.survey, stage.frame.roster
         if not survey.road.vacancies:
             cell = label
@@ -175,15 +175,20 @@ class Ring:
             cell = survey.cluster(box)[0] - 1 - ahead
         share, length = (cell + 0.5) / survey.cells, round(self.width * 0.95)
         kind, held = int(roster.kind[label]), bool(roster.held[label])
-        picture = turned_car(length, 0, kind, held, round(-180 * share) % 180 * 2)
-        stage.pen.place(picture, self.point(share + 0.4 * length / self._band.length))
+        at = self.point(share if large else share + 0.4 * length / self._band.length)
+        if not large:
+            stage.pen.place(turned_car(length, 0, kind, held, round(-180 * share) % 180 * 2), at)
+        if held:
+            stage.pen.dot(
+                at, self.width / stage.pen.scale * (0.9 if large else 0.7), theme.BRAKE, 2.5
+            )
 
 
 def paint_legend(stage: Stage, rect: Rect) -> None:
     """The colour scale in one top corner, and other drivers and stretches in the other."""
     pen, frame = stage.pen, stage.frame
-    bar = Rect(rect.left + pen.px(12), rect.top + pen.px(26), pen.px(92), pen.thin(6))
-    title = stage.words("cars in the queue", "cluster size")
+    bar = Rect(rect.left + pen.px(12), rect.top + pen.px(26), pen.px(76), pen.thin(6))
+    title = stage.words("cars in queue", "cluster size")
     pen.text(title, (bar.left, bar.top - pen.px(10)), 11, theme.MUTED)
     for x in range(bar.width):
         colour = theme.SCALE_COLOURS[x * theme.LEVELS // bar.width]

@@ -9,16 +9,14 @@ from pygame import Rect
 
 from traffic_sim.viewer.drawing import theme
 from traffic_sim.viewer.drawing.closeup import CloseUp, is_tracking
-from traffic_sim.viewer.drawing.controls import draw_tools
 from traffic_sim.viewer.drawing.pen import Layer, Pen, Point
 from traffic_sim.viewer.drawing.ring import Ring, paint_legend
 from traffic_sim.viewer.drawing.stage import Control, Stage
-from traffic_sim.viewer.drawing.widgets import button, tag
+from traffic_sim.viewer.drawing.widgets import button
 from traffic_sim.viewer.wording import counted
 
 BIRTH_SECONDS = 3.0
 _INNER_RADIUS = 186  # points, at which everything inside the ring has its full size
-_TOOLS = 78
 
 
 def status_text(stage: Stage) -> tuple[str, str]:
@@ -48,16 +46,17 @@ class RoadPanel:
         share = self.ring.share_at(point)
         return self.close_up.place_at(point) if share is None else share * cells
 
-    def draw(self, stage: Stage, rect: Rect) -> None:
+    def draw(self, stage: Stage, panel: Rect, floor: int) -> None:
+        """What lies below `floor` is left to the tools."""
         pen, frame, ring = stage.pen, stage.frame, self.ring
-        area = rect.inflate(-pen.px(8), -pen.px(8))
-        area.height -= pen.px(_TOOLS) * stage.look.controls
+        rect = Rect(panel.topleft, (panel.width, floor - panel.top))
+        area = rect.inflate(-pen.px(8), -pen.px(4)).move(0, pen.px(2))
         ring.fit(area)
         cells = frame.survey.cells
 
         def paint() -> None:
             pen.fill(rect, theme.BACKGROUND)
-            pen.box(rect, theme.PANEL, 10)
+            pen.box(panel, theme.PANEL, 10)
             ring.paint_road(stage)
             paint_legend(stage, rect)
 
@@ -72,32 +71,33 @@ class RoadPanel:
             ring.radius,
         )
         self._layer.show(pen, rect, key, paint)
-        ring.draw_cars(stage)
         stage.controls.append(Control("road", area))
-        inside = Pen(pen.surface, ring.inner / _INNER_RADIUS)
-        self._draw_inside(replace(stage, pen=inside))
-        shown = self.close_up.first / cells, self.close_up.count / cells
-        pen.line(ring.arc(*shown, -0.72), theme.ACCENT, 2.5)
         with pen.clipped(rect):
-            self._draw_birth(stage, rect)
-        if stage.look.controls:
-            left, height = rect.left + pen.px(10), pen.px(_TOOLS - 8)
-            width = min(rect.width - pen.px(20), pen.px(520))
-            tools = Rect(left, rect.bottom - pen.px(10) - height, width, height)
-            tools.centerx = rect.centerx
-            draw_tools(stage, tools)
+            ring.draw_cars(stage)
+            inside = Pen(pen.surface, ring.inner / _INNER_RADIUS)
+            small = 12 * min(max(pen.scale / inside.scale, 1), 1.25)  # the least legible size
+            age = self._birth_age(stage)
+            self._draw_inside(replace(stage, pen=inside), small, newborn=age is not None)
+            shown = self.close_up.first / cells, self.close_up.count / cells
+            pen.line(ring.arc(*shown, -0.72), theme.ACCENT, 2.5)
+            if age is not None:
+                self._draw_ripples(stage, age)
 
-    def _draw_inside(self, stage: Stage) -> None:
+    def _draw_inside(self, stage: Stage, small: float, *, newborn: bool) -> None:
         pen, frame, words, look = stage.pen, stage.frame, stage.words, stage.look
         x, y = (round(value) for value in self.ring.centre)
         title, detail = status_text(stage)
         colour = theme.STATUS[frame.status]
-        pen.text(title, (x, y - pen.px(104)), 26, colour, "center", bold=True)
-        pen.text(detail, (x, y - pen.px(77)), 13, theme.MUTED, "center")
+        if newborn:
+            title, colour = "A jam takes hold", theme.BACKGROUND
+            banner = Rect(x - pen.px(112), y - pen.px(128), 2 * pen.px(112), pen.px(40))
+            pen.box(banner, theme.JAM, 20)
+        pen.text(title, (x, y - pen.px(107)), 23 if newborn else 26, colour, "center", bold=True)
+        pen.text(detail, (x, y - pen.px(76)), small + 1, theme.MUTED, "center")
         area = Rect(x - pen.px(166), y - pen.px(24), 2 * pen.px(166), pen.px(52))
         self.close_up.draw(stage, area)
         label = f"close-up: {words.length(self.close_up.count)}"
-        pen.text(label, (area.left + pen.px(2), area.top - pen.px(13)), 12, theme.ACCENT)
+        pen.text(label, (area.left + pen.px(2), area.top - pen.px(13)), small, theme.ACCENT)
         if look.controls:
             size, queue = pen.px(24), words("longest queue", "largest cluster")
             for slot, (name, symbol, tip) in enumerate((
@@ -116,10 +116,10 @@ class RoadPanel:
             (106, f"{frame.survey.largest:,}", words("longest queue", "largest cluster")),
         )
         for offset, value, name in readings:
-            pen.counter(value, (x + pen.px(offset), y + pen.px(58)), 17)
-            pen.text(name, (x + pen.px(offset), y + pen.px(77)), 12, theme.MUTED, "center")
+            pen.counter(value, (x + pen.px(offset), y + pen.px(58)), small + 5)
+            pen.text(name, (x + pen.px(offset), y + pen.px(77)), small, theme.MUTED, "center")
         for row, (line, ink) in enumerate(self._footnote(stage)):
-            pen.text(line, (x, y + pen.px(112 + 18 * row)), 12.5, ink, "center")
+            pen.text(line, (x, y + pen.px(112 + 18 * row)), small + 0.5, ink, "center")
 
     def _footnote(self, stage: Stage) -> list[tuple[str, theme.Colour]]:
         frame, words, car = stage.frame, stage.words, stage.frame.followed
@@ -134,24 +134,22 @@ class RoadPanel:
             (lap, theme.TEXT),
         ]
 
-    def _draw_birth(self, stage: Stage, rect: Rect) -> None:
-        """Ripples spread from a jam in the moment that it takes hold."""
-        pen, frame, ring, survey = stage.pen, stage.frame, self.ring, stage.frame.survey
+    def _birth_age(self, stage: Stage) -> float | None:
+        """Seconds since a jam took hold, for as long as that is news."""
+        frame, clock = stage.frame, stage.look.clock
         if frame.births > self._births:
-            self._born_at = stage.look.clock
+            self._born_at = clock
         self._births = frame.births
-        age = stage.look.clock - self._born_at
-        if frame.jam_since is None or (age > BIRTH_SECONDS and frame.time != frame.jam_since):
-            return
-        if frame.jam_since == 0 or survey.cars == survey.cells:
-            return
+        if not frame.jam_since or not frame.survey.road.vacancies:
+            return None
+        age = clock - self._born_at
+        return age if age <= BIRTH_SECONDS or frame.time == frame.jam_since else None
+
+    def _draw_ripples(self, stage: Stage, age: float) -> None:
+        survey = stage.frame.survey
         front, size = survey.cluster(survey.largest_box)
         first, length = (front - size) / survey.cells, size / survey.cells
         for wave in (age / 1.2 - 0.33 * k for k in range(5)):
             if 0 < wave < 1:
-                colour = theme.mix(theme.JAM, theme.PANEL, wave)
-                spread = 0.02 * wave
-                pen.line(ring.arc(first - spread, length + 2 * spread, 0.6 + 1.3 * wave), colour, 2)
-        at = ring.point(first + length / 2)
-        text = "A jam takes hold"
-        tag(pen, text, at, rect, size=15, ink=theme.BACKGROUND, ground=theme.TEXT, bold=True)
+                arc = self.ring.arc(first - 0.02 * wave, length + 0.04 * wave, 0.6 + 1.3 * wave)
+                stage.pen.line(arc, theme.mix(theme.JAM, theme.PANEL, wave), 2)

@@ -2,15 +2,18 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable
 from dataclasses import replace
+from functools import partial
 
 from pygame import Rect, Surface
 
+from traffic_sim.scenario.model import UnitsSection
 from traffic_sim.viewer.drawing import controls, overlays, theme
 from traffic_sim.viewer.drawing.boxes import BoxesPanel
 from traffic_sim.viewer.drawing.largest import LargestPlot
 from traffic_sim.viewer.drawing.layout import Layout, arrange
-from traffic_sim.viewer.drawing.pen import Pen, Point
+from traffic_sim.viewer.drawing.pen import OverPen, Pen, Point
 from traffic_sim.viewer.drawing.plots import FluxPlot, SizesPlot
 from traffic_sim.viewer.drawing.road import RoadPanel
 from traffic_sim.viewer.drawing.spacetime import SpaceTimePanel
@@ -20,32 +23,49 @@ from traffic_sim.viewer.playback.frame import Frame
 from traffic_sim.viewer.playback.session import Session
 from traffic_sim.viewer.wording import Words
 
+Panel = BoxesPanel | SpaceTimePanel | SizesPlot | FluxPlot | LargestPlot
+
+# These change slowly, so a live window redraws one of them in each frame, in turn.
+_IN_TURN = ("flux", "largest", "sizes", "timeline")
+_USUAL_UNITS = UnitsSection()
+
 
 def words_for(look: Look, frame: Frame) -> Words:
+    """As the user says, or else the scenario. The public and real roads get the plain wording."""
     scenario = frame.scenario
-    wording = look.wording or scenario.view.wording or ("plain" if look.kiosk else "physics")
+    real = look.data is not None or scenario.units != _USUAL_UNITS
+    wording = look.wording or scenario.view.wording or ("plain" if look.public or real else None)
     return Words(wording == "plain", scenario.units.cell_metres, scenario.units.time_seconds)
 
 
 class Scene:
-    """Draws a session. Afterwards `stage` says what was drawn, and where it can be clicked."""
+    """Draws a session. Afterwards `stage` says what was drawn, and where it can be clicked.
 
-    def __init__(self) -> None:
+    It counts on the surface keeping its pixels, and redraws only the parts that have changed.
+    """
+
+    def __init__(self, *, live: bool = False) -> None:
         self.road, self.boxes = RoadPanel(), BoxesPanel()
         self.stage: Stage | None = None
-        self._panels: dict[
-            str, BoxesPanel | SpaceTimePanel | SizesPlot | FluxPlot | LargestPlot
-        ] = {
+        self._panels: dict[str, Panel] = {
             "boxes": self.boxes,
             "spacetime": SpaceTimePanel(),
             "sizes": SizesPlot(),
             "flux": FluxPlot(),
             "largest": LargestPlot(),
         }
+        self._live, self._turn = live, 0
+        self._setting: object = None
+        self._parts: dict[str, tuple[object, object, list[Control]]] = {}
+        self._over: OverPen | None = None
 
     def control_at(self, point: Point) -> Control | None:
         found = reversed(self.stage.controls if self.stage else [])
         return next((control for control in found if control.rect.collidepoint(point)), None)
+
+    def forget(self) -> None:
+        """The surface has lost its pixels."""
+        self._setting = None
 
     def draw(self, surface: Surface, session: Session, look: Look, seconds: float) -> None:
         frame = session.frame
@@ -59,18 +79,18 @@ class Scene:
         words = words_for(look, frame)
         stage = Stage(pen, frame, session.forecast, session.futures, below, words, seconds)
         stage.lit_box = self._box_pointed_at(stage, layout)
-        surface.fill(theme.BACKGROUND)
-        controls.draw_header(stage, layout.header)
-        self.road.draw(stage, layout.ring)
-        for name, rect in layout.panels.items():
-            self._draw_panel(
-                replace(stage, pen=Pen(surface, layout.scale * layout.zoom)), name, rect
-            )
+        setting = surface, layout, words, frame.scenario
+        if setting != self._setting or self._over is None:
+            self._setting, self._parts = setting, {}
+            surface.fill(theme.BACKGROUND)
+            pen.box(layout.ring, theme.PANEL, 10)
+        else:
+            self._over.undo()
+        self._turn = (self._turn + 1) % len(_IN_TURN)
+        self._draw_parts(stage, layout)
+        stage.pen = self._over = OverPen(surface, layout.scale)
         if lit := {"ring": layout.ring, **layout.panels}.get(highlight):
-            pen.box(lit.inflate(pen.px(2), pen.px(2)), theme.ACCENT, 11, 2.5)
-        if layout.transport and layout.sliders:
-            controls.draw_transport(stage, layout.transport, layout.narrow)
-            controls.draw_sliders(stage, layout.sliders, layout.narrow)
+            stage.pen.box(lit.inflate(pen.px(2), pen.px(2)), theme.ACCENT, 11, 2.5)
         floor = max(rect.bottom for rect in layout.panels.values())
         overlays.draw_caption(stage, layout.caption, floor)
         stage.look = look
@@ -81,7 +101,56 @@ class Scene:
         overlays.draw_messages(stage, floor)
         self.stage = stage
 
-    def _draw_panel(self, stage: Stage, name: str, rect: Rect) -> None:
+    def _draw_parts(self, stage: Stage, layout: Layout) -> None:
+        frame, look, futures = stage.frame, stage.look, stage.futures
+        # Whatever happens on the road gives the gauges a new series.
+        news = frame.gauges.series.tobytes(), frame.span, stage.forecast
+        part = partial(self._part, stage)
+        pulse = look.unattended and (look.clock // 0.1,)
+        part("header", layout.header, pulse, None, controls.draw_header)
+        self.road.draw(stage, layout.ring, layout.tools.top if layout.tools else layout.ring.bottom)
+        if layout.tools and layout.transport and layout.sliders:
+            state: object = controls.tools_state(stage)
+            part("tools", layout.tools, state, None, controls.draw_tools, ground=theme.PANEL)
+            state = controls.transport_state(stage)
+            part("transport", layout.transport, state, None, controls.draw_transport)
+            timeline = next(each.rect for each in stage.controls if each.name == "timeline")
+            state = self._parts["transport"][0], look.held.get("timeline")  # it was drawn over
+            part("timeline", timeline, state, news, controls.draw_timeline)
+            state = stage.forecast, frame.rates, frame.survey.cells, frame.survey.cars
+            part("sliders", layout.sliders, (state, dict(look.held)), None, controls.draw_sliders)
+        zoomed = replace(stage, pen=Pen(stage.pen.surface, layout.scale * layout.zoom))
+        for name, rect in layout.panels.items():
+            key: object = stage.lit_box if name == "boxes" else frame.followed is None
+            if name == "largest" and futures is not None:
+                key = futures, len(futures.done)
+            self._part(zoomed, name, rect, key, news, partial(self._draw_panel, name), ground=None)
+
+    def _part(
+        self,
+        stage: Stage,
+        name: str,
+        rect: Rect,
+        state: object,
+        news: object,
+        draw: Callable[[Stage, Rect], None],
+        ground: theme.Colour | None = theme.BACKGROUND,
+    ) -> None:
+        """Redraw at once for another `state` or pointer, and for `news` when it is its turn."""
+        state = state, stage.look.pointer if stage.pointing_at(rect) else None
+        before = self._parts.get(name)
+        waits = self._live and name in _IN_TURN and name != _IN_TURN[self._turn]
+        if before is not None and before[0] == state and (waits or before[1] == news):
+            stage.controls += before[2]
+            return
+        count = len(stage.controls)
+        if ground is not None:
+            stage.pen.fill(rect, ground)
+        with stage.pen.clipped(rect):
+            draw(stage, rect)
+        self._parts[name] = state, news, stage.controls[count:]
+
+    def _draw_panel(self, name: str, stage: Stage, rect: Rect) -> None:
         self._panels[name].draw(stage, rect)
         if stage.look.controls:
             size, large = stage.pen.px(24), stage.look.enlarged == name

@@ -1,4 +1,4 @@
-"""The road through time. Each line of pixels is one moment, and the newest is lowest."""
+"""The road through time. Each line of pixels is one moment, and the newest is at the top."""
 
 from __future__ import annotations
 
@@ -29,7 +29,7 @@ class SpaceTimePanel:
             pen,
             rect,
             Axis(0, cells, f"place on the ring ({length_name}); cars drive →", length_unit),
-            Axis(0, frame.span, f"{name} ago", unit),
+            Axis(0, frame.span, f"{name} ago", unit, ago=True),
         )
 
         def paint() -> None:
@@ -37,7 +37,8 @@ class SpaceTimePanel:
             axes.paint()
             for stretch in frame.scenario.stretches:
                 for start in (stretch.start % cells, stretch.start % cells - cells):
-                    left, right = (axes.point(x, 0)[0] for x in (start, start + stretch.length))
+                    ends = start, start + min(stretch.length, cells)
+                    left, right = (axes.point(x, 0)[0] for x in ends)
                     bar = Rect(left, axes.area.top - pen.px(4), max(right - left, 2), pen.thin(3))
                     pen.fill(bar.clip(axes.area.inflate(0, pen.px(12))), theme.SLOW_STRETCH)
 
@@ -51,7 +52,7 @@ class SpaceTimePanel:
 
     def _paint_road(self, stage: Stage, area: Rect, newest: int, lines: int) -> None:
         pen, frame, rows = stage.pen, stage.frame, stage.frame.gauges.rows
-        times = (newest + 1 + np.arange(1 - lines, 1)) * (frame.span / lines)
+        times = (newest + 1 - np.arange(lines)) * (frame.span / lines)
         shown = np.searchsorted([row.time for row in rows], times, side="right") - 1
         shown = shown[shown >= 0].tolist()
         height = round(area.height * len(shown) / lines)
@@ -61,13 +62,10 @@ class SpaceTimePanel:
         picture = canvas((COLUMNS, len(shown)))
         table = theme.shade_table(frame.colour_top, theme.WELL)
         pygame.surfarray.blit_array(picture, table.take(codes).T)
-        top = area.bottom - height
-        pen.surface.blit(
-            pygame.transform.smoothscale(picture, (area.width, height)), (area.left, top)
-        )
+        pen.surface.blit(pygame.transform.smoothscale(picture, (area.width, height)), area)
         if frame.followed is not None:
             size = pen.thin(2)
             for line, index in enumerate(shown):
                 if (place := rows[index].followed) is not None:
-                    at = area.left + place * area.width - size / 2, top + line * height / len(shown)
-                    pen.fill((*at, size, size), theme.MEASURED)
+                    x, y = area.left + place * area.width, area.top + line * height / len(shown)
+                    pen.fill((x - size / 2, y, size, size), theme.MEASURED)

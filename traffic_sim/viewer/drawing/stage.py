@@ -16,7 +16,7 @@ from traffic_sim.viewer.playback.session import Notice
 from traffic_sim.viewer.playback.survey import Floats
 from traffic_sim.viewer.wording import Words
 
-CLOSE_UP_CELLS = 10
+CLOSE_UP_CELLS = 12
 
 
 @dataclass(frozen=True, eq=False)
@@ -33,6 +33,7 @@ class Look:
 
     controls: bool = True
     kiosk: bool = False
+    public: bool = False  # a kiosk or a video
     unattended: bool = False
     wording: str | None = None  # None: as the scenario says
     data: RoadData | None = None
@@ -43,7 +44,7 @@ class Look:
     menu: list[Scenario] = field(default_factory=list)
     chosen: int = 0
     scroll: float = 0.0
-    close_up_at: float = 0.0  # as a share of the ring
+    close_up_at: float | None = None  # as a share of the ring; None: a slow stretch, or the top
     close_up_cells: int = CLOSE_UP_CELLS
     tracking: bool | None = None  # the close-up stays on the largest cluster; None: if it is tiny
     pointer: Point | None = None

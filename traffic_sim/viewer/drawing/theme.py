@@ -24,6 +24,7 @@ TEXT = (235, 239, 245)
 MUTED = (160, 170, 188)
 FAINT = (108, 118, 137)
 ACCENT = (110, 182, 255)
+NOTE = (222, 198, 150)
 TROUBLE = (255, 132, 120)
 
 MEASURED = (255, 255, 255)
@@ -33,7 +34,7 @@ EXACT = (84, 214, 180)
 DETECTOR = (112, 104, 88)
 JAM = (255, 190, 72)
 BRAKE = (255, 70, 60)
-OTHER_DRIVERS = ((120, 235, 190), (240, 240, 240), (170, 225, 255))
+OTHER_DRIVERS = ((120, 235, 190), (215, 245, 110), (170, 225, 255))
 SLOW_STRETCH = (120, 235, 190)
 STATUS = {"free flow": EXACT, "metastable": METASTABLE, "jammed": JAM}
 
@@ -68,5 +69,5 @@ def packed(colours: NDArray[np.float64]) -> NDArray[np.uint32]:
 @lru_cache(maxsize=8)
 def shade_table(top: int, ground: Colour) -> NDArray[np.uint32]:
     """The packed colour of each of `shade_codes`: the denser, the less of the ground shows."""
-    cover = np.linspace(0, 1, DENSITY_LEVELS)[:, None, None]
+    cover = np.linspace(0, 1, DENSITY_LEVELS)[:, None, None] ** 0.8
     return packed(ground + cover * (SCALE[level_of(coded_sizes(), top)] - ground)).ravel()

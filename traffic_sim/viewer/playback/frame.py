@@ -9,11 +9,11 @@ import numpy as np
 from numpy.typing import NDArray
 
 from traffic_sim.scenario import Scenario, Step
-from traffic_sim.viewer.playback.gauges import Followed, Gauges
+from traffic_sim.viewer.playback.gauges import JAMMED, TIME, Followed, Gauges
 from traffic_sim.viewer.playback.survey import Floats, Ints, Survey
 from zrp_core.rates import Rates
 
-Errand = Literal["seek", "skip"]
+Errand = Literal["seek", "skip", "birth"]
 
 
 @dataclass(frozen=True)
@@ -85,6 +85,13 @@ class Frame:
     @property
     def moving(self) -> bool:
         return self.errand is not None or not (self.paused or self.waiting)
+
+    @property
+    def jam_in_sight(self) -> bool:
+        """There is a jam now, or, after a rewind, in the future that is already known."""
+        return self.jam_since is not None or bool(
+            self.outline[self.outline[:, TIME] > self.time, JAMMED].any()
+        )
 
     @property
     def colour_top(self) -> int:

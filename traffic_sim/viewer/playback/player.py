@@ -17,8 +17,8 @@ from traffic_sim.viewer.playback.timeline import Keyframe, Timeline
 from zrp_core.errors import InputError
 from zrp_core.recording import Probes
 
-SPAN_SECONDS = 8.0  # the space-time diagram scrolls through in this time
 LEAD_UP_SECONDS = 14.0
+_ERRAND_SECONDS = 0.05  # a tick's budget while it seeks or skips
 _POINTS = 400  # across the timeline, however fast it is run
 
 
@@ -54,6 +54,8 @@ class Player:
         self._span: float = 0.0
         self._look_again()
         self._set_pace(self.speed)
+        if np.count_nonzero(self._roster.kind) == 1:  # a lone lorry is what the scenario is about
+            self.follow(int(self._roster.number[self._roster.kind.argmax()]))
         self._absorb(self.simulation.advance(0.0))
         self._births = 0
         self.timeline = Timeline(self._keyframe())
@@ -100,11 +102,11 @@ class Player:
         if self._budget is not None:  # short advances are wasteful on a large ring
             budget = max(self._budget, self.simulation.cells * 6e-8)
         if self._errand:
-            self._run_errand(clock.monotonic() + budget)
+            self._run_errand(clock.monotonic() + max(budget, _ERRAND_SECONDS))
         elif not (self.paused or self._waiting) and seconds > 0:
             start, speed = self.time, self.speed
-            if math.isinf(speed):
-                budget = min(budget, seconds) if self._budget is None else budget
+            if math.isinf(speed) and self._budget is None:
+                budget = seconds
             self._run(start + speed * seconds, clock.monotonic() + budget)
             if self._lead_up and self.time >= self._lead_up[1]:
                 self._lead_up = None
@@ -124,8 +126,8 @@ class Player:
         self._waiting = False
 
     def toggle(self) -> None:
-        """Pause or play. It also answers a wait and calls off a skip."""
-        if self._errand == "skip":
+        """Pause or play. It also answers a wait and calls off an errand."""
+        if self._errand:
             self._errand, self.paused = None, True
         else:
             self.paused = not (self.paused or self._waiting)
@@ -135,6 +137,7 @@ class Player:
         self.paused, self._errand = True, None
 
     def set_speed(self, speed: float) -> None:
+        """From now on the script's speeds are ignored."""
         self._chosen_speed, self._lead_up = speed, None
         self._set_pace(speed)
 
@@ -170,7 +173,7 @@ class Player:
                 "Save it if you like, then rewind or restart."
             )
         report = self.simulation.intervene(step)
-        self._errand = self._lead_up = None
+        self._errand = None
         self.timeline.branch(self.time, self._acts)
         self.timeline.acts.append(self.simulation.scenario.steps[-1])
         self._changes = (*self._changes[: self._acts], self.time)
@@ -180,8 +183,7 @@ class Player:
 
     def seek(self, time: float) -> None:
         """Set off for any time, earlier or later. The following ticks get there."""
-        self._goal = min(max(time, 0.0), self._last_time)
-        self._errand, self._lead_up, self._waiting = "seek", None, False
+        self._set_off("seek", min(max(time, 0.0), self._last_time))
         keyframe = self.timeline.before(self._goal)
         if self._goal < self.time or keyframe.time > self.time:
             self.simulation = Simulation.restore(keyframe.snapshot)
@@ -192,10 +194,13 @@ class Player:
             self._replay_acts()
 
     def go_to_birth(self) -> None:
-        """Pause at the very hop with which the present jam took hold."""
-        if self.simulation.jam_since is None:
-            raise InputError("There is no jam just now.")
-        self.seek(self.simulation.jam_since)
+        """Pause at the very hop with which the present jam took hold, or the next known one."""
+        if self.simulation.jam_since is not None:
+            self.seek(self.simulation.jam_since)
+        elif self.frame().jam_in_sight:
+            self._set_off("birth", self._furthest)
+        else:
+            raise InputError("There is no jam yet. Skip to one, or plant one.")
         self.paused = True
 
     def skip_to_jam(self) -> None:
@@ -203,14 +208,23 @@ class Player:
         if self.simulation.jam_since is not None:
             self._show_lead_up(self.simulation.jam_since)
             return
-        self._goal = self._last_time
+        goal = self._last_time
         if self.simulation.status == "free flow":  # only a later change can bring a jam about
             script = self.simulation.snapshot().script
             pending = script.timed or script.waiting or script.ramps
-            self._goal = max(self.scenario.end_time if pending else 0, self._furthest)
-            if self._goal <= self.time:
+            goal = max(self.scenario.end_time if pending else 0, self._furthest)
+            if goal <= self.time:
                 raise InputError("No jam can take hold on this road. Add cars, or plant one.")
-        self._errand, self._lead_up, self._waiting = "skip", None, False
+        self._set_off("skip", goal)
+
+    def end_lead_up(self) -> None:
+        self._lead_up = None
+        self._set_pace(self.speed)
+
+    def _set_off(self, errand: Errand, goal: float) -> None:
+        self._errand, self._goal, self._waiting = errand, goal, False
+        if self._lead_up:
+            self.end_lead_up()
 
     def _show_lead_up(self, birth: float) -> None:
         series = self._gauges.series
@@ -220,8 +234,8 @@ class Player:
         lead = max(1.15 * (birth - began), 20 / self.simulation.rates.limit)
         speed = min(lead / LEAD_UP_SECONDS, self._cues.speed / 2)
         lead = min(lead, 2 * LEAD_UP_SECONDS * speed)
-        self._set_pace(speed)
         self.seek(birth - lead)
+        self._set_pace(speed)
         self._lead_up, self.paused = (speed, birth + 3 * speed), False
 
     def _run_errand(self, deadline: float) -> None:
@@ -230,7 +244,7 @@ class Player:
             since = self.simulation.jam_since
             if self._errand == "skip" and since is not None:
                 self._show_lead_up(since)
-            elif self.time >= self._goal:
+            elif self.time >= self._goal or (self._errand == "birth" and since is not None):
                 errand, self._errand = self._errand, None
                 self._waiting = self._cues.wait_at == self.time
                 self._births += since == self.time and since > 0
@@ -252,7 +266,7 @@ class Player:
             self._replay_acts()
             if self.time - self.timeline.keyframes[-1].time >= self._keyframe_gap:
                 self.timeline.add(self._keyframe())
-            found = self._errand == "skip" and self.simulation.jam_since is not None
+            found = self._errand in ("skip", "birth") and self.simulation.jam_since is not None
             if found or self._waiting or self.speed != speed or clock.monotonic() >= deadline:
                 return
 
@@ -299,9 +313,7 @@ class Player:
             self.follow(None if step.follow < 0 else step.follow)
         if not (self._errand or self._lead_up):
             self._waiting |= step.wait
-            if step.speed:
-                self._chosen_speed = None
-        if step.speed and not self._lead_up:
+        if step.speed and not (self._lead_up or self._chosen_speed):
             self._set_pace(self.speed)
 
     def _look_again(self) -> None:
@@ -332,7 +344,9 @@ class Player:
         self._span = self._span_at(self._pace)
 
     def _span_at(self, pace: float) -> float:
-        return max(pace * SPAN_SECONDS, 30 / self.simulation.rates.limit)
+        """Eight seconds of play, but less, down to four, where a jam would lap more than twice."""
+        wait = 1 / self.simulation.rates.limit
+        return max(min(8 * pace, 2 * self.simulation.cells * wait), 4 * pace, 30 * wait)
 
     @property
     def _keyframe_gap(self) -> float:
