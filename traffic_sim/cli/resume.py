@@ -14,6 +14,7 @@ from traffic_sim.cli.batch_options import (
     WorkersOption,
 )
 from traffic_sim.cli.options import JsonFlag
+from traffic_sim.headless import CHECKPOINT_EVERY
 
 
 def command(
@@ -24,12 +25,13 @@ def command(
     ] = None,
     workers: WorkersOption = None,
     scheduler: SchedulerOption = None,
-    checkpoint_every: CheckpointOption = 60.0,
+    checkpoint_every: CheckpointOption = CHECKPOINT_EVERY,
     figure: FigureFlag = True,
     json: JsonFlag = False,
 ) -> None:
     """Finish an interrupted run, sweep or ensemble, or extend a run."""
     from traffic_sim.cli import run, sweep
+    from traffic_sim.figures.painter import Painter
     from traffic_sim.headless.batch import Execution
     from traffic_sim.headless.folders import Folder
     from traffic_sim.text import shown
@@ -41,7 +43,8 @@ def command(
         if folder.kind == "run":
             if workers is not None or scheduler is not None:
                 raise InputError(f"{kind}, and one run has no --workers or --scheduler.")
-            run.finish(folder, checkpoint_every, time=time, figure=figure, json=json)
+            with Painter(figure) as painter:
+                run.finish(folder, checkpoint_every, painter, time=time, json=json)
         elif time is not None:
             raise InputError(f"{kind}, and --time extends only a single run. Leave it out.")
         elif folder.kind == "sweep":

@@ -17,8 +17,10 @@ from traffic_sim.cli.batch_options import (
 )
 from traffic_sim.cli.options import JsonFlag, ScenarioArgument, scenario_flags
 from traffic_sim.cli.output import number, print_json, print_table, progress_bar, say
+from traffic_sim.headless import CHECKPOINT_EVERY
 
 if TYPE_CHECKING:
+    from traffic_sim.figures.painter import Painter
     from traffic_sim.headless.folders import Folder
     from traffic_sim.headless.runs import Watcher
     from traffic_sim.scenario import Scenario
@@ -48,12 +50,12 @@ def command(
         str | None, _time_option("--detector-every", "The detectors' counting interval.")
     ] = None,
     assignments: SetOption = None,
-    checkpoint_every: CheckpointOption = 60.0,
+    checkpoint_every: CheckpointOption = CHECKPOINT_EVERY,
     figure: FigureFlag = True,
     json: JsonFlag = False,
 ) -> None:
     """Run one scenario without a window, and write its data and a report."""
-    from traffic_sim.scenario import load_scenario
+    from traffic_sim.figures.painter import Painter
 
     measure = {
         "measure.snapshot_every": snapshot_every,
@@ -62,19 +64,24 @@ def command(
         "measure.detector_every": detector_every,
     }
     overrides |= {key: value for key, value in measure.items() if value is not None}
-    chosen = load_scenario(scenario, **with_assignments(overrides, assignments))
-    run_and_report(chosen, out, checkpoint_every=checkpoint_every, figure=figure, json=json)
+    with Painter(figure) as painter:  # first, so that it loads while this process does
+        from traffic_sim.scenario import load_scenario
+
+        chosen = load_scenario(scenario, **with_assignments(overrides, assignments))
+        _start(chosen, out, checkpoint_every, painter, json)
 
 
-def run_and_report(
-    scenario: Scenario,
-    out: str | None = None,
-    *,
-    checkpoint_every: float = 60.0,
-    figure: bool = True,
-    json: bool = False,
+def run_and_report(scenario: Scenario) -> None:
+    """Run into a new folder here, as the command does without flags."""
+    from traffic_sim.figures.painter import Painter
+
+    with Painter() as painter:
+        _start(scenario, None, CHECKPOINT_EVERY, painter, json=False)
+
+
+def _start(
+    scenario: Scenario, out: str | None, checkpoint_every: float, painter: Painter, json: bool
 ) -> None:
-    """Run into `out`, or into an unused folder here, and show progress and results."""
     from traffic_sim.headless.checkpoints import check_interval
     from traffic_sim.headless.folders import unused_name
     from traffic_sim.headless.runs import start_folder
@@ -82,27 +89,30 @@ def run_and_report(
     check_interval(checkpoint_every)
     path = unused_name("zrp-run") if out is None else out
     with start_folder(path, scenario.resolved()) as folder:
-        finish(folder, checkpoint_every, figure=figure, json=json)
+        finish(folder, checkpoint_every, painter, json=json)
 
 
 def finish(
-    folder: Folder, checkpoint_every: float, *, time: str | None = None, figure: bool, json: bool
+    folder: Folder,
+    checkpoint_every: float,
+    painter: Painter,
+    *,
+    time: str | None = None,
+    json: bool,
 ) -> None:
-    from traffic_sim.figures.folder import Painter
     from traffic_sim.headless.runs import REPORT, finish_run
 
-    with Painter(folder.path, wanted=figure) as painter:
-        with _watching(folder) as watcher:
-            summary = finish_run(folder, watcher, checkpoint_every, time=time)
-        if json:
-            print_json(summary)
-        else:
-            _print_summary(summary)
-        for warning in summary["warnings"]:
-            say(warning)
-        if figure and not (folder.path / REPORT).exists():
-            painter.draw()
-    say_where(folder, figure)
+    with _watching(folder) as watcher:
+        summary = finish_run(folder, watcher, checkpoint_every, time=time)
+    if json:
+        print_json(summary)
+    else:
+        _print_summary(summary)
+    for warning in summary["warnings"]:
+        say(warning)
+    if painter.wanted and not (folder.path / REPORT).exists():
+        painter.draw(folder.path)
+    say_where(folder, painter.wanted)
 
 
 def say_where(folder: Folder, figure: bool) -> None:

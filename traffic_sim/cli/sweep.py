@@ -18,6 +18,7 @@ from traffic_sim.cli.batch_options import (
 from traffic_sim.cli.options import JsonFlag, ScenarioArgument, scenario_flags
 from traffic_sim.cli.output import number, print_json, print_table, progress_bar, say
 from traffic_sim.errors import Failure
+from traffic_sim.headless import CHECKPOINT_EVERY
 
 if TYPE_CHECKING:
     from traffic_sim.headless.batch import Execution
@@ -46,7 +47,7 @@ def command(
     workers: WorkersOption = None,
     scheduler: SchedulerOption = None,
     assignments: SetOption = None,
-    checkpoint_every: CheckpointOption = 60.0,
+    checkpoint_every: CheckpointOption = CHECKPOINT_EVERY,
     figure: FigureFlag = True,
     json: JsonFlag = False,
 ) -> None:
@@ -68,21 +69,20 @@ def command(
 
 def finish(folder: Folder, execution: Execution, *, figure: bool, json: bool) -> None:
     from traffic_sim.cli.run import say_where
-    from traffic_sim.figures.folder import Painter
+    from traffic_sim.figures.folder import draw_folder
     from traffic_sim.headless.sweeps import finish_sweep, grid_of
 
-    with Painter(folder.path, wanted=figure) as painter:
-        with progress_bar(f"{grid_of(folder).runs:,} runs") as bar:
-            summary = finish_sweep(folder, execution, bar)
-        if json:
-            print_json(summary)
-        else:
-            _print_points(folder, summary)
-        for flag, words in (("too_short", "too short"), ("drifting", "still drifting")):
-            if summary[flag]:
-                say(f"{summary[flag]:,} of {summary['runs']:,} runs are {words} (column {flag}).")
-        if figure:
-            painter.draw()
+    with progress_bar(f"{grid_of(folder).runs:,} runs") as bar:
+        summary = finish_sweep(folder, execution, bar)
+    if json:
+        print_json(summary)
+    else:
+        _print_points(folder, summary)
+    for flag, words in (("too_short", "too short"), ("drifting", "still drifting")):
+        if summary[flag]:
+            say(f"{summary[flag]:,} of {summary['runs']:,} runs are {words} (column {flag}).")
+    if figure:
+        draw_folder(folder.path)
     say_where(folder, figure)
     if summary["failed"]:
         for failure in summary["failures"]:

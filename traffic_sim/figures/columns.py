@@ -10,7 +10,7 @@ from pathlib import Path
 import numpy as np
 from numpy.typing import NDArray
 
-from traffic_sim.headless.folders import damaged
+from traffic_sim.headless.records import damaged
 
 Table = dict[str, NDArray[np.float64]]
 _WORDS = {"": math.nan, "true": 1.0, "false": 0.0}

@@ -4,9 +4,8 @@ from __future__ import annotations
 
 from importlib import import_module
 from pathlib import Path
-from typing import Self
 
-from traffic_sim.headless.folders import Pathlike, damaged, folder_path, load_summary
+from traffic_sim.headless.records import Pathlike, damaged, folder_path, load_summary
 from traffic_sim.text import shown
 from zrp_core.errors import InputError
 
@@ -32,17 +31,3 @@ def draw_folder(folder: Pathlike) -> list[Path]:
         return import_module(f"traffic_sim.figures.{_MODULES[kind]}").draw_folder(path)
     except FileNotFoundError as error:
         raise damaged(path, f"{Path(error.filename or 'a file').name} is missing") from None
-
-
-class Painter:
-    def __init__(self, path: Path, wanted: bool) -> None:
-        self._path = path
-
-    def __enter__(self) -> Self:
-        return self
-
-    def __exit__(self, *trouble: object) -> None:
-        pass
-
-    def draw(self) -> list[Path]:
-        return draw_folder(self._path)

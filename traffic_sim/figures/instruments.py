@@ -11,7 +11,7 @@ from matplotlib.figure import Figure
 from traffic_sim.figures import style
 from traffic_sim.figures.columns import count_rows, read_columns
 from traffic_sim.figures.fundamental import draw_fundamental_diagram
-from traffic_sim.headless.folders import damaged
+from traffic_sim.headless.records import damaged
 from zrp_core.rates import Rates
 
 _MOST_PIXELS = 1000  # of the space-time diagram, each way

@@ -12,18 +12,25 @@ from matplotlib.figure import Figure
 from traffic_sim.figures import instruments, style
 from traffic_sim.figures.columns import Table, count_rows, read_columns
 from traffic_sim.figures.fundamental import draw_fundamental_diagram
-from traffic_sim.headless.folders import SUMMARY, damaged, load_summary
+from traffic_sim.headless.records import SUMMARY, damaged, load_summary
 from zrp_core.rates import RateLaw, Rates, RateTable
 
+_PANELS = (
+    ("Flux", "time", "hops per cell and unit time"),
+    ("Fundamental diagram", "density", "flux"),
+    ("Largest cluster", "time", "cars"),
+    ("Cluster sizes", "cars in a box", "share of boxes"),
+)
 _MOST_POINTS = 2000
 _EXACT_CURVE_CELLS = 2000  # the whole exact curve of a larger ring takes longer than a short run
 
 
-def draw_folder(path: Path) -> list[Path]:
+def draw_folder(path: Path, page: Figure | None = None) -> list[Path]:
+    """`page` is a `blank_page()` that was made ahead of time."""
     summary = load_summary(path)
     with style.styled():
         try:
-            figure = _report(path, summary)
+            figure = _report(page or blank_page(), path, summary)
         except (KeyError, TypeError):
             raise damaged(path / SUMMARY, "keys are missing") from None
         extras = instruments.draw_all(path, summary, rates_of(summary))
@@ -42,27 +49,41 @@ def describe(rates: Rates) -> str:
     return f"w₁ = {rates.w1:g}, w∞ = {rates.w_inf:g}, b = {rates.b:g}, σ = {rates.sigma:g}"
 
 
-def _report(path: Path, summary: dict[str, Any]) -> Figure:
-    # Fixed margins and few ticks: a fitted layout would double the time of a small run's figure.
-    figure = style.new_figure(12, 8.2, layout=False)
+def blank_page() -> Figure:
+    """All of the report that does not depend on the run, which is half of its cost.
+
+    Every place is fixed, since a fitted layout would draw the figure twice.
+    """
+    with style.styled():
+        figure = style.new_figure(12, 8.2, layout=False)
+        figure.subplots_adjust(left=0.07, right=0.98, top=0.875, hspace=0.33, wspace=0.19)
+        for axes, (title, across, up) in zip(figure.subplots(2, 2).flat, _PANELS, strict=True):
+            axes.set_title(title, y=1.0)
+            axes.set(xlabel=across, ylabel=up)
+            axes.locator_params(nbins=6)
+            axes.xaxis.set_label_coords(0.5, -0.1)
+            axes.yaxis.set_label_coords(-0.108, 0.5)
+            for axis in (axes.xaxis, axes.yaxis):
+                axis.get_major_ticks(8)
+    return figure
+
+
+def _report(figure: Figure, path: Path, summary: dict[str, Any]) -> Figure:
     notes = list(summary["warnings"])
     if not summary["theory"]["applies"]:
         notes.append("The theory is that of identical drivers on a plain road, as it ended.")
-    bottom = 0.07 + 0.021 * len(notes)
-    spacing = {"left": 0.065, "right": 0.985, "top": 0.875, "hspace": 0.33, "wspace": 0.16}
-    (flux, diagram), (largest, sizes) = figure.subplots(
-        2, 2, gridspec_kw={**spacing, "bottom": bottom}
-    )
+    figure.subplots_adjust(bottom=0.075 + 0.021 * len(notes))
+    flux, diagram, largest, sizes = figure.axes
     title = style.literal(summary["title"] or "One run", 95, 1)
-    figure.text(0.065, 0.96, title, size=14, weight="bold")
+    figure.text(0.07, 0.96, title, size=14, weight="bold")
     figure.text(
-        0.065,
+        0.07,
         0.93,
         f"{summary['cars']:,} cars on {summary['cells']:,} cells;  {describe(rates_of(summary))};  "
         f"seed {summary['seed']}",
         color=style.GREY,
     )
-    figure.text(0.065, 0.012, "\n".join(notes), size=9, color=style.RED, va="bottom")
+    figure.text(0.07, 0.012, "\n".join(notes), size=9, color=style.RED, va="bottom")
 
     file = path / "series.csv"
     names = ("time", "hops", "cells", "largest_cluster")
@@ -78,13 +99,8 @@ def _report(path: Path, summary: dict[str, Any]) -> Figure:
     return figure
 
 
-def _title(axes: Axes, text: str) -> None:
-    axes.set_title(text, y=1.0)  # a given height spares matplotlib measuring the axes for it
-
-
 def _time_axes(axes: Axes, series: Table, summary: dict[str, Any]) -> None:
-    axes.set(xlabel="time", xlim=(0, (summary["warmup"] + summary["time"]) or 1))
-    axes.locator_params(nbins=6)
+    axes.set_xlim(0, (summary["warmup"] + summary["time"]) or 1)
     if summary["warmup"]:
         axes.axvspan(0, summary["warmup"], color="#F0F0F0", zorder=0)
         axes.text(0.01, 0.02, "warm-up", color=style.GREY, size=9, transform=axes.transAxes)
@@ -93,12 +109,11 @@ def _time_axes(axes: Axes, series: Table, summary: dict[str, Any]) -> None:
 
 
 def _draw_flux(axes: Axes, series: Table, summary: dict[str, Any]) -> None:
-    _title(axes, "Flux")
-    axes.set_ylabel("hops per cell and unit time")
     _time_axes(axes, series, summary)
     count = series["time"].size
     if count:
-        ends = np.unique(np.linspace(0, count, min(count, 250) + 1).astype(int))
+        steps = int(np.clip(summary["hops"] / 100, 20, 250))  # too few hops a step are only noise
+        ends = np.unique(np.linspace(0, count, min(count, steps) + 1).astype(int))
         hops_a_cell = np.cumsum(np.diff(series["hops"], prepend=0) / series["cells"])
         times, totals = (np.append(0.0, each)[ends] for each in (series["time"], hops_a_cell))
         fluxes = np.diff(totals) / np.diff(times)
@@ -117,8 +132,6 @@ def _draw_flux(axes: Axes, series: Table, summary: dict[str, Any]) -> None:
 
 
 def _draw_largest(axes: Axes, series: Table, summary: dict[str, Any]) -> None:
-    _title(axes, "Largest cluster")
-    axes.set_ylabel("cars")
     _time_axes(axes, series, summary)
     sizes = series["largest_cluster"]
     axes.plot(series["time"], sizes, color=style.MEASURED, lw=1, marker="o" * (sizes.size < 30))
@@ -131,11 +144,10 @@ def _draw_largest(axes: Axes, series: Table, summary: dict[str, Any]) -> None:
     if first:
         axes.axvline(first, color=style.GREY, lw=1, label=f"first jam, at time {first:.5g}")
     axes.set_ylim(0, 1.25 * top)
-    axes.yaxis.get_major_locator().set_params(integer=True)  # type: ignore[call-arg]
+    axes.locator_params("y", integer=True)
 
 
 def _draw_diagram(axes: Axes, summary: dict[str, Any]) -> None:
-    _title(axes, "Fundamental diagram")
     cells, density, exact = summary["cells"], summary["density"], summary["theory"]["finite_ring"]
     whole_curve = cells <= _EXACT_CURVE_CELLS
     draw_fundamental_diagram(axes, rates_of(summary), cells if whole_curve else None)
@@ -146,12 +158,9 @@ def _draw_diagram(axes: Axes, summary: dict[str, Any]) -> None:
         label = f"measured {flux:.4g}" + (f" ± {error:.2g}" if error else "")
         axes.errorbar(density, flux, error, fmt="o", color=style.MEASURED, label=label)
     axes.set_ylabel("flux")
-    axes.locator_params(nbins=6)
 
 
 def _draw_sizes(axes: Axes, path: Path) -> None:
-    _title(axes, "Cluster sizes")
-    axes.set(xlabel="cars in a box", ylabel="share of boxes")
     names = ("size", "last_size", "probability", "finite_ring", "stationary", "metastable")
     table = read_columns(path, names)
     sizes = table["size"]
@@ -173,7 +182,7 @@ def _draw_sizes(axes: Axes, path: Path) -> None:
         if np.isfinite(logs[name]).any():
             axes.plot(places, logs[name], color=colour, linestyle=dashes, lw=1.4, label=label)
     axes.set_ylim(min(measured.min(), -1) - 0.4, 0.2)
-    axes.locator_params(nbins=6, integer=True)
+    axes.locator_params(integer=True)
     for axis in (axes.yaxis, axes.xaxis)[: 1 + wide]:
         axis.set_major_formatter(_power_of_ten)
 

@@ -14,7 +14,7 @@ from traffic_sim.figures import style
 from traffic_sim.figures.columns import Table, read_columns
 from traffic_sim.figures.fundamental import draw_fundamental_diagram
 from traffic_sim.figures.report import describe
-from traffic_sim.headless.folders import SCENARIO, SUMMARY, damaged, load_summary
+from traffic_sim.headless.records import SCENARIO, SUMMARY, damaged, load_summary
 from traffic_sim.headless.sweep_tables import column_of
 from traffic_sim.scenario import load_scenario
 from zrp_core.rates import RateLaw, Rates, RateTable

@@ -12,11 +12,10 @@ from typing import IO, Any
 import numpy as np
 from numpy.typing import NDArray
 
-from traffic_sim.headless.folders import FORMAT, check_format, damaged
+from traffic_sim.headless.records import FORMAT, check_format, damaged
 from zrp_core.errors import InputError
 
 Saved = tuple[dict[str, Any], dict[str, NDArray[Any]]]
-CHECKPOINT_EVERY = 60.0
 _VALUES = "values.json"
 
 

@@ -11,9 +11,7 @@ import itertools
 import json
 import os
 import platform
-import shlex
 import shutil
-import sys
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager, suppress
 from pathlib import Path
@@ -22,17 +20,25 @@ from typing import IO, Any, Self
 from traffic_sim import __version__
 from traffic_sim.cli.output import strict
 from traffic_sim.errors import Failure
+from traffic_sim.headless.records import (
+    FORMAT,
+    PLAN,
+    SCENARIO,
+    SUMMARY,
+    Pathlike,
+    damaged,
+    folder_path,
+    load_summary,
+    read_plan,
+    resume_command,
+)
 from traffic_sim.headless.tables import csv_lines
 from traffic_sim.scenario import Scenario, load_scenario, parse_scenario, scenario_text
-from traffic_sim.text import read_text, shown
+from traffic_sim.text import shown
 from zrp_core.errors import InputError
 
-FORMAT = 1
-PLAN, SCENARIO, SUMMARY = "plan.json", "scenario.toml", "summary.json"
 _LOCK = ".lock"
 _LITTER = {_LOCK, ".DS_Store", "Thumbs.db", "desktop.ini"}
-
-Pathlike = str | os.PathLike[str]
 
 
 class Folder:
@@ -167,6 +173,13 @@ class Folder:
         return (self.path / SUMMARY).exists()
 
     @property
+    def seeded_scenario(self) -> Scenario:
+        """The scenario of a folder whose kind needs one."""
+        if self.scenario is None or self.scenario.seed is None:
+            raise damaged(self.path / PLAN, "it holds no scenario with a seed")
+        return self.scenario
+
+    @property
     def resume_command(self) -> str:
         return resume_command(self.path)
 
@@ -249,80 +262,10 @@ def same_but_for_time(first: Scenario, second: Scenario) -> bool:
     return first.model_copy(update={"run": run}) == second
 
 
-def folder_path(path: Pathlike) -> Path:
-    if not os.fspath(path).strip():
-        raise InputError("The name of the folder is empty. Give one.")
-    return Path(os.path.expanduser(path))
-
-
 def unused_name(stem: str) -> Path:
     """`stem`, or else `stem-2`, `stem-3`, …, in the current directory."""
     names = itertools.chain([stem], (f"{stem}-{number}" for number in itertools.count(2)))
     return next(Path(name) for name in names if not os.path.lexists(name))
-
-
-def resume_command(path: Path) -> str:
-    name = f'"{path}"' if sys.platform == "win32" else shlex.quote(str(path))
-    return f"zrp-traffic resume {shown(name, 1000)}"
-
-
-def read_plan(path: Path) -> dict[str, Any]:
-    plan = _read_record(path, PLAN)
-    if not isinstance(plan.get("settings"), dict) or not isinstance(
-        plan.get("scenario", 0), str | None
-    ):
-        raise damaged(path / PLAN, "keys are missing")
-    return plan
-
-
-def load_summary(path: Pathlike) -> dict[str, Any]:
-    """The summary of a finished folder."""
-    path = folder_path(path)
-    if os.path.exists(path / PLAN):
-        kind = read_plan(path)["kind"]
-        if not os.path.exists(path / SUMMARY):
-            way = "remove it and fit again." if kind == "fit" else f"run: {resume_command(path)}"
-            raise InputError(
-                f"{shown(path, 200)} is not finished. If nothing is working on it, {way}"
-            )
-    return _read_record(path, SUMMARY)
-
-
-def _read_record(folder: Path, name: str) -> dict[str, Any]:
-    path, place = folder / name, shown(folder, 200)
-    if not os.path.isdir(folder):
-        cause = "is a file" if os.path.exists(folder) else "does not exist"
-        raise InputError(f"{place} {cause}. Name a folder that zrp-traffic wrote with --out.")
-    if not os.path.exists(path):
-        raise InputError(
-            f"{place} has no {name}, so it holds no work of zrp-traffic. Name a folder that was "
-            "written with --out."
-        )
-    try:
-        record = json.loads(read_text(path, most_bytes=10**8, too_large="It is damaged."))
-    except (json.JSONDecodeError, RecursionError):
-        raise damaged(path, "it is not JSON") from None
-    check_format(record, path)
-    if not isinstance(record.get("kind"), str):
-        raise damaged(path, "it does not say what kind of folder this is")
-    return record
-
-
-def check_format(record: Any, path: Path) -> None:
-    """Refuse a stored record without a format that this version reads."""
-    version = record.get("format") if isinstance(record, dict) else None
-    if type(version) is not int or version < 1:
-        raise damaged(path, "it has no format number")
-    if version > FORMAT:
-        raise InputError(
-            f"{shown(path, 200)} is in format {version}, which is newer than this version of "
-            f"zrp-traffic reads (format {FORMAT}). Upgrade zrp-traffic."
-        )
-
-
-def damaged(path: Path, cause: str, advice: str = "") -> InputError:
-    advice = advice or "Restore it from a copy, or start again in a new folder."
-    return InputError(f"{shown(path, 200)} is damaged: {cause}. {advice}")
 
 
 def _refuse_if_used(path: Path) -> None:

@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from traffic_sim.headless.folders import SCENARIO, Pathlike, damaged, folder_path, load_summary
+from traffic_sim.headless.records import SCENARIO, Pathlike, damaged, folder_path, load_summary
 from traffic_sim.headless.sinks import MemorySink
 from traffic_sim.headless.tables import as_typed
 from traffic_sim.scenario import Scenario, load_scenario

@@ -10,20 +10,14 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any
 
+from traffic_sim.headless import CHECKPOINT_EVERY
 from traffic_sim.headless.checkpoints import (
-    CHECKPOINT_EVERY,
     check_interval,
     read_saved,
     write_saved,
 )
-from traffic_sim.headless.folders import (
-    Folder,
-    Pathlike,
-    damaged,
-    load_summary,
-    same_but_for_time,
-    stamped,
-)
+from traffic_sim.headless.folders import Folder, same_but_for_time, stamped
+from traffic_sim.headless.records import Pathlike, damaged, load_summary
 from traffic_sim.headless.results import Results, from_memory, load
 from traffic_sim.headless.signals import Interruption
 from traffic_sim.headless.sinks import FileSink, MemorySink
@@ -160,17 +154,16 @@ def finish_run(
 
 
 def _extended(folder: Folder, time: float | str | None) -> Scenario:
-    if folder.scenario is None:
-        raise damaged(folder.path / "plan.json", "it holds no scenario")
-    scenario = load_scenario(folder.scenario, time=time)
-    if scenario.run.time < folder.scenario.run.time:
+    before = folder.seeded_scenario
+    scenario = load_scenario(before, time=time)
+    if scenario.run.time < before.run.time:
         raise InputError(
             f"--time is the new total, and this run already has time = "
-            f"{folder.scenario.run.time:g}. To add {scenario.run.time:g}, give --time "
-            f"{folder.scenario.run.time + scenario.run.time:.15g}."
+            f"{before.run.time:g}. To add {scenario.run.time:g}, give --time "
+            f"{before.run.time + scenario.run.time:.15g}."
         )
-    if scenario != folder.scenario:
-        _check_room(folder, scenario, folder.scenario.end_time)
+    if scenario != before:
+        _check_room(folder, scenario, before.end_time)
     return scenario
 
 

@@ -10,7 +10,8 @@ from typing import Any, Protocol
 import numpy as np
 from numpy.typing import NDArray
 
-from traffic_sim.headless.folders import Folder, damaged
+from traffic_sim.headless.folders import Folder
+from traffic_sim.headless.records import damaged
 from traffic_sim.headless.tables import csv_lines
 
 Columns = Mapping[str, NDArray[Any]]

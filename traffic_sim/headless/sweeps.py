@@ -12,8 +12,9 @@ from typing import Any
 from traffic_sim.headless import sweep_tables as tables
 from traffic_sim.headless.batch import Batch, Execution, Paused, Turn, run_batch
 from traffic_sim.headless.batch.runner import Progress, usable_cores
-from traffic_sim.headless.folders import PLAN, Folder, Pathlike, damaged, load_summary
+from traffic_sim.headless.folders import Folder
 from traffic_sim.headless.grid import Grid, at_point, base_scenario, replica_seed
+from traffic_sim.headless.records import PLAN, Pathlike, damaged, load_summary
 from traffic_sim.headless.runs import check_memory
 from traffic_sim.scenario import Scenario, parse_scenario, scenario_text
 from traffic_sim.text import shown
@@ -93,9 +94,7 @@ def finish_sweep(
     """Run what a sweep folder still lacks, write its tables, and return its summary."""
     if folder.finished and not (summary := load_summary(folder.path)).get("failed"):
         return summary
-    base, grid = folder.scenario, grid_of(folder)
-    if base is None or base.seed is None:
-        raise damaged(folder.path / PLAN, "it holds no scenario with a seed")
+    base, grid = folder.seeded_scenario, grid_of(folder)
     table_format = folder.settings.get("table_format", "csv")
     _check_table_format(table_format)
 

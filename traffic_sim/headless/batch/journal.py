@@ -19,7 +19,8 @@ from numpy.typing import NDArray
 
 from traffic_sim.headless.batch.tasks import Batch, derived_seed
 from traffic_sim.headless.checkpoints import read_saved
-from traffic_sim.headless.folders import FORMAT, Folder, check_format, damaged
+from traffic_sim.headless.folders import Folder
+from traffic_sim.headless.records import FORMAT, check_format, damaged
 from traffic_sim.text import shown
 from zrp_core.errors import InputError
 

@@ -10,9 +10,10 @@ from contextlib import closing
 from dataclasses import dataclass
 
 from traffic_sim.errors import Failure
+from traffic_sim.headless import CHECKPOINT_EVERY
 from traffic_sim.headless.batch.journal import Journal, Outcomes
 from traffic_sim.headless.batch.tasks import Batch, Order, Reply, Workers
-from traffic_sim.headless.checkpoints import CHECKPOINT_EVERY, check_interval
+from traffic_sim.headless.checkpoints import check_interval
 from traffic_sim.headless.folders import Folder
 from traffic_sim.headless.signals import Interruption
 from zrp_core.errors import InputError
