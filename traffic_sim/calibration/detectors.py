@@ -284,7 +284,7 @@ def _usable(
 def _check_usual(quantity: str, values: Floats, name: str) -> None:
     """Refuse a column whose upper end no lane reaches. A few wild readings are only dropped."""
     top = float(np.quantile(values, 1 - GLITCHES, method="lower"))
-    if top <= _USUAL[quantity] and not (quantity == "speed" and top < 10):
+    if top <= _USUAL[quantity] and not (quantity == "speed" and 0 < top < 10):
         return
     advice = {
         "flow": "If it is a total, give the number of lanes (--lanes). If not, check --interval.",

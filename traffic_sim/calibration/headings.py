@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import functools
 import re
 import unicodedata
 from dataclasses import dataclass
@@ -113,6 +114,7 @@ def _flow_unit(words: str) -> tuple[Unit | None, str]:
     return (units[0] if units else None), words
 
 
+@functools.lru_cache(maxsize=4096)
 def read_heading(text: str, quantity: str | None = None) -> Heading | None:
     """The heading, or None if it names no quantity. With `quantity`, only its unit is read."""
     words = words_of(text)

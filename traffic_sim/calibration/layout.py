@@ -9,20 +9,21 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 from itertools import zip_longest
 
-from traffic_sim.calibration.cells import is_number, tidy
+from traffic_sim.calibration.cells import is_blank, is_number, tidy
 from traffic_sim.calibration.headings import QUANTITIES, Heading, read_heading, words_of
 from traffic_sim.scenario.values import closest
 from traffic_sim.text import shown
 from zrp_core.errors import InputError
 
 LONGEST_LINE = 20_000
-SAMPLE_LINES = 300  # the header must be among the first so many lines that are not blank
+# The header must be among the first so many lines that are not blank, and so many characters.
+_SAMPLE_LINES, _SAMPLE_CHARACTERS = 300, 100_000
 
 Line = tuple[int, str]  # its number in the file, and its text
 
 _SEPARATORS = ("\t", ";", "|", ",", " ")  # where two fit equally well, the earlier is taken
 _WORD = re.compile(
-    r'"([^"]*)"|(\d+[-/.]\d+[-/.]\d+ \d+:\S+(?: [AP]M)?|\S+(?: ?[(\[][^()\[\]]*[)\]])?)'
+    r'"([^"]*)"|(\d+[-/.]\d+[-/.]\d+ \d+:\S+(?: [AP]M)?|\S+(?: ?[(\[][^()\[\]]{0,40}[)\]])?)'
 )
 _OPEN_CELL = re.compile(r'(?:^|[,;\t|])"(?:[^"]|"")*+$')
 _REST_OF_CELL = re.compile(r'(?:[^"]|""){0,2000}+"(?=[,;\t|\n]|$).*')
@@ -62,6 +63,17 @@ def lines_of(text: str, name: str) -> Iterator[Line]:
         start = end + 1
         if line.strip(' \t,;|"\xa0'):
             yield first, line
+
+
+def first_lines(text: str, name: str) -> list[Line]:
+    """Enough of a file to find its layout."""
+    sample, characters = [], 0
+    for line in lines_of(text, name):
+        sample.append(line)
+        characters += len(line[1])
+        if len(sample) == _SAMPLE_LINES or characters > _SAMPLE_CHARACTERS:
+            break
+    return sample
 
 
 def split(line: str, separator: str) -> list[str]:
@@ -137,15 +149,20 @@ def _named_header(
         return None
     separator, index, names = best
     below = header_cells(sample[index + 1][1], separator)
-    if not numeric[separator][index + 1] and len(below) <= len(names):
-        joined = [f"{a} {b}".strip() for a, b in zip_longest(names, below, fillvalue="")]
-        if _units_in(joined) > _units_in(names):  # a line of units under the names
-            return separator, index + 1, joined
+    if not numeric[separator][index + 1] and _is_line_of_units(below, names):
+        return separator, index + 1, [_with_unit(*pair) for pair in zip_longest(names, below)]
     return best
 
 
-def _units_in(names: list[str]) -> int:
-    return sum(bool((heading := read_heading(cell)) and heading.unit) for cell in names)
+def _with_unit(name: str, below: str | None) -> str:
+    joined = f"{name} {below or ''}".strip()
+    alone, together = read_heading(name), read_heading(joined)
+    return joined if alone and not alone.unit and together and together.unit else name
+
+
+def _is_line_of_units(below: list[str], names: list[str]) -> bool:
+    headings = zip(map(read_heading, names), below, strict=False)
+    return len(below) <= len(names) and any(h and not is_blank(cell) for h, cell in headings)
 
 
 def _has_row_numbers(rows: list[list[str]], width: int) -> bool:

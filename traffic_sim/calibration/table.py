@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import itertools
 import math
 import re
 from array import array
@@ -15,10 +14,10 @@ from numpy.typing import NDArray
 from traffic_sim.calibration.cells import is_blank, is_number, marks_of, tidy, to_number
 from traffic_sim.calibration.headings import Heading, words_of
 from traffic_sim.calibration.layout import (
-    SAMPLE_LINES,
     Layout,
     column_called,
     find_layout,
+    first_lines,
     header_cells,
     lines_of,
     split,
@@ -26,7 +25,7 @@ from traffic_sim.calibration.layout import (
 from traffic_sim.text import shown
 from zrp_core.errors import InputError
 
-MOST_ROWS = 2_000_000
+MOST_LINES = 2_000_000
 GLITCHES = 0.05  # a larger share of odd rows is not a few glitches, but a misread file
 
 _STATION = re.compile(
@@ -58,7 +57,12 @@ def read_table(
     text: str, name: str, columns: str | None, station: str | None, decimal: str | None
 ) -> Table:
     """The flow, density and speed columns of a file's text, for one station if one is named."""
-    sample = list(itertools.islice(lines_of(text, name), SAMPLE_LINES))
+    if text.count("\n") > MOST_LINES:
+        raise InputError(
+            f"{name} is too large: it is over the limit of {MOST_LINES:,} lines. "
+            "Cut out one station or a shorter period."
+        )
+    sample = first_lines(text, name)
     layout = find_layout(sample, columns, name)
     place, wanted = _station_filter(layout, station, name)
     header = {line for number, line in sample if number <= layout.header_line}
@@ -152,11 +156,6 @@ def _collect(
         rows.lines.append(number)
         for column, at in zip(rows.cells, places, strict=True):
             column.append(shared.setdefault(cells[at], cells[at]))
-        if len(rows.lines) > MOST_ROWS:
-            raise InputError(
-                f"{name} has more than {MOST_ROWS:,} rows, which is the limit. "
-                "Pick one station with --station, or a shorter period."
-            )
     return rows
 
 

@@ -32,7 +32,7 @@ MODEL_NAMES = {
     "greenshields": "Greenshields",
 }
 
-_ENOUGH_ROWS = 20  # on each side of the peak
+_ENOUGH_ROWS, _ENOUGH_SHARE = 20, 0.01  # on each side of the peak
 _WIDEST = 2.0  # the ratio of the ends of an interval that still says something
 _USUAL = {
     "cell_metres": (5, 12, "a car and its gap in a queue take"),
@@ -43,6 +43,13 @@ _USUAL = {
 _PEAK = ("b", "sigma", "capacity", "density_at_capacity", "critical_density")
 _CONGESTED_SIDE = ("cell_metres", "w_inf", "w1", "jam_density", "wave_speed", *_PEAK)
 _FREE_SIDE = ("w1", "free_speed", *_PEAK)
+_TIED = {
+    "cell_metres": ("jam_density", "wave_speed", "w1"),
+    "w_inf": ("wave_speed",),
+    "w1": ("free_speed",),
+    "b": ("sigma",),
+    "sigma": ("b",),
+}
 
 
 def figures(value: float) -> str:
@@ -76,7 +83,7 @@ def judge(
     for key, (low, high, usual) in _USUAL.items():
         name, unit = QUANTITIES[key]
         if not low <= values[key] <= high:
-            advice = "" if key in unpinned else " Check the units and the number of lanes."
+            advice = "" if key in unpinned else " Check --units, --lanes and --columns."
             warnings.append(
                 f"Physically odd: a {name} of {figures(values[key])} {unit}, where {usual} "
                 f"{low:,} to {high:,} {unit}.{advice}"
@@ -84,9 +91,10 @@ def judge(
     if rmse**2 > 0.5 * data.flow.var():
         warnings.append(
             "The curve explains less than half of the variance of the flow. The rows may mix "
-            "different roads, or cover too narrow a range of density."
+            "different roads or cover too narrow a range, or density and speed may be swapped."
         )
-    warnings += _about_the_branch(data, values)
+    if "b" not in unpinned or "critical_density" not in values:
+        warnings += _about_the_branch(data, values)
     return tuple(unpinned), tuple(warnings)
 
 
@@ -103,14 +111,15 @@ def _doubts(
     density, speed = data.density[moving], data.flow[moving] / data.density[moving]
     congested = np.count_nonzero((density > 1.2 * peak) & (speed < 0.6 * np.quantile(speed, 0.95)))
     free = np.count_nonzero(density < 0.7 * peak)
-    if congested < _ENOUGH_ROWS:
+    enough = max(_ENOUGH_ROWS, _ENOUGH_SHARE * density.size)
+    if congested < enough:
         yield _CONGESTED_SIDE, f"Too few rows are congested ({congested:,}). Add rush hours."
-    if free < _ENOUGH_ROWS:
+    if free < enough:
         yield _FREE_SIDE, f"Too few rows are in free flow ({free:,}). Add quiet hours."
     for key in at_bound:
         key = key.removesuffix("_ratio")
         yield (
-            ("b", "sigma") if key in ("b", "sigma") else (key,),  # each makes up for the other
+            (key, *_TIED[key]),
             f"The best {QUANTITIES[key][0]} lies at the edge of the range that was searched.",
         )
     yield (

@@ -85,7 +85,8 @@ def _draw_curves(flows: Axes, speeds: Axes, summary: Mapping[str, Any], right: f
 
     def draw(density: Floats, flow: Floats, label: str, **look: Any) -> None:
         flows.plot(density, flow, label=label, **look)
-        speeds.plot(density[1:], flow[1:] / density[1:], **look)
+        fine = np.union1d(density[1:], np.linspace(density[1], density[-1], 2000))
+        speeds.plot(fine, np.interp(fine, density, flow) / fine, **look)
 
     models = {model["name"]: model for model in summary["models"]}
 
@@ -96,7 +97,7 @@ def _draw_curves(flows: Axes, speeds: Axes, summary: Mapping[str, Any], right: f
     stationary = curves.densities * jam, curves.fluxes * w_inf
     branch = curves.metastable_densities * jam, curves.metastable_fluxes * w_inf
     draw(*stationary, named("zero_range"), color=style.STATIONARY, linewidth=2.2, zorder=4)
-    if branch[0].size:
+    if branch[0].size > 1:
         draw(*branch, "its metastable branch", color=style.METASTABLE, linestyle=":", linewidth=2.4)
     grid = np.linspace(0, right, 400)
     for diagram, colour, dashes in _RIVALS:

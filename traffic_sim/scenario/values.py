@@ -82,6 +82,8 @@ def comma_advice(number: str) -> str:
     """What to write instead of a number with commas in it."""
     plain, pointed = number.replace(",", ""), number.replace(".", "").replace(",", ".")
     if not re.fullmatch(r"[-+]?[1-9]\d{0,2}(,\d{3})+(\.\d+)?", number):
+        if number.count(",") > 1:
+            return "commas in it. Write one number, or a list in square brackets"
         return f"a decimal comma. Write it with a point: {shown(pointed)}"
     if number.count(",") > 1 or "." in number:
         return f"commas between its thousands. Write {shown(plain)}"

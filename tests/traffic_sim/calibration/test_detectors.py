@@ -58,6 +58,7 @@ UNTIDY = {
     ),
     "commented header": ("# exported\n# " + CLEAN + "# end\n", {}),
     "line of units": (text_of("flow,speed\nveh/h,mph", (FLOW, SPEED / MILE)), {}),
+    "units twice": (text_of("flow (veh/h),speed\n[veh/h],[-]", (FLOW, SPEED)), {}),
     "header over two lines": (text_of('"Flow\n(veh/h)","Speed\n(m/s)"', (FLOW, SPEED / 3.6)), {}),
     "joined": (
         CLEAN[: CLEAN.index("\n", 99) + 1] + "flow,density,speed" + CLEAN[CLEAN.index("\n", 99) :],
@@ -206,8 +207,8 @@ def test_a_doubtful_file_gets_a_question(read, content, flags, message):
 
 
 def test_size_limits(read, monkeypatch):
-    monkeypatch.setattr(table, "MOST_ROWS", 30)
-    with pytest.raises(InputError, match="more than 30 rows"):
+    monkeypatch.setattr(table, "MOST_LINES", 30)
+    with pytest.raises(InputError, match="limit of 30 lines"):
         read(CLEAN)
     monkeypatch.setattr(detectors, "MOST_BYTES", 1000)
     with pytest.raises(InputError, match="once unpacked"):

@@ -96,6 +96,7 @@ def test_files_as_people_save_them(tmp_path, saved):
         ('[road]\ndensity = "0,6"', 2, "decimal comma.* 0.6"),
         ("[[step]]\nset = { b = 1, density = 0,6 }", 2, "decimal comma"),
         ("[rates]\ntable = [5, 3,1, 2,7]", 2, "decimal comma.* 3.1"),
+        ("[rates]\ntable = 5,3,2", 2, "square brackets"),
         ("[road]\ncells = 100,000", 2, "100.000 or 100000"),
         ("[road]\ncells = 1,000,000", 2, "Write 1000000"),
         ("[road]\ncells = 10.000", 2, "10000 or 10"),
