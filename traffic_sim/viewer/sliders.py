@@ -52,7 +52,7 @@ def range_of(name: str, frame: Frame) -> Range:
         case "timeline":
             return Range(0, frame.extent, frame.extent * 1e-6)
         case "plant_size":
-            return Range(1, max(min(frame.survey.cars, 2 * frame.jam_size), 2), 1)
+            return Range(1, max(min(frame.survey.cars, 3 * frame.jam_size), 2), 1)
         case "density":
             return Range(0, 1, 0.005)
         case "cells":

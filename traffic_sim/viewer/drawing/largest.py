@@ -83,7 +83,8 @@ class LargestPlot:
         top = round_up(max(top, 4))
         if critical is not None:
             size = f"{critical:,}" if critical < 10**9 else f"{critical:.0e}"
-            label = words(f"tipping point: {size}", f"critical size {size}")
+            ring = ", infinite ring" if critical > frame.jam_size / 1.5 else ""
+            label = words(f"tipping point: {size}", f"critical size {size}{ring}")
             keys.append(Key("dotted", theme.METASTABLE, label))
         if frame.jam_size <= frame.survey.cars:
             keys.append(Key("dashed", _JAM_LINE, f"jam from {frame.jam_size:,}"))

@@ -12,7 +12,7 @@ from traffic_sim.viewer.drawing.axes import Axes, Axis, Key, round_up
 from traffic_sim.viewer.drawing.pen import Layer
 from traffic_sim.viewer.drawing.stage import Stage
 from traffic_sim.viewer.drawing.widgets import card
-from traffic_sim.viewer.playback.gauges import DENSITY, FLUX, SIZE_EDGES
+from traffic_sim.viewer.playback.gauges import DENSITY, FLUX, SIZE_EDGES, TIME
 
 _SIZES = np.sqrt(SIZE_EDGES[:-1] * (SIZE_EDGES[1:] - 1.0))
 _TRAIL_POINTS = 200
@@ -53,15 +53,19 @@ class FluxPlot:
         for shade in range(_TRAIL_SHADES):
             colour = theme.mix(theme.WELL, theme.MEASURED, 0.64 + 0.09 * shade)
             pen.line(trail[edges[shade] : edges[shade + 1] + 1], colour, 1.7)
+        if series[-1, FLUX] > axes.y.high:
+            pen.text("▲", tuple(trail[-1]), 12, theme.MEASURED, "midtop")
+            return
         pen.dot(tuple(trail[-1]), 7.5, theme.WELL)
         pen.dot(tuple(trail[-1]), 6.5, theme.STATUS[frame.status])
         pen.dot(tuple(trail[-1]), 4.2, theme.MEASURED)
 
     def _top(self, stage: Stage) -> float:
         forecast, data, words = stage.forecast, stage.look.data, stage.words
-        fluxes = stage.frame.gauges.series[:, FLUX]
+        # The first moments after an even start are faster than anything that follows.
+        series = stage.frame.gauges.series
+        fluxes = series[series[:, TIME] > 100 / stage.frame.rates.limit, FLUX]
         fluxes = np.sort(fluxes[np.isfinite(fluxes)])
-        # The first instants after an even start are faster than anything that follows.
         peaks = [fluxes[len(fluxes) * 9 // 10]] if len(fluxes) > 60 else []
         if forecast is None:
             peaks.append(stage.frame.rates.fastest / 6)

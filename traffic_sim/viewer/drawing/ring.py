@@ -79,7 +79,7 @@ class Ring:
     def share_at(self, point: Point, *, anywhere: bool = False) -> float | None:
         """How far round the ring a point lies, if it is on the road or near it."""
         x, y = point[0] - self.centre[0], point[1] - self.centre[1]
-        if not anywhere and abs(math.hypot(x, y) - self.radius) > 0.8 * self.width:
+        if not anywhere and abs(math.hypot(x, y) - self.radius) >= 0.8 * self.width:
             return None
         return math.atan2(x, -y) / (2 * math.pi) % 1
 
