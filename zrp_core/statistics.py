@@ -9,7 +9,7 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 FEWEST_VALUES = 8
-_DRIFT_ERRORS = 3.5
+_DRIFT_ERRORS = 4.5
 
 
 @dataclass(frozen=True)
@@ -17,13 +17,11 @@ class Estimate:
     """`mean ± 1.96 error` is a 95% interval.
 
     `correlation_time` is in steps of the series: the number of steps worth one independent value.
-    `freedom` says how well the error itself is known, as the degrees of freedom of a variance.
     """
 
     mean: float
     error: float
     correlation_time: float
-    freedom: float
 
 
 def student_factor(freedom: float) -> float:
@@ -43,40 +41,52 @@ def _autocovariance(deviations: NDArray[np.float64]) -> NDArray[np.float64]:
 
 
 def estimate(series: ArrayLike, *, least_window: int = 0) -> Estimate | None:
-    """The mean of evenly spaced values with its standard error, or None if they are too few."""
+    """The mean of evenly spaced values with its standard error, or None if they are too few.
+
+    The autocovariances are summed in pairs until one pair is not positive (Geyer's initial
+    sequence), but over `least_window` lags at least. Two corrections matter in a short series:
+    subtracting its own mean lowers every covariance, and the error is itself uncertain.
+    """
     values = np.asarray(series, dtype=np.float64)
     count = values.size
     if count < FEWEST_VALUES:
         return None
     mean = float(values.mean())
     if values.min() == values.max():
-        return Estimate(mean, 0.0, 1.0, count - 1)
+        return Estimate(mean, 0.0, 1.0)
     covariance = _autocovariance(values - mean)
     pairs = covariance[: count // 4 * 2].reshape(-1, 2).sum(axis=1)
-    ends = np.flatnonzero(pairs[max(least_window // 2, 1) :] <= 0)
-    used = max(least_window // 2, 1) + int(ends[0]) if ends.size else pairs.size
-    lags = min(4 * used - 1, count - 1)
-    total = 2 * pairs[:used].sum() - covariance[0]
-    total = max(total, covariance[0] / 4)
-    share = lags / count
-    total /= 1 - share + share * share / 4
-    freedom = max(count / lags, 2.0)
-    error = math.sqrt(total / count) * student_factor(freedom)
-    return Estimate(mean, error, total / covariance[0], freedom)
+    least = max(least_window // 2, 1)
+    ends = np.flatnonzero(pairs[least:] <= 0)
+    used = least + int(ends[0]) if ends.size else pairs.size
+    total = max(2 * pairs[:used].sum() - covariance[0], covariance[0] / 4)  # noise may cancel it
+    share = (4 * used - 1) / count  # of the series that the window spans, both ways
+    total /= (1 - share / 2) ** 2
+    error = math.sqrt(total / count) * student_factor(max(1 / share, 2))
+    return Estimate(mean, error, float(total / covariance[0]))
 
 
 def drifts(series: ArrayLike) -> bool:
     """Whether the series ends at another level than it began, by far more than it fluctuates.
 
-    Each part gets its error from its own values, since a step between them would inflate that of
-    the whole until nothing stood out.
+    The first and the last third each get their error from their own values, less their own slope.
+    A step or a trend would inflate the error of the whole until nothing stood out.
     """
     values = np.asarray(series, dtype=np.float64)
     third = values.size // 3
-    first, last = estimate(values[:third]), estimate(values[values.size - third :])
+    first, last = (
+        estimate(_level(part)) for part in (values[:third], values[values.size - third :])
+    )
     if first is None or last is None:
         return False
-    return abs(first.mean - last.mean) > _DRIFT_ERRORS * math.hypot(first.error, last.error)
+    noise = math.hypot(first.error, last.error) + 1e-12 * abs(first.mean)
+    return abs(first.mean - last.mean) > _DRIFT_ERRORS * noise
+
+
+def _level(values: NDArray[np.float64]) -> NDArray[np.float64]:
+    """The values with their mean, but without their straight-line trend."""
+    places = np.arange(values.size) - (values.size - 1) / 2
+    return values - places * np.sum(places * values) / max(np.sum(places**2), 1)
 
 
 def pooled(means: ArrayLike, errors: ArrayLike) -> tuple[float, float]:

@@ -13,10 +13,16 @@ from contextlib import suppress
 from pathlib import Path
 from typing import Self
 
+from traffic_sim.headless.cores import usable_cores
+
 _START = (
     "import gc, sys; gc.disable(); sys.path[:] = sys.argv[1:]; "
     "from traffic_sim.figures.painter import _serve; _serve()"
 )
+
+
+def _worth_a_process() -> bool:
+    return usable_cores() > 1 and "matplotlib" not in sys.modules
 
 
 class Painter:
@@ -25,7 +31,7 @@ class Painter:
     def __init__(self, wanted: bool = True) -> None:
         self.wanted = wanted
         self._process: subprocess.Popen[bytes] | None = None
-        if wanted and (os.cpu_count() or 1) > 1 and "matplotlib" not in sys.modules:
+        if wanted and _worth_a_process():
             with suppress(OSError):
                 self._process = subprocess.Popen(
                     [sys.executable, "-c", _START, *sys.path],

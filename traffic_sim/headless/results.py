@@ -118,16 +118,19 @@ def _frame(sink: MemorySink, name: str) -> DataFrame:
 def read_table(path: Path) -> DataFrame:
     import pandas
 
+    # Before 3.1, pandas has to be asked to read the last digit. From then on, asking is deprecated.
+    version = tuple(int(part) for part in pandas.__version__.split(".")[:2])
+    exact = {"float_precision": "round_trip"} if version < (3, 1) else {}
     try:
         if path.suffix == ".parquet":
             return pandas.read_parquet(path)
         table = pandas.read_csv(
             path,
-            float_precision="round_trip",
             keep_default_na=False,
             na_values=[""],
             dtype=dict.fromkeys(_TEXT_COLUMNS, "str"),
             low_memory=False,
+            **exact,
         )
     except ImportError:
         raise InputError(f'Reading {path} needs the extra: pip install ".[parquet]"') from None

@@ -121,11 +121,19 @@ def finish_run(
     check_interval(checkpoint_every)
     watcher = watcher or Watcher()
     scenario = _extended(folder, time)
+    if folder.finished and not (folder.path / CHECKPOINT).exists():
+        if scenario == folder.scenario:
+            return load_summary(folder.path)
+        raise InputError(
+            f"{shown(folder.path / CHECKPOINT, 200)} is missing, so the run cannot be extended. "
+            "Run its scenario.toml with the longer --time in a new folder."
+        )
     with Interruption(folder) as interruption:
         measurement, sink = _pick_up(folder, scenario, watcher)
         if scenario != folder.scenario:
+            for figure in ("report", *sink.tables):
+                (folder.path / f"{figure}.png").unlink(missing_ok=True)
             folder.reopen_for(scenario)
-            (folder.path / REPORT).unlink(missing_ok=True)
         if folder.finished:
             return load_summary(folder.path)
         start = measurement.simulation.time
@@ -172,13 +180,8 @@ def _pick_up(folder: Folder, scenario: Scenario, watcher: Watcher) -> tuple[Meas
 
     path = folder.path / CHECKPOINT
     if not path.exists():
-        if folder.finished and scenario != folder.scenario:
-            raise InputError(
-                f"{shown(path, 200)} is missing, so the run cannot be extended. Run its "
-                "scenario.toml with the longer --time in a new folder."
-            )
         sink = FileSink(folder, {})
-        return Measurement(scenario, None if folder.finished else sink, None, watcher.event), sink
+        return Measurement(scenario, sink, None, watcher.event), sink
     check_memory(scenario)
     values, arrays = read_saved(path, path, _REPEAT)
     try:

@@ -8,6 +8,7 @@ import threading
 import time
 from typing import Any, NoReturn, Self
 
+from traffic_sim.errors import Failure
 from traffic_sim.headless.folders import Folder
 
 _ECHO_SECONDS = 1.0  # `timeout` and job schedulers send one signal twice, to process and group
@@ -37,11 +38,11 @@ class Interruption:
     def __exit__(self, kind: type[BaseException] | None, *trouble: object) -> None:
         for number, handler in self._before.items():
             signal.signal(number, signal.SIG_DFL if handler is None else handler)
-        if self.requested and kind in (None, KeyboardInterrupt, SystemExit):
+        # A library that is interrupted while it loads or compiles may raise anything instead.
+        if self.requested and kind is not Failure:
             if not self._folder.finished:
                 print(f"Stopped. Go on with: {self._folder.resume_command}", file=sys.stderr)
-            if kind is None:
-                self.stop()
+            self.stop()
 
     def _receive(self, number: int, frame: object) -> None:
         if self._signal is None:

@@ -42,6 +42,12 @@ class FileSink:
     def __init__(self, folder: Folder, marks: Mapping[str, Sequence[int]]) -> None:
         self._folder = folder
         self._marks = {table: (size, checksum) for table, (size, checksum) in marks.items()}
+        if not all(table.isidentifier() for table in marks):  # each becomes the name of a file
+            raise ValueError(marks)
+
+    @property
+    def tables(self) -> list[str]:
+        return list(self._marks)
 
     def verify(self) -> None:
         """Refuse files that no longer begin as they did at the checkpoint."""

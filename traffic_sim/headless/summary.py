@@ -17,7 +17,7 @@ from zrp_core import statistics, theory
 from zrp_core.recording import EXACT_SIZES, size_bin
 from zrp_core.statistics import Estimate
 
-# In 200 seeds on each of many small rings, runs that met these limits had honest 95% intervals.
+# benchmarks/error_bars.py shows how honest the error bars are of runs that meet these limits.
 _FEWEST_INDEPENDENT = 25
 _FEWEST_WITH_JAMS = 50  # a run that happened to miss the long jams looks better than it is
 _FEWEST_SWITCHES = 20

@@ -11,7 +11,8 @@ from typing import Any
 
 from traffic_sim.headless import sweep_tables as tables
 from traffic_sim.headless.batch import Batch, Execution, Paused, Turn, run_batch
-from traffic_sim.headless.batch.runner import Progress, usable_cores
+from traffic_sim.headless.batch.runner import Progress
+from traffic_sim.headless.cores import usable_cores
 from traffic_sim.headless.folders import Folder
 from traffic_sim.headless.grid import Grid, at_point, base_scenario, replica_seed
 from traffic_sim.headless.records import PLAN, Pathlike, damaged, load_summary
@@ -37,17 +38,12 @@ def start_sweep(
     table_format = table_format.strip().lower()
     _check_table_format(table_format)
     base = base_scenario(source, flags, grid)
+    largest = _largest(base, grid)
+    if execution.scheduler is None:
+        check_memory(largest)
+    execution.check()
     settings = {"vary": [list(axis) for axis in grid.axes], "replicas": grid.replicas}
-    folder = Folder.create(out, "sweep", base, settings | {"table_format": table_format})
-    try:
-        largest = _largest(base, grid)
-        if execution.scheduler is None:
-            check_memory(largest)
-        execution.check()
-    except BaseException:
-        folder.abandon()
-        raise
-    return folder
+    return Folder.create(out, "sweep", base, settings | {"table_format": table_format})
 
 
 def _check_table_format(table_format: str) -> None:

@@ -5,6 +5,7 @@ from __future__ import annotations
 import logging
 import queue
 import time
+import warnings
 from contextlib import suppress
 from typing import Any
 
@@ -84,7 +85,9 @@ class ClusterWorkers:
     def send(self, order: Order) -> None:
         job = _Job(__version__, self._batch.work, self._batch.shared, order._replace(threads=1))
         try:
-            future = self._client.submit(job, pure=False)
+            with warnings.catch_warnings():
+                warnings.filterwarnings("ignore", "Sending large graph")  # a paused ring
+                future = self._client.submit(job, pure=False)
         except Exception:
             raise self._scheduler_lost() from None
         self._pending[future] = order.number

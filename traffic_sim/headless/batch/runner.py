@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import os
 import time
 from collections import Counter, deque
 from collections.abc import Callable
@@ -14,6 +13,7 @@ from traffic_sim.headless import CHECKPOINT_EVERY
 from traffic_sim.headless.batch.journal import Journal, Outcomes
 from traffic_sim.headless.batch.tasks import Batch, Order, Reply, Workers
 from traffic_sim.headless.checkpoints import check_interval
+from traffic_sim.headless.cores import usable_cores
 from traffic_sim.headless.folders import Folder
 from traffic_sim.headless.signals import Interruption
 from zrp_core.errors import InputError
@@ -23,12 +23,6 @@ Progress = Callable[[float, float], None]
 MOST_WORKERS = 1024
 _ATTEMPTS = 3  # a task that has lost this many workers is taken to be the cause
 _PAUSE_SECONDS = 5.0  # how long tasks get to hand in their state after a signal
-
-
-def usable_cores() -> int:
-    if hasattr(os, "sched_getaffinity"):
-        return len(os.sched_getaffinity(0))
-    return os.cpu_count() or 1
 
 
 @dataclass(frozen=True)

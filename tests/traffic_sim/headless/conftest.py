@@ -1,0 +1,112 @@
+import os
+import subprocess
+import sys
+import time
+from pathlib import Path
+
+import pytest
+
+from traffic_sim.cli import main
+from traffic_sim.headless.batch import runner
+from traffic_sim.headless.batch.tasks import take_turn
+
+HERE = Path(__file__).parent
+ROOT = HERE.parents[2]
+
+
+@pytest.fixture
+def command(capsys, monkeypatch):
+    """Run the command line in this process. Returns the exit status, stdout and stderr."""
+    monkeypatch.delenv("ZRP_TRAFFIC_DEBUG", raising=False)
+    monkeypatch.setenv("COLUMNS", "200")
+
+    def run(*words):
+        with pytest.raises(SystemExit) as stop:
+            main([str(word) for word in words])
+        return stop.value.code, *capsys.readouterr()
+
+    return run
+
+
+@pytest.fixture
+def start():
+    """Start Python in a process group of its own. It is killed when the test ends."""
+    started = []
+
+    def popen(*words, **options):
+        process = subprocess.Popen(
+            [sys.executable, *map(str, words)],
+            env={**os.environ, "PYTHONPATH": os.pathsep.join([str(ROOT), str(HERE)])},
+            start_new_session=True,
+            **{"stdout": subprocess.DEVNULL, "stderr": subprocess.PIPE, "text": True, **options},
+        )
+        started.append(process)
+        return process
+
+    yield popen
+    for process in started:
+        with process:
+            process.kill()
+
+
+@pytest.fixture
+def start_command(start):
+    return lambda *words: start(ROOT / "main.py", *words)
+
+
+@pytest.fixture
+def wait_for():
+    def wait(condition, process=None):
+        deadline = time.monotonic() + 240  # the engine may have to be compiled first
+        while not condition():
+            assert process is None or process.poll() is None, process.communicate()[1]
+            assert time.monotonic() < deadline
+            time.sleep(0.005)
+
+    return wait
+
+
+@pytest.fixture
+def data_of():
+    """The bytes of every file of a folder that must not depend on interruptions."""
+
+    def read(folder):
+        kinds = (".csv", ".json", ".toml", ".parquet", ".npz")
+        return {path.name: path.read_bytes() for path in folder.iterdir() if path.suffix in kinds}
+
+    return read
+
+
+class InlineWorkers:
+    """Three workers in this process, of which the last to get an order answers first."""
+
+    def __init__(self, batch):
+        self.batch, self.orders = batch, []
+
+    def room(self):
+        return 3 - len(self.orders)
+
+    def send(self, order):
+        self.orders.append(order)
+
+    def replies(self, seconds):
+        return [take_turn(self.batch.work, self.batch.shared, self.orders.pop())]
+
+    def ask_to_pause(self):
+        return False
+
+    def close(self):
+        pass
+
+
+@pytest.fixture
+def inline(monkeypatch):
+    """Spare a test the seconds that worker processes take to start. `inline.undo()` ends that."""
+    with monkeypatch.context() as patch:
+        patch.setattr(runner, "_hire", lambda folder, batch, execution: InlineWorkers(batch))
+        yield patch
+
+
+@pytest.fixture(autouse=True)
+def importable_tasks(monkeypatch):
+    monkeypatch.syspath_prepend(HERE)

@@ -1,0 +1,189 @@
+import json
+import signal
+import socket
+import sys
+
+import psutil
+import pytest
+
+from traffic_sim.errors import Failure
+from traffic_sim.headless.batch import Batch, Execution, run_batch
+from traffic_sim.headless.folders import Folder
+from traffic_sim.headless.grid import Grid
+from traffic_sim.headless.sweeps import finish_sweep, start_sweep
+from zrp_core.errors import InputError
+
+
+def batch(work, count, **shared):
+    return Batch(f"sample_tasks:{work}", count, lambda index: index, shared)
+
+
+def test_an_error_or_a_dying_worker_fails_one_task_and_a_resume_retries_it(tmp_path, monkeypatch):
+    monkeypatch.setattr("traffic_sim.headless.batch.runner._ATTEMPTS", 2)
+    with Folder.create(tmp_path, "test") as folder:
+        outcomes = run_batch(folder, batch("square", 40, raises=3, dies=20), Execution(workers=2))
+        errors = {each.index: each.error for each in outcomes if each.row is None}
+        assert outcomes.failed == 2 and errors[3] == "ValueError: =no good"
+        assert "worker died" in errors[20]
+        again = run_batch(folder, batch("square", 40, raises=4), Execution(workers=1))
+        assert [each.row["square"] for each in again] == [n * n for n in range(40)]
+
+
+def test_a_long_task_is_saved_between_turns(tmp_path, inline):
+    def crash(done, total):
+        if done > 0.3:
+            raise RuntimeError
+
+    with Folder.create(tmp_path, "test") as folder:
+        with pytest.raises(RuntimeError):
+            run_batch(folder, batch("count_up", 2), Execution(), crash)
+        (state,) = tmp_path.glob("checkpoint.*.npz")
+        good = state.read_bytes()
+        state.write_bytes(good[:-5])
+        with pytest.raises(InputError, match="damaged"):
+            run_batch(folder, batch("count_up", 2), Execution())
+        state.write_bytes(good)
+        turns = []
+        outcomes = run_batch(folder, batch("count_up", 2), Execution(), lambda *a: turns.append(a))
+    assert [each.row["steps"] for each in outcomes] == [[0, 1, 2], [1, 2, 3]]
+    assert len(turns) == 8 - 2 + 1 and not state.exists()
+
+
+@pytest.mark.skipif(sys.platform == "win32", reason="needs POSIX signals")
+def test_ctrl_c_makes_running_tasks_hand_in_their_state(tmp_path):
+    def press(done, total):
+        if done > 0:
+            signal.raise_signal(signal.SIGINT)
+
+    with Folder.create(tmp_path, "test") as folder:
+        with pytest.raises(KeyboardInterrupt):
+            run_batch(folder, batch("until_asked", 1), Execution(), press)
+        assert (tmp_path / "checkpoint.0.npz").exists()
+        (outcome,) = run_batch(folder, batch("until_asked", 1), Execution())
+    assert outcome.row == {"was_paused": True}
+
+
+def test_a_torn_last_line_is_dropped_and_other_damage_is_refused(tmp_path, inline):
+    log = tmp_path / "checkpoint.log"
+    with Folder.create(tmp_path, "test") as folder:
+        run_batch(folder, batch("square", 5), Execution())
+        good = log.read_bytes()
+        for cut in range(1, 50, 6):
+            log.write_bytes(good[:-cut])
+            outcomes = run_batch(folder, batch("square", 5), Execution())
+            assert [each.row["square"] for each in outcomes] == [0, 1, 4, 9, 16]
+        for harmed, words in (
+            (good.replace(b": 9}", b": 8}"), "line 3 fails"),
+            (b"", "first line"),
+            (good[::-1], "first line"),
+        ):
+            log.write_bytes(harmed)
+            with pytest.raises(InputError, match=words):
+                run_batch(folder, batch("square", 5), Execution())
+        log.write_bytes(good)
+        with pytest.raises(InputError, match="another plan"):
+            run_batch(folder, batch("square", 6), Execution())
+
+
+SWEEP = ("sweep", "--vary", "density=0.2,0.3", "--cells", 2000, "--time", 500, "--seed", 4)
+SWEEP += ("--replicas", 8, "--no-plot")
+
+
+def lines(path):
+    return path.read_bytes().count(b"\n") if path.exists() else 0
+
+
+@pytest.mark.skipif(sys.platform == "win32", reason="needs POSIX signals")
+def test_a_killed_sweep_leaves_no_worker_and_resumes_to_the_same_bytes(
+    command, start_command, wait_for, tmp_path, data_of, inline
+):
+    command(*SWEEP, "--out", tmp_path / "whole")
+    folder = tmp_path / "cut"
+    process = start_command(*SWEEP, "--out", folder, "--workers", 2, "--checkpoint-every", 0.001)
+    wait_for(lambda: lines(folder / "checkpoint.log") > 3, process)
+    workers = psutil.Process(process.pid).children()
+    process.kill()
+    process.communicate()  # its stderr closes once the workers, which share it, have gone too
+    assert len(workers) >= 2 and not (folder / "results.csv").exists()
+    assert command("resume", folder, "--no-plot")[0] == 0
+    assert data_of(folder) == data_of(tmp_path / "whole")
+
+
+def test_dask_gives_the_same_table_though_a_worker_is_killed(
+    command, start, wait_for, tmp_path, data_of, inline
+):
+    pytest.importorskip("distributed")
+    command(*SWEEP, "--out", tmp_path / "local")
+    inline.undo()
+    notice = tmp_path / "scheduler.json"
+    place = ("--host", "127.0.0.1", "--no-dashboard", "--dashboard-address", "127.0.0.1:0")
+    with (tmp_path / "dask.log").open("w") as log:
+        options = {"stderr": log, "cwd": tmp_path}
+        scheduler = start(
+            "-m",
+            "distributed.cli.dask_scheduler",
+            *place,
+            "--port",
+            0,
+            "--scheduler-file",
+            notice,
+            **options,
+        )
+        wait_for(lambda: notice.exists() and notice.read_text().rstrip().endswith("}"), scheduler)
+        address = json.loads(notice.read_text())["address"]
+        words = (
+            "-m",
+            "distributed.cli.dask_worker",
+            address,
+            *place,
+            "--nthreads",
+            1,
+            "--no-nanny",
+        )
+        workers = [start(*words, **options)]
+
+        def kill_one_and_add_one(done, total):
+            if done >= 3 and len(workers) == 1:
+                workers[0].kill()
+                workers.append(start(*words, **options))
+
+        def kill_scheduler(done, total):
+            scheduler.kill()
+
+        execution = Execution(scheduler=address, checkpoint_every=0.002)
+        grid, flags = Grid.parse(["density=0.2,0.3"], 8), {"cells": 2000, "time": 500, "seed": 4}
+        with start_sweep(None, flags, grid, tmp_path / "dask", execution) as folder:
+            finish_sweep(folder, execution, kill_one_and_add_one)
+        assert workers[0].wait() != 0
+        assert data_of(tmp_path / "dask") == data_of(tmp_path / "local")
+        with (
+            Folder.create(tmp_path / "lost", "test") as folder,
+            pytest.raises(Failure, match="Lost the Dask scheduler"),
+        ):
+            run_batch(folder, batch("square", 500), execution, kill_scheduler)
+
+
+def test_an_unreachable_scheduler_leaves_no_folder(command, tmp_path, monkeypatch):
+    pytest.importorskip("distributed")
+    monkeypatch.setattr("traffic_sim.headless.batch.cluster._CONNECT_SECONDS", 0.3)
+    with socket.socket() as silent:
+        silent.bind(("127.0.0.1", 0))
+        address = f"tcp://127.0.0.1:{silent.getsockname()[1]}"
+        status, _, err = command(*SWEEP, "--out", tmp_path / "out", "--scheduler", address)
+    assert status == 1 and f"Cannot reach a Dask scheduler at {address}" in err
+    status, _, err = command(*SWEEP, "--out", tmp_path / "out", "--scheduler", "no port")
+    assert status == 2 and "tcp://HOST:8786" in err
+    assert not list(tmp_path.iterdir())
+
+
+@pytest.mark.parametrize(
+    ("module", "flags", "extra"),
+    [
+        ("distributed", ("--scheduler", "anywhere"), ".[cluster]"),
+        ("pyarrow", ("--format", "parquet"), ".[parquet]"),
+    ],
+)
+def test_a_missing_extra_is_named(command, tmp_path, monkeypatch, module, flags, extra):
+    monkeypatch.setitem(sys.modules, module, None)
+    status, _, err = command(*SWEEP, "--out", tmp_path / "out", *flags)
+    assert status == 2 and extra in err and not list(tmp_path.iterdir())
