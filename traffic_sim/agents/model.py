@@ -5,6 +5,7 @@ from __future__ import annotations
 import itertools
 import math
 from collections.abc import Iterable, Mapping, Sequence
+from functools import partial
 from numbers import Integral
 from typing import Any
 
@@ -86,7 +87,7 @@ class RingRoad(mesa.Model):
         self.flux = math.nan  # hops per cell and unit time, over the last step
         self.datacollector = mesa.DataCollector(
             model_reporters={name: name for name in ("clock", "hops", "flux", "largest_cluster")},
-            agent_reporters={name: name for name in per_car},
+            agent_reporters={name: partial(_of_car, name) for name in per_car},
         )
         self.datacollector.collect(self)
 
@@ -213,6 +214,10 @@ class RingRoad(mesa.Model):
                 cluster.rate = cluster.present_rate()
             self._shift -= queue.clusters[-1].departures
             queue.rebuild()
+
+
+def _of_car(name: str, agent: mesa.Agent) -> int | None:
+    return getattr(agent, name) if isinstance(agent, Car) else None
 
 
 def _given(**values: Any) -> dict[str, Any]:

@@ -3,7 +3,6 @@
 import itertools
 
 import numpy as np
-import pytest
 from scipy import linalg, stats
 
 from traffic_sim.agents import Car, RingRoad

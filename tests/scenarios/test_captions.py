@@ -1,0 +1,298 @@
+"""What each caption says must happen: for the file's seed, and for most others.
+
+ZRP_TRAFFIC_SEEDS=200 tries that many seeds for every scenario, and `pytest -s` prints the shares.
+ZRP_TRAFFIC_LONG_TESTS=1 adds the whole of paper-run, which takes minutes for each seed.
+"""
+
+import os
+from dataclasses import dataclass
+
+import numpy as np
+import pytest
+
+from traffic_sim.scenario import Step, bundled_scenarios, load_scenario
+from traffic_sim.simulation import Cars, Simulation
+from zrp_core import theory
+from zrp_core.recording import Recording
+from zrp_core.road import Road
+
+MOST = 0.75  # the share of seeds for which each claim must hold
+
+
+@dataclass
+class Moment:
+    step: Step
+    time: float
+    second: float  # on the screen, at the scripted speeds
+    hops: int
+    status: str
+    road: Road
+    cars: Cars
+
+    @property
+    def largest(self):
+        return self.road.largest_cluster
+
+    @property
+    def jams(self):
+        return np.count_nonzero(self.road.boxes >= 40)
+
+
+class Show:
+    """A whole run. `moments` has one entry for each step that fired, and one for the end."""
+
+    def __init__(self, scenario):
+        self.scenario, self.moments, self.clearings = scenario, [], []
+        simulation, parts = Simulation(scenario), []
+        speed, second = scenario.view.speed, 0.0
+        while simulation.time < scenario.end_time:
+            report = simulation.advance(scenario.end_time, stop_at_events=True)
+            parts.append(report.recording)
+            second += (report.end - report.start) / speed
+            self.clearings += [event.time for event in report.events if event.kind == "clear"]
+            steps = [event.step for event in report.events if event.step]
+            for step in steps + [Step()] * (simulation.time == scenario.end_time):
+                state = simulation.hops, simulation.status, simulation.road, simulation.cars()
+                self.moments.append(Moment(step, simulation.time, second, *state))
+                speed = step.speed or speed
+                second += step.wait * reading_seconds(step)
+        self.samples = Recording.joined(parts).samples
+        self.jam_size = simulation.jam_size
+        self.end = self.moments[-1]
+
+    def between(self, first, last):
+        times = self.samples["time"]
+        return self.samples[(first <= times) & (times <= last)]
+
+    def largest(self, first, last):
+        return self.between(first, last)["largest"]
+
+    def flux(self, first, last):
+        one, other = self.between(first, last)[[0, -1]]
+        return (other["hops"] - one["hops"]) / (other["time"] - one["time"]) / one["cells"]
+
+
+def reading_seconds(step):
+    """At 18 letters a second, the pace of film subtitles."""
+    return len(step.caption or "") / 18
+
+
+def drift(one, other):
+    """How far the front of the largest cluster moved, the shorter way round."""
+    before, after = (m.road.vacancy_cells()[m.road.boxes.argmax()] for m in (one, other))
+    return (after - before + one.road.cells // 2) % one.road.cells - one.road.cells // 2
+
+
+def keeps_its_box(one, other):
+    return one.road.boxes.argmax() == other.road.boxes.argmax()
+
+
+# Each function takes the show and its moments, and gives a verdict on each caption in turn.
+
+
+def phantom_jam(show, start, calm, jam, creeping, less, stays, end):
+    exact = theory.finite_ring(show.scenario.rate_law, 400, 240).flux
+    jammed_flux = show.flux(less.time - 200, stays.time + 200)
+    yield show.scenario.uniform and show.largest(0, calm.time).max() < 30
+    yield calm.status == "metastable" and jam.second - calm.second > 3
+    yield jam.status == "jammed" and jam.second < 30
+    yield keeps_its_box(jam, creeping) and keeps_its_box(creeping, less)  # vacancies only go back
+    yield jammed_flux < 0.95 * show.flux(0, 200) and jammed_flux == pytest.approx(exact, rel=0.07)
+    yield not show.clearings and (stays.cars.distance - jam.cars.distance).min() > 400
+
+
+def free_flow(show, start, hold, release, gone, end):
+    early = show.between(0, hold.time)
+    queue = release.cars.cluster_size[0]
+    # At least 2 clusters - cars of the cars are alone.
+    yield (2 * early["clusters"] - early["cars"]).mean() > 0.5 * start.road.cars
+    yield release.cars.distance[0] == hold.cars.distance[0] and queue >= 12
+    yield show.largest(release.time + 20, release.time + 35).mean() < 0.75 * queue
+    yield gone.largest <= 7 and end.status == "free flow"
+
+
+def planted_jam(show, start, small, cleared, large, grown, end):
+    critical = theory.metastable_state(show.scenario.rate_law, 0.49).critical_size
+    yield critical == 52 and show.largest(0, small.time).max() < critical
+    planted = np.flatnonzero(small.road.vacancy_cells() == 601)[0]
+    yield small.road.boxes[planted] == 20
+    yield cleared.road.boxes[planted] < 8 and cleared.status == "metastable"
+    yield large.largest == 140 and large.road.cars == start.road.cars
+    yield keeps_its_box(large, end) and min(grown.largest, end.largest) > 160
+
+
+def hysteresis(show, start, rising, full, ebb, falling, empty, end):
+    yield start.road.cars < rising.road.cars < full.road.cars
+    yield rising.road.cars == 60 * 15 and rising.status == "metastable"  # the ring is 15 km long
+    yield full.largest > 50 and show.flux(2200, 2700) < 0.95 * show.flux(1200, 1300)
+    yield ebb.status == "jammed" and ebb.road.cars > falling.road.cars > empty.road.cars
+    yield (
+        falling.road.cars == rising.road.cars
+        and falling.status == "jammed"
+        and show.flux(3800, 4000) < 0.9 * show.flux(550, 650)
+    )
+    yield empty.status == "free flow" and 4200 < show.clearings[-1] < empty.time
+
+
+def coarsening(show, start, several, starving, one, end):
+    yield np.count_nonzero(several.road.boxes >= 15) >= 5
+    yield np.count_nonzero(several.road.boxes >= 25) >= 3
+    yield starving.jams > one.jams and one.largest > 1.5 * starving.largest
+    yield one.jams == end.jams == 1
+
+
+def never_jam(show, start, calm, planted, melted, end):
+    yield not theory.condenses(show.scenario.rate_law)
+    yield show.largest(0, planted.time).max() < 40
+    yield planted.largest == 120 and planted.status == "jammed"
+    yield melted.largest < 40 and show.largest(melted.time, end.time).max() < 50
+
+
+def road_to_boxes(show, start, boxes, moving, hold, full, last, end):
+    yield (start.road.cars, start.road.vacancies, start.largest) == (12, 12, 5)
+    yield boxes.road.boxes.tolist() == [len(run) for run in boxes.road.pattern().split(".")[:-1]]
+    yield hold.hops >= 8 and hold.road.vacancies == 12
+    yield full.cars.distance[4] == hold.cars.distance[4] and full.cars.cluster_size[4] >= 8
+    yield full.largest == full.cars.cluster_size[4]
+    yield end.hops > last.hops
+
+
+def paper_run(show, start, critical, jam, end):
+    yield critical.time > 1000
+    yield critical.largest == 330
+    yield keeps_its_box(jam, end) and end.largest > jam.largest
+
+
+def sugiyama_ring(show, start, jam, backwards, honest, end):
+    metres = show.scenario.units.cell_metres
+    yield (start.road.cars, start.road.cells * metres) == (22, 230)
+    yield show.largest(0, backwards.time).max() >= show.jam_size
+    yield 15 < jam_speed(show.scenario, backwards.time, honest.time) * metres * 3.6 < 25
+    yield end.hops / 22 / end.time * metres * 3.6 < 24 and show.largest(0, 15).max() >= 4
+
+
+def jam_speed(scenario, first, last):
+    """Cells a second that the longest queue's front moves back, while it stays the longest."""
+    simulation = Simulation(scenario)
+    simulation.advance(first)
+    moves = []
+    for time in np.arange(first, last) + 1:
+        before = simulation.road
+        simulation.advance(time)
+        if before.largest_cluster >= 6:
+            box = before.boxes.argmax()
+            cells = before.vacancy_cells()[box] - simulation.road.vacancy_cells()[box]
+            moves.append(cells % before.cells)
+    return np.mean(moves or [0])
+
+
+def slow_lorry(show, start, catching, behind, moving, end):
+    [lorry] = np.flatnonzero(start.cars.kind)
+
+    def gap(moment):
+        return (moment.cars.cell[(lorry + 1) % 20] - moment.cars.cell[lorry]) % 200
+
+    travelled = end.cars.distance - moving.cars.distance
+    yield start.road.cars == 20
+    yield gap(start) < gap(catching) < gap(behind)
+    yield gap(behind) > 140 and gap(end) > 140
+    yield travelled[lorry] > 40 and np.ptp(travelled) < 0.4 * travelled[lorry]
+
+
+def roadworks(show, start, queue, empty, stays, end):
+    def density(moment, first, last):
+        return moment.road.occupied()[first:last].mean()
+
+    yield start.status == "free flow" and show.scenario.stretches[0].length == 10
+    yield density(queue, 75, 100) > 0.6
+    yield density(empty, 105, 200) < 0.12
+    yield density(stays, 75, 100) > 0.6 and density(end, 75, 100) > 0.6
+
+
+CLAIMS = {
+    "phantom-jam": (phantom_jam, 16),
+    "free-flow": (free_flow, 16),
+    "planted-jam": (planted_jam, 12),
+    "hysteresis": (hysteresis, 4),
+    "coarsening": (coarsening, 8),
+    "never-jam": (never_jam, 8),
+    "road-to-boxes": (road_to_boxes, 16),
+    "paper-run": (paper_run, 4),
+    "sugiyama-ring": (sugiyama_ring, 16),
+    "slow-lorry": (slow_lorry, 4),
+    "roadworks": (roadworks, 4),
+}
+long = pytest.mark.skipif(
+    not os.environ.get("ZRP_TRAFFIC_LONG_TESTS"), reason="takes minutes: ZRP_TRAFFIC_LONG_TESTS=1"
+)
+every_scenario = pytest.mark.parametrize(
+    "name", [pytest.param(name, marks=[long] * (name == "paper-run")) for name in CLAIMS]
+)
+
+
+def verdicts(name, show):
+    """By caption. If a step never fired, the whole show has failed."""
+    captions = [step.caption for step in show.scenario.steps]
+    if len(show.moments) <= len(captions):
+        return dict.fromkeys(captions, False)
+    return dict(zip(captions, CLAIMS[name][0](show, *show.moments), strict=True))
+
+
+def test_every_bundled_scenario_is_checked():
+    assert set(CLAIMS) == set(bundled_scenarios())
+
+
+@every_scenario
+def test_each_caption_is_true_and_stays_long_enough_to_be_read(name):
+    show = Show(load_scenario(name))
+    assert [caption for caption, true in verdicts(name, show).items() if not true] == []
+    for moment, following in zip(show.moments, show.moments[1:], strict=False):
+        assert following.second - moment.second > reading_seconds(moment.step) - 1e-9, moment.step
+    assert 20 < show.end.second <= 180
+
+
+@every_scenario
+def test_each_caption_is_true_for_most_seeds(name):
+    seeds = range(1000, 1000 + int(os.environ.get("ZRP_TRAFFIC_SEEDS", CLAIMS[name][1])))
+    runs = [verdicts(name, Show(load_scenario(name, seed=seed))) for seed in seeds]
+    shares = {caption: np.mean([run[caption] for run in runs]) for caption in runs[0]}
+    print(f"\n{name}: all true for {sum(all(run.values()) for run in runs)} of {len(runs)} seeds")
+    print(*(f"  {share:4.0%}  {caption}" for caption, share in shares.items()), sep="\n")
+    assert min(shares.values()) >= MOST, shares
+
+
+def test_paper_run_starts_on_the_metastable_branch_that_it_quotes():
+    scenario = load_scenario("paper-run")
+    law, simulation = scenario.rate_law, Simulation(scenario)
+    state = theory.metastable_state(law, 0.66)
+    assert (scenario.cars, round(scenario.cells * 7.5, -5)) == (194_118, 2_200_000)
+    assert (round(theory.critical_density(law), 2), round(state.critical_size, -1)) == (0.56, 330)
+    assert round(theory.nucleation_time(law, 0.66, 100_000), -2) == 10_700
+    simulation.advance(500)
+    report = simulation.advance(550)
+    assert simulation.status == "metastable"
+    # Still settling from above, and already far from the stationary flux, which is 5% lower.
+    assert state.flux < report.hops / report.cell_time < 1.03 * state.flux
+
+
+@pytest.mark.parametrize("name", CLAIMS)
+def test_each_is_ready_for_the_public(name):
+    scenario = load_scenario(name)
+    assert scenario.seed is not None and scenario.view.speed and scenario.description
+    assert len(scenario.things_to_notice) >= 2 and len(scenario.things_to_try) >= 2
+    plain = [scenario.title, scenario.description, *scenario.things_to_notice]
+    plain += [*scenario.things_to_try, *(step.caption for step in scenario.steps)]
+    assert all(text.isascii() for text in plain)
+    assert all(step.physics_caption for step in scenario.steps)
+
+
+@pytest.mark.parametrize(
+    ("name", "change"),
+    [
+        ("phantom-jam", {"b": 0}),
+        ("free-flow", {"density": 0.6}),
+        ("roadworks", {"stretch.0.factor": 1}),
+    ],
+)
+def test_the_captions_would_be_false_on_another_road(name, change):
+    assert not all(verdicts(name, Show(load_scenario(name, **change))).values())
