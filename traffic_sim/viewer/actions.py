@@ -121,7 +121,7 @@ class Actions:
                 self.session.ask(lambda player: player.follow(number))
             else:  # long enough to be seen, but never so long that a jam is certain
                 wait = 1 / frame.rates.limit
-                hold = min(max(1.5 * frame.speed, 4 * wait), 20 * wait)
+                hold = min(max(2 * frame.speed, 0.5 * wait), 20 * wait)
                 self.intervene(Step(hold=float(f"{hold:.2g}"), car=number))
 
     def zoom(self, notches: float) -> None:

@@ -104,9 +104,8 @@ class App:
 
     def _begin(self, scenario: Scenario) -> None:
         look = self.look
-        if self._scenario is not None and (scenario != self._scenario or look.unattended):
-            look.close_up_at, look.close_up_cells = None, CLOSE_UP_CELLS
-            look.tracking = look.plant_size = look.enlarged = None
+        look.close_up_at = look.tracking = look.plant_size = look.enlarged = None
+        look.close_up_cells = CLOSE_UP_CELLS
         self._scenario, self._drag = scenario, None
         look.held.clear()
 

@@ -33,13 +33,21 @@ def test_a_cell_leads_to_its_box_and_back(road):
 
 
 @given(roads(), st.integers(-50, 50), st.integers(1, 8), st.integers(1, 8))
-def test_profile_gives_each_bins_density_and_misses_no_cluster(road, first, bins, width):
-    density, largest = Survey(road).profile(first, bins * width, bins)
+def test_profile_gives_each_bins_density_and_the_size_of_its_clusters(road, first, bins, width):
+    density, typical = Survey(road).profile(first, bins * width, bins)
     sizes = np.zeros(road.cells, int)
     sizes[road.car_positions() % road.cells] = road.car_cluster_sizes()
     stretch = sizes.take(np.arange(first - 1, first + bins * width + 1), mode="wrap")
     inside = stretch[1:-1].reshape(bins, width)
     assert np.allclose(density, (inside > 0).mean(axis=1))
-    assert (largest >= inside.max(axis=1)).all()
-    for index in range(bins):  # a cluster may show one cell too far
-        assert largest[index] <= stretch[index * width : (index + 1) * width + 2].max()
+    if width == 1:
+        assert (typical == inside[:, 0])[density > 0].all()
+    for index in np.flatnonzero(density):  # a cluster may show one cell too far
+        near = stretch[index * width : (index + 1) * width + 2]
+        assert near[near > 0].min() <= typical[index] <= near.max()
+
+
+def test_one_jam_stands_out_among_many_free_cars():
+    road = Road.from_pattern("#." * 1000 + "#" * 500 + "." + "#." * 750)
+    typical = Survey(road).profile(0, 3999, 3)[1]
+    assert typical[0] == typical[2] == 1 and typical[1] > 250

@@ -16,7 +16,7 @@ from traffic_sim.viewer.drawing.pen import smooth
 from traffic_sim.viewer.drawing.theme import Colour
 from traffic_sim.viewer.playback.frame import Frame
 from traffic_sim.viewer.playback.gauges import shade_codes
-from traffic_sim.viewer.playback.survey import Floats, Ints
+from traffic_sim.viewer.playback.survey import Floats, Ints, Survey
 
 LENGTH = 0.9  # of a car, in cells
 _GLIDE_SECONDS = 0.11
@@ -130,7 +130,8 @@ def bars(frame: Frame, cars: Shown, first: float, count: float, pixels: int) -> 
     return theme.packed((total[:, 1:] - total[:, :-1]).T + theme.ASPHALT)
 
 
-def shading(frame: Frame, first: int, count: int, pixels: int) -> NDArray[np.uint32]:
-    """Where cars are smaller than pixels: brightness is density, and hue the largest cluster."""
-    codes = shade_codes(*frame.survey.profile(first, count, pixels))
-    return theme.shade_table(frame.colour_top, theme.ASPHALT)[codes]
+@lru_cache(maxsize=2)
+def shading(survey: Survey, top: int, first: int, count: int, pixels: int) -> NDArray[np.uint32]:
+    """Where cars are smaller than pixels: brightness is density, and hue the size of clusters."""
+    codes = shade_codes(*survey.profile(first, count, pixels))
+    return theme.shade_table(top, theme.ASPHALT)[codes]

@@ -114,7 +114,7 @@ class CloseUp:
             cars = self._glider.cars(frame, first - 1, self.count + 7, stage.seconds)
             colours = bars(frame, cars, self.first, self.count, area.width)
         else:
-            colours = shading(frame, first, self.count, area.width)
+            colours = shading(frame.survey, frame.colour_top, first, self.count, area.width)
         band = canvas((area.width, area.height // 2))
         pygame.surfarray.blit_array(band, np.broadcast_to(colours[:, None], band.get_size()).copy())
         stage.pen.place(band, area.center)

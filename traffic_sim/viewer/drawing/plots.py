@@ -3,21 +3,23 @@
 from __future__ import annotations
 
 import math
+from functools import lru_cache
 
 import numpy as np
-from pygame import Rect
+import pygame
+from pygame import Rect, Surface
 
 from traffic_sim.viewer.drawing import theme
 from traffic_sim.viewer.drawing.axes import Axes, Axis, Key, round_up
 from traffic_sim.viewer.drawing.pen import Layer
-from traffic_sim.viewer.drawing.stage import Stage
+from traffic_sim.viewer.drawing.stage import RoadData, Stage
 from traffic_sim.viewer.drawing.widgets import card
 from traffic_sim.viewer.playback.gauges import DENSITY, FLUX, SIZE_EDGES, TIME
 
 _SIZES = np.sqrt(SIZE_EDGES[:-1] * (SIZE_EDGES[1:] - 1.0))
 _TRAIL_POINTS = 200
 _TRAIL_SHADES = 5
-_MOST_READINGS = 20_000
+_SETTLING = 60  # mean waits of a jam, for which an even start is faster than all that follows
 
 
 def theory_caveat(stage: Stage) -> str:
@@ -25,6 +27,22 @@ def theory_caveat(stage: Stage) -> str:
     if not stage.frame.scenario.uniform:
         return "The theory is that of identical drivers on a plain road."
     return ""
+
+
+@lru_cache(maxsize=2)
+def _cloud(data: RoadData, most: tuple[float, float], size: tuple[int, int], dot: int) -> Surface:
+    """Readings as dots, on axes that end at `most`. The more share a dot, the stronger it is."""
+    shape = size[0] // dot + 1, size[1] // dot + 1
+    across = data.density / most[0] * (size[0] - 1) // dot
+    down = (1 - data.flow / most[1]) * (size[1] - 1) // dot
+    seen = (across < shape[0]) & (down >= 0)
+    places = (across[seen] * shape[1] + down[seen]).astype(np.intp)
+    counts = np.bincount(places, minlength=shape[0] * shape[1]).reshape(shape)
+    cloud = Surface(shape, pygame.SRCALPHA)
+    cloud.fill(theme.DETECTOR)
+    strength = 0.55 + 0.45 * np.log1p(counts) / math.log1p(max(counts.max(), 1))
+    pygame.surfarray.pixels_alpha(cloud)[:] = np.rint(255 * strength * (counts > 0))
+    return pygame.transform.scale_by(cloud, dot)
 
 
 class FluxPlot:
@@ -44,7 +62,8 @@ class FluxPlot:
         key = stage.forecast, words, axes.y, stage.look.data, self._note(stage)
         self._layer.show(pen, rect, key, lambda: self._paint(stage, rect, axes))
         series = frame.gauges.series
-        series = series[np.isfinite(series[:, FLUX])]
+        settled = series[:, TIME] >= min(frame.time / 2, _SETTLING / frame.rates.limit)
+        series = series[settled & np.isfinite(series[:, FLUX])]
         if not len(series):
             return
         series = np.concatenate([series[: -1 : 1 + len(series) // _TRAIL_POINTS], series[-1:]])
@@ -62,9 +81,8 @@ class FluxPlot:
 
     def _top(self, stage: Stage) -> float:
         forecast, data, words = stage.forecast, stage.look.data, stage.words
-        # The first moments after an even start are faster than anything that follows.
         series = stage.frame.gauges.series
-        fluxes = series[series[:, TIME] > 100 / stage.frame.rates.limit, FLUX]
+        fluxes = series[series[:, TIME] > _SETTLING / stage.frame.rates.limit, FLUX]
         fluxes = np.sort(fluxes[np.isfinite(fluxes)])
         peaks = [fluxes[len(fluxes) * 9 // 10]] if len(fluxes) > 60 else []
         if forecast is None:
@@ -74,7 +92,7 @@ class FluxPlot:
             peaks.append(1.08 * forecast.curves.metastable_fluxes.max(initial=0))
             peaks.append(1.08 * forecast.ring_curve[1].max() if forecast.ring_curve else 0)
         if data is not None:
-            peaks.append(data.flow.max() * words.time_seconds / 3600)
+            peaks.append(data.most_flow * words.time_seconds / 3600)
         steps = (1, 1.2, 1.5, 2, 2.5, 3, 4, 5, 6, 8, 10)
         return round_up(max(peaks) * words.flux_unit, steps) / words.flux_unit
 
@@ -111,11 +129,8 @@ class FluxPlot:
         axes.paint()
         with pen.clipped(axes.area):
             if data is not None:
-                some = slice(None, None, 1 + data.flow.size // _MOST_READINGS)
-                density = data.density[some] * words.cell_metres / 1000
-                points = axes.points(density, data.flow[some] * words.time_seconds / 3600)
-                for x, y in np.unique(points.round(), axis=0).tolist():
-                    pen.fill((x, y, pen.thin(1.4), pen.thin(1.4)), theme.DETECTOR)
+                most = 1000 / words.cell_metres, axes.y.high * 3600 / words.time_seconds
+                pen.surface.blit(_cloud(data, most, axes.area.size, pen.thin(1.4)), axes.area)
             if forecast is None:
                 return
             curves = forecast.curves

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+from functools import lru_cache
 
 import numpy as np
 import pygame
@@ -37,8 +38,8 @@ class Annulus:
         cover = width / 2 + 0.5 - np.abs(np.hypot(steps[:, None], steps) - radius)
         down, across = np.nonzero(cover > 0)
         self.length = max(round(2 * math.pi * radius), 8)
-        self.shares = np.arctan2(steps[across], -steps[down]) / (2 * math.pi) % 1
-        self._columns = (self.shares * 2 * self.length + 0.5).astype(np.intp)
+        shares = np.arctan2(steps[across], -steps[down]) / (2 * math.pi) % 1
+        self._columns = (shares * 2 * self.length + 0.5).astype(np.intp)
         self._alpha = (np.minimum(cover[down, across], 1) * 255).astype(np.uint32) << 24
         self._where = down * 2 * half + across
         self._pixels = np.zeros(4 * half * half, np.uint32)
@@ -53,8 +54,11 @@ class Annulus:
         self._pixels[self._where] = fine.take(self._columns) | self._alpha
         return self._surface
 
-    def plain(self, colour: Colour) -> Surface:
-        return self.painted(np.full(self.length, theme.packed(np.array(colour))))
+
+@lru_cache(maxsize=2)
+def _plain_band(radius: float, width: float, colour: Colour) -> Surface:
+    band = Annulus(radius, width)
+    return band.painted(np.full(band.length, theme.packed(np.array(colour))))
 
 
 class Ring:
@@ -98,8 +102,8 @@ class Ring:
 
     def paint_road(self, stage: Stage) -> None:
         pen, cells = stage.pen, stage.frame.survey.cells
-        pen.place(Annulus(self.radius, self.width + pen.thin(3)).plain(theme.KERB), self.centre)
-        pen.place(Annulus(self.radius, self.width).plain(theme.ASPHALT), self.centre)
+        pen.place(_plain_band(self.radius, self.width + pen.thin(3), theme.KERB), self.centre)
+        pen.place(_plain_band(self.radius, self.width, theme.ASPHALT), self.centre)
         for stretch in stage.frame.scenario.stretches:
             first, length = stretch.start / cells, min(stretch.length / cells, 1)
             for out in (-0.5, 0.5):
@@ -125,7 +129,8 @@ class Ring:
         cells = frame.survey.cells
         pitch = band.length / cells
         if pitch < 2:
-            pen.place(band.painted(shading(frame, 0, cells, band.length)), self.centre)
+            colours = shading(frame.survey, frame.colour_top, 0, cells, band.length)
+            pen.place(band.painted(colours), self.centre)
         elif pitch < pen.px(9):
             cars = self._glider.cars(frame, 0, cells + 5, stage.seconds)
             pen.place(band.painted(bars(frame, cars, 0, cells, band.length)), self.centre)
@@ -147,8 +152,8 @@ class Ring:
         pen, frame, survey = stage.pen, stage.frame, stage.frame.survey
         cells, roster = survey.cells, frame.roster
         if frame.status == "jammed":
-            jams = np.flatnonzero(survey.road.boxes >= frame.jam_size)[:_MOST_MARKS].tolist()
-            for box in {*jams, survey.largest_box}:
+            jams = np.flatnonzero(survey.road.boxes >= frame.jam_size)
+            for box in {*(jams.tolist() if jams.size <= _MOST_MARKS else ()), survey.largest_box}:
                 front, size = survey.cluster(box)
                 pen.line(self.arc((front - size) / cells, size / cells, 0.5), theme.JAM, 2.5)
         if stage.lit_box is not None:

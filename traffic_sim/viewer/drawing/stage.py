@@ -3,8 +3,10 @@
 from __future__ import annotations
 
 from dataclasses import dataclass, field
+from functools import cached_property
 from typing import NamedTuple
 
+import numpy as np
 from pygame import Rect
 
 from traffic_sim.scenario import Scenario
@@ -25,6 +27,11 @@ class RoadData:
 
     density: Floats
     flow: Floats
+
+    @cached_property
+    def most_flow(self) -> float:
+        """A few wild readings do not get to set the scale."""
+        return min(float(self.flow.max()), 1.3 * float(np.quantile(self.flow, 0.99)))
 
 
 @dataclass

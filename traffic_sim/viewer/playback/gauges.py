@@ -30,9 +30,9 @@ _LEVELS_AN_OCTAVE = 11
 SIZE_EDGES: Ints = np.unique(np.rint(1.14 ** np.arange(125)).astype(np.int64))
 
 
-def shade_codes(density: Floats, largest: Ints) -> NDArray[np.uint16]:
+def shade_codes(density: Floats, typical: Floats) -> NDArray[np.uint16]:
     """Density and cluster size in one small number, which is coloured only when it is drawn."""
-    sizes = np.rint(np.log2(np.maximum(largest, 1)) * _LEVELS_AN_OCTAVE)
+    sizes = np.rint(np.log2(np.maximum(typical, 1)) * _LEVELS_AN_OCTAVE)
     shades = np.rint(density * (DENSITY_LEVELS - 1))
     return (shades * SIZE_LEVELS + np.minimum(sizes, SIZE_LEVELS - 1)).astype(np.uint16)
 
@@ -74,7 +74,7 @@ class Gauges:
 
     def average(self, report: Report, memory: float) -> None:
         """Take in a stretch of time. What lies `memory` back weighs 1/e as much."""
-        if report.end == report.start:
+        if report.end - report.start < 1e-9 * memory:
             return
         kept = math.exp((report.start - report.end) / memory)
         self._hops = self._hops * kept + report.hops

@@ -49,15 +49,16 @@ class Survey:
         sizes = road.boxes[before % road.vacancies].astype(np.int64)
         return (cells - before) % max(self.cars, 1), cells, sizes
 
-    def profile(self, first: int, count: int, bins: int) -> tuple[Floats, Ints]:
-        """The density and the largest cluster in each of `bins` equal parts of a stretch."""
+    def profile(self, first: int, count: int, bins: int) -> tuple[Floats, Floats]:
+        """For each of `bins` equal parts of a stretch, the density, and the size of the cluster in
+        which a car finds itself on average. One jam among a thousand free cars stands out in it."""
         road = self.road
         if not road.vacancies:
-            return np.ones(bins), np.full(bins, self.cars)
+            return np.ones(bins), np.full(bins, float(self.cars))
         if count < bins:
-            density, largest = self.profile(first, count, count)
+            density, typical = self.profile(first, count, count)
             cell = (2 * np.arange(bins) + 1) * count // (2 * bins)
-            return density[cell], largest[cell]
+            return density[cell], typical[cell]
         edges = first + np.arange(bins + 1) * count // bins
         before = self._vacancies_before(edges)
         density = 1 - np.diff(before) / np.diff(edges)
@@ -66,8 +67,12 @@ class Survey:
         while sizes.size < boxes:
             sizes = np.concatenate([sizes, road.boxes[: boxes - sizes.size]])
         before -= before[0]
-        largest = np.maximum(np.maximum.reduceat(sizes, before)[:-1], sizes[before[1:]])
-        return density, largest.astype(np.int64)
+        # A bin has the clusters whose vacancy it holds, and the one that reaches out of its end.
+        cars, squares = (
+            np.add.reduceat(each, before)[:-1] + each[before[1:]]
+            for each in (sizes, np.square(sizes, dtype=np.float64))
+        )
+        return density, squares / np.maximum(cars, 1)
 
     def nearest_car(self, place: float, reach: int) -> int | None:
         """The label of the car closest to a point on the road, within `reach` cells."""
