@@ -5,12 +5,13 @@ Command modules import numpy, pydantic and the rest inside their functions: `--h
 
 from __future__ import annotations
 
+import atexit
+import gc
 import logging
 import os
 import sys
 from collections.abc import Sequence
 from importlib import import_module
-from importlib.util import find_spec
 from typing import Annotated, NoReturn
 
 import typer
@@ -57,8 +58,7 @@ def _build_app() -> typer.Typer:
     )
     app.callback()(_root)
     for name in COMMANDS:
-        if find_spec(f"traffic_sim.cli.{name}"):
-            app.command(name)(import_module(f"traffic_sim.cli.{name}").command)
+        app.command(name)(import_module(f"traffic_sim.cli.{name}").command)
     return app
 
 
@@ -75,6 +75,10 @@ def main(arguments: Sequence[str] | None = None) -> None:
     for stream in (sys.stdout, sys.stderr):
         if hasattr(stream, "reconfigure"):  # a legacy code page must not turn σ into a crash
             stream.reconfigure(errors="backslashreplace")
+    # Loading numba and the rest makes a million lasting objects, which are not worth searching for
+    # garbage again and again, or once more on the way out.
+    gc.set_threshold(50_000)
+    atexit.register(gc.freeze)
     notices = logging.getLogger("zrp_core")
     notices.setLevel(logging.INFO)
     notices.handlers = [logging.StreamHandler()]
