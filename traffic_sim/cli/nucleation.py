@@ -6,7 +6,12 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
-from traffic_sim.cli.batch_options import CheckpointOption, SchedulerOption, WorkersOption
+from traffic_sim.cli.batch_options import (
+    CheckpointOption,
+    OutOption,
+    SchedulerOption,
+    WorkersOption,
+)
 from traffic_sim.cli.options import JsonFlag, ScenarioArgument, scenario_flags
 from traffic_sim.cli.output import number, print_json, print_table, progress_bar, say
 
@@ -18,8 +23,8 @@ if TYPE_CHECKING:
 @scenario_flags(without=("warmup", "sample_every"))
 def command(
     overrides: dict[str, str],
-    out: Annotated[str, typer.Option(metavar="DIR", help="A new folder for the results.")],
     scenario: ScenarioArgument = None,
+    out: OutOption = None,
     replicas: Annotated[str, typer.Option(metavar="COUNT", help="How many roads to run.")] = "100",
     threshold: Annotated[
         str | None,
@@ -48,6 +53,7 @@ def command(
     20 predicted waits. Replicas that reach the cap count as censored.
     """
     from traffic_sim.headless.batch import Execution
+    from traffic_sim.headless.folders import unused_name
     from traffic_sim.nucleation import ensemble, forecast
     from traffic_sim.scenario import load_scenario
 
@@ -59,7 +65,8 @@ def command(
     if scenario is None and "time" not in overrides:
         cap = forecast.choose_cap(road, settings.threshold, settings.replicas)
         road = load_scenario(road, time=cap)
-    with ensemble.create(road, out, settings, execution) as folder:
+    path = unused_name("zrp-nucleation") if out is None else out
+    with ensemble.create(road, path, settings, execution) as folder:
         for line in forecast.notices(road, settings.threshold, settings.replicas):
             say(line)
         resume(folder, execution, json)

@@ -6,7 +6,12 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from traffic_sim.cli.batch_options import CheckpointOption, SchedulerOption, WorkersOption
+from traffic_sim.cli.batch_options import (
+    CheckpointOption,
+    OutOption,
+    SchedulerOption,
+    WorkersOption,
+)
 from traffic_sim.cli.options import JsonFlag
 from traffic_sim.cli.output import print_json, print_table, progress_bar, say
 
@@ -16,7 +21,7 @@ if TYPE_CHECKING:
 
 
 def command(
-    out: Annotated[str, typer.Option(metavar="DIR", help="A new folder for the results.")],
+    out: OutOption = None,
     full: Annotated[
         bool, typer.Option("--full", help="Use the paper's own rings of 100,000 boxes.")
     ] = False,
@@ -29,9 +34,10 @@ def command(
     """Redraw the figures of Kaupuzs, Mahnke and Harris (2005), and check its stated numbers.
 
     Without --full, the simulations use smaller rings. After an interruption, the same command
-    continues.
+    with the same --out continues.
     """
     from traffic_sim.headless.batch import Execution
+    from traffic_sim.headless.folders import unused_name
     from traffic_sim.paper.plan import Plan
     from traffic_sim.paper.reproduction import claim_folder
     from traffic_sim.scenario import load_scenario
@@ -39,13 +45,13 @@ def command(
     execution = Execution(workers, scheduler, checkpoint_every)
     plan = Plan.of(full=full, seed=load_scenario(None, seed=seed).seed or 0)
     execution.check()
-    with claim_folder(out, plan) as folder:
+    with claim_folder(unused_name("zrp-paper") if out is None else out, plan) as folder:
         resume(folder, execution, json)
 
 
 def resume(folder: Folder, execution: Execution, json: bool) -> None:
     """Finish the reproduction in an open folder, and print its verdicts."""
-    from traffic_sim.headless.folders import load_summary
+    from traffic_sim.headless.records import load_summary
     from traffic_sim.paper import claims, reproduction
 
     if not folder.finished:

@@ -73,7 +73,7 @@ def draw_survival(
 
 def draw_folder(path: Path) -> list[Path]:
     """Draw report.png again from a finished ensemble's files."""
-    from traffic_sim.headless.folders import damaged
+    from traffic_sim.headless.records import damaged
     from traffic_sim.headless.results import load
 
     results = load(path)

@@ -12,7 +12,7 @@ from pandas import DataFrame
 
 from traffic_sim.figures import style
 from traffic_sim.figures.nucleation import PREDICTIONS
-from traffic_sim.headless.folders import damaged, load_summary
+from traffic_sim.headless.records import damaged, load_summary
 from traffic_sim.headless.results import read_table
 
 _DENSITY = "density $c$"

@@ -11,7 +11,8 @@ import numpy as np
 
 from traffic_sim.errors import Failure
 from traffic_sim.headless.batch import Batch, Execution, Outcomes, derived_seed, run_batch
-from traffic_sim.headless.folders import PLAN, Folder, Pathlike, damaged, load_summary
+from traffic_sim.headless.folders import Folder
+from traffic_sim.headless.records import PLAN, Pathlike, damaged, load_summary
 from traffic_sim.nucleation.estimates import censored_mean, plain_mean, survival
 from traffic_sim.nucleation.forecast import Forecast, choose_threshold, forecast
 from traffic_sim.nucleation.replica import CRITERION_STEPS
@@ -90,14 +91,13 @@ def create(scenario: Scenario, out: Pathlike, settings: Settings, execution: Exe
 
 def _stored_settings(folder: Folder) -> tuple[Scenario, Settings]:
     try:
-        assert folder.scenario is not None
         stored = Settings(**folder.settings)
         numbers = (stored.replicas, stored.threshold)
         assert all(type(number) is int and number > 0 for number in numbers)
         assert stored.replicas <= MOST_REPLICAS and (stored.step is None or stored.step > 0)
     except (AssertionError, TypeError):
         raise damaged(folder.path / PLAN, "it does not describe an ensemble") from None
-    return folder.scenario, stored
+    return folder.seeded_scenario, stored
 
 
 def finished_rows(folder: Folder, outcomes: Outcomes) -> list[dict[str, Any]]:

@@ -10,7 +10,8 @@ import numpy as np
 
 from traffic_sim.cli.output import strict
 from traffic_sim.headless.batch import Batch, Execution, derived_seed, run_batch
-from traffic_sim.headless.folders import PLAN, Folder, damaged, folder_path, load_summary, read_plan
+from traffic_sim.headless.folders import Folder
+from traffic_sim.headless.records import PLAN, damaged, folder_path, load_summary, read_plan
 from traffic_sim.nucleation.ensemble import WORK, Progress, finished_rows
 from traffic_sim.paper import claims
 from traffic_sim.paper.plan import CAP, PASSAGE_CASES, Plan, Table

@@ -29,6 +29,15 @@ def _panel(start: Floats, end: Floats) -> tuple[Floats, Floats]:
     return start[..., None] + width * _NODES, width * _SHARES
 
 
+def _log_total_and_mean(terms: Floats, sizes: Floats) -> tuple[Floats, Floats]:
+    """From the logarithms of weights, a row for each sum. It works in their place."""
+    top = terms.max(axis=1)
+    terms -= top[:, None]
+    weights = np.exp(np.maximum(terms, -700.0, out=terms), out=terms)
+    total = weights.sum(axis=1)
+    return top + np.log(total), np.log(np.einsum("ij,j->i", weights, sizes) / total)
+
+
 class Weights:
     """The sums of one rate law. Get it from `weights_of`."""
 
@@ -43,12 +52,18 @@ class Weights:
 
         logs, shares = (part.ravel() for part in _panel(self._edges[:-1], self._edges[1:]))
         self._sizes = np.concatenate([head, np.exp(logs)])
-        self._log_sizes = np.concatenate([[-np.inf], np.log(self._sizes[1:])])
         self._log_terms = -self.log_product(self._sizes)
         self._log_terms[head.size :] += logs + np.log(shares)
         # Euler–Maclaurin's term F'/24 where the head meets the integral, as a difference.
         self._seam = np.zeros_like(self._sizes)
         self._seam[self._head : self._head + 2] = np.log([23 / 24, 1 / 24])
+
+        # Drop the sizes that count for nothing, even at the highest tilt that `sums` allows.
+        sizes = self._sizes[1:]
+        most = self._log_terms[1:] + np.maximum(self.log_rate(sizes), 0) * sizes + np.log(sizes)
+        kept = max(int(np.flatnonzero(most > self._log_terms[1] - 45)[-1]) + 2, head.size)
+        self._sizes, self._log_terms = self._sizes[:kept], self._log_terms[:kept]
+        self._seam = self._seam[:kept]
 
     def log_rate(self, sizes: ArrayLike) -> Floats:
         """ln(w(n) / limit) for n >= 1, accurate also where it is tiny."""
@@ -88,36 +103,34 @@ class Weights:
     def sums(self, tilts: ArrayLike, cuts: ArrayLike | None = None) -> tuple[Floats, Floats]:
         """ln of the sum of the weights and ln of the mean size, for each tilt.
 
-        `cuts` gives the largest size of each sum. Without it, the tilts must not be positive.
+        `cuts` gives the largest size of each sum. A tilt may be positive only where the rates
+        fall with size, and then it must not exceed `log_rate` of its cut.
         """
         tilt = np.atleast_1d(np.asarray(tilts, dtype=np.float64))[:, None]
         if cuts is None:
-            terms, log_sizes = self._log_terms + self._seam + tilt * self._sizes, self._log_sizes
-        else:
-            terms, log_sizes = self._cut_terms(tilt, np.atleast_1d(np.asarray(cuts, dtype=float)))
-        total = log_sum(terms)
-        return total, log_sum(terms + log_sizes) - total
-
-    def _cut_terms(self, tilt: Floats, cut: Floats) -> tuple[Floats, Floats]:
-        far = cut > self._head
-        if not far.any():
-            used = slice(int(cut.max()) + 1)
-            terms = self._log_terms[used] + tilt * self._sizes[used]
-            outside = self._sizes[used] > cut[:, None]
-            return np.where(outside, -np.inf, terms), self._log_sizes[used]
-        # Whole panels up to the cut, and one more that ends at it.
-        end = np.log(np.maximum(cut, self._head + 1) + 0.5)
+            terms = tilt * self._sizes
+            terms += self._log_terms + self._seam
+            return _log_total_and_mean(terms, self._sizes)
+        cut = np.atleast_1d(np.asarray(cuts, dtype=np.float64))
+        # A cut in the tail takes whole panels up to it, and one more that ends at it.
+        far, end = cut > self._head, np.log(cut + 0.5)
         panel = self._panel_of(end)
         count = np.where(far, self._head + 2 + panel * _NODES.size, cut + 1)
-        used = slice(int(count.max()))
-        terms = self._log_terms[used] + far[:, None] * self._seam[used] + tilt * self._sizes[used]
-        terms[np.arange(used.stop) >= count[:, None]] = -np.inf
-        logs, shares = _panel(self._edges[panel], end)
-        sizes = np.exp(logs)
-        last = tilt * sizes - self.log_product(sizes) + logs + np.log(np.maximum(shares, 1e-300))
-        last[~far] = -np.inf
-        log_sizes = np.broadcast_to(self._log_sizes[used], terms.shape)
-        return np.hstack([terms, last]), np.hstack([log_sizes, logs])
+        sizes = self._sizes[: int(count.max())]
+        terms = tilt * sizes
+        terms += self._log_terms[: sizes.size]
+        terms[far] += self._seam[: sizes.size]
+        terms[np.arange(sizes.size) >= count[:, None]] = -np.inf
+        total, mean = _log_total_and_mean(terms, sizes)
+        rest = far & (count <= self._sizes.size)
+        if rest.any():
+            logs, shares = _panel(self._edges[panel[rest]], end[rest])
+            last = tilt[rest] * np.exp(logs) - self.log_product(np.exp(logs)) + logs
+            last += np.log(np.maximum(shares, 1e-300))
+            cars = np.logaddexp(total[rest] + mean[rest], log_sum(last + logs))
+            total[rest] = np.logaddexp(total[rest], log_sum(last))
+            mean[rest] = cars - total[rest]
+        return total, mean
 
     def log_critical_mean(self) -> float:
         """ln of the mean size at z = limit, for a law that condenses."""

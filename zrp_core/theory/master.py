@@ -102,7 +102,7 @@ def _evolve(rates: Rates, start: Floats, times: Floats) -> Floats:
         return (spread @ (band + sparse.coo_matrix((columns, places), shape=shape))).tocsc()
 
     state = np.append(start, out @ start)
-    return integrate(change, state, times, method="BDF", jac=jacobian, atol=1e-15)[:, :-1]
+    return integrate(change, state, times, method="BDF", jac=jacobian, atol=1e-12)[:, :-1]
 
 
 def master_equation(
@@ -119,7 +119,7 @@ def master_equation(
     size = check_count("max_size", size, max(chances.size - 1, 1), _MOST_SIZES)
     while True:
         found = _evolve(rates, np.pad(chances, (0, size + 1 - chances.size)), moments)
-        if max_size is not None or found[:, -size // 8 :].sum(axis=1).max() * size < 1e-8:
+        if max_size is not None or found[:, -size // 8 :].sum(axis=1).max() * size < 1e-7:
             found = np.maximum(found, 0.0)
             return Evolution(moments, found, found @ rates(np.arange(size + 1)))
         if size == _MOST_SIZES:

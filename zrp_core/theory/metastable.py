@@ -24,7 +24,8 @@ from zrp_core.theory.stationary import condenses, critical_density
 
 LARGEST_CUT = 10**15  # whole numbers are exact floats up to here
 _LONGEST_DISTRIBUTION = 1_000_000
-_SEARCH_POINTS = 12
+_SEARCH_POINTS = 24
+_SHORT_SUM = 250  # most searches end below this size, where the sums are cheap
 
 
 @dataclass(frozen=True)
@@ -69,7 +70,9 @@ def log_mean_at_critical_size(rates: Rates, sizes: Floats) -> Floats:
 @lru_cache(maxsize=256)
 def branch_end(rates: Rates) -> tuple[int, float]:
     """The critical size at which the branch of a condensing law ends, and ln of its cars a box."""
-    sizes = _whole_sizes(2, LARGEST_CUT, 50)
+    sizes = _whole_sizes(2, _SHORT_SUM, _SEARCH_POINTS)
+    if log_mean_at_critical_size(rates, sizes).argmax() == sizes.size - 1:
+        sizes = _whole_sizes(2, LARGEST_CUT, 50)
     while True:
         means = log_mean_at_critical_size(rates, sizes)
         best = int(means.argmax())
@@ -89,8 +92,7 @@ def _critical_cut(rates: Rates, log_mean: float) -> int:
     """The smallest n from the branch's end on whose cut distribution needs ⟨w⟩ > w(n + 1)."""
     weights = weights_of(rates)
     low, high = float(branch_end(rates)[0]), float(LARGEST_CUT)
-    near = min(low + 200, high)  # most searches end here, among short sums
-    sizes = _whole_sizes(low, near, _SEARCH_POINTS)
+    sizes = _whole_sizes(low, _SHORT_SUM if low < _SHORT_SUM else high, _SEARCH_POINTS)
     while True:
         enough = weights.sums(weights.log_rate(sizes + 1), sizes)[1] < log_mean
         first = int(enough.argmax()) if enough.any() else sizes.size

@@ -30,7 +30,7 @@ _LAG_LEVEL = 0.01
 class PassageTimescales:
     """Two times at which the true density of first passages is compared with exp(-t / T) / T.
 
-    At `lag` it has risen to 1% of 1 / T. At `equilibration_time` the two cross.
+    At `lag` it has risen to 1% of 1 / T. At `equilibration_time` the two first cross.
     """
 
     lag: float
@@ -139,7 +139,8 @@ def passage_timescales(
 ) -> PassageTimescales | None:
     """The time lag and the equilibration time: exact, or estimated from simulated `passages`.
 
-    An estimate needs some thousands of passages before the equilibration time.
+    An estimate needs some thousands of passages before the equilibration time, and its noise
+    makes that first crossing come early.
     """
     state = _small_state(rates, density)
     if state is None:
@@ -148,18 +149,12 @@ def passage_timescales(
     times = np.geomspace(1e-5, 10, 4000) * diffusion_time
     if passages is None:
         hazard, log_left = _one_box(rates, state, times)
-        heights, passed = hazard * np.exp(log_left), -np.expm1(log_left)
+        heights = hazard * np.exp(log_left)
     else:
         ordered = np.sort(check_times(passages))
-        before, passed, after = (
-            np.searchsorted(ordered, times * factor) / ordered.size for factor in (0.9, 1.0, 1.1)
-        )
-        heights = (after - before) / (0.2 * times)
-    peak = int(heights.argmax())
-    low = np.flatnonzero(heights[:peak] * mean < _LAG_LEVEL)
+        counts = np.searchsorted(ordered, 1.1 * times) - np.searchsorted(ordered, 0.9 * times)
+        heights = counts / (0.2 * times * ordered.size)
+    crossing = int(np.argmax(heights * mean >= np.exp(-times / mean) * (1 - 1e-6)))
+    low = np.flatnonzero(heights[:crossing] * mean < _LAG_LEVEL)
     lag = times[low[-1] + 1] if low.size else 0.0
-    if passages is None:
-        crossing = np.argmax(heights * mean >= np.exp(-times / mean) * (1 - 1e-6))
-    else:  # where two densities cross, their integrals are furthest apart
-        crossing = np.argmax(-np.expm1(-times / mean) - passed)
     return PassageTimescales(float(lag), float(times[crossing]))

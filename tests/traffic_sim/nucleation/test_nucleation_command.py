@@ -1,0 +1,92 @@
+import json
+import os
+import signal
+import subprocess
+import sys
+import time
+from pathlib import Path
+
+import pytest
+
+import traffic_sim
+
+MAIN = Path(__file__).parents[3] / "main.py"
+DATA = ("replicas.csv", "survival.csv", "summary.json", "scenario.toml")
+
+
+def test_an_ensemble_reports_censored_replicas_beside_the_predictions(command, tmp_path):
+    out = tmp_path / "out"
+    line = "nucleation --seed 4 --replicas 150 --time 500 --paper-criterion --workers 1 --json"
+    status, printed, said = command(f"{line} --out", out)
+    summary, results = json.loads(printed), traffic_sim.load(out)
+    assert status == 0 and "censored" in said
+    assert (summary["threshold"], summary["replicas"]) == (62, 150)
+    assert summary["paper_time"] == pytest.approx(13798.76 / 160)
+    replicas = results.replicas
+    assert 0 < summary["nucleated"] == replicas.nucleated.sum() < len(replicas) == 150
+    assert (replicas.time[~replicas.nucleated] == 500).all()
+    assert summary["mean_time"] > summary["restricted_mean_time"] == replicas.time.mean()
+    assert abs(summary["mean_time"] - summary["predicted_time"]) < 4 * summary["mean_time_error"]
+    assert results.survival.survival.iloc[-1] == pytest.approx(summary["censored"] / 150)
+    assert 31 < summary["paper_criterion"]["critical_size"] < 62
+
+    first = replicas[replicas.nucleated].iloc[0]
+    alone = traffic_sim.Simulation(traffic_sim.load_scenario(out, seed=int(first.seed)))
+    assert alone.advance(500, stop_at_size=62).end == first.time
+
+    picture = (out / "report.png").read_bytes()
+    (out / "report.png").unlink()
+    assert command("plot", out)[0] == 0
+    assert (out / "report.png").read_bytes() == picture
+    assert "master equation alone" in command("resume", out)[1]
+
+
+def test_a_hopeless_wait_with_a_cap_is_announced_and_has_no_mean(command, tmp_path):
+    line = "nucleation --density 0.1 --threshold 30 --time 5 --replicas 2 --workers 1 --json --out"
+    status, printed, said = command(line, tmp_path / "out")
+    summary = json.loads(printed)
+    assert status == 0 and "below the critical density" in said and "out of reach" in said
+    assert (summary["nucleated"], summary["mean_time"], summary["paper_time"]) == (0, None, None)
+
+
+@pytest.mark.parametrize(
+    ("flags", "cause"),
+    [
+        ("--density 0.2", "below the critical density"),
+        ("--density 0.9", "past the end"),
+        ("--b 0", "no critical density"),
+        ("--density 0.3", "out of reach"),
+        ("--density 0.35 --cells 1e5", "out of reach"),
+        ("--density 1", "full road"),
+        ("--threshold 241", "cannot form"),
+        ("--threshold 0", "--threshold"),
+        ("--replicas 0", "--replicas"),
+        ("--replicas 1e9", "--replicas"),
+        ("--step nan", "--step"),
+        ("--time 0", "time"),
+    ],
+)
+def test_what_cannot_work_is_refused_before_a_folder_is_made(command, tmp_path, flags, cause):
+    status, _, said = command(f"nucleation {flags} --out", tmp_path / "out")
+    assert status == 2 and cause in said
+    assert not (tmp_path / "out").exists()
+
+
+@pytest.mark.skipif(sys.platform == "win32", reason="needs process groups")
+def test_an_ensemble_that_was_killed_resumes_to_the_same_bytes(command, tmp_path):
+    line = "nucleation --cells 3e4 --density 0.5 --threshold 50 --replicas 16 --seed 1 --step 0.5"
+    whole, killed = tmp_path / "whole", tmp_path / "killed"
+    assert command(f"{line} --workers 1 --out", whole)[0] == 0
+    words = [*line.split(), "--workers", "2", "--checkpoint-every", "0.01", "--out", killed]
+    with subprocess.Popen(
+        [sys.executable, MAIN, *words], start_new_session=True, stderr=subprocess.DEVNULL
+    ) as process:
+        while not list(killed.glob("checkpoint.*.npz")):
+            assert process.poll() is None
+            time.sleep(0.005)
+        os.killpg(process.pid, signal.SIGKILL)
+    assert not (killed / "summary.json").exists()
+    assert command("resume --workers 1", killed)[0] == 0
+    assert [(killed / name).read_bytes() for name in DATA] == [
+        (whole / name).read_bytes() for name in DATA
+    ]

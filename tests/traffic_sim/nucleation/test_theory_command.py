@@ -1,0 +1,61 @@
+import json
+
+import pytest
+from matplotlib.cbook import is_math_text
+from PIL import Image
+
+from traffic_sim.figures.style import literal
+
+
+def values(command, flags):
+    status, printed, _ = command(f"theory --json {flags}")
+    assert status == 0
+    return json.loads(printed, parse_constant=pytest.fail)
+
+
+def test_the_default_road(command):
+    found = values(command, "")
+    assert (found["flux"], found["mean_rate"]) == (pytest.approx(0.4), 1)
+    assert found["critical_density"] == pytest.approx(0.2691796)
+    assert found["branch_end_density"] == pytest.approx(0.711578)
+    assert found["finite_ring"]["flux"] == pytest.approx(0.5016746)
+    assert found["metastable"]["critical_size"] == 31
+    assert found["metastable"]["nucleation_time"] == pytest.approx(13798.76 / 160)
+
+
+def test_what_does_not_exist_is_null(command):
+    found = values(command, "--sigma 2 --cells 1e6")
+    absent = ("critical_density", "branch_end_density", "metastable", "finite_ring")
+    assert [found[key] for key in absent] == [None] * 4
+    near = values(command, "--density 0.27 --cells 1e6 --wait")
+    assert near["metastable"]["nucleation_time"] is near["predicted_time"] is None
+    assert near["metastable"]["log10_nucleation_time"] > 308
+
+
+@pytest.mark.parametrize(
+    ("flags", "words"),
+    [
+        ("--density 0", "Nothing moves"),
+        ("--density 1", "Nothing moves"),
+        ("--density 0.3", "too small"),
+        ("--density 0.9 --cells 1e8", "past the end"),
+        ("", "is metastable"),
+    ],
+)
+def test_every_kind_of_road_is_described_and_drawn(command, tmp_path, flags, words):
+    status, printed, _ = command(f"theory {flags} --plot", tmp_path / "theory.png")
+    assert status == 0 and words in printed
+    assert [path.name for path in tmp_path.iterdir()] == ["theory.png"]
+    with Image.open(tmp_path / "theory.png") as picture:
+        assert len(picture.convert("RGB").getcolors(1 << 20)) > 100
+
+
+@pytest.mark.parametrize("name", ["theory.toml", "missing/theory.png"])
+def test_a_picture_that_cannot_be_written_is_refused(command, tmp_path, name):
+    assert command("theory --plot", tmp_path / name)[:2] == (2, "")
+
+
+def test_a_title_stays_text():
+    title = literal("costs $5 or $\\frac{ \x00" + "long " * 100, width=40)
+    assert not is_math_text(title)
+    assert title.count("\n") == 1 and "\x00" not in title

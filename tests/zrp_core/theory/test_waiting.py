@@ -1,0 +1,100 @@
+import itertools
+import math
+
+import numpy as np
+import pytest
+
+from zrp_core import RateLaw, RateTable, theory
+
+
+def ring(boxes, density):
+    cars = round(boxes * density / (1 - density))
+    return boxes + cars, cars
+
+
+@pytest.mark.parametrize(
+    ("boxes", "density", "simulated", "mean_field"),
+    [(10**4, 0.47, 1211, 900), (10**5, 0.45, 1044, 722)],
+)
+def test_the_prediction_against_a_separate_simulation(boxes, density, simulated, mean_field):
+    plain = theory.waiting_time(RateLaw(), *ring(boxes, density), correlated=False)
+    full = theory.waiting_time(RateLaw(), *ring(boxes, density))
+    # The separate integration lets absorbed cars leave the ring, which slows a small one a little.
+    assert plain.mean == pytest.approx(mean_field, rel=500 / boxes)
+    assert 1.08 * plain.mean < full.mean
+    assert simulated / 1.3 < full.mean < simulated
+    times = np.linspace(0, 30 * full.mean, 20_001)
+    assert np.trapezoid(full.survival(times), times) == pytest.approx(full.mean, rel=1e-3)
+
+
+def test_a_metastable_start_of_a_large_ring_needs_no_correction():
+    plain, full = (
+        theory.waiting_time(RateLaw(), *ring(10**5, 0.45), start="metastable", correlated=flag)
+        for flag in (False, True)
+    )
+    assert full.mean == pytest.approx(plain.mean, rel=0.02)
+
+
+def test_a_very_long_wait_is_that_of_one_box_over_the_number_of_boxes():
+    cells, cars = ring(10**8, 0.33)
+    wait = theory.waiting_time(RateLaw(), cells, cars)
+    one_box = theory.first_passage_time(RateLaw(), cars / cells, wait.threshold)
+    assert wait.mean > 1e9
+    assert wait.mean == pytest.approx(one_box / 10**8, rel=0.01)
+
+
+def test_a_tiny_ring_against_its_full_generator():
+    rates, boxes, cars, threshold = RateLaw(), 6, 6, 6
+    states = [s for s in itertools.product(range(threshold), repeat=boxes) if sum(s) == cars]
+    index = {state: number for number, state in enumerate(states)}
+    generator = np.zeros((len(states), len(states)))
+    for state, box in itertools.product(states, range(boxes)):
+        after = list(state)
+        after[box] -= 1
+        after[(box + 1) % boxes] += 1
+        generator[index[state], index[state]] -= rates.rate(state[box])
+        if tuple(after) in index:
+            generator[index[state], index[tuple(after)]] += rates.rate(state[box])
+    exact = np.linalg.solve(generator, -np.ones(len(states)))[index[(1,) * boxes]]
+    plain, full = (
+        theory.waiting_time(rates, 12, 6, threshold=6, start="even", correlated=flag).mean
+        for flag in (False, True)
+    )
+    assert abs(full - exact) < abs(plain - exact)
+    assert full == pytest.approx(exact, rel=0.35)  # an expansion in 1 / boxes, with six boxes
+
+
+def test_answers_that_need_no_integration():
+    rates = RateLaw()
+    assert theory.waiting_time(rates, 400, 240, start="jam").mean == 0
+    assert theory.waiting_time(rates, 400, 240, threshold=2).mean == 0
+    assert theory.waiting_time(rates, 10**6, 600_000, threshold=8).survival(0) == 0
+    assert theory.waiting_time(rates, 400, 240, threshold=241).mean == math.inf
+    assert theory.waiting_time(rates, 400, 240, threshold=241).survival(1e9) == 1
+    assert theory.waiting_time(rates, 400, 80) is None
+
+
+@pytest.mark.filterwarnings("error")
+@pytest.mark.parametrize(
+    ("rates", "cells", "cars", "start"),
+    [
+        (RateLaw(), 400, 80, "poisson"),
+        (RateLaw(), 400, 200, "even"),
+        (RateLaw(b=-0.5), 100, 50, "random"),
+        (RateTable((3, 0.1, 1)), 10**6, 10**5, "even"),
+        (RateLaw(), 22, 20, "even"),
+    ],
+)
+def test_a_higher_threshold_takes_longer_on_any_road(rates, cells, cars, start):
+    low, high = (
+        theory.waiting_time(rates, cells, cars, threshold=size, start=start).mean
+        for size in (12, 16)
+    )
+    assert 0 < low < high < math.inf
+
+
+def test_a_distribution_serves_as_a_start_and_time_scales_with_the_rates():
+    start = theory.start_distribution(RateLaw(), 0.6, "random", 200)
+    named = theory.waiting_time(RateLaw(), 400, 240, threshold=25)
+    faster = theory.waiting_time(RateLaw(w1=50, w_inf=10), 400, 240, threshold=25, start=start)
+    assert faster.mean == pytest.approx(named.mean / 10, rel=1e-6)
