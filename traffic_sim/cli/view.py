@@ -164,6 +164,7 @@ def _write_screenshot(
     from traffic_sim.viewer.saving import check_target, whole_file
 
     check_target(path, (".png",), overwrite=overwrite)
+    scenario = scenario.resolved()
     with whole_file(path) as scratch:
         from traffic_sim.viewer.film import still
 
@@ -171,7 +172,7 @@ def _write_screenshot(
             picture = still(scenario, scenario.end_time if at is None else at, size, look, progress)
         with scratch.open("wb") as file:
             pygame.image.save(picture, file, "png")
-    say(f"Wrote {path}")
+    say(f"Wrote {path}, seed {scenario.seed}")
 
 
 def _show(app: App, size: tuple[int, int] | None) -> None:

@@ -82,7 +82,8 @@ class App:
             kiosk.start(session, look)
 
     def draw(self, surface: Surface, seconds: float) -> None:
-        self.scene.draw(surface, self.session, self.look, seconds)
+        with self.session.right_of_way():
+            self.scene.draw(surface, self.session, self.look, seconds)
 
     def update(self, seconds: float) -> None:
         """Let `seconds` of wall time pass."""

@@ -23,7 +23,7 @@ from traffic_sim.viewer.playback.session import Session
 FRAME_SECONDS = 1 / 60
 BUDGET = 0.011  # seconds of simulation for each frame
 # Python lets another thread run every 5 ms, and a frame would wait that long many times over.
-_SWITCH_SECONDS = 2e-4
+_SWITCH_SECONDS = 1e-4
 
 
 def new_app(scenario: Scenario, look: Look, kiosk: Kiosk | None = None) -> App:

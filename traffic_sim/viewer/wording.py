@@ -13,8 +13,9 @@ def figure(value: float, digits: int = 3) -> str:
     unless it is extreme. A dash stands for what has not been measured."""
     if not math.isfinite(value):
         return "–"
-    if value and not 1e-4 <= abs(value) < 1e10:
-        return f"{value:.{digits - 1}e}"
+    if value and not 1e-4 <= abs(value) < 1e8:
+        mantissa, exponent = f"{value:.{digits - 1}e}".split("e")
+        return f"{float(mantissa):g}e{int(exponent)}"
     places = digits - 1 - math.floor(math.log10(abs(value))) if value else 0
     return f"{value:,.{max(places, 0)}f}"
 

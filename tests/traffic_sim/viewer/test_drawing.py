@@ -201,6 +201,11 @@ def test_captions_show_as_typed_and_long_ones_wrap(desk, written):
     assert all(clip.contains(ink) for _, ink, clip in written)
 
 
+def test_the_panels_make_room_for_a_caption_of_several_lines(desk, written):
+    afresh(desk(Scenario(step=[{"caption": "A long story, told slowly. " * 25}])), written)
+    assert_tidy(written)
+
+
 def test_letters_and_symbols_have_glyphs_of_their_own():
     pictures = [text.picture(c, 24, theme.TEXT) for c in "σЖéß∞₁⟨⟩≥\u0378"]
     assert len({pygame.image.tobytes(picture, "RGBA") for picture in pictures}) == len(pictures)

@@ -5,12 +5,14 @@ from __future__ import annotations
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import lru_cache
 from typing import Literal, NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
 from pygame import Rect
 
+from traffic_sim.viewer.drawing import text as lettering
 from traffic_sim.viewer.drawing import theme
 from traffic_sim.viewer.drawing.pen import Pen
 from traffic_sim.viewer.drawing.theme import Colour
@@ -76,6 +78,11 @@ class Axis:
         ]
 
 
+@lru_cache(maxsize=32)
+def _widest_tick(axis: Axis, size: int) -> int:
+    return max((lettering.width(text, size) for _, text in axis.ticks(6)), default=0)
+
+
 class Key(NamedTuple):
     """One entry of a legend."""
 
@@ -114,7 +121,8 @@ class Axes:
             self._notes.append((line, left, level))
             level += pen.px(_LINE)
         top, bottom = level + pen.px(0 if keys else -2), panel.bottom - pen.px(36)
-        self.area = Rect(left + pen.px(46), top, right - left - pen.px(52), max(bottom - top, 2))
+        left += max(pen.px(46), _widest_tick(y, pen.px(11)) + pen.px(14))
+        self.area = Rect(left, top, max(right - left - pen.px(6), 2), max(bottom - top, 2))
 
     def points(self, xs: ArrayLike, ys: ArrayLike) -> Floats:
         """Pixels, one point to a row. Those far outside the plot are drawn in towards it."""

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+from functools import lru_cache
 
 import numpy as np
 import pygame
@@ -99,9 +100,9 @@ class CloseUp:
     def _draw_cars(self, stage: Stage, pitch: float) -> None:
         pen, frame, area = stage.pen, stage.frame, self.area
         first = math.floor(self.first) - 1
-        for cell in range(first, first + self.count + 3):
-            for y in (area.top, area.bottom - pen.px(6)):
-                pen.fill((self._x(cell), y, pen.thin(), pen.px(6)), theme.KERB)
+        ruler = _ruler(self.count + 3, pitch, pen.thin(), pen.thin(6))
+        for y in (area.top, area.bottom - ruler.get_height()):
+            pen.surface.blit(ruler, (round(self._x(first)), y))
         cars = self._glider.cars(frame, first, self.count + 7, stage.seconds)
         length = round(min(pitch * LENGTH, area.height * 1.3))
         for label, place, level in zip(*(column.tolist() for column in cars), strict=True):
@@ -118,6 +119,15 @@ class CloseUp:
         band = canvas((area.width, area.height // 2))
         pygame.surfarray.blit_array(band, np.broadcast_to(colours[:, None], band.get_size()).copy())
         stage.pen.place(band, area.center)
+
+
+@lru_cache(maxsize=2)
+def _ruler(cells: int, pitch: float, width: int, height: int) -> pygame.Surface:
+    """A tick at the rear of each cell."""
+    ruler = pygame.Surface((math.ceil(cells * pitch), height), pygame.SRCALPHA)
+    for cell in range(cells):
+        ruler.fill(theme.KERB, (round(cell * pitch), 0, width, height))
+    return ruler
 
 
 def _hatch(pen: Pen, rect: Rect) -> None:

@@ -37,11 +37,12 @@ class LargestPlot:
         futures = stage.futures if stage.look.enlarged == "largest" else None
         axes = self._axes(stage, rect, futures)
         key = (
-            stage.forecast,
+            stage.critical_size,
             stage.words,
             axes.x,
             axes.y,
             frame.jam_size,
+            frame.jam_size <= frame.survey.cars,
             futures,
             self._note(stage),
         )
@@ -146,8 +147,8 @@ class LargestPlot:
         own = sum(future.same_cluster for future in done)
         cluster = words("queue", "cluster")
         measured = (
-            f"{jammed} of {counted(len(done), 'future')} end in a jam, "
-            f"{words.duration(futures.horizon)} on. In {own}, it grew from this {cluster}."
+            f"{jammed} of {counted(len(done), 'future')} are jammed "
+            f"{words.duration(futures.horizon)} later, {own} of them by this {cluster}."
         )
         ring = words("an endless road", "the infinite ring")
         theory = (

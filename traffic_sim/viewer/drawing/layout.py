@@ -41,8 +41,11 @@ def _split(area: Rect, shares: list[float], gap: int, *, across: bool) -> list[R
 
 
 @lru_cache(maxsize=8)
-def arrange(size: tuple[int, int], controls: bool, enlarged: str | None, wanted: str) -> Layout:
-    """A small window has room for two panels beside the ring. `wanted` is then one of them."""
+def arrange(
+    size: tuple[int, int], controls: bool, enlarged: str | None, wanted: str, lines: int = 2
+) -> Layout:
+    """A small window has room for two panels beside the ring, and `wanted` is then one of them.
+    The caption gets room for `lines`, within reason."""
     width, height = size
     tall = height > 1.05 * width
     least_height = 720 if controls else 620
@@ -59,7 +62,7 @@ def arrange(size: tuple[int, int], controls: bool, enlarged: str | None, wanted:
     gap = px(_GAP)
     left, inner = px(12), width - 2 * px(12)
     header = Rect(left, px(4), inner, px(40))
-    caption = Rect(left, header.bottom, inner, px(46))
+    caption = Rect(left, header.bottom, inner, px(10 + 18 * min(max(lines, 2), 4 if small else 5)))
     transport = sliders = None
     bottom = height - px(12)
     if controls:

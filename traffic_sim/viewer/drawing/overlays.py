@@ -6,6 +6,7 @@ import math
 
 from pygame import Rect
 
+from traffic_sim.scenario import Scenario
 from traffic_sim.viewer.drawing import theme
 from traffic_sim.viewer.drawing.pen import Pen
 from traffic_sim.viewer.drawing.stage import Control, Stage
@@ -49,15 +50,24 @@ _HELP = (
 )  # fmt: skip
 _NOT_IN_A_KIOSK = {"F11", "F12", "Ctrl+S", "Drop", "Ctrl+Q", "C"}
 _ABOUT = (
-    "Cars hop clockwise round a ring of cells, at random moments. Only the front car of a queue "
-    "can move, and the longer the queue, the longer it takes to get away. Nothing else is needed "
-    "to make a jam."
+    "Cars hop clockwise round a ring, at random moments. Only the front car of a queue can move, "
+    "and how soon it gets away depends on the length of that queue."
 )
 
 
 def caption_text(stage: Stage) -> str:
     cues = stage.frame.cues
     return stage.words(cues.caption, cues.physics_caption)
+
+
+def most_caption_lines(scenario: Scenario, pen: Pen, width: int) -> int:
+    """The lines that the script's longest caption needs, so that the panels can leave it room."""
+    captions = [
+        text for step in scenario.steps for text in (step.caption, step.physics_caption) if text
+    ]
+    captions.sort(key=lambda text: len(text) + 80 * text.count("\n"))
+    room = width - pen.px(120 if any(step.wait for step in scenario.steps) else 32)
+    return max((len(pen.wrap(text, 14, room)) for text in captions[-4:]), default=0)
 
 
 def draw_caption(stage: Stage, rect: Rect, floor: int) -> None:
@@ -68,10 +78,11 @@ def draw_caption(stage: Stage, rect: Rect, floor: int) -> None:
     room = rect.width - pen.px(32) - asks * (button_width(pen, label, "play") + pen.px(8))
     ink = theme.TEXT if text else theme.MUTED
     text = text or frame.scenario.description.strip().split("\n\n")[0].replace("\n", " ") or _ABOUT
-    for size, most in ((19, 1), (16, 2), (14, 2), (14, 12), (11, math.inf)):
+    tallest = (floor - rect.top) // 2
+    for size, height in ((19, rect.height), (16, rect.height), (14, tallest), (11, 0)):
         size = size if ink == theme.TEXT else 14
         lines = pen.wrap(text, size, room)
-        if len(lines) <= most:
+        if len(lines) * pen.px(size * 1.25) + pen.px(5) <= height:
             break
     leading = pen.px(size * 1.25)
     most = (floor - rect.top - pen.px(8)) // leading if ink == theme.TEXT else 2

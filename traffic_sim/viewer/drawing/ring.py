@@ -96,9 +96,11 @@ class Ring:
         """Points along the ring. It is never too short to be seen."""
         least = 0.5 * self.width / (2 * math.pi * self.radius) / 2
         first, length = first - max(least - length, 0) / 2, max(length, least)
-        angles = 2 * math.pi * np.linspace(first, first + length, 2 + int(length * 160))
-        radius = self.radius + out * self.width
-        return np.stack([np.sin(angles), -np.cos(angles)], 1) * radius + self.centre - 0.5
+        pieces = 1 + int(length * 120)
+        return (
+            np.array([self.point(first + length * i / pieces, out) for i in range(pieces + 1)])
+            - 0.5
+        )
 
     def paint_road(self, stage: Stage) -> None:
         pen, cells = stage.pen, stage.frame.survey.cells
@@ -218,4 +220,4 @@ def _paint_entry(pen: Pen, at: Point, kind: int, name: str, row: int) -> None:
             stripe = [(left, at[1] + pen.px(4)), (left + pen.px(4), at[1] - pen.px(4))]
             pen.line(stripe, theme.SLOW_STRETCH, 1.5)
     colour = driver_colour(kind) if kind else theme.SLOW_STRETCH
-    pen.text(name, (at[0] - pen.px(26), at[1]), 11, colour, "midright", room=pen.px(115 - 22 * row))
+    pen.text(name, (at[0] - pen.px(26), at[1]), 11, colour, "midright", room=pen.px(115 - 16 * row))

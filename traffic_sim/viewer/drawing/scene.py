@@ -25,8 +25,14 @@ from traffic_sim.viewer.wording import Words
 
 Panel = BoxesPanel | SpaceTimePanel | SizesPlot | FluxPlot | LargestPlot
 
-# These change slowly, so a live window redraws one of them in each frame, in turn.
-_IN_TURN = ("flux", "largest", "sizes", "timeline")
+# These change slowly, so a live window redraws them in turn, two in each frame.
+_TURNS = (
+    ("flux", "boxes"),
+    ("sizes", "spacetime"),
+    ("largest", "boxes"),
+    ("timeline", "spacetime"),
+)
+_IN_TURN = {name for turn in _TURNS for name in turn}
 _USUAL_UNITS = UnitsSection()
 
 
@@ -56,6 +62,7 @@ class Scene:
         }
         self._live, self._turn = live, 0
         self._setting: object = None
+        self._captions: tuple[object, object, int] = None, None, 0
         self._parts: dict[str, tuple[object, object, list[Control]]] = {}
         self._over: OverPen | None = None
 
@@ -69,12 +76,16 @@ class Scene:
 
     def draw(self, surface: Surface, session: Session, look: Look, seconds: float) -> None:
         frame = session.frame
-        highlight = frame.cues.highlight if frame else "none"
-        layout = arrange(surface.get_size(), look.controls, look.enlarged, highlight)
-        pen = Pen(surface, layout.scale)
+        bare = arrange(surface.get_size(), look.controls, None, "none")
+        pen = Pen(surface, bare.scale)
         if frame is None:
             overlays.draw_splash(pen, look.clock)
             return
+        if self._captions[0] is not frame.scenario or self._captions[1] is not bare:
+            lines = overlays.most_caption_lines(frame.scenario, pen, bare.caption.width)
+            self._captions = frame.scenario, bare, lines
+        highlight, lines = frame.cues.highlight, self._captions[2]
+        layout = arrange(surface.get_size(), look.controls, look.enlarged, highlight, lines)
         below = replace(look, pointer=None) if look.overlay else look
         words = words_for(look, frame)
         stage = Stage(pen, frame, session.forecast, session.futures, below, words, seconds)
@@ -86,7 +97,7 @@ class Scene:
             pen.box(layout.ring, theme.PANEL, 10)
         else:
             self._over.undo()
-        self._turn = (self._turn + 1) % len(_IN_TURN)
+        self._turn = (self._turn + 1) % len(_TURNS)
         self._draw_parts(stage, layout)
         stage.pen = self._over = OverPen(surface, layout.scale)
         if lit := {"ring": layout.ring, **layout.panels}.get(highlight):
@@ -121,10 +132,11 @@ class Scene:
             part("sliders", layout.sliders, (state, dict(look.held)), None, controls.draw_sliders)
         zoomed = replace(stage, pen=Pen(stage.pen.surface, layout.scale * layout.zoom))
         for name, rect in layout.panels.items():
-            key: object = stage.lit_box if name == "boxes" else frame.followed is None
+            key: object = name == "boxes" and stage.lit_box is None
+            seen = news, stage.lit_box if name == "boxes" else frame.followed is None
             if name == "largest" and futures is not None:
-                key = futures, len(futures.done)
-            self._part(zoomed, name, rect, key, news, partial(self._draw_panel, name), ground=None)
+                key, seen = futures, (news, len(futures.done))
+            self._part(zoomed, name, rect, key, seen, partial(self._draw_panel, name), ground=None)
 
     def _part(
         self,
@@ -139,7 +151,7 @@ class Scene:
         """Redraw at once for another `state` or pointer, and for `news` when it is its turn."""
         state = state, stage.look.pointer if stage.pointing_at(rect) else None
         before = self._parts.get(name)
-        waits = self._live and name in _IN_TURN and name != _IN_TURN[self._turn]
+        waits = self._live and name in _IN_TURN and name not in _TURNS[self._turn]
         if before is not None and before[0] == state and (waits or before[1] == news):
             stage.controls += before[2]
             return

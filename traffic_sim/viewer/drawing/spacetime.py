@@ -47,7 +47,15 @@ class SpaceTimePanel:
         lines = min(area.height, ROWS)
         # The moments shown lie on a fixed grid, so that the picture scrolls without shimmering.
         newest = math.floor(frame.time / frame.span * lines)
-        key = newest, frame.span, frame.colour_top, words, rows[-1].time, id(rows[-1].codes)
+        key = (
+            newest,
+            frame.span,
+            frame.colour_top,
+            words,
+            rows[-1].time,
+            frame.followed is None,
+            rows[-1].codes.tobytes(),
+        )
         self._picture.show(pen, area, key, lambda: self._paint_road(stage, area, newest, lines))
 
     def _paint_road(self, stage: Stage, area: Rect, newest: int, lines: int) -> None:
@@ -59,13 +67,11 @@ class SpaceTimePanel:
         if not height:
             return
         codes = np.array([rows[index].codes for index in shown])
+        pixels = theme.shade_table(frame.colour_top, theme.WELL).take(codes)
+        for line, index in enumerate(shown if frame.followed is not None else ()):
+            if (place := rows[index].followed) is not None:
+                column = int(place * COLUMNS)
+                pixels[line, max(column - 2, 0) : column + 2] = 0xFFFFFF
         picture = canvas((COLUMNS, len(shown)))
-        table = theme.shade_table(frame.colour_top, theme.WELL)
-        pygame.surfarray.blit_array(picture, table.take(codes).T)
+        pygame.surfarray.blit_array(picture, pixels.T)
         pen.surface.blit(pygame.transform.smoothscale(picture, (area.width, height)), area)
-        if frame.followed is not None:
-            size = pen.thin(2)
-            for line, index in enumerate(shown):
-                if (place := rows[index].followed) is not None:
-                    x, y = area.left + place * area.width, area.top + line * height / len(shown)
-                    pen.fill((x - size / 2, y, size, size), theme.MEASURED)

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+from collections.abc import Callable
 from dataclasses import dataclass, replace
 from typing import TYPE_CHECKING
 
@@ -17,6 +18,7 @@ if TYPE_CHECKING:
 FUTURES = 100
 _POINTS = 80
 _MOST_HOPS = {"kernel": 2e7, "agents": 3e4}  # of one future: about a second of work
+_SPELL = {"kernel": 0.1, "agents": 0.003}  # seconds; only the kernel lets other threads run
 
 
 @dataclass(frozen=True, eq=False)
@@ -53,14 +55,15 @@ class Futures:
         horizon = min(max(wanted, 50 / rates.limit), longest)
         self.horizon = round(horizon, -math.floor(math.log10(horizon)))
 
-    def run(self) -> None:
+    def run(self, give_way: Callable[[], object] = lambda: None) -> None:
+        """`give_way` is called between short spells of work, and may block."""
         for index in range(FUTURES):
-            future = self._future(index)
-            if self.cancelled:
+            give_way()
+            if (future := self._future(index, give_way)) is None:
                 return
             self.done.append(future)
 
-    def _future(self, index: int) -> Future:
+    def _future(self, index: int, give_way: Callable[[], object]) -> Future | None:
         from traffic_sim.simulation import Simulation
         from zrp_core.recording import Probes
 
@@ -69,8 +72,15 @@ class Futures:
         seed = (self._snapshot.ledger.seed + 1 + index) % (limits.MOST_SEED + 1)
         simulation.intervene(Step(reseed=seed))
         simulation.probes = Probes(self.horizon / _POINTS, self.start)
-        report = simulation.advance(self.start + self.horizon, poll=lambda _: self.cancelled)
-        samples, jammed = report.recording.samples, simulation.jam_since is not None
+        end = self.start + self.horizon
+        parts: list[np.ndarray] = []
+        while not (parts and simulation.time == end):
+            give_way()
+            if self.cancelled:
+                return None
+            spell = _SPELL[simulation.scenario.engine]
+            parts.append(simulation.advance(end, seconds=spell).recording.samples)
+        samples, jammed = np.concatenate(parts), simulation.jam_since is not None
         same = not boxes.size or boxes.argmax() == simulation.road.boxes.argmax()
         return Future(
             np.append(self.start, samples["time"]),

@@ -19,6 +19,7 @@ from zrp_core.recording import Probes
 
 LEAD_UP_SECONDS = 14.0
 _ERRAND_SECONDS = 0.05  # a tick's budget while it seeks or skips
+_FLAT_OUT_SECONDS = 0.025
 _POINTS = 400  # across the timeline, however fast it is run
 
 
@@ -105,8 +106,8 @@ class Player:
             self._run_errand(clock.monotonic() + max(budget, _ERRAND_SECONDS))
         elif not (self.paused or self._waiting) and seconds > 0:
             start, speed = self.time, self.speed
-            if math.isinf(speed) and self._budget is None:
-                budget = seconds
+            if math.isinf(speed):  # longer than a frame, so that the next tick is always waiting
+                budget = max(budget, _FLAT_OUT_SECONDS) if self._budget else seconds
             self._run(start + speed * seconds, clock.monotonic() + budget)
             if self._lead_up and self.time >= self._lead_up[1]:
                 self._lead_up = None
@@ -225,6 +226,8 @@ class Player:
         self._errand, self._goal, self._waiting = errand, goal, False
         if self._lead_up:
             self.end_lead_up()
+        elif goal > self._extent:
+            self._set_pace(self._pace)
 
     def _show_lead_up(self, birth: float) -> None:
         series = self._gauges.series
@@ -346,7 +349,9 @@ class Player:
     def _span_at(self, pace: float) -> float:
         """Eight seconds of play, but less, down to four, where a jam would lap more than twice."""
         wait = 1 / self.simulation.rates.limit
-        return max(min(8 * pace, 2 * self.simulation.cells * wait), 4 * pace, 30 * wait)
+        span = max(min(8 * pace, 2 * self.simulation.cells * wait), 4 * pace)
+        whole_run = max(self.scenario.end_time, 2 * self._furthest, self._goal)
+        return max(min(span, whole_run), 30 * wait)
 
     @property
     def _keyframe_gap(self) -> float:

@@ -4,7 +4,9 @@ from __future__ import annotations
 
 import threading
 from collections import deque
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from functools import partial
 from typing import TYPE_CHECKING, NamedTuple
 
 from traffic_sim.scenario import Scenario
@@ -52,6 +54,8 @@ class Session:
         self._player: Player | None = None
         self._asked: object = None
         self._clock = self._played = 0.0
+        self._undisturbed = threading.Event()
+        self._undisturbed.set()
         self._road, self._theory, self._luck = self._workers = tuple(
             Worker(name, threaded=threaded) for name in ("road", "theory", "futures")
         )
@@ -59,6 +63,15 @@ class Session:
     @property
     def busy_seconds(self) -> float:
         return self._road.busy_seconds
+
+    @contextmanager
+    def right_of_way(self) -> Iterator[None]:
+        """While a frame is drawn, the futures leave the interpreter to it."""
+        self._undisturbed.clear()
+        try:
+            yield
+        finally:
+            self._undisturbed.set()
 
     def open(self, load: Callable[[], Scenario]) -> None:
         """Start a scenario. If it is refused, the one that is running goes on."""
@@ -112,7 +125,7 @@ class Session:
             self.drop_futures()
             player.pause()
             self.futures = Futures(player.simulation.snapshot(), player.simulation.jam_size)
-            self._luck.submit(self.futures.run, "futures")
+            self._luck.submit(partial(self.futures.run, self._undisturbed.wait), "futures")
 
         self.ask(start)
 
