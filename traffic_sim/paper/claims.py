@@ -21,6 +21,7 @@ from zrp_core.rates import RateLaw
 
 _ABOUT = 0.2
 _SMALL_CLUSTER = 20
+_STATED_TIMES = ({"lag": 60, "equilibration_time": 500}, {"lag": 30})
 
 
 @dataclass(frozen=True)
@@ -71,22 +72,22 @@ def theory_claims(passages: list[NDArray[np.float64]]) -> list[Claim]:
         state = theory.metastable_state(rates, density)
         size = state.critical_size if state else None
         claims.append(Claim(f"Critical size, {_case(rates, density)}", text, size, *bounds))
-    for case, name, key, value in (
-        (0, "Time lag", "lag", 60),
-        (1, "Time lag", "lag", 30),
-        (0, "Equilibration time", "equilibration_time", 500),
-    ):
-        exact = getattr(theory.passage_timescales(*PASSAGE_CASES[case]), key)
-        simulated = getattr(theory.passage_timescales(*PASSAGE_CASES[case], passages[case]), key)
-        note = f"exact; {passages[case].size:,} simulated passages give {simulated:.0f}"
-        name = f"{name}, {_case(*PASSAGE_CASES[case])}"
-        claims.append(Claim(name, f"about {value}", exact, *_about(value), note=note))
+    for case, times, stated_times in zip(PASSAGE_CASES, passages, _STATED_TIMES, strict=True):
+        exact, simulated = theory.passage_timescales(*case), theory.passage_timescales(*case, times)
+        for key, value in stated_times.items():
+            name = f"{key.replace('_', ' ').capitalize()}, {_case(*case)}"
+            note = f"exact; {times.size:,} simulated passages give {getattr(simulated, key):.0f}"
+            claims.append(
+                Claim(name, f"about {value}", getattr(exact, key), *_about(value), note=note)
+            )
     return claims
 
 
-def take_off(trace: list[list[float]], critical_size: int) -> float:
-    """The last time at which the largest cluster was not above the critical size."""
-    return max((time for time, size in trace if size <= critical_size), default=0.0)
+def take_off(trace: list[list[float]], critical_size: int) -> tuple[float, float]:
+    """The last time at which the largest cluster was not above the critical size, and the largest
+    that it had been until then."""
+    last = max((time for time, size in trace if size <= critical_size), default=0.0)
+    return last, max(size for time, size in trace if time <= last)
 
 
 def history_claims(plan: Plan, rows: list[dict[str, Any]], small: Table) -> list[Claim]:
@@ -100,16 +101,26 @@ def history_claims(plan: Plan, rows: list[dict[str, Any]], small: Table) -> list
     size = 400 if plan.full else 400 / 330 * state.critical_size
     criterion = criterion_summary(rows, CAP)
     paper_time = state.single_box_time / plan.history_boxes
-    gap = plain_mean([take_off(row["trace"], state.critical_size) / paper_time for row in rows])
+    times, peaks = np.array([take_off(row["trace"], state.critical_size) for row in rows]).T
+    gap, peak = plain_mean(times / paper_time), plain_mean(peaks)
+    around = "around 400" + ("" if plan.full else f", here {size:.0f}")
     ratios = (small["simulated"] / small["predicted"])[: _SMALL_CLUSTER + 1]
     return [
         Claim(
-            "Observed critical size (figure 9)",
-            "around 400" + ("" if plan.full else f", here {size:.0f}"),
+            "Observed critical size, read off figure 9",
+            around,
+            peak.value,
+            *_about(size),
+            peak.error,
+            f"the highest that fell back to the critical size; {where}",
+        ),
+        Claim(
+            "Observed critical size, by the 50-step criterion",
+            around,
             criterion["critical_size"],
             *_about(size),
             criterion["critical_size_error"],
-            f"by the paper's criterion; {where}",
+            where,
         ),
         Claim(
             "Metastable time over the predicted one (figure 9)",

@@ -40,8 +40,8 @@ def claim_folder(out: str | Path, plan: Plan) -> Folder:
 def _write(folder: Folder, name: str, table: Table) -> None:
     # Nine digits are more than any value here has, and the rest may depend on the machine.
     columns = [
-        [float(f"{value:.9g}") if isinstance(value, float) else value for value in column.tolist()]
-        for column in table.values()
+        [float(f"{value:.9g}") if isinstance(value, float) else value for value in column]
+        for column in map(strict, table.values())
     ]
     rows = (dict(zip(table, row, strict=True)) for row in zip(*columns, strict=True))
     folder.write_table(name, list(table), rows)

@@ -44,7 +44,9 @@ def _branch(rates: RateLaw, nearest: float) -> tuple[Table, Table]:
     """Critical sizes and nucleation times, from `nearest` above the critical density to the end."""
     critical, end = theory.critical_density(rates), theory.branch_end_density(rates)
     assert critical is not None and end is not None
-    densities = critical + np.geomspace(nearest, end - critical - 1e-9, 120)
+    # Points crowd at both ends, where the curves are steep.
+    crowding = (1 - np.cos(np.linspace(0, np.pi, 130))) / 2
+    densities = critical + nearest + crowding * (end - critical - nearest - 1e-9)
     states = [theory.metastable_state(rates, density) for density in densities]
     shared = _law(rates) | {"critical_density": critical, "density": densities}
     times = [theory.nucleation_time(rates, density, FIGURE_7_BOXES) for density in densities]

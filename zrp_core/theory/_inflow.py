@@ -83,6 +83,7 @@ class ArrivalMemory:
     ) -> None:
         self._out, self._boxes, self._ordered = out, boxes, ordered
         self._step = 0
+        self.broken_down = False  # fluctuations have outgrown the mean, as among full-grown jams
         self._covariance, self._response = np.zeros((2, steps, steps))
         self._laps = _Laps(self._response, boxes)
         # The outflow due to a larger start of one box, and due to a larger start of all boxes.
@@ -122,6 +123,7 @@ class ArrivalMemory:
         if self._ordered:  # the sizes at time 0 are not random, and add no covariance
             own -= outflows[0] * self._from_start[known]
         self._add_row(row, own)
+        self.broken_down = not np.abs(self._covariance[step]).max() < 10 * out.max() ** 2
         passed_on = row[:-1] @ self._from_all_starts[:step]
         self._from_all_starts[step] = (outflows[0] + passed_on) / (1 - row[-1])
         extra = self._inflow_covariance(step) / (chances * mean_inflow)

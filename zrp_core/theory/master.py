@@ -21,6 +21,7 @@ from zrp_core.theory._numerics import (
 )
 from zrp_core.theory.metastable import metastable_state
 
+STARTS = ("even", "random", "poisson", "metastable")
 _MOST_SIZES = 50_000
 
 
@@ -40,7 +41,7 @@ def start_distribution(rates: Rates, density: float, start: str, max_size: int) 
     """
     mean = cars_per_box(check_density(density))
     sizes = np.arange(check_count("max_size", max_size, 0, 10**7) + 1.0)
-    if start not in ("even", "random", "poisson", "metastable"):
+    if start not in STARTS:
         raise InputError(f"The start must be even, random, poisson or metastable, not {start!r}.")
     if start == "metastable":
         state = metastable_state(rates, density)
@@ -72,7 +73,8 @@ def integrate(
     moments, order = np.unique(times, return_inverse=True)
     if moments[-1] == 0:
         return np.tile(start, (times.size, 1))
-    solution = solve_ivp(change, (0, moments[-1]), start, t_eval=moments, rtol=1e-8, **options)
+    options = {"rtol": 1e-8} | options
+    solution = solve_ivp(change, (0, moments[-1]), start, t_eval=moments, **options)
     if not solution.success:
         raise InputError(f"These rates cannot be integrated so far: {solution.message}")
     return solution.y.T[order]

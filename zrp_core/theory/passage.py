@@ -82,8 +82,8 @@ def _one_box(rates: Rates, state: MetastableState, times: Floats) -> tuple[Float
     start[0] = 1 / state.distribution[0]
     settled = 30 * count**2 / out[1:].min()  # from here on the rate is constant
     early = np.minimum(times, settled)
-    found = integrate(lambda _, y: matrix @ y, start, early, method="BDF", jac=matrix, atol=1e-14)
-    found = np.maximum(found, 0.0)
+    options = {"method": "BDF", "jac": matrix, "rtol": 1e-6, "atol": 1e-13}
+    found = np.maximum(integrate(lambda _, y: matrix @ y, start, early, **options), 0.0)
     flow, passed = inflow * state.distribution[-1] * found[:, -2:].T
     left = np.maximum(found[:, :-1] @ state.distribution, 1e-300)
     log_left = np.where(passed < 0.5, np.log1p(-np.minimum(passed, 0.5)), np.log(left))

@@ -18,11 +18,12 @@ from zrp_core.errors import InputError
 from zrp_core.rates import Rates
 from zrp_core.theory._inflow import ArrivalMemory, ring_inflow
 from zrp_core.theory._numerics import Floats, check_count, check_ring, rising_root
-from zrp_core.theory.master import check_distribution, start_distribution
-from zrp_core.theory.metastable import metastable_state
+from zrp_core.theory.master import STARTS, check_distribution, start_distribution
+from zrp_core.theory.metastable import branch_end_density, metastable_state
 
 LARGEST_THRESHOLD = 100_000
 _LARGEST_WITH_MEMORY = 2000
+_FEW_BOXES = 5  # the memory is an expansion in 1 / boxes
 _GROWTH = 0.04  # each time step is this share of the time so far
 _FLOOR = 1e-200  # under every chance, so that ratios of chances exist
 _NEVER = 1e-150  # a rate of passages that the floor could explain
@@ -53,6 +54,15 @@ def default_threshold(rates: Rates, density: float) -> int | None:
 
 def _certain(threshold: int, mean: float) -> WaitingTime:
     return WaitingTime(threshold, mean, np.zeros(1), np.array([0.0 if mean else np.inf]), 0.0)
+
+
+def _hopeless(rates: Rates, density: float, boxes: int, threshold: int) -> bool:
+    """Whether both the barrier and a start beyond it are far too rare to be worth integrating."""
+    state = metastable_state(rates, density)
+    if state is None or threshold <= state.critical_size:
+        return False
+    barrier = min(state.log_single_box_time, -state.critical_size * math.log(density))
+    return barrier - math.log(boxes) > -math.log(_FLOOR)
 
 
 def _solver(inflows: Floats, out: Floats, reach: float) -> Callable[[Floats], Floats]:
@@ -87,7 +97,7 @@ def _step(
         change = -float(deviations @ chances) / slope if slope > 0 else 0.0
         if abs(change) < 1e-9:
             break
-        inflow *= math.exp(min(max(change, -0.5), 0.5))
+        inflow = min(inflow * math.exp(min(max(change, -0.5), 0.5)), 10 * out.max())
     return np.maximum(chances / chances.sum(), _FLOOR), inflow, solve
 
 
@@ -95,17 +105,17 @@ def _passage_rates(
     chances: Floats, out: Floats, boxes: int, cars: int, *, ordered: bool, ring: bool, recall: bool
 ) -> Iterator[tuple[float, float]]:
     """Times, and the rate of first passages then, until it has settled. The scheme is BDF2."""
-    mean, inflow = cars / boxes, float(chances @ out)
+    mean, inflow, exposure = cars / boxes, float(chances @ out), 0.0
     scale = out.size / 20 / out.max()
     settled = 30 * out.size**2 / out[1:].min()
     growth = max(_GROWTH, math.log1p(settled / scale) / 600)
     times = scale * np.expm1(growth * np.arange(math.log1p(settled / scale) / growth + 2))
     durations = np.diff(times)
     memory = ArrivalMemory(chances, out, boxes, durations.size, ordered=ordered) if recall else None
-    earlier, factor = chances, np.ones_like(out)
+    earlier, factor, shape = chances, np.ones_like(out), np.ones_like(out)
+    fading_time = math.inf
     for step, duration in enumerate(durations):
-        shape = np.ones_like(out)
-        if ring:
+        if ring and step % math.ceil(out.size / _LARGEST_WITH_MEMORY) == 0:
             shape = ring_inflow(chances, out, boxes, cars) * factor
             shape /= shape @ chances
         if step == 0:
@@ -116,10 +126,20 @@ def _passage_rates(
         history = np.maximum((1 + back) * chances - back * earlier, _FLOOR)
         earlier = chances
         chances, inflow, solve = _step(history, shape, out, reach, inflow, mean)
-        yield times[step + 1], boxes * inflow * shape[-1] * chances[-1]
+        rate = boxes * float(chances @ out) * shape[-1] * chances[-1]
+        yield times[step + 1], rate
+        exposure += rate * duration
         if memory:
             weight = duration * (1 + growth / 2)
             factor = memory.advance(solve, back, reach, weight, chances, inflow * shape)
+            if memory.broken_down:
+                memory, factor = None, np.ones_like(out)
+            elif exposure > math.log(2):
+                # The memory follows all rings, with or without a jam. Once half of them have one,
+                # it no longer describes those that wait, so it fades over as long again.
+                memory, fading_time = None, times[step + 1]
+        else:
+            factor = factor ** math.exp(-duration / fading_time)
 
 
 def _waiting_time(
@@ -170,6 +190,8 @@ def waiting_time(
         return _certain(threshold, math.inf)
     if name == "jam" or cars > (threshold - 1) * boxes:
         return _certain(threshold, 0.0)
+    if name in STARTS and _hopeless(rates, density, boxes, threshold):
+        return _certain(threshold, math.inf)
     if threshold > LARGEST_THRESHOLD:
         return None
     if name is None:
@@ -187,6 +209,14 @@ def waiting_time(
     wait = _waiting_time(threshold, exposure, march(ring=correlated, recall=False))
     # The memory of the start is the costly part, and has faded long before such a wait is over.
     faded = wait.mean > 20 * threshold**2 / out[1:].min()
-    if not correlated or faded or threshold > _LARGEST_WITH_MEMORY:
+    # Past the end of the branch there is no homogeneous state for small fluctuations to be about.
+    unstable = density > (branch_end_density(rates) or 1.0)
+    if (
+        not correlated
+        or faded
+        or unstable
+        or threshold > _LARGEST_WITH_MEMORY
+        or boxes < _FEW_BOXES
+    ):
         return wait
     return _waiting_time(threshold, exposure, march(ring=True, recall=True))
