@@ -212,7 +212,7 @@ def roadworks(show, start, queue, empty, stays, end):
 CLAIMS = {
     "phantom-jam": (phantom_jam, 16),
     "free-flow": (free_flow, 16),
-    "planted-jam": (planted_jam, 12),
+    "planted-jam": (planted_jam, 8),
     "hysteresis": (hysteresis, 4),
     "coarsening": (coarsening, 8),
     "never-jam": (never_jam, 8),

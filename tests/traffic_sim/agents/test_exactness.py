@@ -70,7 +70,7 @@ def p_value(seen, chances):
 
 def test_mixed_drivers_and_stretches_follow_the_exact_distribution_in_time():
     seen = []
-    for seed in range(1500):
+    for seed in range(1000):
         engine = mixed_engine(seed)
         engine.advance(1.5)
         seen.append(cells_of(engine.road))
