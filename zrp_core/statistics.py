@@ -10,6 +10,7 @@ from numpy.typing import ArrayLike, NDArray
 
 FEWEST_VALUES = 8
 _DRIFT_ERRORS = 4.5
+_LONGEST_TAIL_WINDOW = 1 / 12  # of the series; it leaves six degrees of freedom
 
 
 @dataclass(frozen=True)
@@ -40,12 +41,16 @@ def _autocovariance(deviations: NDArray[np.float64]) -> NDArray[np.float64]:
     return np.fft.irfft(spectrum.real**2 + spectrum.imag**2)[: deviations.size] / deviations.size
 
 
-def estimate(series: ArrayLike, *, least_window: int = 0) -> Estimate | None:
+def estimate(series: ArrayLike, *, least_window: int = 0, tail: float = 0.0) -> Estimate | None:
     """The mean of evenly spaced values with its standard error, or None if they are too few.
 
     The autocovariances are summed in pairs until one pair is not positive (Geyer's initial
     sequence), but over `least_window` lags at least. Two corrections matter in a short series:
     subtracting its own mean lowers every covariance, and the error is itself uncertain.
+
+    A current has a faint covariance that falls only as lag^(-2/3), up to the lag `tail`. It is lost
+    in the noise, yet adds up. So the window covers it as far as the series allows, and the rest is
+    extrapolated by that power.
     """
     values = np.asarray(series, dtype=np.float64)
     count = values.size
@@ -56,13 +61,14 @@ def estimate(series: ArrayLike, *, least_window: int = 0) -> Estimate | None:
         return Estimate(mean, 0.0, 1.0)
     covariance = _autocovariance(values - mean)
     pairs = covariance[: count // 4 * 2].reshape(-1, 2).sum(axis=1)
-    least = max(least_window // 2, 1)
+    least = max(int(max(least_window, min(tail, count * _LONGEST_TAIL_WINDOW))) // 2, 1)
     ends = np.flatnonzero(pairs[least:] <= 0)
     used = least + int(ends[0]) if ends.size else pairs.size
     total = max(2 * pairs[:used].sum() - covariance[0], covariance[0] / 4)  # noise may cancel it
     share = (4 * used - 1) / count  # of the series that the window spans, both ways
     total /= (1 - share / 2) ** 2
-    error = math.sqrt(total / count) * student_factor(max(1 / share, 2))
+    beyond = max(min(tail, count / 2) / (2 * used), 1) ** (1 / 3)
+    error = math.sqrt(total * beyond / count) * student_factor(max(1 / share, 2))
     return Estimate(mean, error, float(total / covariance[0]))
 
 

@@ -9,7 +9,7 @@ import numpy as np
 from matplotlib.figure import Figure
 
 from traffic_sim.figures import style
-from traffic_sim.figures.columns import count_rows, read_columns
+from traffic_sim.figures.columns import Table, count_rows, read_columns
 from traffic_sim.figures.fundamental import draw_fundamental_diagram
 from traffic_sim.headless.records import damaged
 from zrp_core.rates import Rates
@@ -77,6 +77,11 @@ def _shaded(cars: np.ndarray) -> np.ndarray:
     return np.add.reduceat(cars, edges[:-1], dtype=float) / np.diff(edges)
 
 
+def _time_label(table: Table) -> str:
+    cut = table["time"].size == _MOST_ROWS
+    return f"time (the first {_MOST_ROWS:,} rows of the table)" if cut else "time"
+
+
 def _trajectories(path: Path, summary: dict[str, Any], rates: Rates) -> Figure:
     table = read_columns(path, ("time", "car", "cell", "distance", "kind"), most=_MOST_ROWS)
     figure = style.new_figure(10, 5.5)
@@ -93,7 +98,7 @@ def _trajectories(path: Path, summary: dict[str, Any], rates: Rates) -> Figure:
         style.note(axes, "the road has no cars")
     title = f"Trajectories of {chosen.size:,} of {cars.size:,} cars"
     title += " (red: another kind of driver)" if special.size else ""
-    axes.set(title=title, xlabel="time", ylabel="position (cells, counting laps)")
+    axes.set(title=title, xlabel=_time_label(table), ylabel="position (cells, counting laps)")
     axes.margins(x=0)
     return figure
 
@@ -110,7 +115,9 @@ def _detectors(path: Path, summary: dict[str, Any], rates: Rates) -> Figure:
         history.plot(own["time"], own["occupancy"], color=colour, linewidth=0.8, label=label)
         diagram.plot(own["occupancy"], own["flux"], ".", ms=3, alpha=0.5, color=colour, zorder=1)
     shown = "" if cells.size <= 3 else f" (the first 3 of {cells.size:,})"
-    history.set(title=f"Loop detectors{shown}", xlabel="time", ylabel="occupancy", ylim=(0, 1.1))
+    history.set(
+        title=f"Loop detectors{shown}", xlabel=_time_label(table), ylabel="occupancy", ylim=(0, 1.1)
+    )
     history.margins(x=0)
     diagram.set(title="Each counting interval", xlabel="occupancy (density)")
     if cells.size:

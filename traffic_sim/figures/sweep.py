@@ -67,9 +67,9 @@ def _figure(path: Path, summary: dict[str, Any]) -> Figure:
     for index, (label, group) in enumerate(groups.items()):
         _draw_flux(panels[index], group, across, rates)
         panels[index].set_title(style.literal(label or "Flux", 55))
+        panels[index].legend(fontsize=9 if len(groups) == 1 else 7.5)
         colour = (*style.PALETTE, style.GREY)[index] if len(groups) > 1 else style.MEASURED
         _draw_largest(largest, group, across, colour, label)
-    panels[0].legend()
     if len(groups) > 1:
         largest.legend()
 

@@ -189,10 +189,11 @@ class Folder:
         try:
             yield
         except OSError as error:
-            raise Failure(
-                f"Cannot write {shown(self.path / name, 200)}: {_reason(error)}. The last "
-                f"checkpoint is intact. Put that right, then: {self.resume_command}"
-            ) from None
+            advice = "Put that right, and start again in an empty folder."
+            if self.kind != "fit" and os.path.exists(self.path / PLAN):
+                advice = f"Nothing saved is lost. Put that right, then: {self.resume_command}"
+            cause = f"Cannot write {shown(self.path / name, 200)}: {_reason(error)}."
+            raise Failure(f"{cause} {advice}") from None
 
     @contextmanager
     def writing(self, name: str) -> Iterator[IO[bytes]]:

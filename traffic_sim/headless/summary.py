@@ -42,7 +42,8 @@ def conclude(measurement: Measurement, sink: Sink | None) -> dict[str, Any]:
     largest = statistics.estimate(marks[1:, 3])
     # The slowest thing on a ring is its largest cluster, whose trace in the flux is faint.
     window = int(largest.correlation_time) if largest else 0
-    flux, mean_rate = (_rate(steps[:, 0], steps[:, column], window) for column in (1, 2))
+    tail = _wave_lifetime(measurement) / measurement.series.spacing
+    flux, mean_rate = (_rate(steps[:, 0], steps[:, column], window, tail) for column in (1, 2))
     if not hops and _can_move(measurement):
         flux = mean_rate = largest = None
     slowest = max((each.correlation_time for each in (flux, largest) if each), default=None)
@@ -80,12 +81,22 @@ def conclude(measurement: Measurement, sink: Sink | None) -> dict[str, Any]:
     }
 
 
-def _rate(hops: Floats, exposure: Floats, window: int) -> Estimate | None:
+def _rate(hops: Floats, exposure: Floats, window: int, tail: float) -> Estimate | None:
     """Hops per exposure. To first order, the error of a ratio is that of this series."""
     if not exposure.sum() > 0:
         return None
     rate = hops.sum() / exposure.sum()
-    return statistics.estimate((hops - rate * exposure) / exposure.mean(), least_window=window)
+    deviations = (hops - rate * exposure) / exposure.mean()
+    return statistics.estimate(deviations, least_window=window, tail=tail)
+
+
+def _wave_lifetime(measurement: Measurement) -> float:
+    """Roughly how long the longest density wave of the ring leaves a trace in the flux.
+
+    The power is that of every driven lattice gas in one dimension. The factor is empirical.
+    """
+    rates = measurement.simulation.rates
+    return measurement.simulation.cells**1.5 / (60 * min(rates.limit, rates.rate(1)))
 
 
 def _can_move(measurement: Measurement) -> bool:

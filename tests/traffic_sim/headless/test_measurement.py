@@ -48,6 +48,16 @@ def test_the_interval_for_the_flux_covers_the_exact_value_over_200_seeds():
     assert np.mean(abs(fluxes - slightly_wrong) < 1.96 * errors) < 0.80
 
 
+def test_the_error_allows_for_long_density_waves():
+    runs = [
+        traffic_sim.run(cells=1000, density=0.1, warmup=30, time=150, sample_every=150, seed=seed)
+        for seed in range(60)
+    ]
+    fluxes, errors = (np.array([r.summary[key] for r in runs]) for key in ("flux", "flux_error"))
+    # 60 runs know their scatter to 9%. Without the waves, the ratio is about 0.7.
+    assert 0.95 < errors.mean() / fluxes.std(ddof=1) < 1.6
+
+
 def test_averages_leave_out_the_warm_up_and_match_a_plain_simulation():
     scenario = load_scenario(cells=50, density=0.4, start="jam", warmup=10, time=30, seed=2)
     result, simulation = traffic_sim.run(scenario), Simulation(scenario)

@@ -85,7 +85,7 @@ class _Coordinator:
         self._fresh = (number for number in range(batch.count) if not journal.done[number])
         self._again: deque[int] = deque()
         self._running: dict[int, float] = {}  # the share done of each task that is out
-        self._heard: set[int] = set()  # those that have begun, and so have something to save
+        self._heard: set[int] = set()  # those that have moved, and so have something to save
         self._losses: Counter[int] = Counter()
         self._alive = False
 
@@ -124,7 +124,7 @@ class _Coordinator:
         self._alive |= reply.kind != "lost"
         if reply.kind == "working":
             self._running[number] = reply.share
-            if reply.share > 0:
+            if reply.share > self._journal.shares.get(number, 0.0):
                 self._heard.add(number)
             return
         del self._running[number]
