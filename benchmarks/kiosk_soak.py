@@ -14,6 +14,7 @@ import sys
 from pathlib import Path
 
 import psutil
+import pygame
 
 from traffic_sim.viewer.app import LONGEST_FRAME, App
 from traffic_sim.viewer.drawing.pen import canvas
@@ -27,8 +28,6 @@ VISIT_EVERY, VISIT = 200, 30  # turns
 
 def visit(app: App, dice: random.Random) -> None:
     """Press any control, or the road, anywhere."""
-    import pygame
-
     assert app.scene.stage is not None
     rect = dice.choice(app.scene.stage.controls).rect
     point = dice.randrange(rect.left, rect.right), dice.randrange(rect.top, rect.bottom)
@@ -43,9 +42,12 @@ def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__.partition("\n")[0])
     parser.add_argument("--hours", type=float, default=4)
     turns = max(round(parser.parse_args().hours * 3600 / TURN), 8)
-    session = Session(threaded=True, budget=0.02)
+    session = Session(threaded=True, budget=0.05)
     kiosk = Kiosk(default_playlist(), idle=60)
-    app, surface = App(session, Look(kiosk=True), folder=Path(), kiosk=kiosk), canvas((1280, 720))
+    app, surface = (
+        App(session, Look(kiosk=True, public=True), folder=Path(), kiosk=kiosk),
+        canvas((1280, 720)),
+    )
     dice, process, megabytes = random.Random(1), psutil.Process(), []
     shows, scenario = 0, None
     for turn in range(turns):

@@ -43,7 +43,7 @@ def command(
     from traffic_sim.scenario import load_scenario
     from traffic_sim.viewer.display import check_pygame, parse_size
     from traffic_sim.viewer.playback.session import check_viewable
-    from traffic_sim.viewer.saving import check_target, whole_file
+    from traffic_sim.viewer.saving import check_target, tidy_on_termination, whole_file
     from zrp_core.errors import InputError
 
     check_target(out, tuple(_MOST_FPS), overwrite=overwrite)
@@ -62,7 +62,7 @@ def command(
     check_viewable(loaded)
     check_pygame()
 
-    with whole_file(out) as scratch:
+    with tidy_on_termination(), whole_file(out) as scratch:
         from traffic_sim.viewer import encoding, film
         from traffic_sim.viewer.drawing.stage import Look
 

@@ -161,11 +161,11 @@ def _write_screenshot(
 ) -> None:
     import pygame
 
-    from traffic_sim.viewer.saving import check_target, whole_file
+    from traffic_sim.viewer.saving import check_target, tidy_on_termination, whole_file
 
     check_target(path, (".png",), overwrite=overwrite)
     scenario = scenario.resolved()
-    with whole_file(path) as scratch:
+    with tidy_on_termination(), whole_file(path) as scratch:
         from traffic_sim.viewer.film import still
 
         with progress_bar("Running") as progress:

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import contextlib
+import signal
 import subprocess
 import tempfile
 from collections.abc import Iterable
@@ -71,5 +72,6 @@ def _ffmpeg(*arguments: str, frames: Iterable[bytes] = ()) -> None:
         complaint = log.read(2000).decode(errors="replace").strip().partition("\n")[0]
     # Some versions report a full disk and still exit with 0.
     if process.returncode or complaint or not complete:
-        reason = complaint or f"it ended with status {process.returncode}"
+        stopped = signal.strsignal(-process.returncode) if process.returncode < 0 else None
+        reason = complaint or stopped or f"it ended with status {process.returncode}"
         raise Failure(f"ffmpeg could not write the video: {reason}")

@@ -1,3 +1,4 @@
+import signal
 import subprocess
 import sys
 
@@ -159,18 +160,20 @@ def test_a_video_lingers_where_the_script_waits():
     assert np.interp([0.5, 1, 4, 5], schedule.seconds, schedule.times).tolist() == [1, 2, 2, 4]
 
 
-@pytest.mark.parametrize("name", ["a.mp4", "a.gif"])
-def test_an_interrupted_render_leaves_the_old_file(command, tmp_path, monkeypatch, name):
+@pytest.mark.parametrize(("name", "stop"), [("a.mp4", signal.SIGTERM), ("a.gif", signal.SIGINT)])
+def test_an_interrupted_render_leaves_the_old_file(command, tmp_path, monkeypatch, name, stop):
     (tmp_path / name).write_text("old")
     draw, calls = Scene.draw, []
 
     def interrupted(*arguments):
         calls.append(draw(*arguments))
         if len(calls) == 3:
-            raise KeyboardInterrupt
+            if stop == signal.SIGINT:
+                raise KeyboardInterrupt
+            signal.raise_signal(stop)
 
     monkeypatch.setattr(Scene, "draw", interrupted)
-    assert command(f"video talk.toml --out {name} --overwrite --size 640x400")[0] == 130
+    assert command(f"video talk.toml --out {name} --overwrite --size 640x400")[0] == 128 + stop
     assert files(tmp_path) == [name] and (tmp_path / name).read_text() == "old"
 
 
