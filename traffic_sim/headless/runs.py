@@ -146,6 +146,7 @@ def finish_run(
 
         while True:
             measurement.advance(poll, checkpoint_every)
+            interruption.acknowledge()
             _save(folder, measurement, sink)
             if interruption.requested:
                 interruption.stop()

@@ -52,6 +52,11 @@ class Interruption:
         elif time.monotonic() - self._since > _ECHO_SECONDS:
             self.stop()
 
+    def acknowledge(self) -> None:
+        """Answer a request at once, since saving a huge ring takes seconds."""
+        if self.requested:
+            print("Saving a checkpoint.", file=sys.stderr, flush=True)
+
     def stop(self) -> NoReturn:
         if self._signal == signal.SIGTERM:
             raise SystemExit(128 + signal.SIGTERM)

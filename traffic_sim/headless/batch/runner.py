@@ -101,6 +101,7 @@ class _Coordinator:
             if progress:
                 shares = self._journal.shares | self._running
                 progress(self._settled + sum(shares.values()), self._batch.count)
+        interruption.acknowledge()
         if interruption.requested and workers.ask_to_pause():
             deadline = time.monotonic() + _PAUSE_SECONDS
             while self._heard and time.monotonic() < deadline:
