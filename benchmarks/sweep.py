@@ -2,7 +2,7 @@
 
     python benchmarks/sweep.py [overhead] [workers] [diagram]
 
-It takes about four minutes, and needs two otherwise idle cores.
+It takes about five minutes, and needs two otherwise idle cores.
 """
 
 from __future__ import annotations
@@ -62,10 +62,13 @@ def overhead() -> None:
             f"{points * replicas:<9}{points:<9}{cost.seconds:<10.1f}{cost.cpu_seconds:<14.1f}"
             f"{cost.coordinator_megabytes:<17.0f}{cost.worker_megabytes:.0f}"
         )
-    each = (costs[1000].seconds - costs[100].seconds) / 9000
-    print(f"overhead a run: {1e3 * each:.1f} ms")
-    each += (costs[1].seconds - costs[100].seconds) / 1000
-    print(f"with the theory of a new rate law for every run: {1e3 * each:.1f} ms")
+    for clock in ("seconds", "cpu_seconds"):
+        few, many, laws = (getattr(costs[replicas], clock) for replicas in (100, 1000, 1))
+        each = (many - few) / 9000
+        print(
+            f"overhead a run, from {clock}: {1e3 * each:.1f} ms, or "
+            f"{1e3 * each + laws - few:.1f} ms if each needs the theory of a new rate law"
+        )
 
 
 def workers() -> None:
