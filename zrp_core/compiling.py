@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import logging
+import threading
 import zlib
 from collections.abc import Callable
 from functools import cache
@@ -19,8 +20,10 @@ class _Announcer(event.Listener):
     """Says once why the first start is slow. Loading from the cache raises no such event."""
 
     announced = False
+    depth = 0  # of nested compilations in the main thread
 
     def on_start(self, event: Any) -> None:
+        self.depth += threading.current_thread() is threading.main_thread()
         module = event.data["dispatcher"].py_func.__module__ or ""
         if module.startswith("zrp_core") and not self.announced:
             self.announced = True
@@ -29,10 +32,15 @@ class _Announcer(event.Listener):
             )
 
     def on_end(self, event: Any) -> None:
-        pass
+        self.depth -= threading.current_thread() is threading.main_thread()
 
 
-event.register("numba:compile", _Announcer())
+_ANNOUNCER = _Announcer()
+event.register("numba:compile", _ANNOUNCER)
+
+
+def main_thread_is_compiling() -> bool:
+    return _ANNOUNCER.depth > 0
 
 
 @cache

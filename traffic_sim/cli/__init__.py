@@ -17,6 +17,7 @@ from typing import Annotated, NoReturn
 import typer
 
 from traffic_sim import __version__
+from traffic_sim.cli.interrupts import answer_while_compiling
 from traffic_sim.errors import Failure
 
 COMMANDS = (
@@ -79,6 +80,7 @@ def main(arguments: Sequence[str] | None = None) -> None:
     # garbage again and again, or once more on the way out.
     gc.set_threshold(50_000)
     atexit.register(gc.freeze)
+    answer_while_compiling()
     notices = logging.getLogger("zrp_core")
     notices.setLevel(logging.INFO)
     notices.handlers = [logging.StreamHandler()]
