@@ -3,12 +3,12 @@
 from __future__ import annotations
 
 import math
-import os
 import time as clock
 from dataclasses import replace
 
 import numpy as np
 
+from zrp_core.cores import usable_cores
 from zrp_core.engine import Poll
 from zrp_core.errors import InputError
 from zrp_core.kernel import layout
@@ -24,12 +24,6 @@ _PIECE = 1 << 18
 # Below these sizes, vector lanes and another thread cost more than they gain.
 _BOXES_FOR_LANES = 48
 _BOXES_A_THREAD = 8000
-
-
-def usable_cores() -> int:
-    if hasattr(os, "sched_getaffinity"):
-        return len(os.sched_getaffinity(0))
-    return os.cpu_count() or 1
 
 
 class ZeroRangeProcess:

@@ -9,6 +9,9 @@ from numpy.typing import NDArray
 
 from zrp_core.road import Road
 
+# Raise this when any draw, or its use by an engine, a start or an intervention, changes.
+STREAM_VERSION = 1
+
 # An empty box is treated as one with the rate 1 / IDLE. Its due time is then its work times IDLE,
 # exactly, because a power of two changes no digit and swallows the time added to it.
 IDLE = 2.0**400

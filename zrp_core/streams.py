@@ -18,8 +18,6 @@ from numpy.typing import NDArray
 
 from zrp_core.compiling import compiled, inner
 
-# Raise this when any draw, or its use by an engine, a start or an intervention, changes.
-STREAM_VERSION = 1
 LARGEST_SEED = 2**63 - 1
 
 # Boxes use the streams 0, 1, 2, …; everything else that is random has a negative number.

@@ -21,7 +21,7 @@ from zrp_core import (
 )
 from zrp_core.kernel import window
 from zrp_core.recording import TIME_UNIT, Recording
-from zrp_core.streams import STREAM_VERSION
+from zrp_core.state import STREAM_VERSION
 from zrp_core.twin import PlainProcess
 
 LAW = RateLaw()

@@ -13,7 +13,7 @@ from contextlib import suppress
 from pathlib import Path
 from typing import Self
 
-from traffic_sim.headless.cores import usable_cores
+from zrp_core.cores import usable_cores
 
 _START = (
     "import gc, sys; gc.disable(); sys.path[:] = sys.argv[1:]; "

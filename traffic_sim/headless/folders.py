@@ -36,6 +36,7 @@ from traffic_sim.headless.tables import csv_lines
 from traffic_sim.scenario import Scenario, load_scenario, parse_scenario, scenario_text
 from traffic_sim.text import shown
 from zrp_core.errors import InputError
+from zrp_core.state import STREAM_VERSION
 
 _LOCK = ".lock"
 _LITTER = {_LOCK, ".DS_Store", "Thumbs.db", "desktop.ini"}
@@ -241,8 +242,6 @@ def stamped(kind: str, summary: Mapping[str, Any]) -> dict[str, Any]:
     """A summary with its format, and the versions of what produced it."""
     import numba
     import numpy
-
-    from zrp_core.streams import STREAM_VERSION
 
     versions = {
         "zrp-traffic": __version__,

@@ -12,13 +12,13 @@ from typing import Any
 from traffic_sim.headless import sweep_tables as tables
 from traffic_sim.headless.batch import Batch, Execution, Paused, Turn, run_batch
 from traffic_sim.headless.batch.runner import Progress
-from traffic_sim.headless.cores import usable_cores
 from traffic_sim.headless.folders import Folder
 from traffic_sim.headless.grid import Grid, at_point, base_scenario, replica_seed
 from traffic_sim.headless.records import PLAN, Pathlike, damaged, load_summary
 from traffic_sim.headless.runs import check_memory
 from traffic_sim.scenario import Scenario, parse_scenario, scenario_text
 from traffic_sim.text import shown
+from zrp_core.cores import usable_cores
 from zrp_core.errors import InputError
 
 _FAILURES_LISTED = 10

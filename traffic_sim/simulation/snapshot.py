@@ -15,8 +15,7 @@ from traffic_sim.simulation.script import Ramp, Script
 from zrp_core.errors import InputError
 from zrp_core.rates import RateLaw, Rates, RateTable
 from zrp_core.road import Road
-from zrp_core.state import ProcessState
-from zrp_core.streams import STREAM_VERSION
+from zrp_core.state import STREAM_VERSION, ProcessState
 
 
 @dataclass

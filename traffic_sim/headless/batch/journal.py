@@ -23,6 +23,7 @@ from traffic_sim.headless.folders import Folder
 from traffic_sim.headless.records import FORMAT, check_format, damaged
 from traffic_sim.text import shown
 from zrp_core.errors import InputError
+from zrp_core.state import STREAM_VERSION
 
 
 @dataclass(frozen=True)
@@ -68,8 +69,6 @@ class Journal:
     """Which tasks are done. It holds nine bytes a task in memory."""
 
     def __init__(self, folder: Folder, batch: Batch) -> None:
-        from zrp_core.streams import STREAM_VERSION
-
         self._folder = folder
         self._stem = f"checkpoint-{batch.name}" if batch.name else "checkpoint"
         self._name = f"{self._stem}.log"

@@ -13,9 +13,9 @@ from traffic_sim.headless import CHECKPOINT_EVERY
 from traffic_sim.headless.batch.journal import Journal, Outcomes
 from traffic_sim.headless.batch.tasks import Batch, Order, Reply, Workers
 from traffic_sim.headless.checkpoints import check_interval
-from traffic_sim.headless.cores import usable_cores
 from traffic_sim.headless.folders import Folder
 from traffic_sim.headless.signals import Interruption
+from zrp_core.cores import usable_cores
 from zrp_core.errors import InputError
 
 Progress = Callable[[float, float], None]

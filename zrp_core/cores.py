@@ -1,4 +1,4 @@
-"""How many cores this process may use, without loading the engine to ask it."""
+"""How many cores this process may use."""
 
 import os
 
