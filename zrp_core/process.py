@@ -67,7 +67,7 @@ class ZeroRangeProcess:
         self._largest: int | None = None
         # A visit pays for itself after some dozens of hops. Windows are no longer than that needs,
         # since Ctrl-C discards one, and a first passage repeats it.
-        self._hops_a_box = max(min(max(4e8 / max(boxes, 1), 128), 600), 4e6 / max(boxes, 1))
+        self._hops_a_box = max(min(max(3e9 / max(boxes, 1), 100), 600), 4e6 / max(boxes, 1))
         mean_rate = float(rates(road.boxes[:: boxes // 256 + 1]).mean()) if boxes else 0.0
         self._hop_rate = max(boxes, 1) * max(mean_rate, rates.limit)
         self._window = self._hops_a_box * boxes / self._hop_rate

@@ -77,9 +77,8 @@ PLAN = np.dtype(
         ("b", "f8"),
         ("sigma", "f8"),
         ("capacity", "i8"),  # of one list of times
-        ("origin", "f8"),  # sample s is at origin + (first_sample + s) * every
-        ("every", "f8"),
-        ("first_sample", "f8"),
+        ("sample_scale", "f8"),  # samples a unit of time
+        ("sample_slack", "f8"),  # more than the rounding error of a time multiplied by that
         ("samples", "i8"),
         ("stop_at_size", "i8"),
         ("passages", "i8"),  # results from here on
@@ -110,6 +109,7 @@ class Desk(NamedTuple):
     times: NDArray[np.float64]
     counts: NDArray[np.int32]  # [row, s]: the cars of a list that had passed by sample s
     bins: NDArray[np.int32]
+    sample_times: NDArray[np.float64]
     sample_hops: NDArray[np.int64]
     sample_largest: NDArray[np.int32]
     sample_clusters: NDArray[np.int32]

@@ -11,10 +11,36 @@ from zrp_core.kernel.layout import Desk, Record, Ring
 
 
 @inner
-def _first_sample_from(time: float, origin: float, every: float, first: float) -> int:
-    """The first sample at or after `time`, by the very arithmetic that defines the samples."""
-    nearest = np.rint((time - origin) * (1.0 / every))
-    return np.int32(nearest - first + (1.0 if time > origin + nearest * every else 0.0))  # type: ignore[return-value]
+def _count_gone(desk: Desk, lane: Record, left: int, low: int, count: int) -> None:
+    """For `count` samples from `low` on, how many of the lane's departures had happened by then."""
+    plan, bins = desk.plan[0], desk.bins
+    times, moments = desk.times[lane.departures :], desk.sample_times[low:]
+    gone = desk.counts[lane.counts_out, low:]
+    if count * 16 < left:  # few samples: search for each
+        for s in range(count):
+            passed, span = 0, left
+            while span > 1:
+                half = span >> 1
+                passed += half * (times[np.uint64(passed + half - 1)] <= moments[s])
+                span -= half
+            gone[s] = passed + (times[np.uint64(passed)] <= moments[s])
+        return
+    # Many samples: each departure computes the first that sees it. Rounding can only make that
+    # too late, which the last loop puts right.
+    scale = plan.sample_scale
+    offset = 1.0 + plan.sample_slack - moments[0] * scale
+    for k in range(left):
+        bins[k] = min(np.uint32(np.int32(times[k] * scale + offset)), np.uint32(count))
+    for s in range(count):
+        gone[s] = 0
+    for k in range(left):
+        gone[np.uint32(bins[k])] = k + 1
+    passed = 0
+    for s in range(count):
+        passed = max(passed, gone[s])
+        while times[np.uint64(passed)] <= moments[s]:
+            passed += 1
+        gone[s] = passed
 
 
 @inner
@@ -25,13 +51,10 @@ def count_samples(ring: Ring, desk: Desk, lane: Record, left: int) -> None:
     had gone. The count of those that had gone serves the next box as the count that had come.
     """
     plan, box = desk.plan[0], lane.box
-    if not plan.samples:
-        return
-    origin, every, first = plan.origin, plan.every, plan.first_sample
     low = min(ring.progress[box], plan.samples)
-    high = _first_sample_from(lane.horizon, origin, every, first)
-    high += origin + (first + high) * every == lane.horizon
-    high = max(low, min(high, plan.samples))
+    high = max(low, min(lane.counted, plan.samples))  # a lane's horizon only rises
+    while high < plan.samples and desk.sample_times[high] <= lane.horizon:
+        high += 1
     filled, lane.counted = lane.counted, high
     if high == low:
         return
@@ -41,29 +64,7 @@ def count_samples(ring: Ring, desk: Desk, lane: Record, left: int) -> None:
     gone = desk.counts[lane.counts_out, low:]
     for s in range(max(filled - low, 0), count):
         come[np.uint64(s)] = lane.cars
-
-    times, bins = desk.times[lane.departures :], desk.bins
-    if count * 16 < left:
-        for s in range(count):
-            time = origin + (first + (low + s)) * every
-            passed, span = 0, left
-            while span > 1:
-                half = span >> 1
-                passed += half * (times[np.uint64(passed + half - 1)] <= time)
-                span -= half
-            gone[s] = passed + (times[np.uint64(passed)] <= time)
-    else:
-        for k in range(left):
-            sample = _first_sample_from(times[k], origin, every, first + low)
-            bins[k] = min(np.uint32(sample), np.uint32(count))
-        for s in range(count):
-            gone[s] = 0
-        for k in range(left):
-            gone[np.uint32(bins[k])] = k + 1
-        passed = np.int32(0)
-        for s in range(count):
-            passed = max(passed, gone[s])
-            gone[s] = passed
+    _count_gone(desk, lane, left, low, count)
 
     before, earlier = ring.sizes[box], ring.departures[box]
     hops, largest = desk.sample_hops[low:], desk.sample_largest[low:]

@@ -114,6 +114,7 @@ def end_visit(ring: Ring, desk: Desk, lane: Record) -> bool:
     """Measure, store the box, and move the lane on. False if the detectors' log is full."""
     plan, box = desk.plan[0], lane.box
     left = lane.departure - lane.departures
+    desk.times[lane.departure] = math.inf
     count_samples(ring, desk, lane, left)
     if ring.sizes[box] + lane.cars >= plan.stop_at_size:
         plan.target = min(plan.target, find_passage(desk, lane, ring.sizes[box], left))
@@ -138,7 +139,6 @@ def end_visit(ring: Ring, desk: Desk, lane: Record) -> bool:
     lane.pace += plan.pace_step
     lane.horizon = min(plan.target, max(lane.horizon, min(safe, lane.pace)))
 
-    desk.times[lane.departure] = math.inf
     lane.arrivals, lane.departures = lane.departures, lane.arrivals
     lane.counts_in, lane.counts_out = lane.counts_out, lane.counts_in
     lane.cars = left

@@ -67,6 +67,7 @@ class Crew:
         self._lanes = _aligned_copy(np.zeros((threads, lanes_each), layout.LANE))
         tabled = min(max(self._cars + 2, 64), EXACT_SIZES)
         law = rates if isinstance(rates, RateLaw) else RateLaw(w_inf=rates.limit, b=0)
+        self._sample_times = np.zeros(MOST_SAMPLES)
         # An odd spacing keeps the lists from all falling on the same lines of the cache.
         spacing = LIST_CAPACITY + 72
         self._desks = [
@@ -76,6 +77,7 @@ class Crew:
                 np.empty(2 * lanes_each * spacing),
                 np.empty((2 * lanes_each, MOST_SAMPLES + 24), np.int32),
                 np.empty(LIST_CAPACITY, np.int32),
+                self._sample_times,
                 np.zeros(MOST_SAMPLES, np.int64),
                 np.zeros(MOST_SAMPLES, np.int32),
                 np.zeros(MOST_SAMPLES, np.int32),
@@ -131,8 +133,9 @@ class Crew:
             stop_at_size=stop_at_size or 2**62,
         )
         if self._times.size and probes.every:
-            first = probes.first_sample_after(start)
-            self._set(origin=probes.origin, every=probes.every, first_sample=first)
+            self._sample_times[: self._times.size] = self._times
+            slack = 2.0**-48 * (1 + (end + abs(probes.origin)) / probes.every)
+            self._set(sample_scale=1 / probes.every, sample_slack=slack)
         for index, desk in enumerate(self._desks):
             lanes = self._lanes[index]
             open_window(ring, desk, lanes, index * lanes.size, self._lanes.size, start)
