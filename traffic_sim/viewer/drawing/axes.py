@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Sequence
+from collections.abc import Hashable, Sequence
 from dataclasses import dataclass
 from functools import lru_cache
 from typing import Literal, NamedTuple
@@ -136,7 +136,12 @@ class Axes:
         across, down = self.points(x, y)
         return float(across), float(down)
 
-    def paint(self, *, y_ticks: bool = True, upright_grid: bool = True) -> None:
+    @property
+    def look(self) -> Hashable:
+        """All that `paint` depends on."""
+        return self.x, self.y, tuple(self._keys), tuple(self._notes)
+
+    def paint(self, *, upright_grid: bool = True) -> None:
         pen, area, thin = self.pen, self.area, self.pen.thin()
         pen.fill(area, theme.WELL)
         ticks = self.x.ticks(area.width / pen.px(52))
@@ -147,7 +152,7 @@ class Axes:
                 pen.fill((round(x), area.top, thin, area.height), theme.GRID)
             x = min(x, self._panel.right - pen.px(4) - pen.width(text, 11) / 2)
             pen.text(text, (x, area.bottom + pen.px(10)), 11, theme.MUTED, "center")
-        for value, text in self.y.ticks(area.height / pen.px(24)) if y_ticks else ():
+        for value, text in self.y.ticks(area.height / pen.px(24)):
             y = self.point(self.x.low, value)[1]
             pen.fill((area.left, round(y), area.width, thin), theme.GRID)
             pen.text(text, (area.left - pen.px(5), y), 11, theme.MUTED, "midright")

@@ -127,7 +127,7 @@ def transport_state(stage: Stage) -> object:
     """All that `draw_transport` shows."""
     frame = stage.frame
     buttons = frame.moving, frame.errand, frame.lead_up, frame.status, frame.jam_in_sight
-    speed = frame.speed, frame.rates, stage.look.held.get("speed"), _speed_text(stage)
+    speed = frame.speed, frame.rates.limit, stage.look.held.get("speed"), _speed_text(stage)
     return buttons, speed, stage.futures is None
 
 

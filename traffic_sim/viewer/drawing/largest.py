@@ -36,16 +36,7 @@ class LargestPlot:
         pen, frame = stage.pen, stage.frame
         futures = stage.futures if stage.look.enlarged == "largest" else None
         axes = self._axes(stage, rect, futures)
-        key = (
-            stage.critical_size,
-            stage.words,
-            axes.x,
-            axes.y,
-            frame.jam_size,
-            frame.jam_size <= frame.survey.cars,
-            futures,
-            self._note(stage),
-        )
+        key = axes.look, futures
         self._layer.show(pen, rect, key, lambda: self._paint(stage, rect, axes, futures))
         if futures is not None:
             self._add_futures(stage, axes, futures.done[self._painted :])

@@ -150,8 +150,9 @@ class Pen:
             return
         along = np.append(0, np.cumsum(np.hypot(*np.diff(path, axis=0).T)))
         marks = np.arange(0, along[-1], 4.2 * radius * self.scale)
-        for at in zip(*(np.interp(marks, along, axis) for axis in path.T), strict=True):
-            self.dot(at, radius, colour)
+        dot = disc(max(self.px(2 * radius), 2), colour)
+        corners = np.rint([np.interp(marks, along, axis) for axis in path.T]) - dot.get_width() // 2
+        self.surface.fblits([(dot, corner) for corner in corners.T.tolist()])
 
     def dashed(self, start: Point, end: Point, colour: Colour) -> None:
         """A level or upright dashed line, rightwards or downwards."""

@@ -45,9 +45,15 @@ def _cloud(data: RoadData, most: tuple[float, float], size: tuple[int, int], dot
     return pygame.transform.scale_by(cloud, dot)
 
 
+def _paint_paper(axes: Axes, rect: Rect, title: str) -> None:
+    """What stays the same when the theory changes."""
+    card(axes.pen, rect, title)
+    axes.paint()
+
+
 class FluxPlot:
     def __init__(self) -> None:
-        self._layer = Layer()
+        self._paper, self._layer = Layer(), Layer()
 
     def draw(self, stage: Stage, rect: Rect) -> None:
         pen, frame, words = stage.pen, stage.frame, stage.words
@@ -59,7 +65,7 @@ class FluxPlot:
             self._keys(stage),
             self._note(stage),
         )
-        key = stage.forecast, words, axes.y, stage.look.data, self._note(stage)
+        key = stage.forecast, words, axes.look, stage.look.data
         self._layer.show(pen, rect, key, lambda: self._paint(stage, rect, axes))
         series = frame.gauges.series
         settled = series[:, TIME] >= min(frame.time / 2, _SETTLING / frame.rates.limit)
@@ -125,8 +131,8 @@ class FluxPlot:
 
     def _paint(self, stage: Stage, rect: Rect, axes: Axes) -> None:
         pen, forecast, words, data = stage.pen, stage.forecast, stage.words, stage.look.data
-        card(pen, rect, words("How much traffic gets through", "Flux against density"))
-        axes.paint()
+        title = words("How much traffic gets through", "Flux against density")
+        self._paper.show(pen, rect, axes.look, lambda: _paint_paper(axes, rect, title))
         with pen.clipped(axes.area):
             if data is not None:
                 most = 1000 / words.cell_metres, axes.y.high * 3600 / words.time_seconds
@@ -146,7 +152,7 @@ class FluxPlot:
 
 class SizesPlot:
     def __init__(self) -> None:
-        self._layer = Layer()
+        self._paper, self._layer = Layer(), Layer()
 
     def draw(self, stage: Stage, rect: Rect) -> None:
         pen, frame, words, forecast = stage.pen, stage.frame, stage.words, stage.forecast
@@ -168,7 +174,7 @@ class SizesPlot:
             keys,
             theory_caveat(stage),
         )
-        key = forecast, words, axes.x, axes.y, frame.scenario.uniform
+        key = forecast, axes.look
         self._layer.show(pen, rect, key, lambda: self._paint(stage, rect, axes))
         shares = frame.gauges.size_shares()
         seen = (shares > axes.y.low) & (axes.x.high > _SIZES)
@@ -177,8 +183,8 @@ class SizesPlot:
 
     def _paint(self, stage: Stage, rect: Rect, axes: Axes) -> None:
         pen, forecast = stage.pen, stage.forecast
-        card(pen, rect, stage.words("Short queues and long ones", "Cluster sizes"))
-        axes.paint()
+        title = stage.words("Short queues and long ones", "Cluster sizes")
+        self._paper.show(pen, rect, axes.look, lambda: _paint_paper(axes, rect, title))
         if forecast is None:
             return
         with pen.clipped(axes.area):

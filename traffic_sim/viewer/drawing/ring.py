@@ -163,17 +163,19 @@ class Ring:
             for out in (-0.5, 0.5):
                 lit = self.arc((front - size) / cells, (size + 1) / cells, out)
                 pen.line(lit, theme.MEASURED, 2.5)
+        marked: list[int] = []
         if roster.any_held or frame.scenario.drivers:
             others = np.flatnonzero(roster.kind) if frame.scenario.drivers else np.zeros(0, int)
             few = others if others.size <= _MOST_MARKS else others[:0]
-            for label in np.union1d(few, np.flatnonzero(roster.held)[:_MOST_MARKS]).tolist():
-                self._mark_car(stage, label, large)
-        if frame.followed is not None:
+            marked = np.union1d(few, np.flatnonzero(roster.held)[:_MOST_MARKS]).tolist()
+        for label in marked:
+            self._mark_car(stage, label, large)
+        if frame.followed is not None and frame.followed.number not in roster.number[marked]:
             at = self.point((frame.followed.cell + 0.5) / cells)
             pen.dot(at, self.width / pen.scale * (0.9 if large else 0.45), theme.MEASURED, 2)
 
     def _mark_car(self, stage: Stage, label: int, large: bool) -> None:
-        """Draw a tiny car larger than life, and ring a held one."""
+        """Draw a tiny car larger than life, and ring it if it is held or followed."""
         survey, roster = stage.frame.survey, stage.frame.roster
         if not survey.road.vacancies:
             cell = label
@@ -185,9 +187,13 @@ class Ring:
         at = self.point(share if large else share + 0.4 * length / self._band.length)
         if not large:
             stage.pen.place(turned_car(length, 0, kind, held, round(-180 * share) % 180 * 2), at)
-        if held:
+        followed = stage.frame.followed
+        if held or (followed is not None and followed.number == roster.number[label]):
             stage.pen.dot(
-                at, self.width / stage.pen.scale * (0.9 if large else 0.7), theme.BRAKE, 2.5
+                at,
+                self.width / stage.pen.scale * (0.9 if large else 0.7),
+                theme.BRAKE if held else theme.MEASURED,
+                2.5,
             )
 
 

@@ -25,12 +25,12 @@ from traffic_sim.viewer.wording import Words
 
 Panel = BoxesPanel | SpaceTimePanel | SizesPlot | FluxPlot | LargestPlot
 
-# These change slowly, so a live window redraws them in turn, two in each frame.
+# These change slowly, so a live window redraws them in turn, a few in each frame.
 _TURNS = (
     ("flux", "boxes"),
     ("sizes", "spacetime"),
     ("largest", "boxes"),
-    ("timeline", "spacetime"),
+    ("timeline", "spacetime", "sliders"),
 )
 _IN_TURN = {name for turn in _TURNS for name in turn}
 _USUAL_UNITS = UnitsSection()
@@ -129,7 +129,7 @@ class Scene:
             state = self._parts["transport"][0], look.held.get("timeline")  # it was drawn over
             part("timeline", timeline, state, news, controls.draw_timeline)
             state = stage.forecast, frame.rates, frame.survey.cells, frame.survey.cars
-            part("sliders", layout.sliders, (state, dict(look.held)), None, controls.draw_sliders)
+            part("sliders", layout.sliders, dict(look.held), state, controls.draw_sliders)
         zoomed = replace(stage, pen=Pen(stage.pen.surface, layout.scale * layout.zoom))
         for name, rect in layout.panels.items():
             key: object = name == "boxes" and stage.lit_box is None

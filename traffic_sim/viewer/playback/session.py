@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import threading
+import time
 from collections import deque
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
@@ -15,12 +16,14 @@ from traffic_sim.viewer.playback.frame import Frame
 from traffic_sim.viewer.playback.futures import Futures
 from traffic_sim.viewer.playback.worker import Worker
 from zrp_core.errors import InputError
+from zrp_core.rates import Rates
 
 if TYPE_CHECKING:
     from traffic_sim.viewer.playback.player import Player
 
 MOST_CELLS = 2_000_000
 _LONGEST_TICK = 0.3
+_THEORY_REST = 0.15  # seconds between forecasts, or a moving slider would leave no time to draw
 
 
 class Notice(NamedTuple):
@@ -51,6 +54,7 @@ class Session:
         self.futures: Futures | None = None
         self.notices: deque[Notice] = deque(maxlen=8)
         self._budget = budget
+        self._rest = _THEORY_REST * threaded
         self._player: Player | None = None
         self._asked: object = None
         self._clock = self._played = 0.0
@@ -66,7 +70,7 @@ class Session:
 
     @contextmanager
     def right_of_way(self) -> Iterator[None]:
-        """While a frame is drawn, the futures leave the interpreter to it."""
+        """While a frame is drawn, theory and futures leave the interpreter to it."""
         self._undisturbed.clear()
         try:
             yield
@@ -155,4 +159,8 @@ class Session:
         ring = frame.rates, frame.survey.cells, frame.survey.cars
         if ring != self._asked:
             self._asked = ring
-            self._theory.submit(lambda: setattr(self, "forecast", forecast(*ring)), "forecast")
+            self._theory.submit(partial(self._foretell, *ring), "forecast")
+
+    def _foretell(self, rates: Rates, cells: int, cars: int) -> None:
+        self.forecast = forecast(rates, cells, cars, self._undisturbed.wait)
+        time.sleep(self._rest)
