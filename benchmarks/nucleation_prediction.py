@@ -2,7 +2,7 @@
 
     python benchmarks/nucleation_prediction.py [ROW ...]
 
-All rows take about ten minutes of one core. Replica k has seed k, so a row repeats exactly.
+All rows take under ten minutes of one core. Replica k has seed k, so a row repeats exactly.
 """
 
 import sys

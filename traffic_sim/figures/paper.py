@@ -62,12 +62,16 @@ def _critical_density(by: str, x: str, symbol: str) -> Callable[[Figure, DataFra
     return draw
 
 
-def _critical_size(figure: Figure, table: DataFrame) -> str:
+def _branch(figure: Figure, table: DataFrame, column: str, name: str, equations: str) -> None:
     axes = figure.add_subplot()
-    axes.plot(table.density, table.critical_size, label="equations 15 and 17")
+    axes.plot(table.density, table[column], label=f"equations {equations}")
     _mark_critical(axes, table)
-    axes.set(xlabel=_DENSITY, ylabel=r"critical size $n_\mathrm{cr}$", yscale="log")
+    axes.set(xlabel=_DENSITY, ylabel=name, yscale="log")
     axes.legend()
+
+
+def _critical_size(figure: Figure, table: DataFrame) -> str:
+    _branch(figure, table, "critical_size", r"critical size $n_\mathrm{cr}$", "15 and 17")
     return f"Critical cluster size, {_law(table)}"
 
 
@@ -99,11 +103,8 @@ def _passages(figure: Figure, table: DataFrame) -> str:
 
 
 def _nucleation_time(figure: Figure, table: DataFrame) -> str:
-    axes = figure.add_subplot()
-    axes.plot(table.density, table.nucleation_time, label="equations 23 and 24")
-    _mark_critical(axes, table)
-    axes.set(xlabel=_DENSITY, ylabel=r"nucleation time $\langle T \rangle_M$", yscale="log")
-    axes.legend()
+    name = r"nucleation time $\langle T \rangle_M$"
+    _branch(figure, table, "nucleation_time", name, "23 and 24")
     return f"Mean nucleation time, {_law(table)}, {_boxes(table)}"
 
 

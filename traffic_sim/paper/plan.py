@@ -17,7 +17,7 @@ MARGINAL = RateLaw(w1=5, w_inf=1, b=3, sigma=1)
 PASSAGE_CASES = ((WEAK, 0.84), (MARGINAL, 0.61))
 
 STEP = 1.0  # one of the paper's Monte Carlo time steps, read as its unit of time
-CAP = 1e6  # some twenty times the longest mean wait here
+CAP = 1e6  # over ten times the longest mean wait here
 
 Table = dict[str, Any]  # columns of equal length, by name
 

@@ -100,13 +100,17 @@ def theory_tables(passages: list[NDArray[np.float64]]) -> dict[int, Table]:
     tables = {
         1: stacked(_mean_rates(replace(WEAK, sigma=sigma)) for sigma in (0.5, 1.0, 1.5)),
         2: _critical_densities(
-            [replace(WEAK, b=b, sigma=k / 100) for b in (0.5, 1, 2, 3) for k in range(1, 101)]
+            [
+                replace(WEAK, b=b, sigma=k / 100)
+                for b in (0.5, 1, 2, 3)
+                for k in (*range(2, 90, 2), *range(90, 101))
+            ]
         ),
         3: _critical_densities(
             [
                 replace(WEAK, b=k / 25, sigma=sigma)
                 for sigma in (0.25, 0.5, 0.75, 1)
-                for k in range(1, 126)
+                for k in (*range(1, 12), *range(12, 50, 2), *range(50, 60), *range(60, 126, 5))
             ]
         ),
         6: stacked(

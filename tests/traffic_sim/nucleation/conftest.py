@@ -1,18 +1,13 @@
+import runpy
+from pathlib import Path
+
 import pytest
 
-from traffic_sim.cli import main
+_HEADLESS = runpy.run_path(str(Path(__file__).parents[1] / "headless" / "conftest.py"))
+command, inline = _HEADLESS["command"], _HEADLESS["inline"]
 
 
 @pytest.fixture
-def command(capsys, monkeypatch):
-    """Run the command line in this process, in a wide terminal: status, stdout and stderr."""
-    monkeypatch.setenv("COLUMNS", "160")
-    monkeypatch.delenv("ZRP_TRAFFIC_DEBUG", raising=False)
-
-    def run(line, *paths):
-        with pytest.raises(SystemExit) as stop:
-            main([*line.split(), *map(str, paths)])
-        output = capsys.readouterr()
-        return stop.value.code, output.out, output.err
-
-    return run
+def cli(command, inline):
+    """Run a command line, and its workers, in this process: status, stdout and stderr."""
+    return lambda line, *paths: command(*line.split(), *paths)

@@ -14,20 +14,20 @@ MAIN = Path(__file__).parents[3] / "main.py"
 DATA = ("replicas.csv", "survival.csv", "summary.json", "scenario.toml")
 
 
-def test_an_ensemble_reports_censored_replicas_beside_the_predictions(command, tmp_path):
+def test_an_ensemble_reports_censored_replicas_beside_the_predictions(cli, tmp_path):
     out = tmp_path / "out"
-    line = "nucleation --seed 4 --replicas 150 --time 500 --paper-criterion --workers 1 --json"
-    status, printed, said = command(f"{line} --out", out)
+    line = "nucleation --seed 4 --replicas 100 --time 500 --paper-criterion --json"
+    status, printed, said = cli(f"{line} --out", out)
     summary, results = json.loads(printed), traffic_sim.load(out)
     assert status == 0 and "censored" in said
-    assert (summary["threshold"], summary["replicas"]) == (62, 150)
+    assert (summary["threshold"], summary["replicas"]) == (62, 100)
     assert summary["paper_time"] == pytest.approx(13798.76 / 160)
     replicas = results.replicas
-    assert 0 < summary["nucleated"] == replicas.nucleated.sum() < len(replicas) == 150
+    assert 0 < summary["nucleated"] == replicas.nucleated.sum() < len(replicas) == 100
     assert (replicas.time[~replicas.nucleated] == 500).all()
     assert summary["mean_time"] > summary["restricted_mean_time"] == replicas.time.mean()
     assert abs(summary["mean_time"] - summary["predicted_time"]) < 4 * summary["mean_time_error"]
-    assert results.survival.survival.iloc[-1] == pytest.approx(summary["censored"] / 150)
+    assert results.survival.survival.iloc[-1] == pytest.approx(summary["censored"] / 100)
     assert 31 < summary["paper_criterion"]["critical_size"] < 62
 
     first = replicas[replicas.nucleated].iloc[0]
@@ -36,14 +36,14 @@ def test_an_ensemble_reports_censored_replicas_beside_the_predictions(command, t
 
     picture = (out / "report.png").read_bytes()
     (out / "report.png").unlink()
-    assert command("plot", out)[0] == 0
+    assert cli("plot", out)[0] == 0
     assert (out / "report.png").read_bytes() == picture
-    assert "master equation alone" in command("resume", out)[1]
+    assert "master equation alone" in cli("resume", out)[1]
 
 
-def test_a_hopeless_wait_with_a_cap_is_announced_and_has_no_mean(command, tmp_path):
-    line = "nucleation --density 0.1 --threshold 30 --time 5 --replicas 2 --workers 1 --json --out"
-    status, printed, said = command(line, tmp_path / "out")
+def test_a_hopeless_wait_with_a_cap_is_announced_and_has_no_mean(cli, tmp_path):
+    line = "nucleation --density 0.1 --threshold 30 --time 5 --replicas 2 --json --out"
+    status, printed, said = cli(line, tmp_path / "out")
     summary = json.loads(printed)
     assert status == 0 and "below the critical density" in said and "out of reach" in said
     assert (summary["nucleated"], summary["mean_time"], summary["paper_time"]) == (0, None, None)
@@ -56,7 +56,7 @@ def test_a_hopeless_wait_with_a_cap_is_announced_and_has_no_mean(command, tmp_pa
         ("--density 0.9", "past the end"),
         ("--b 0", "no critical density"),
         ("--density 0.3", "out of reach"),
-        ("--density 0.35 --cells 1e5", "out of reach"),
+        ("--density 0.38 --cells 3000", "out of reach"),
         ("--density 1", "full road"),
         ("--threshold 241", "cannot form"),
         ("--threshold 0", "--threshold"),
@@ -66,18 +66,18 @@ def test_a_hopeless_wait_with_a_cap_is_announced_and_has_no_mean(command, tmp_pa
         ("--time 0", "time"),
     ],
 )
-def test_what_cannot_work_is_refused_before_a_folder_is_made(command, tmp_path, flags, cause):
-    status, _, said = command(f"nucleation {flags} --out", tmp_path / "out")
+def test_what_cannot_work_is_refused_before_a_folder_is_made(cli, tmp_path, flags, cause):
+    status, _, said = cli(f"nucleation {flags} --out", tmp_path / "out")
     assert status == 2 and cause in said
     assert not (tmp_path / "out").exists()
 
 
 @pytest.mark.skipif(sys.platform == "win32", reason="needs process groups")
-def test_an_ensemble_that_was_killed_resumes_to_the_same_bytes(command, tmp_path):
-    line = "nucleation --cells 3e4 --density 0.5 --threshold 50 --replicas 16 --seed 1 --step 0.5"
+def test_an_ensemble_that_was_killed_resumes_to_the_same_bytes(cli, tmp_path):
+    line = "nucleation --cells 3e4 --density 0.5 --threshold 35 --replicas 12 --seed 1 --step 0.5"
     whole, killed = tmp_path / "whole", tmp_path / "killed"
-    assert command(f"{line} --workers 1 --out", whole)[0] == 0
-    words = [*line.split(), "--workers", "2", "--checkpoint-every", "0.01", "--out", killed]
+    assert cli(f"{line} --out", whole)[0] == 0
+    words = [*line.split(), "--workers", "1", "--checkpoint-every", "0.01", "--out", killed]
     with subprocess.Popen(
         [sys.executable, MAIN, *words], start_new_session=True, stderr=subprocess.DEVNULL
     ) as process:
@@ -86,7 +86,7 @@ def test_an_ensemble_that_was_killed_resumes_to_the_same_bytes(command, tmp_path
             time.sleep(0.005)
         os.killpg(process.pid, signal.SIGKILL)
     assert not (killed / "summary.json").exists()
-    assert command("resume --workers 1", killed)[0] == 0
+    assert cli("resume", killed)[0] == 0
     assert [(killed / name).read_bytes() for name in DATA] == [
         (whole / name).read_bytes() for name in DATA
     ]

@@ -12,15 +12,20 @@ from traffic_sim.paper.reproduction import claim_folder
 TINY = Plan(False, 7, 20_000, 2000, 0.76, 2, 1000, (0.55, 0.6), 3)
 
 
-def test_an_interrupted_reproduction_is_finished_by_the_same_command(
-    command, tmp_path, monkeypatch
-):
+def test_an_interrupted_reproduction_is_finished_by_the_same_command(cli, tmp_path, monkeypatch):
     save = style.save
-    monkeypatch.setattr(style, "save", lambda figure, path, dpi: save(figure, path, dpi=30))
+
+    def save_quickly(figure, path, dpi):
+        figure.set_layout_engine("none")
+        if path.suffix == ".pdf" and path.stem != "figure-14":
+            figure.clear()  # it has just been drawn as a PNG
+        save(figure, path, dpi=30)
+
+    monkeypatch.setattr(style, "save", save_quickly)
     out = tmp_path / "paper"
     claim_folder(out, TINY).close()
-    assert command("paper --full --seed 7 --out", out)[0] == 2
-    status, printed, _ = command("paper --seed 7 --workers 1 --json --out", out)
+    assert cli("paper --full --seed 7 --out", out)[0] == 2
+    status, printed, _ = cli("paper --seed 7 --json --out", out)
     assert status == 0
     for suffix, start in ((".png", b"\x89PNG"), (".pdf", b"%PDF"), (".csv", b"")):
         files = sorted(out.glob(f"figure-*{suffix}"))
@@ -35,8 +40,8 @@ def test_an_interrupted_reproduction_is_finished_by_the_same_command(
     runs = results.replicas[results.replicas.cells == 2500]
     assert results["figure-14"].simulated[1] == pytest.approx(runs.time.mean())
     assert results["figure-11"].simulated[1] == pytest.approx(runs.criterion_size.mean())
-    assert command("paper --seed 7 --out", out)[0] == 2  # a finished folder is never reused
-    assert "smaller rings" in command("resume", out)[1]
+    assert cli("paper --seed 7 --out", out)[0] == 2  # a finished folder is never reused
+    assert "smaller rings" in cli("resume", out)[1]
 
 
 def test_the_full_plan_has_the_papers_sizes():

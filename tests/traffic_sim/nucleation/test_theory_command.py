@@ -7,14 +7,14 @@ from PIL import Image
 from traffic_sim.figures.style import literal
 
 
-def values(command, flags):
-    status, printed, _ = command(f"theory --json {flags}")
+def values(cli, flags):
+    status, printed, _ = cli(f"theory --json {flags}")
     assert status == 0
     return json.loads(printed, parse_constant=pytest.fail)
 
 
-def test_the_default_road(command):
-    found = values(command, "")
+def test_the_default_road(cli):
+    found = values(cli, "")
     assert (found["flux"], found["mean_rate"]) == (pytest.approx(0.4), 1)
     assert found["critical_density"] == pytest.approx(0.2691796)
     assert found["branch_end_density"] == pytest.approx(0.711578)
@@ -23,11 +23,11 @@ def test_the_default_road(command):
     assert found["metastable"]["nucleation_time"] == pytest.approx(13798.76 / 160)
 
 
-def test_what_does_not_exist_is_null(command):
-    found = values(command, "--sigma 2 --cells 1e6")
+def test_what_does_not_exist_is_null(cli):
+    found = values(cli, "--sigma 2 --cells 1e6")
     absent = ("critical_density", "branch_end_density", "metastable", "finite_ring")
     assert [found[key] for key in absent] == [None] * 4
-    near = values(command, "--density 0.27 --cells 1e6 --wait")
+    near = values(cli, "--density 0.27 --cells 1e6 --wait")
     assert near["metastable"]["nucleation_time"] is near["predicted_time"] is None
     assert near["metastable"]["log10_nucleation_time"] > 308
 
@@ -42,17 +42,22 @@ def test_what_does_not_exist_is_null(command):
         ("", "is metastable"),
     ],
 )
-def test_every_kind_of_road_is_described_and_drawn(command, tmp_path, flags, words):
-    status, printed, _ = command(f"theory {flags} --plot", tmp_path / "theory.png")
+def test_every_kind_of_road_is_described(cli, flags, words):
+    status, printed, _ = cli(f"theory {flags}")
     assert status == 0 and words in printed
+
+
+@pytest.mark.parametrize("flags", ["", "--density 1"])
+def test_the_picture(cli, tmp_path, flags):
+    assert cli(f"theory {flags} --plot", tmp_path / "theory.png")[0] == 0
     assert [path.name for path in tmp_path.iterdir()] == ["theory.png"]
     with Image.open(tmp_path / "theory.png") as picture:
         assert len(picture.convert("RGB").getcolors(1 << 20)) > 100
 
 
 @pytest.mark.parametrize("name", ["theory.toml", "missing/theory.png"])
-def test_a_picture_that_cannot_be_written_is_refused(command, tmp_path, name):
-    assert command("theory --plot", tmp_path / name)[:2] == (2, "")
+def test_a_picture_that_cannot_be_written_is_refused(cli, tmp_path, name):
+    assert cli("theory --plot", tmp_path / name)[:2] == (2, "")
 
 
 def test_a_title_stays_text():
