@@ -19,7 +19,8 @@ from traffic_sim.viewer import display
 
 CASES = {
     "default": "phantom-jam, untouched",
-    "everything": "a car followed, a cluster pointed at, b dragged to and fro, detector data",
+    "everything": "a car followed, a cluster pointed at, detector data",
+    "dragging": "the same while b is dragged to and fro: new rates and theory all the time",
     "futures": "100 futures being run and drawn, again and again",
     "flat-out": "as fast as the machine goes",
     "agents": "the agent engine",
@@ -37,17 +38,17 @@ def measure(case: str, seconds: float, size: tuple[int, int]) -> str:
     from traffic_sim.viewer.window import new_app, show
 
     look = Look()
-    if case == "everything":
+    if case in ("everything", "dragging"):
         look.data = RoadData(*np.random.default_rng(1).uniform(0, (130, 1500), (18_000, 2)).T)
     app = new_app(load_scenario("phantom-jam", seed=1, **OVERRIDES.get(case, {})), look)
     rows: list[tuple[float, float, float, float]] = []
 
     def play(count: int) -> None:
         session, ring = app.session, app.scene.road.ring
-        if case == "everything":
+        if case in ("everything", "dragging"):
             if count == 0:
                 session.ask(lambda player: player.follow(0))
-            if count % 8 == 0:
+            if case == "dragging" and count % 8 == 0:
                 app.actions.slide("b", round(3 + 0.5 * math.sin(count / 50), 3))
             pygame.event.post(pygame.Event(pygame.MOUSEMOTION, pos=ring.point(count / 300)))
         elif case == "futures" and (session.futures is None or len(session.futures.done) == 100):
@@ -115,6 +116,9 @@ def main() -> None:
     if unknown := set(cases) - {"start", *CASES}:
         parser.error(f"unknown case: {', '.join(unknown)}")
     seen = display.has_display()
+    if not seen:
+        os.environ["SDL_VIDEODRIVER"] = "dummy"
+        display.has_display()
     if arguments.child:
         show_first_frame(size)
     print(

@@ -43,8 +43,7 @@ def assert_tidy(lines):
         assert clip.contains(ink), f"{words!r} is clipped"
         assert "…" not in words, f"{words!r} is cut short"
     for (first, one, _), (second, other, _) in itertools.combinations(lines, 2):
-        digits = len(first) == len(second) == 1
-        assert digits or not one.colliderect(other), f"{first!r} overlaps {second!r}"
+        assert not one.colliderect(other), f"{first!r} overlaps {second!r}"
 
 
 @pytest.mark.parametrize(

@@ -21,6 +21,7 @@ from traffic_sim.viewer.playback.survey import Floats, Ints, Survey
 LENGTH = 0.9  # of a car, in cells
 _GLIDE_SECONDS = 0.11
 _LONGEST_GLIDE = 4  # cells
+_TOO_FAST = 150  # hops a second of a free car, from which nobody could see it glide
 _GLASS = (20, 26, 40)
 
 
@@ -97,7 +98,11 @@ class Glider:
         cells = frame.survey.cells
         labels, true, sizes = frame.survey.cars_in(first, count)
         numbers, places = frame.roster.number[labels], true.astype(np.float64)
-        if self._numbers.size and (share := glide_share(frame, seconds)) < 0.99:
+        levels, share = theme.level_of(sizes, frame.colour_top), glide_share(frame, seconds)
+        if share > 0.99 and frame.moving and frame.pace * frame.rates.fastest > _TOO_FAST:
+            self._numbers = numbers[:0]
+            return Shown(labels, places, levels)
+        if self._numbers.size and share < 1:
             known = np.minimum(np.searchsorted(self._numbers, numbers), self._numbers.size - 1)
             lag = (true - self._places[known] + 0.5) % cells - 0.5
             glides = (self._numbers[known] == numbers) & (lag > 0)
@@ -105,7 +110,7 @@ class Glider:
             places -= np.where(glides, lag * (1 - share), 0)
         order = np.argsort(numbers)
         self._numbers, self._places = numbers[order], places[order]
-        return Shown(labels, places, theme.level_of(sizes, frame.colour_top))
+        return Shown(labels, places, levels)
 
 
 def bars(frame: Frame, cars: Shown, first: float, count: float, pixels: int) -> NDArray[np.uint32]:

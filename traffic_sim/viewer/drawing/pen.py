@@ -89,12 +89,7 @@ class Pen:
         return self.place(pygame.transform.rotate(picture, 90) if upright else picture, at, anchor)
 
     def counter(self, text: str, centre: Point, size: float, colour: Colour = TEXT) -> None:
-        """A changing number. Every digit is equally wide, so that it does not jitter."""
-        widths = [self.width("0" if c.isdigit() else c, size, True) for c in text]
-        x = centre[0] - sum(widths) // 2
-        for character, width in zip(text, widths, strict=True):
-            self.text(character, (x + width // 2, centre[1]), size, colour, "center", bold=True)
-            x += width
+        self.place(lettering.counter(text, self.px(size), colour), centre)
 
     def place(self, picture: Surface, at: Point, anchor: str = "center") -> Rect:
         rect = picture.get_rect(**{anchor: (round(at[0]), round(at[1]))})

@@ -24,7 +24,6 @@ from traffic_sim.viewer.drawing.cars import (
 from traffic_sim.viewer.drawing.pen import Pen, Point
 from traffic_sim.viewer.drawing.stage import Stage
 from traffic_sim.viewer.drawing.theme import Colour
-from traffic_sim.viewer.playback.survey import Floats
 
 _MOST_MARKS = 40
 
@@ -92,15 +91,21 @@ class Ring:
         radius, angle = self.radius + out * self.width, 2 * math.pi * share
         return self.centre[0] + radius * math.sin(angle), self.centre[1] - radius * math.cos(angle)
 
-    def arc(self, first: float, length: float, out: float) -> Floats:
-        """Points along the ring. It is never too short to be seen."""
-        least = 0.5 * self.width / (2 * math.pi * self.radius) / 2
+    def draw_arc(
+        self, pen: Pen, first: float, length: float, out: float, colour: Colour, width: float
+    ) -> None:
+        """A line along the ring, `width` points wide. It is never too short to be seen."""
+        least = self.width / (8 * math.pi * self.radius)
         first, length = first - max(least - length, 0) / 2, max(length, least)
         pieces = 1 + int(length * 120)
-        return (
-            np.array([self.point(first + length * i / pieces, out) for i in range(pieces + 1)])
-            - 0.5
-        )
+        angles = [2 * math.pi * (first + length * i / pieces) for i in range(pieces + 1)]
+        ways = [(math.sin(angle), -math.cos(angle)) for angle in angles]
+        x, y, half = self.centre[0] - 0.5, self.centre[1] - 0.5, max(width * pen.scale - 1, 0) / 2
+        radius = self.radius + out * self.width
+        gaps = max(math.ceil(2.6 * half), 1)  # between hairlines, less than a pixel each
+        for r in (radius - half + 2 * half * line / gaps for line in range(gaps + 1)):
+            points = [(x + r * dx, y + r * dy) for dx, dy in ways]
+            pygame.draw.aalines(pen.surface, colour, False, points)
 
     def paint_road(self, stage: Stage) -> None:
         pen, cells = stage.pen, stage.frame.survey.cells
@@ -109,7 +114,7 @@ class Ring:
         for stretch in stage.frame.scenario.stretches:
             first, length = stretch.start / cells, min(stretch.length / cells, 1)
             for out in (-0.5, 0.5):
-                pen.line(self.arc(first, length, out), theme.SLOW_STRETCH, 2)
+                self.draw_arc(pen, first, length, out, theme.SLOW_STRETCH, 2)
             for share in np.arange(first, first + length, 0.006).tolist():
                 stripe = [
                     self.point(share, -0.5),
@@ -122,7 +127,7 @@ class Ring:
                     ends = [self.point(cell / cells, side * out) for out in (0.38, 0.5)]
                     pen.line(ends, theme.KERB)
         for share in (0.375, 0.625):
-            pen.line(self.arc(share - 0.015, 0.03, 1.05), theme.FAINT, 1.3)
+            self.draw_arc(pen, share - 0.015, 0.03, 1.05, theme.FAINT, 1.3)
             head = [self.point(share + 0.0105, 0.9), self.point(share + 0.015, 1.05)]
             pen.line([*head, self.point(share + 0.0105, 1.2)], theme.FAINT, 1.3)
 
@@ -157,12 +162,12 @@ class Ring:
             jams = np.flatnonzero(survey.road.boxes >= frame.jam_size)
             for box in {*(jams.tolist() if jams.size <= _MOST_MARKS else ()), survey.largest_box}:
                 front, size = survey.cluster(box)
-                pen.line(self.arc((front - size) / cells, size / cells, 0.5), theme.JAM, 2.5)
+                self.draw_arc(pen, (front - size) / cells, size / cells, 0.5, theme.JAM, 2.5)
         if stage.lit_box is not None:
             front, size = survey.cluster(stage.lit_box)
             for out in (-0.5, 0.5):
-                lit = self.arc((front - size) / cells, (size + 1) / cells, out)
-                pen.line(lit, theme.MEASURED, 2.5)
+                first, length = (front - size) / cells, (size + 1) / cells
+                self.draw_arc(pen, first, length, out, theme.MEASURED, 2.5)
         marked: list[int] = []
         if roster.any_held or frame.scenario.drivers:
             others = np.flatnonzero(roster.kind) if frame.scenario.drivers else np.zeros(0, int)

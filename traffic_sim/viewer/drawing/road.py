@@ -13,9 +13,11 @@ from traffic_sim.viewer.drawing.pen import Layer, Pen, Point
 from traffic_sim.viewer.drawing.ring import Ring, paint_legend
 from traffic_sim.viewer.drawing.stage import Control, Stage
 from traffic_sim.viewer.drawing.widgets import button
+from traffic_sim.viewer.playback.frame import Frame
 from traffic_sim.viewer.wording import counted
 
 BIRTH_SECONDS = 3.0
+_READING_SECONDS = 0.07  # numbers that change in every frame cannot be read
 _INNER_RADIUS = 186  # points, at which everything inside the ring has its full size
 
 
@@ -38,6 +40,8 @@ class RoadPanel:
     def __init__(self) -> None:
         self.ring, self.close_up = Ring(), CloseUp()
         self._layer = Layer()
+        self._read: Frame | None = None
+        self._read_at = -math.inf
         self._births = 0
         self._born_at = -math.inf
 
@@ -79,7 +83,7 @@ class RoadPanel:
             age = self._birth_age(stage)
             self._draw_inside(replace(stage, pen=inside), small, newborn=age is not None)
             shown = self.close_up.first / cells, self.close_up.count / cells
-            pen.line(ring.arc(*shown, -0.72), theme.ACCENT, 2.5)
+            ring.draw_arc(pen, *shown, -0.72, theme.ACCENT, 2.5)
             if age is not None:
                 self._draw_ripples(stage, age)
 
@@ -110,6 +114,9 @@ class RoadPanel:
                 )
                 on = name == "track" and is_tracking(look, frame) and frame.followed is None
                 button(stage, name, at, symbol=symbol, tip=tip, quiet=True, on=on)
+        if not (frame.moving and 0 < look.clock - self._read_at < _READING_SECONDS):
+            self._read, self._read_at = frame, look.clock
+        frame = self._read or frame
         readings = (
             (-106, words.clock(frame.time), "time"),
             (0, words.flux(frame.gauges.flux), words("cars an hour", "flux")),
@@ -151,5 +158,5 @@ class RoadPanel:
         first, length = (front - size) / survey.cells, size / survey.cells
         for wave in (age / 1.2 - 0.33 * k for k in range(5)):
             if 0 < wave < 1:
-                arc = self.ring.arc(first - 0.02 * wave, length + 0.04 * wave, 0.6 + 1.3 * wave)
-                stage.pen.line(arc, theme.mix(theme.JAM, theme.PANEL, wave), 2)
+                arc = first - 0.02 * wave, length + 0.04 * wave, 0.6 + 1.3 * wave
+                self.ring.draw_arc(stage.pen, *arc, theme.mix(theme.JAM, theme.PANEL, wave), 2)

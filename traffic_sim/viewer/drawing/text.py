@@ -63,6 +63,17 @@ def picture(text: str, size: int, colour: Colour, bold: bool = False) -> pygame.
     return surface
 
 
+@lru_cache(maxsize=16)
+def counter(text: str, size: int, colour: Colour) -> pygame.Surface:
+    """A changing number. Every digit is equally wide, so that it does not jitter."""
+    widths = [width("0" if character.isdigit() else character, size, True) for character in text]
+    surface = pygame.Surface((sum(widths), _font(size, True).get_height()), pygame.SRCALPHA)
+    for index, character in enumerate(text):
+        glyph = picture(character, size, colour, True)
+        surface.blit(glyph, (sum(widths[:index]) + (widths[index] - glyph.get_width()) // 2, 0))
+    return surface
+
+
 def _fitting(text: str, size: int, room: int, bold: bool) -> int:
     """How many characters fit in `room` pixels."""
     low, high = 0, min(len(text), max(room, 0))

@@ -51,7 +51,7 @@ SCALE_COLOURS: list[Colour] = [(int(r), int(g), int(b)) for r, g, b in SCALE]
 
 def level_of(sizes: ArrayLike, top: int) -> NDArray[np.intp]:
     """The place of each cluster size on the colour scale, which ends at `top`."""
-    share = np.clip((np.asarray(sizes) - 1) / (top - 1), 0, 1)
+    share = np.minimum(np.maximum(np.subtract(sizes, 1), 0) / (top - 1), 1)
     return (share**0.7 * (LEVELS - 1) + 0.5).astype(np.intp)
 
 

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable
 from dataclasses import dataclass
 from typing import TYPE_CHECKING
 
@@ -41,23 +40,18 @@ def _thinned(distribution: Floats) -> Curve:
     return sizes.astype(np.float64), distribution[sizes]
 
 
-def forecast(rates: Rates, cells: int, cars: int, give_way: Callable[[], object]) -> Forecast:
-    """It takes from milliseconds to a second. `give_way` is called between parts, and may block."""
+def forecast(rates: Rates, cells: int, cars: int) -> Forecast:
+    """It takes from milliseconds to a second, so it does not belong in the frame loop."""
     from zrp_core import theory
 
     density = cars / cells
-    give_way()
     state = theory.metastable_state(rates, density)
-    give_way()
     ring = theory.finite_ring(rates, cells, cars)
-    give_way()
-    curves = theory.flux_curves(rates)
-    give_way()
     return Forecast(
         rates,
         cells,
         cars,
-        curves,
+        theory.flux_curves(rates),
         theory.finite_ring_curve(rates, cells),
         state.critical_size if state else None,
         _thinned(theory.cluster_distribution(rates, density, min(cars, _LONGEST_TAIL))),

@@ -11,6 +11,7 @@ import numpy as np
 
 from traffic_sim.scenario import Step, limits
 from traffic_sim.viewer.playback.survey import Floats
+from traffic_sim.viewer.playback.worker import SPELL
 
 if TYPE_CHECKING:
     from traffic_sim.simulation import Snapshot
@@ -18,7 +19,6 @@ if TYPE_CHECKING:
 FUTURES = 100
 _POINTS = 80
 _MOST_HOPS = {"kernel": 2e7, "agents": 3e4}  # of one future: about a second of work
-_SPELL = {"kernel": 0.1, "agents": 0.003}  # seconds; only the kernel lets other threads run
 
 
 @dataclass(frozen=True, eq=False)
@@ -78,7 +78,7 @@ class Futures:
             give_way()
             if self.cancelled:
                 return None
-            spell = _SPELL[simulation.scenario.engine]
+            spell = SPELL[simulation.scenario.engine]
             parts.append(simulation.advance(end, seconds=spell).recording.samples)
         samples, jammed = np.concatenate(parts), simulation.jam_since is not None
         same = not boxes.size or boxes.argmax() == simulation.road.boxes.argmax()

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 import time as clock
+from collections.abc import Callable
 from copy import copy
 
 import numpy as np
@@ -14,6 +15,7 @@ from traffic_sim.viewer.playback.frame import Cues, Errand, Frame, Roster
 from traffic_sim.viewer.playback.gauges import LARGEST, ROWS, TIME, Gauges, Odometer
 from traffic_sim.viewer.playback.survey import Survey
 from traffic_sim.viewer.playback.timeline import Keyframe, Timeline
+from traffic_sim.viewer.playback.worker import SPELL
 from zrp_core.errors import InputError
 from zrp_core.recording import Probes
 
@@ -32,13 +34,20 @@ class Player:
     """Owns one run and its past. It is used by one thread at a time, and hands out frames.
 
     `budget` is the wall time that a tick may take. Without one, every errand ends in one tick.
+    `give_way` is called between the agent engine's short spells of work, and may block.
     """
 
-    def __init__(self, scenario: Scenario, *, budget: float | None = None) -> None:
+    def __init__(
+        self,
+        scenario: Scenario,
+        *,
+        budget: float | None = None,
+        give_way: Callable[[], object] = lambda: None,
+    ) -> None:
         self.simulation = Simulation(scenario)
         self.scenario = self.simulation.scenario
         self.paused = False
-        self._budget = budget
+        self._budget, self._give_way = budget, give_way
         self._gauges = Gauges()
         self._cues = Cues(speed=default_speed(self.scenario))
         self._chosen_speed: float | None = None
@@ -264,7 +273,9 @@ class Player:
                 self.pause()
                 raise InputError("The clock has reached its limit. Restart to go on.")
             until = min(goal, self._next_stop(goal), self._next_act(), self._last_time)
-            left = min(max(deadline - clock.monotonic(), 1e-3), 0.3)  # Ctrl-C is heard in between
+            if self.scenario.engine == "agents":
+                self._give_way()
+            left = min(max(deadline - clock.monotonic(), 1e-3), SPELL[self.scenario.engine])
             self._absorb(self.simulation.advance(until, stop_at_events=True, seconds=left))
             self._replay_acts()
             if self.time - self.timeline.keyframes[-1].time >= self._keyframe_gap:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import sys
 import threading
 import time
 from collections import deque
@@ -23,7 +24,7 @@ if TYPE_CHECKING:
 
 MOST_CELLS = 2_000_000
 _LONGEST_TICK = 0.3
-_THEORY_REST = 0.15  # seconds between forecasts, or a moving slider would leave no time to draw
+_THEORY_REST = 0.1  # seconds between forecasts, or a moving slider would leave no time to draw
 
 
 class Notice(NamedTuple):
@@ -54,7 +55,7 @@ class Session:
         self.futures: Futures | None = None
         self.notices: deque[Notice] = deque(maxlen=8)
         self._budget = budget
-        self._rest = _THEORY_REST * threaded
+        self._threaded = threaded
         self._player: Player | None = None
         self._asked: object = None
         self._clock = self._played = 0.0
@@ -70,7 +71,7 @@ class Session:
 
     @contextmanager
     def right_of_way(self) -> Iterator[None]:
-        """While a frame is drawn, theory and futures leave the interpreter to it."""
+        """While a frame is drawn, the workers leave the interpreter to it."""
         self._undisturbed.clear()
         try:
             yield
@@ -86,7 +87,9 @@ class Session:
             try:
                 scenario = load()
                 check_viewable(scenario)
-                self._player = Player(scenario, budget=self._budget)
+                self._player = Player(
+                    scenario, budget=self._budget, give_way=self._undisturbed.wait
+                )
             except InputError as error:
                 if self._player is None:
                     raise
@@ -162,5 +165,13 @@ class Session:
             self._theory.submit(partial(self._foretell, *ring), "forecast")
 
     def _foretell(self, rates: Rates, cells: int, cars: int) -> None:
-        self.forecast = forecast(rates, cells, cars, self._undisturbed.wait)
-        time.sleep(self._rest)
+        """The theory makes thousands of short calls, and would take turns with the drawing at
+        each. A profile hook lets it stand aside instead, without its knowing of the window."""
+        free, before = self._undisturbed, sys.getprofile()
+        if self._threaded:
+            sys.setprofile(lambda *_: free.is_set() or free.wait(0.05))
+        try:
+            self.forecast = forecast(rates, cells, cars)
+        finally:
+            sys.setprofile(before)
+        time.sleep(_THEORY_REST * self._threaded)

@@ -8,6 +8,9 @@ from collections.abc import Callable
 
 Job = Callable[[], object]
 
+# Seconds for which an engine advances without a break. Only the kernel lets other threads run.
+SPELL = {"kernel": 0.2, "agents": 0.003}
+
 
 class Worker:
     """Runs jobs in order on a thread of its own, or at once if it is not `threaded`."""
