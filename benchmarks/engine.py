@@ -1,6 +1,6 @@
 """Hops a second of `traffic_sim.run` against textbook C, taken in turns on the same machine.
 
-    python benchmarks/engine.py [--turns 5] [--quick]
+    python benchmarks/engine.py [--turns 5] [--only TEXT]
 
 It needs a C compiler (`cc`, or the one named by CC) and an otherwise idle machine.
 """
@@ -20,7 +20,7 @@ from statistics import median
 from unittest import mock
 
 import traffic_sim
-from zrp_core import process
+from zrp_core import Probes, process
 
 LAW = {"sigma": 0.5, "b": 1, "w1": 5}
 Contender = Callable[[int], float]  # seed -> hops a second
@@ -36,6 +36,21 @@ def ours(vacancies: int, density: float, duration: float, **overrides: object) -
             vacancies=vacancies, density=density, time=duration, seed=seed, **settings
         )
         return result.summary["hops"] / (time.perf_counter() - began)
+
+    return contender
+
+
+def sampled(every: float | None) -> Contender:
+    """`run` always takes some samples for its error bars, so this drives the simulation itself."""
+
+    def contender(seed: int) -> float:
+        scenario = traffic_sim.load_scenario(
+            vacancies=10**5, density=0.66, threads=1, seed=seed, **LAW
+        )
+        simulation = traffic_sim.Simulation(scenario)
+        simulation.probes = Probes(every)
+        began = time.perf_counter()
+        return simulation.advance(5000).hops / (time.perf_counter() - began)
 
     return contender
 
@@ -75,10 +90,7 @@ def cases(c: Path) -> dict[str, tuple[Contender, Contender]]:
         "1e5 vacancies, density 0.05 : C": (ours(10**5, 0.05, 6000), textbook(c, 10**5, 0.05, 400)),
         "1e3 vacancies, density 0.66 : C": (ours(1000, 0.66, 2e5), textbook(c, 1000, 0.66, 5e4)),
         "1e5 vacancies, two threads : one": (ours(10**5, 0.66, 3000, threads=2), large),
-        "1e5 vacancies, no samples : 1,000": (
-            ours(10**5, 0.66, 5000, sample_every=5000),
-            ours(10**5, 0.66, 5000, sample_every=5),
-        ),
+        "1e5 vacancies, no samples : 1,000": (sampled(None), sampled(5)),
         "1e4 vacancies, one jam of 90% : no jam": (
             ours(10**4, 0.93, 30_000, start="jam"),
             ours(10**4, 0.5, 30_000),
@@ -91,13 +103,13 @@ def cases(c: Path) -> dict[str, tuple[Contender, Contender]]:
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
     parser.add_argument("--turns", type=int, default=5)
-    parser.add_argument("--quick", action="store_true", help="leave out the ring of 1e7 vacancies")
+    parser.add_argument("--only", default="", help="run the rows whose names hold this text")
     options = parser.parse_args()
     ours(1000, 0.66, 100)(0)  # compile, or load the cache
     print(f"{'median of million hops a second':<42}{'first':>8}{'second':>8}{'ratio':>8}")
     with tempfile.TemporaryDirectory() as folder:
         for name, pair in cases(build(Path(folder))).items():
-            if options.quick and "1e7" in name:
+            if options.only not in name:
                 continue
             turns = [[contender(seed) for contender in pair] for seed in range(options.turns)]
             first, second = (median(column) / 1e6 for column in zip(*turns, strict=True))

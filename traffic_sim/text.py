@@ -5,6 +5,7 @@ from __future__ import annotations
 import codecs
 import gzip
 import io
+import os
 import re
 import zlib
 from pathlib import Path
@@ -139,3 +140,10 @@ def _decode_legacy(data: bytes, name: str, exact: bool) -> str:
 
 def _western(data: bytes) -> str:
     return data.decode("cp1252", errors="replace")
+
+
+def refuse_existing(path: Path, *, overwrite: bool) -> None:
+    if os.path.lexists(path) and not overwrite:
+        raise InputError(
+            f"{shown(path, 200)} exists already. Choose another name, or add --overwrite."
+        )

@@ -8,7 +8,7 @@ from pathlib import Path
 
 import pytest
 
-from traffic_sim.cli import COMMANDS
+from traffic_sim.cli import COMMANDS, main
 
 ROOT = Path(__file__).parents[2]
 MAIN = [sys.executable, str(ROOT / "main.py")]
@@ -72,3 +72,13 @@ def test_links_between_the_pages_lead_somewhere():
     ]
     assert len(links) > len(pages)
     assert [link for link in links if not link.exists()] == []
+
+
+def test_a_picture_is_replaced_only_on_request(tmp_path, capsys):
+    picture = tmp_path / "theory.png"
+    picture.write_bytes(b"mine")
+    for extra, status, start in (([], 2, b"mine"), (["--overwrite"], 0, b"\x89PNG")):
+        with pytest.raises(SystemExit) as stop:
+            main(["theory", "--plot", str(picture), *extra])
+        assert (stop.value.code, picture.read_bytes()[:4]) == (status, start)
+    assert "--overwrite" in capsys.readouterr().err

@@ -19,6 +19,7 @@ import typer
 from traffic_sim import __version__
 from traffic_sim.cli.interrupts import answer_while_compiling
 from traffic_sim.errors import Failure
+from traffic_sim.figures.painter import start_early
 
 COMMANDS = (
     "view",
@@ -73,6 +74,8 @@ def main(arguments: Sequence[str] | None = None) -> None:
     words = list(sys.argv[1:] if arguments is None else arguments)
     if not words or (words[0].startswith("-") and words[0] not in ("-h", "--help", "--version")):
         words.insert(0, "view")
+    if words[0] == "run" and not {"--no-plot", "-h", "--help"} & set(words):
+        start_early()  # loading matplotlib is the longest part of a small run
     for stream in (sys.stdout, sys.stderr):
         if hasattr(stream, "reconfigure"):  # a legacy code page must not turn σ into a crash
             stream.reconfigure(errors="backslashreplace")

@@ -14,6 +14,7 @@ ScenarioArgument = Annotated[
     typer.Argument(metavar="[SCENARIO]", help="A bundled name or the path of a scenario file."),
 ]
 JsonFlag = Annotated[bool, typer.Option("--json", help="Print the result as JSON on stdout.")]
+OverwriteFlag = Annotated[bool, typer.Option("--overwrite", help="Replace an existing file.")]
 
 # Values stay text here: the scenario reads a flag exactly as it reads a file, so 1e5 is a count.
 _SCENARIO_FLAGS = {

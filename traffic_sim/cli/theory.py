@@ -7,7 +7,7 @@ from typing import Annotated, Any
 
 import typer
 
-from traffic_sim.cli.options import JsonFlag, ScenarioArgument, scenario_flags
+from traffic_sim.cli.options import JsonFlag, OverwriteFlag, ScenarioArgument, scenario_flags
 from traffic_sim.cli.output import number, print_json, print_table, say
 
 
@@ -19,6 +19,7 @@ def command(
         Path | None,
         typer.Option(metavar="FILE", help="Draw the predictions in a .png, .pdf, .svg or .jpg."),
     ] = None,
+    overwrite: OverwriteFlag = False,
     wait: Annotated[
         bool,
         typer.Option("--wait", help="Also predict the wait for a jam, which takes seconds."),
@@ -33,9 +34,11 @@ def command(
     road = load_scenario(scenario, **overrides)
     if plot is not None:
         from traffic_sim.figures.style import check_picture_path
+        from traffic_sim.text import refuse_existing
 
         plot = plot.expanduser()
         check_picture_path(plot)
+        refuse_existing(plot, overwrite=overwrite)
     values = predictions(road, wait=wait)
     if not values["applies"]:
         say("The theory leaves out this scenario's kinds of driver and slow stretches.")

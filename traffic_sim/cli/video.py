@@ -8,9 +8,9 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from traffic_sim.cli.options import ScenarioArgument, scenario_flags
+from traffic_sim.cli.options import OverwriteFlag, ScenarioArgument, scenario_flags
 from traffic_sim.cli.output import progress_bar, say
-from traffic_sim.cli.view import OverwriteFlag, SizeFlag, WordingFlag
+from traffic_sim.cli.view import SizeFlag, WordingFlag
 
 if TYPE_CHECKING:
     from pygame import Surface

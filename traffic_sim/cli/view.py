@@ -19,7 +19,7 @@ from traffic_sim.cli.fit import (
     StationFlag,
     UnitsFlag,
 )
-from traffic_sim.cli.options import ScenarioArgument, scenario_flags
+from traffic_sim.cli.options import OverwriteFlag, ScenarioArgument, scenario_flags
 from traffic_sim.cli.output import progress_bar, say
 from traffic_sim.errors import Failure
 
@@ -42,7 +42,6 @@ WordingFlag = Annotated[
     Wording | None,
     typer.Option(case_sensitive=False, help="km/h and minutes, or the model's own symbols."),
 ]
-OverwriteFlag = Annotated[bool, typer.Option("--overwrite", help="Replace an existing file.")]
 
 
 @scenario_flags()

@@ -21,8 +21,25 @@ _START = (
 )
 
 
+_started_early: list[subprocess.Popen[bytes]] = []
+
+
 def _worth_a_process() -> bool:
     return usable_cores() > 1 and "matplotlib" not in sys.modules
+
+
+def start_early() -> None:
+    """Start the process now, for the next `Painter`. If none comes, it ends with this one."""
+    if not _started_early and _worth_a_process():
+        with suppress(OSError):
+            process = subprocess.Popen(
+                [sys.executable, "-c", _START, *sys.path],
+                stdin=subprocess.PIPE,
+                stdout=subprocess.DEVNULL,
+                stderr=subprocess.DEVNULL,
+                env={**os.environ, "OPENBLAS_NUM_THREADS": "1"},
+            )
+            _started_early.append(process)
 
 
 class Painter:
@@ -30,16 +47,9 @@ class Painter:
 
     def __init__(self, wanted: bool = True) -> None:
         self.wanted = wanted
-        self._process: subprocess.Popen[bytes] | None = None
-        if wanted and _worth_a_process():
-            with suppress(OSError):
-                self._process = subprocess.Popen(
-                    [sys.executable, "-c", _START, *sys.path],
-                    stdin=subprocess.PIPE,
-                    stdout=subprocess.DEVNULL,
-                    stderr=subprocess.DEVNULL,
-                    env={**os.environ, "OPENBLAS_NUM_THREADS": "1"},
-                )
+        if wanted:
+            start_early()
+        self._process = _started_early.pop() if _started_early else None
 
     def draw(self, folder: Path) -> None:
         if self._process is not None:

@@ -12,7 +12,7 @@ from contextlib import contextmanager
 from pathlib import Path
 
 from traffic_sim.scenario import Scenario, parse_scenario, scenario_text
-from traffic_sim.text import shown
+from traffic_sim.text import refuse_existing, shown
 from zrp_core.errors import InputError
 
 
@@ -39,8 +39,7 @@ def check_target(path: Path, suffixes: tuple[str, ...], *, overwrite: bool) -> N
         raise InputError(f"{name} must end in {' or '.join(suffixes)}.")
     if os.path.isdir(path):
         raise InputError(f"{name} is a folder. Name a file.")
-    if os.path.lexists(path) and not overwrite:
-        raise InputError(f"{name} exists already. Choose another name, or add --overwrite.")
+    refuse_existing(path, overwrite=overwrite)
 
 
 @contextmanager
