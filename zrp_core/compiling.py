@@ -12,6 +12,7 @@ from pathlib import Path
 from typing import Any, TypeVar, cast
 
 import numba
+from numba import extending
 from numba.core import caching, event
 from numba.core.runtime import rtsys
 
@@ -75,7 +76,7 @@ def compiled(function: Function) -> Function:
     There is no fastmath: the trajectory must not depend on the processor.
     """
     function.__qualname__ += f"_{_fingerprint()}"  # this names its files in the cache
-    dispatcher = numba.njit(nogil=True, error_model="numpy")(function)
+    dispatcher: Any = numba.njit(nogil=True, error_model="numpy")(function)
     with suppress(RuntimeError):  # numba found no folder that it may write to
         dispatcher._cache = _QuickCache(function)
     return cast(Function, dispatcher)
@@ -87,6 +88,11 @@ def inner(function: Function) -> Function:
     It has no Python wrapper, which shortens compilation. It is inlined and counts no references,
     since passing and counting its arrays would cost more than a visit to a box.
     """
-    options = {"_nrt": False, "forceinline": True}
+    options: dict[str, Any] = {"_nrt": False, "forceinline": True}
     options |= {"no_cpython_wrapper": True, "no_cfunc_wrapper": True}
     return cast(Function, numba.njit(error_model="numpy", **options)(function))
+
+
+def intrinsic(emitter: Callable[..., Any]) -> Callable[..., Any]:
+    """A function written as LLVM instructions. Callers leave out its first parameter."""
+    return extending.intrinsic(emitter)

@@ -13,10 +13,9 @@ from typing import Any
 import numpy as np
 from llvmlite import ir
 from numba import types
-from numba.extending import intrinsic
 from numpy.typing import NDArray
 
-from zrp_core.compiling import compiled, inner
+from zrp_core.compiling import compiled, inner, intrinsic
 
 LARGEST_SEED = 2**63 - 1
 
@@ -86,7 +85,7 @@ def _bits(key: int, draw: int) -> np.uint64:
 
 
 @inner
-def _magnitude(bits: np.uint64) -> int:
+def _magnitude(bits: np.uint64) -> np.int64:
     """63 bits, never 0: an empty box that drew no work would be due at once."""
     return np.int64(bits >> np.uint64(1)) | 1
 
@@ -100,7 +99,7 @@ def _fraction(bits: np.uint64) -> float:
 def stream_key(seed: int, epoch: int, stream: int) -> int:
     """Each part is hashed before the next is mixed in, so neighbours are unrelated."""
     key = _mix(_mix(np.uint64(seed)) + np.uint64(epoch))
-    return np.int64(_mix(key + np.uint64(stream)))
+    return int(np.int64(_mix(key + np.uint64(stream))))
 
 
 @compiled
