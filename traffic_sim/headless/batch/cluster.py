@@ -110,8 +110,7 @@ class ClusterWorkers:
         except (KilledWorker, TimeoutError):  # a result can go down with its worker, too
             return [Reply(number, "lost")]
         except Exception as error:
-            if self._client.status != "running":
-                raise self._scheduler_lost() from None
+            self._look()  # the client may not have noticed yet that its scheduler is gone
             raise Failure(
                 f"The cluster cannot run zrp-traffic: {shown(error, 300)}. Install version "
                 f"{__version__} for the scheduler and every worker, then: {self._resume}"
