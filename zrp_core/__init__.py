@@ -1,7 +1,7 @@
 """The mathematics of the ring road: rates, the mapping to boxes, the engine and the theory.
 
 The names below and those of `zrp_core.theory` are the public ones. They load on first use, so that
-checking a scenario does not wait for numba.
+`--help` does not wait for numba.
 """
 
 from importlib import import_module
@@ -41,7 +41,13 @@ _HOMES = {
 }
 
 
-def __getattr__(name: str) -> Any:
-    if name not in _HOMES:
-        raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
-    return getattr(import_module(f"{__name__}.{_HOMES[name]}"), name)
+def __dir__() -> list[str]:
+    return sorted({*globals(), *__all__})
+
+
+if not TYPE_CHECKING:  # or a type checker would accept any name
+
+    def __getattr__(name: str) -> Any:
+        if name not in _HOMES:
+            raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+        return getattr(import_module(f"{__name__}.{_HOMES[name]}"), name)

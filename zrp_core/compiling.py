@@ -6,15 +6,13 @@ import logging
 import threading
 import zlib
 from collections.abc import Callable
-from contextlib import suppress
 from functools import cache
 from pathlib import Path
 from typing import Any, TypeVar, cast
 
 import numba
 from numba import extending
-from numba.core import caching, event
-from numba.core.runtime import rtsys
+from numba.core import event
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
@@ -56,30 +54,17 @@ def _fingerprint() -> str:
     return f"{zlib.crc32(source):08x}{'_checked' if numba.config.BOUNDSCHECK else ''}"  # type: ignore[attr-defined]
 
 
-class _QuickCache(caching.FunctionCache):
-    """Numba's cache, less the loading of its whole compiler, which is a third of a short run.
-
-    Cached code needs only numba's runtime. After a miss, the compiler loads itself.
-    """
-
-    def load_overload(self, sig: Any, target_context: Any) -> Any:
-        try:
-            rtsys.initialize(target_context)
-            return self._load_overload(sig, target_context)
-        except (AttributeError, TypeError, OSError):  # another numba, or a file in use
-            return super().load_overload(sig, target_context)
-
-
 def compiled(function: Function) -> Function:
     """Compile on first call, release the GIL, and cache on disk wherever that is possible.
 
     There is no fastmath: the trajectory must not depend on the processor.
     """
     function.__qualname__ += f"_{_fingerprint()}"  # this names its files in the cache
-    dispatcher: Any = numba.njit(nogil=True, error_model="numpy")(function)
-    with suppress(RuntimeError):  # numba found no folder that it may write to
-        dispatcher._cache = _QuickCache(function)
-    return cast(Function, dispatcher)
+    options: dict[str, Any] = {"nogil": True, "error_model": "numpy"}
+    try:
+        return cast(Function, numba.njit(cache=True, **options)(function))
+    except RuntimeError:  # numba found no folder that it may write to
+        return cast(Function, numba.njit(**options)(function))
 
 
 def inner(function: Function) -> Function:

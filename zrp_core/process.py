@@ -8,12 +8,13 @@ from dataclasses import replace
 
 import numpy as np
 
+from zrp_core.arguments import checked
 from zrp_core.cores import usable_cores
 from zrp_core.engine import Poll
 from zrp_core.errors import InputError
-from zrp_core.kernel import layout
+from zrp_core.kernel import arrays
 from zrp_core.kernel.bookkeeping import draw_first_work
-from zrp_core.kernel.window import LIST_CAPACITY, MOST_SAMPLES, Crew
+from zrp_core.kernel.window import LIST_CAPACITY, MOST_SAMPLES, WindowRunner
 from zrp_core.rates import Rates
 from zrp_core.recording import HopRecorder, Probes, Recording
 from zrp_core.road import Road
@@ -33,6 +34,7 @@ class ZeroRangeProcess:
     ring large enough to use them), on how time is cut into advances, or on what is measured.
     """
 
+    @checked
     def __init__(self, state: ProcessState, rates: Rates, *, threads: int | None = None) -> None:
         if not 0 <= state.seed <= LARGEST_SEED:
             raise InputError(f"The seed must be a whole number from 0 to {LARGEST_SEED}.")
@@ -44,7 +46,7 @@ class ZeroRangeProcess:
         self._time = float(state.time)
         self._start = replace(state, due=None, departures=None)
         limits = state.last_departures()
-        self._ring = layout.Ring(
+        self._ring = arrays.Ring(
             sizes=road.boxes.copy(),
             due=np.empty(boxes),
             departures=np.zeros(boxes, np.int64),
@@ -56,7 +58,9 @@ class ZeroRangeProcess:
         if threads is None:
             threads = min(usable_cores(), boxes // _BOXES_A_THREAD)
         threads = max(min(threads, boxes // _BOXES_FOR_LANES, 256), 1)
-        self._crew = Crew(state, rates, threads, layout.LANES if boxes >= _BOXES_FOR_LANES else 1)
+        self._runner = WindowRunner(
+            state, rates, threads, arrays.LANES if boxes >= _BOXES_FOR_LANES else 1
+        )
         if state.due is None or state.departures is None:
             self._draw_clocks()
             self._ring.due[[box for box, limit in limits.items() if not limit]] = math.inf
@@ -77,7 +81,7 @@ class ZeroRangeProcess:
         for first in range(0, ring.sizes.size, _PIECE):
             due = ring.due[first : first + _PIECE]
             draw_first_work(start.seed, start.epoch, first, due)
-            due *= self._crew.mean_waits(ring.sizes[first : first + _PIECE])
+            due *= self._runner.mean_waits(ring.sizes[first : first + _PIECE])
             due += self._time
 
     def _take_clocks(self, state: ProcessState) -> None:
@@ -150,7 +154,7 @@ class ZeroRangeProcess:
         while self._time < until and self.largest_cluster < (stop_at_size or math.inf):
             if not self._run_window(until, probes, stop_at_size, poll):
                 break
-            parts.append(self._crew.recording())
+            parts.append(self._runner.recording())
             if len(parts) > 64:
                 parts = [Recording.joined(parts)]
             if self._time < until and (clock.monotonic() > deadline or (poll and poll(self._time))):
@@ -171,7 +175,7 @@ class ZeroRangeProcess:
 
     def _window_end(self, until: float, probes: Probes) -> float:
         boxes = self._ring.sizes.size
-        longest = 2.0 ** min(50, 61 - boxes.bit_length()) * self._crew.tick  # box time must fit
+        longest = 2.0 ** min(50, 61 - boxes.bit_length()) * self._runner.tick  # box time must fit
         if probes.every:
             longest = min(longest, (MOST_SAMPLES - 2) * probes.every)
         self._window = min(self._window, longest)
@@ -185,39 +189,39 @@ class ZeroRangeProcess:
         self, until: float, probes: Probes, stop_at_size: int | None, poll: Poll | None
     ) -> bool:
         """Advance by one window, or not at all if `poll` objects."""
-        ring, crew, start = self._ring, self._crew, self._time
-        arrays: list[np.ndarray] = [ring.sizes, ring.due, ring.departures]
-        backups = [array.copy() for array in arrays]
+        ring, runner, start = self._ring, self._runner, self._time
+        changing: list[np.ndarray] = [ring.sizes, ring.due, ring.departures]
+        backups = [array.copy() for array in changing]
 
         def stop() -> bool:
-            return poll is not None and poll(min(start + crew.hops / self._hop_rate, end))
+            return poll is not None and poll(min(start + runner.hops / self._hop_rate, end))
 
         end = self._window_end(until, probes)
         while True:
             complete = False
             try:
-                crew.prepare(ring, start, end, probes, stop_at_size)
-                outcome = crew.run(ring, stop)
-                complete = outcome == layout.FINISHED and crew.target == end
+                runner.prepare(ring, start, end, probes, stop_at_size)
+                outcome = runner.run(ring, stop)
+                complete = outcome == arrays.FINISHED and runner.target == end
             finally:
                 if not complete:
-                    for array, backup in zip(arrays, backups, strict=True):
+                    for array, backup in zip(changing, backups, strict=True):
                         array[:] = backup
             if complete:
                 break
-            if outcome == layout.BUDGET_SPENT:
+            if outcome == arrays.BUDGET_SPENT:
                 return False
-            if outcome == layout.OVERFLOW:
+            if outcome == arrays.OVERFLOW:
                 self._window = (end - start) / 4
                 end = start + self._window
             else:  # some boxes have run past the first passage
-                end = crew.target
+                end = runner.target
 
-        hops = crew.hops
+        hops = runner.hops
         self._time, self._hops, self._largest = end, self._hops + hops, None
         if end - start > 0.4 * self._window:  # a window that was cut short teaches nothing
             self._hop_rate = (hops + 1) / (end - start)
             wanted = self._hops_a_box * ring.sizes.size / self._hop_rate
-            fitting = (end - start) * LIST_CAPACITY / (4 * crew.longest_list + 1)
+            fitting = (end - start) * LIST_CAPACITY / (4 * runner.longest_list + 1)
             self._window = min(wanted, fitting, 8 * self._window)
         return True

@@ -3,17 +3,28 @@
 from __future__ import annotations
 
 import math
+from collections.abc import Mapping, Set
+from contextlib import suppress
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
+from zrp_core.arguments import WrongType, as_numbers
 from zrp_core.errors import InputError
 
 # Within these bounds no product of a rate, a time and a random draw leaves the range of a float.
 SLOWEST_RATE = 1e-12
 FASTEST_RATE = 1e12
 LONGEST_TABLE = 10_000
+
+
+def _number(name: str, value: Any) -> float:
+    with suppress(TypeError, ValueError):
+        if not isinstance(value, bool):
+            return float(value)
+    raise WrongType(name, "a number", value)
 
 
 def _check_rate(name: str, value: float) -> None:
@@ -37,7 +48,7 @@ class RateLaw:
 
     def __post_init__(self) -> None:
         for name in ("w1", "w_inf", "b", "sigma"):
-            object.__setattr__(self, name, float(getattr(self, name)))
+            object.__setattr__(self, name, _number(name, getattr(self, name)))
         _check_rate("w1", self.w1)
         _check_rate("w_inf", self.w_inf)
         if not (math.isfinite(self.sigma) and self.sigma >= 0):
@@ -52,7 +63,7 @@ class RateLaw:
 
     def __call__(self, sizes: ArrayLike) -> NDArray[np.float64]:
         """w at many sizes. It may differ from `rate` in the last bit."""
-        n = np.asarray(sizes, dtype=np.float64)
+        n = as_numbers("sizes", sizes)
         law = self.w_inf * (1.0 + self.b * np.maximum(n, 2.0) ** -self.sigma)
         return np.where(n >= 2, law, np.where(n >= 1, self.w1, 0.0))
 
@@ -74,7 +85,9 @@ class RateTable:
     table: tuple[float, ...]
 
     def __post_init__(self) -> None:
-        object.__setattr__(self, "table", tuple(float(rate) for rate in self.table))
+        if isinstance(self.table, str | bytes | Mapping | Set) or not np.iterable(self.table):
+            raise WrongType("table", "a list of rates", self.table)
+        object.__setattr__(self, "table", tuple(_number("table[i]", rate) for rate in self.table))
         if not 1 <= len(self.table) <= LONGEST_TABLE:
             raise InputError(
                 f"A rate table needs 1 to {LONGEST_TABLE:,} rates, not {len(self.table):,}."
@@ -88,7 +101,7 @@ class RateTable:
 
     def __call__(self, sizes: ArrayLike) -> NDArray[np.float64]:
         """w at many sizes."""
-        index = np.clip(np.asarray(sizes), 0, len(self.table)).astype(np.intp)
+        index = np.clip(as_numbers("sizes", sizes), 0, len(self.table)).astype(np.intp)
         return np.array((0.0, *self.table))[index]
 
     @property

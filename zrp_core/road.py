@@ -9,6 +9,7 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
+from zrp_core.arguments import WrongType
 from zrp_core.errors import InputError
 
 _PIECE = 1 << 18  # boxes handled at a time, so that a huge ring is never spelled out whole
@@ -47,7 +48,10 @@ class Road:
     @classmethod
     def from_cells(cls, occupied: ArrayLike) -> Road:
         """The road with a car wherever `occupied` is true. Car 0 is the one in the lowest cell."""
-        cells = np.asarray(occupied, dtype=bool)
+        cells = np.asarray(occupied)
+        if cells.ndim != 1 or cells.dtype.kind in "SU":
+            raise WrongType("occupied", "a list of True and False", occupied)
+        cells = cells.astype(bool, copy=False)
         vacancies = np.flatnonzero(~cells)
         if not vacancies.size:
             return cls(np.zeros(0, np.int32), cells.size)

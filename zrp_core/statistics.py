@@ -7,6 +7,7 @@ from dataclasses import dataclass
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
+from scipy.special import ndtri, stdtrit
 
 FEWEST_VALUES = 8
 _DRIFT_ERRORS = 4.5
@@ -26,14 +27,8 @@ class Estimate:
 
 
 def student_factor(freedom: float) -> float:
-    """The 97.5% point of Student's t over that of the normal law, to 1% from 2 degrees on.
-
-    This is the Cornish–Fisher series. scipy has the exact value, but takes 0.5 s to import.
-    """
-    return 1 + sum(
-        term / freedom**power
-        for power, term in enumerate((1.210365, 1.440076, 1.304029, 0.810953), start=1)
-    )
+    """The 97.5% point of Student's t over that of the normal law."""
+    return float(stdtrit(freedom, 0.975) / ndtri(0.975))
 
 
 def _autocovariance(deviations: NDArray[np.float64]) -> NDArray[np.float64]:

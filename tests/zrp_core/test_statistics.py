@@ -55,7 +55,7 @@ def test_too_few_or_equal_values():
 @pytest.mark.parametrize("freedom", [2, 3, 5, 30, 1000])
 def test_student_factor(freedom):
     exact = stats.t.ppf(0.975, freedom) / stats.norm.ppf(0.975)
-    assert student_factor(freedom) == pytest.approx(exact, rel=0.01)
+    assert student_factor(freedom) == pytest.approx(exact, rel=1e-9)
 
 
 def test_a_step_or_a_slope_is_drift_and_fluctuation_is_not():

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import functools
 import itertools
 import math
 from collections.abc import Iterator
@@ -13,6 +12,7 @@ from traffic_sim.scenario import limits
 from traffic_sim.scenario.values import Key, Problem
 from zrp_core.errors import InputError
 from zrp_core.rates import RateLaw, Rates
+from zrp_core.theory import metastable_state
 
 if TYPE_CHECKING:
     from traffic_sim.scenario.model import Parameters, Scenario
@@ -37,7 +37,7 @@ def check_scenario(scenario: Scenario) -> None:
     _check_steps(scenario, most_cells, most_cars)
     _check_duration(scenario, max(law.fastest for law in _laws(scenario, rates)))
     _check_measurements(scenario, most_cars)
-    if scenario.start == "metastable" and not _has_metastable_state(
+    if scenario.start == "metastable" and not metastable_state(
         rates, scenario.cars / scenario.cells
     ):
         raise Problem(
@@ -48,13 +48,6 @@ def check_scenario(scenario: Scenario) -> None:
             *_ROAD,
             *_RATES,
         )
-
-
-@functools.lru_cache(maxsize=4096)
-def _has_metastable_state(rates: Rates, density: float) -> bool:
-    from zrp_core.theory import metastable_state  # scipy is slow to import
-
-    return metastable_state(rates, density) is not None
 
 
 def _check_road(scenario: Scenario) -> None:

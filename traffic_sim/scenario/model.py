@@ -23,10 +23,10 @@ from traffic_sim.scenario.values import (
     whole,
 )
 from zrp_core.rates import FASTEST_RATE, LONGEST_TABLE, SLOWEST_RATE, RateLaw, Rates, RateTable
+from zrp_core.theory.starts import STARTS
 
 FORMAT = 1
 
-Start = Literal["even", "random", "poisson", "jam", "metastable"]
 Panel = Literal["ring", "boxes", "spacetime", "flux", "sizes", "largest", "none"]
 Engine = Literal["kernel", "agents"]
 Wording = Literal["plain", "physics"]
@@ -54,7 +54,7 @@ class RoadSection(Section):
     vacancies: Count | None = None
     density: Density | None = None
     cars: Count | None = None
-    start: Annotated[Start, choice(get_args(Start))] | None = None
+    start: Annotated[str, choice(tuple(STARTS))] | None = None
     pattern: Annotated[str, BeforeValidator(road_pattern)] | None = None
 
     def _check(self) -> None:
@@ -258,7 +258,7 @@ class Scenario(Section):
         return 0.6 if self.road.density is None else self.road.density
 
     @property
-    def start(self) -> Start:
+    def start(self) -> str:
         return self.road.start or "random"
 
     @property

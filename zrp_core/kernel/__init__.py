@@ -8,6 +8,6 @@ the fastest rate open to it, so the next box gets a later horizon. Going round a
 climbs to the end of the *window* of time.
 
 Several lanes climb at once, each following the trail of the one ahead. The ring is cut into one
-*stretch* a lane; in each *round* every lane crosses one stretch, so no two ever share a box.
+*sector* a lane; in each *round* every lane crosses one sector, so no two ever share a box.
 Four lanes step together in vector registers, and each thread has four of its own.
 """

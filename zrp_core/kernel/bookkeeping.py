@@ -8,16 +8,21 @@ import numpy as np
 from numpy.typing import NDArray
 
 from zrp_core.compiling import compiled
-from zrp_core.kernel.layout import LANES, Desk, Ring
+from zrp_core.kernel.arrays import LANES, Ring, Workspace
 from zrp_core.streams import exponential, stream_key
 
 
 @compiled
 def open_window(
-    ring: Ring, desk: Desk, lanes: NDArray[np.void], first_lane: int, all_lanes: int, start: float
+    ring: Ring,
+    space: Workspace,
+    lanes: NDArray[np.void],
+    first_lane: int,
+    all_lanes: int,
+    start: float,
 ) -> None:
-    """Put one thread's lanes, empty, just before their stretches, and clear its sums."""
-    plan, rows = desk.plan[0], desk.rows
+    """Put one thread's lanes, empty, just before their sectors, and clear its sums."""
+    plan, rows = space.plan[0], space.rows
     plan.passages = plan.longest_list = plan.hops = 0
     plan.first_stamp = np.float64(start + plan.rounder).view(np.int64)
     # Left alone, the horizons would wander until some lanes had nothing to do. So they are held
@@ -29,17 +34,17 @@ def open_window(
         looked += 1
     plan.pace_step = 0.85 * rise / looked if all_lanes > 1 else math.inf
 
-    spacing = desk.times.size // (2 * lanes.size)
+    spacing = space.times.size // (2 * lanes.size)
     for index in range(lanes.size):
         lane = lanes[index]
         lane.counts_in, lane.counts_out = 2 * index, 2 * index + 1
         lane.arrivals, lane.departures = lane.counts_in * spacing, lane.counts_out * spacing
         lane.visiting = lane.cars = lane.counted = lane.hops = 0
         lane.horizon = lane.pace = start
-        lane.stretch = first_lane + index - 1
-        desk.times[lane.arrivals] = math.inf
+        lane.sector = first_lane + index - 1
+        space.times[lane.arrivals] = math.inf
     for s in range(plan.samples):
-        desk.sample_hops[s] = desk.sample_largest[s] = desk.sample_clusters[s] = 0
+        space.sample_hops[s] = space.sample_largest[s] = space.sample_clusters[s] = 0
     for index in range(rows.size):
         rows[index].ticks = 0
         for k in range(LANES):
@@ -47,17 +52,17 @@ def open_window(
 
 
 @compiled
-def close_window(desk: Desk, samples: NDArray[np.void], ticks: NDArray[np.int64]) -> None:
+def close_window(space: Workspace, samples: NDArray[np.void], ticks: NDArray[np.int64]) -> None:
     """Add one thread's sums to the totals."""
     for s in range(samples.size):
         sample = samples[s]
-        sample.hops += desk.sample_hops[s]
-        sample.clusters += desk.sample_clusters[s]
-        sample.largest = max(sample.largest, desk.sample_largest[s])
+        sample.hops += space.sample_hops[s]
+        sample.clusters += space.sample_clusters[s]
+        sample.largest = max(sample.largest, space.sample_largest[s])
     for index in range(ticks.size):
-        ticks[index] += desk.rows[index].ticks
+        ticks[index] += space.rows[index].ticks
         for k in range(LANES):
-            ticks[index] += desk.rows[index].lane_ticks[k]
+            ticks[index] += space.rows[index].lane_ticks[k]
 
 
 @compiled

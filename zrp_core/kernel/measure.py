@@ -7,15 +7,15 @@ import math
 import numpy as np
 
 from zrp_core.compiling import inner
-from zrp_core.kernel.layout import Desk, Record, Ring
+from zrp_core.kernel.arrays import Record, Ring, Workspace
 
 
 @inner
-def _count_gone(desk: Desk, lane: Record, left: int, low: int, count: int) -> None:
+def _count_gone(space: Workspace, lane: Record, left: int, low: int, count: int) -> None:
     """For `count` samples from `low` on, how many of the lane's departures had happened by then."""
-    plan, bins = desk.plan[0], desk.bins
-    times, moments = desk.times[lane.departures :], desk.sample_times[low:]
-    gone = desk.counts[lane.counts_out, low:]
+    plan, bins = space.plan[0], space.bins
+    times, moments = space.times[lane.departures :], space.sample_times[low:]
+    gone = space.counts[lane.counts_out, low:]
     if count * 16 < left:  # few samples: search for each
         for s in range(count):
             passed, span = 0, left
@@ -44,31 +44,31 @@ def _count_gone(desk: Desk, lane: Record, left: int, low: int, count: int) -> No
 
 
 @inner
-def count_samples(ring: Ring, desk: Desk, lane: Record, left: int) -> None:
+def count_samples(ring: Ring, space: Workspace, lane: Record, left: int) -> None:
     """Add the box to each sample that its horizon has passed since it was last visited.
 
     Its size at a sample is its size before, plus the cars that had come by then, less those that
     had gone. The count of those that had gone serves the next box as the count that had come.
     """
-    plan, box = desk.plan[0], lane.box
+    plan, box = space.plan[0], lane.box
     low = min(ring.progress[box], plan.samples)
     high = max(low, min(lane.counted, plan.samples))  # a lane's horizon only rises
-    while high < plan.samples and desk.sample_times[high] <= lane.horizon:
+    while high < plan.samples and space.sample_times[high] <= lane.horizon:
         high += 1
     filled, lane.counted = lane.counted, high
     if high == low:
         return
     ring.progress[box] = high
     count = high - low
-    come = desk.counts[lane.counts_in, low:]
-    gone = desk.counts[lane.counts_out, low:]
+    come = space.counts[lane.counts_in, low:]
+    gone = space.counts[lane.counts_out, low:]
     for s in range(max(filled - low, 0), count):
         come[np.uint64(s)] = lane.cars
-    _count_gone(desk, lane, left, low, count)
+    _count_gone(space, lane, left, low, count)
 
     before, earlier = ring.sizes[box], ring.departures[box]
-    hops, largest = desk.sample_hops[low:], desk.sample_largest[low:]
-    clusters = desk.sample_clusters[low:]
+    hops, largest = space.sample_hops[low:], space.sample_largest[low:]
+    clusters = space.sample_clusters[low:]
     for s in range(count):
         size = np.int32(before + come[s] - gone[s])
         largest[s] = max(largest[s], size)
@@ -78,9 +78,9 @@ def count_samples(ring: Ring, desk: Desk, lane: Record, left: int) -> None:
 
 
 @inner
-def find_passage(desk: Desk, lane: Record, before: int, left: int) -> float:
+def find_passage(space: Workspace, lane: Record, before: int, left: int) -> float:
     """The time at which an arrival first brought the box to `stop_at_size`, or infinity."""
-    threshold, times = desk.plan[0].stop_at_size, desk.times
+    threshold, times = space.plan[0].stop_at_size, space.times
     stride = threshold // 2
     arrival = max(threshold - before - 1, 0)
     while arrival < lane.cars:
@@ -95,9 +95,9 @@ def find_passage(desk: Desk, lane: Record, before: int, left: int) -> float:
 
 
 @inner
-def log_detectors(ring: Ring, desk: Desk, lane: Record, left: int) -> bool:
+def log_detectors(ring: Ring, space: Workspace, lane: Record, left: int) -> bool:
     """Departure k enters the cell k behind where the vacancy began, and leaves the one before."""
-    plan = desk.plan[0]
+    plan = space.plan[0]
     vacancy = (ring.anchors[lane.box] - ring.departures[lane.box]) % plan.cells
     for index in range(ring.detectors.size):
         cell = ring.detectors[index]
@@ -105,10 +105,10 @@ def log_detectors(ring: Ring, desk: Desk, lane: Record, left: int) -> bool:
             k = vacancy - cell - leaves
             k += plan.cells * (k < 0)
             while k < left:
-                if plan.passages == desk.passages.size:
+                if plan.passages == space.passages.size:
                     return False
-                passage = desk.passages[plan.passages]
-                passage.time = desk.times[lane.departures + k]
+                passage = space.passages[plan.passages]
+                passage.time = space.times[lane.departures + k]
                 passage.cell = cell
                 passage.enters = not leaves
                 plan.passages += 1

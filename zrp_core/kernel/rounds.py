@@ -5,28 +5,30 @@ from __future__ import annotations
 import numpy as np
 from numpy.typing import NDArray
 
-from zrp_core.compiling import compiled, inner
-from zrp_core.kernel.layout import (
+from zrp_core.compiling import compiled
+from zrp_core.kernel.arrays import (
     BUDGET_SPENT,
     DONE,
     FINISHED,
     LANES,
     OVERFLOW,
     ROUND_OVER,
-    Desk,
     Ring,
+    Workspace,
 )
 from zrp_core.kernel.lockstep import lockstep
 from zrp_core.kernel.visit import begin_visit, end_visit, merge
 
 
 @compiled
-def run_lanes(ring: Ring, desk: Desk, lanes: NDArray[np.void], alone: bool, budget: int) -> int:
+def run_lanes(
+    ring: Ring, space: Workspace, lanes: NDArray[np.void], alone: bool, budget: int
+) -> int:
     """Work for about `budget` hops, or to the end of the round; if `alone`, of the window.
 
     All state is in the arrays, so the next call carries on.
     """
-    plan, times = desk.plan[0], desk.times
+    plan, times = space.plan[0], space.times
     while budget > 0:
         busy = 0
         for index in range(lanes.size):
@@ -37,25 +39,24 @@ def run_lanes(ring: Ring, desk: Desk, lanes: NDArray[np.void], alone: bool, budg
             while lane.box < lane.stop and budget > 0:
                 if not lane.visiting:
                     if not lane.cars and ring.progress[lane.box] == DONE:
-                        # The lane ahead was at the target from here to the end of the stretch.
+                        # The lane ahead was at the target from here to the end of the sector.
                         lane.box, lane.horizon, lane.counted = lane.stop, plan.target, 0
                         break
-                    lane.visiting = begin_visit(ring, desk, lane, busy == LANES)
+                    lane.visiting = begin_visit(ring, space, lane, busy == LANES)
                 next_event = min(times[lane.arrival], lane.due)
                 if lane.visiting and busy == LANES and next_event <= lane.horizon:
                     ready += 1
                     break
                 lane.visiting = False
-                if not (merge(ring, desk, lane) and end_visit(ring, desk, lane)):
+                if not (merge(ring, space, lane) and end_visit(ring, space, lane)):
                     return OVERFLOW
                 budget -= lane.cars + 4
         if ready == LANES:
-            lockstep(lanes, times, desk.rows, plan.rounder)
+            lockstep(lanes, times, space.rows, plan.rounder)
         elif not busy:
             if not alone:
                 return ROUND_OVER
-            if _stalled(lanes):
-                _skip_ahead(ring, desk, lanes)
+            skip_a_stall(ring.due, lanes, plan.target)
             if next_round(ring.progress, lanes):
                 return FINISHED
             budget -= 4
@@ -64,37 +65,34 @@ def run_lanes(ring: Ring, desk: Desk, lanes: NDArray[np.void], alone: bool, budg
 
 @compiled
 def next_round(progress: NDArray[np.int32], lanes: NDArray[np.void]) -> bool:
-    """Give each lane the next stretch. True if there is nothing left to do in the window."""
+    """Give each lane the next sector. True if there is nothing left to do in the window."""
     finished = True
     for index in range(lanes.size):
         lane = lanes[index]
-        lane.stretch = (lane.stretch + 1) % lanes.size
-        lane.box = lane.stretch * progress.size // lanes.size
-        lane.stop = (lane.stretch + 1) * progress.size // lanes.size
+        lane.sector = (lane.sector + 1) % lanes.size
+        lane.box = lane.sector * progress.size // lanes.size
+        lane.stop = (lane.sector + 1) * progress.size // lanes.size
         finished = finished and not lane.cars and progress[lane.box] == DONE
     return finished
 
 
-@inner
-def _stalled(lanes: NDArray[np.void]) -> bool:
-    hops = 0
-    for index in range(lanes.size):
-        hops += lanes[index].hops
-        lanes[index].hops = 0
-    return hops == 0
-
-
-@inner
-def _skip_ahead(ring: Ring, desk: Desk, lanes: NDArray[np.void]) -> None:
-    """After a round without a hop, move the horizons up to the next one.
+@compiled
+def skip_a_stall(due: NDArray[np.float64], lanes: NDArray[np.void], target: float) -> None:
+    """If the round had no hop, move the horizons up to the next one.
 
     Horizons rise by the wait at the fastest rate. Where that rate is far above those in use, they
     would take for ever to get there. No car is in any lane's list now, so none moves before the
     earliest due time.
     """
-    earliest = desk.plan[0].target
-    for box in range(ring.due.size):
-        earliest = min(earliest, ring.due[box])
+    hops = 0
+    for index in range(lanes.size):
+        hops += lanes[index].hops
+        lanes[index].hops = 0
+    if hops:
+        return
+    earliest = target
+    for box in range(due.size):
+        earliest = min(earliest, due[box])
     for index in range(lanes.size):
         lane = lanes[index]
         lane.horizon = max(lane.horizon, earliest)

@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from zrp_core.compiling import inner
-from zrp_core.kernel.layout import DONE, Desk, Record, Ring
+from zrp_core.kernel.arrays import DONE, Record, Ring, Workspace
 from zrp_core.kernel.measure import count_samples, find_passage, log_detectors
 from zrp_core.recording import EXACT_SIZES
 from zrp_core.streams import exponential, fill_exponentials, stream_key
@@ -47,12 +47,12 @@ def _last_departure(holds: NDArray[np.int64], box: int) -> int:
 
 
 @inner
-def begin_visit(ring: Ring, desk: Desk, lane: Record, vector: bool) -> bool:
+def begin_visit(ring: Ring, space: Workspace, lane: Record, vector: bool) -> bool:
     """Load the lane's box. Returns True if it was made ready for the vector loop.
 
     A box cannot lose more cars than it holds and receives, which bounds every index in that loop.
     """
-    plan, box = desk.plan[0], lane.box
+    plan, box = space.plan[0], lane.box
     size = ring.sizes[box]
     lane.size = size
     lane.due = ring.due[box]
@@ -68,17 +68,17 @@ def begin_visit(ring: Ring, desk: Desk, lane: Record, vector: bool) -> bool:
         return False
     if most + 2 > min(plan.tabled, plan.capacity) or _last_departure(ring.holds, box) >= 0:
         return False
-    fill_exponentials(lane.key, ring.departures[box] + 1, desk.times, lane.departures + 1, most)
+    fill_exponentials(lane.key, ring.departures[box] + 1, space.times, lane.departures + 1, most)
     return True
 
 
 @inner
-def merge(ring: Ring, desk: Desk, lane: Record) -> bool:
+def merge(ring: Ring, space: Workspace, lane: Record) -> bool:
     """Run the box through its remaining arrivals and up to the horizon, one event at a time.
 
     This handles every case, and finishes what the vector loop leaves. False if a list is full.
     """
-    plan, rows, times = desk.plan[0], desk.rows, desk.times
+    plan, rows, times = space.plan[0], space.rows, space.times
     due, size, stamp = lane.due, lane.size, lane.stamp
     arrival, departure = lane.arrival, lane.departure
     first_draw = ring.departures[lane.box] - lane.departures
@@ -110,22 +110,22 @@ def merge(ring: Ring, desk: Desk, lane: Record) -> bool:
 
 
 @inner
-def end_visit(ring: Ring, desk: Desk, lane: Record) -> bool:
+def end_visit(ring: Ring, space: Workspace, lane: Record) -> bool:
     """Measure, store the box, and move the lane on. False if the detectors' log is full."""
-    plan, box = desk.plan[0], lane.box
+    plan, box = space.plan[0], lane.box
     left = lane.departure - lane.departures
-    desk.times[lane.departure] = math.inf
-    count_samples(ring, desk, lane, left)
+    space.times[lane.departure] = math.inf
+    count_samples(ring, space, lane, left)
     if ring.sizes[box] + lane.cars >= plan.stop_at_size:
-        plan.target = min(plan.target, find_passage(desk, lane, ring.sizes[box], left))
-    if ring.detectors.size and not log_detectors(ring, desk, lane, left):
+        plan.target = min(plan.target, find_passage(space, lane, ring.sizes[box], left))
+    if ring.detectors.size and not log_detectors(ring, space, lane, left):
         return False
 
     done = lane.horizon >= plan.target
     if done:
         ring.progress[box] = DONE
     last = _stamp(plan.target, plan) if done else plan.first_stamp
-    desk.rows[_row_of(lane.size)].ticks += last - lane.stamp
+    space.rows[_row_of(lane.size)].ticks += last - lane.stamp
     ring.sizes[box] = lane.size
     ring.due[box] = lane.due
     ring.departures[box] += left
@@ -134,7 +134,7 @@ def end_visit(ring: Ring, desk: Desk, lane: Record) -> bool:
     plan.longest_list = max(plan.longest_list, left)
 
     # The last factor, and the margin within `caution`, outweigh any rounding of the due time.
-    caution = desk.rows[min(lane.size, plan.tabled - 1)].caution
+    caution = space.rows[min(lane.size, plan.tabled - 1)].caution
     safe = (lane.horizon + (lane.due - lane.horizon) * caution) * (1 - 2.0**-46)
     lane.pace += plan.pace_step
     lane.horizon = min(plan.target, max(lane.horizon, min(safe, lane.pace)))

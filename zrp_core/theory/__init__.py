@@ -6,7 +6,7 @@
 from zrp_core.theory.curves import FluxCurves, flux_curves
 from zrp_core.theory.finite import LARGEST_EXACT_RING, FiniteRing, finite_ring, finite_ring_curve
 from zrp_core.theory.jams import JamScale, jam_chance, jam_scale
-from zrp_core.theory.master import Evolution, cluster_growth, master_equation, start_distribution
+from zrp_core.theory.master import Evolution, cluster_growth, master_equation
 from zrp_core.theory.metastable import MetastableState, branch_end_density, metastable_state
 from zrp_core.theory.passage import (
     PassageTimescales,
@@ -16,6 +16,7 @@ from zrp_core.theory.passage import (
     passage_timescales,
     simulate_first_passages,
 )
+from zrp_core.theory.starts import start_distribution
 from zrp_core.theory.stationary import (
     cluster_distribution,
     condenses,

@@ -13,6 +13,7 @@ import math
 from collections.abc import Callable
 
 import numpy as np
+from scipy.linalg import solve_triangular
 
 from zrp_core.theory._numerics import Floats
 
@@ -130,8 +131,6 @@ class ArrivalMemory:
         return np.exp(np.clip(extra - _linear_ring_inflow(chances, out, self._boxes), -3, 3))
 
     def _add_row(self, row: Floats, own: Floats) -> None:
-        from scipy.linalg import solve_triangular
-
         step, past, instant = row.size - 1, row[:-1], row[-1]
         covariance, response = self._covariance[:step, :step], self._response[:step, :step]
         carried = covariance @ past

@@ -1,4 +1,4 @@
-"""Small numerical tools. Every run calls the theory, and importing scipy's would delay each one."""
+"""Checks of arguments, and small numerical tools."""
 
 from __future__ import annotations
 
@@ -8,7 +8,9 @@ from collections.abc import Callable
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
+from scipy.optimize import brentq
 
+from zrp_core.arguments import as_numbers
 from zrp_core.errors import InputError
 
 Floats = NDArray[np.float64]
@@ -64,23 +66,12 @@ def frozen(values: Floats) -> Floats:
 
 
 def rising_root(function: Callable[[float], float], low: float, high: float) -> float:
-    """Where a rising function is zero, or the nearer end. False position, the Illinois way."""
-    below, above = function(low), function(high)
-    if below >= 0 or above <= 0:
-        return low if below >= 0 else high
-    moved = 0
-    for step in range(200):
-        point = (low * above - high * below) / (above - below)
-        if step % 4 == 3 or not low < point < high:
-            point = (low + high) / 2
-        value = function(point)
-        if abs(value) < 1e-14 or high - low <= 1e-15 * abs(point):
-            break
-        if value < 0:
-            low, below, above, moved = point, value, above / 2 if moved < 0 else above, -1
-        else:
-            high, above, below, moved = point, value, below / 2 if moved > 0 else below, 1
-    return point
+    """Where a rising function is zero, or else the nearer end."""
+    if function(low) >= 0:
+        return low
+    if function(high) <= 0:
+        return high
+    return brentq(function, low, high, xtol=1e-16 * (high - low), maxiter=500)
 
 
 def size_grid(largest: float, points: int = 16_000) -> tuple[Floats, Floats]:
@@ -98,7 +89,7 @@ def size_grid(largest: float, points: int = 16_000) -> tuple[Floats, Floats]:
 
 
 def check_times(times: ArrayLike) -> Floats:
-    values = np.atleast_1d(np.asarray(times, dtype=np.float64))
+    values = np.atleast_1d(as_numbers("times", times))
     if values.ndim != 1 or not values.size or not np.all((values >= 0) & np.isfinite(values)):
         raise InputError("The times must be a list of finite numbers, zero or more.")
     return values

@@ -7,6 +7,7 @@ from functools import lru_cache
 
 import numpy as np
 
+from zrp_core.arguments import checked
 from zrp_core.rates import Rates
 from zrp_core.theory._numerics import Floats, frozen
 from zrp_core.theory._weights import weights_of
@@ -72,6 +73,7 @@ def metastable_table(rates: Rates) -> tuple[Floats, Floats]:
     return _rising(np.concatenate([beyond, tilts]), np.concatenate([beyond_means, means]))
 
 
+@checked
 @lru_cache(maxsize=32)
 def flux_curves(rates: Rates) -> FluxCurves:
     """The stationary curve from density 0 to 1, and the metastable branch."""

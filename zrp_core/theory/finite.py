@@ -13,6 +13,7 @@ from functools import lru_cache
 
 import numpy as np
 
+from zrp_core.arguments import checked
 from zrp_core.rates import Rates
 from zrp_core.theory._numerics import Floats, check_ring, frozen, log_sum
 from zrp_core.theory._weights import weights_of
@@ -30,8 +31,8 @@ class FiniteRing:
     distribution: Floats
 
 
-def _stretches(logs: Floats) -> list[tuple[int, float, Floats]]:
-    """Cut a sequence into stretches that each fit a float: first index, ln of scale, values."""
+def _bands(logs: Floats) -> list[tuple[int, float, Floats]]:
+    """Cut a sequence into bands that each fit a float: first index, ln of scale, values."""
     bands = (logs.max() - logs) // _BAND
     edges = [0, *(np.flatnonzero(np.diff(bands)) + 1).tolist(), logs.size]
     parts = [(start, logs[start:end]) for start, end in itertools.pairwise(edges)]
@@ -46,8 +47,8 @@ def _convolve(first: Floats, second: Floats, length: int) -> Floats:
     first, second = first[:length], second[:length]
     tilt = np.arange(length) * (first[-1] - first[0]) / max(length - 1, 1)
     result = np.full(length, -np.inf)
-    others = _stretches(second - tilt)
-    for start, scale, values in _stretches(first - tilt):
+    others = _bands(second - tilt)
+    for start, scale, values in _bands(first - tilt):
         for other_start, other_scale, other_values in others:
             room = length - start - other_start
             if room <= 0:
@@ -68,6 +69,7 @@ def _log_partition(one_box: Floats, boxes: int) -> Floats:
     return result
 
 
+@checked
 @lru_cache(maxsize=128)
 def finite_ring(rates: Rates, cells: int, cars: int) -> FiniteRing | None:
     """The exact mean rate, flux and cluster distribution, or None beyond 10,000 cells."""
@@ -87,6 +89,7 @@ def finite_ring(rates: Rates, cells: int, cars: int) -> FiniteRing | None:
     return FiniteRing(rate, rate * boxes / cells, frozen(distribution))
 
 
+@checked
 @lru_cache(maxsize=16)
 def finite_ring_curve(rates: Rates, cells: int) -> tuple[Floats, Floats] | None:
     """Densities from 0 to 1 and their exact fluxes, or None beyond 10,000 cells.

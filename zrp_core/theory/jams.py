@@ -12,6 +12,7 @@ from functools import lru_cache
 
 import numpy as np
 
+from zrp_core.arguments import checked
 from zrp_core.rates import Rates
 from zrp_core.theory._numerics import (
     Floats,
@@ -85,6 +86,7 @@ def _holding_scale(
     return JamScale(int(size), int(min(max(sizes[onset], critical), size / 2)), True)
 
 
+@checked
 @lru_cache(maxsize=1024)
 def jam_scale(rates: Rates, cells: int, cars: int) -> JamScale:
     """The cluster sizes at which a road counts as jammed, and as clear again.
@@ -134,6 +136,7 @@ def _chance_curve(rates: Rates, density: float, cells: int | None) -> tuple[Floa
     return sizes[1:], passed - passed[-1]
 
 
+@checked
 def jam_chance(
     rates: Rates, density: float, size: int, *, cells: int | None = None
 ) -> float | None:

@@ -9,19 +9,18 @@ from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
+from scipy import sparse
+from scipy.integrate import solve_ivp
 
+from zrp_core.arguments import as_numbers, checked
 from zrp_core.errors import InputError
 from zrp_core.rates import Rates
 from zrp_core.theory._numerics import (
     Floats,
-    cars_per_box,
     check_count,
-    check_density,
     check_times,
 )
-from zrp_core.theory.metastable import metastable_state
 
-STARTS = ("even", "random", "poisson", "metastable")
 _MOST_SIZES = 50_000
 
 
@@ -34,31 +33,8 @@ class Evolution:
     mean_rates: Floats
 
 
-def start_distribution(rates: Rates, density: float, start: str, max_size: int) -> Floats:
-    """P(0), …, P(max_size) of one box of a large ring that starts in this way.
-
-    `start` is even, random, poisson or metastable. Sizes beyond `max_size` are left out.
-    """
-    mean = cars_per_box(check_density(density))
-    sizes = np.arange(check_count("max_size", max_size, 0, 10**7) + 1.0)
-    if start not in STARTS:
-        raise InputError(f"The start must be even, random, poisson or metastable, not {start!r}.")
-    if start == "metastable":
-        state = metastable_state(rates, density)
-        if state is None:
-            raise InputError(f"These rates have no metastable state at density {density:.4g}.")
-        head = state.distribution[: sizes.size]
-        return np.pad(head, (0, sizes.size - head.size))
-    if start == "random" or density in (0, 1):
-        return (1 - density) * density**sizes
-    if start == "even":
-        return np.maximum(1 - np.abs(sizes - mean), 0.0)
-    log_factorials = np.cumsum(np.log(np.maximum(sizes, 1)))
-    return np.exp(sizes * math.log(mean) - mean - log_factorials)
-
-
 def check_distribution(values: ArrayLike) -> Floats:
-    chances = np.asarray(values, dtype=np.float64)
+    chances = as_numbers("start", values)
     if chances.ndim != 1 or not np.all(chances >= 0) or not abs(chances.sum() - 1) < 1e-6:
         raise InputError("A start must be a list P(0), P(1), … of chances that add up to 1.")
     return chances / chances.sum()
@@ -68,8 +44,6 @@ def integrate(
     change: Callable[[float, Floats], Floats], start: Floats, times: Floats, **options: Any
 ) -> Floats:
     """The solution at `times`, a row each, in any order and with repeats."""
-    from scipy.integrate import solve_ivp
-
     moments, order = np.unique(times, return_inverse=True)
     if moments[-1] == 0:
         return np.tile(start, (times.size, 1))
@@ -82,8 +56,6 @@ def integrate(
 
 def _evolve(rates: Rates, start: Floats, times: Floats) -> Floats:
     """⟨w⟩ rides along as the last unknown, which keeps the Jacobian sparse."""
-    from scipy import sparse
-
     count = start.size
     out = rates(np.arange(count))
     # From the currents between n and n + 1 to the changes of all P(n) and of ⟨w⟩.
@@ -107,6 +79,7 @@ def _evolve(rates: Rates, start: Floats, times: Floats) -> Floats:
     return integrate(change, state, times, method="BDF", jac=jacobian, atol=1e-12)[:, :-1]
 
 
+@checked
 def master_equation(
     rates: Rates, start: ArrayLike, times: ArrayLike, *, max_size: int | None = None
 ) -> Evolution:
@@ -129,6 +102,7 @@ def master_equation(
         size = min(3 * size, _MOST_SIZES)
 
 
+@checked
 def cluster_growth(rates: Rates, mean_rate: float, size: float, times: ArrayLike) -> Floats:
     """The size of one cluster at `times` without noise: dn/dt = ⟨w⟩ - w(n) (equation 13).
 

@@ -8,6 +8,7 @@ from functools import cached_property, lru_cache
 
 import numpy as np
 
+from zrp_core.arguments import checked
 from zrp_core.rates import RateLaw, Rates
 from zrp_core.theory._numerics import (
     Floats,
@@ -82,6 +83,7 @@ def branch_end(rates: Rates) -> tuple[int, float]:
         sizes = _whole_sizes(low, high, _SEARCH_POINTS)
 
 
+@checked
 def branch_end_density(rates: Rates) -> float | None:
     """The highest density with a metastable state, or None for a law that does not condense."""
     critical = critical_density(rates)
@@ -113,6 +115,7 @@ def log_passage_time(rates: Rates, tilt: float, threshold: int) -> float:
     return float(log_sum(below - logs + np.log(counts))) - tilt - math.log(rates.limit)
 
 
+@checked
 @lru_cache(maxsize=256)
 def metastable_state(rates: Rates, density: float) -> MetastableState | None:
     """The metastable state, or None unless critical density < density <= end of the branch.

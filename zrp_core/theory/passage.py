@@ -10,7 +10,9 @@ from dataclasses import dataclass
 
 import numpy as np
 from numpy.typing import ArrayLike
+from scipy import sparse
 
+from zrp_core.arguments import as_numbers, checked
 from zrp_core.errors import InputError
 from zrp_core.rates import Rates
 from zrp_core.theory._numerics import LONGEST_ARRAY, Floats, check_count, check_times, exp
@@ -37,6 +39,7 @@ class PassageTimescales:
     equilibration_time: float
 
 
+@checked
 def first_passage_time(rates: Rates, density: float, threshold: int | None = None) -> float | None:
     """The mean time in which an empty box first holds `threshold` cars (equation 24).
 
@@ -49,6 +52,7 @@ def first_passage_time(rates: Rates, density: float, threshold: int | None = Non
     return exp(log_passage_time(rates, math.log(state.mean_rate / rates.limit), threshold))
 
 
+@checked
 def nucleation_time(rates: Rates, density: float, boxes: int) -> float | None:
     """The paper's mean wait for the first of `boxes` boxes to pass: T / M (equation 23)."""
     boxes, state = check_count("The number of boxes", boxes, 1), metastable_state(rates, density)
@@ -67,8 +71,6 @@ def _small_state(rates: Rates, density: float) -> MetastableState | None:
 
 def _one_box(rates: Rates, state: MetastableState, times: Floats) -> tuple[Floats, Floats]:
     """The exact rate of passages among the boxes that are left, and ln of the share left."""
-    from scipy import sparse
-
     inflow, count = state.mean_rate, state.critical_size + 1
     out = rates(np.arange(count))
     # The unknowns are P(n) over its stationary value, all of order 1 however rare the size is.
@@ -90,6 +92,7 @@ def _one_box(rates: Rates, state: MetastableState, times: Floats) -> tuple[Float
     return flow / left, log_left - flow / left * (times - early)
 
 
+@checked
 def nucleation_time_density(
     rates: Rates, density: float, boxes: int, times: ArrayLike, *, lag: bool = False
 ) -> Floats | None:
@@ -109,6 +112,7 @@ def nucleation_time_density(
     return boxes * hazard * np.exp(boxes * log_left)
 
 
+@checked
 def simulate_first_passages(
     rates: Rates, density: float, count: int, *, seed: int
 ) -> Floats | None:
@@ -134,6 +138,7 @@ def simulate_first_passages(
     return total
 
 
+@checked
 def passage_timescales(
     rates: Rates, density: float, passages: ArrayLike | None = None
 ) -> PassageTimescales | None:
@@ -151,7 +156,7 @@ def passage_timescales(
         hazard, log_left = _one_box(rates, state, times)
         heights = hazard * np.exp(log_left)
     else:
-        ordered = np.sort(check_times(passages))
+        ordered = np.sort(check_times(as_numbers("passages", passages)))
         counts = np.searchsorted(ordered, 1.1 * times) - np.searchsorted(ordered, 0.9 * times)
         heights = counts / (0.2 * times * ordered.size)
     crossing = int(np.argmax(heights * mean >= np.exp(-times / mean) * (1 - 1e-6)))

@@ -7,6 +7,7 @@ from functools import lru_cache
 
 import numpy as np
 
+from zrp_core.arguments import checked
 from zrp_core.rates import RateLaw, Rates
 from zrp_core.theory._numerics import (
     LONGEST_ARRAY,
@@ -20,6 +21,7 @@ from zrp_core.theory._numerics import (
 from zrp_core.theory._weights import weights_of
 
 
+@checked
 def condenses(rates: Rates) -> bool:
     """Whether a jam takes up a finite share of all cars above some density.
 
@@ -37,6 +39,7 @@ def critical_cars_per_box(rates: Rates) -> float:
     return exp(weights_of(rates).log_critical_mean()) if condenses(rates) else math.inf
 
 
+@checked
 def critical_density(rates: Rates) -> float | None:
     """The density above which a jam forms (equations 10 and 11), or None if there is none."""
     if not condenses(rates):
@@ -45,6 +48,7 @@ def critical_density(rates: Rates) -> float | None:
     return mean / (1 + mean) if mean < math.inf else 1.0
 
 
+@checked
 def critical_density_closed_form(rates: Rates) -> float | None:
     """The critical density for sigma = 1 and b > 2 (equation 12), and None for any other law."""
     if not (isinstance(rates, RateLaw) and rates.sigma == 1 and rates.b > 2):
@@ -67,6 +71,7 @@ def stationary_tilt(rates: Rates, density: float) -> float:
     return -math.exp(-root)
 
 
+@checked
 def mean_rate(rates: Rates, density: float) -> float:
     """The stationary hops per box and unit time, ⟨w⟩ (equation 8).
 
@@ -75,11 +80,13 @@ def mean_rate(rates: Rates, density: float) -> float:
     return rates.limit * math.exp(stationary_tilt(rates, density))
 
 
+@checked
 def flux(rates: Rates, density: float) -> float:
     """The stationary hops per cell and unit time, (1 - density) ⟨w⟩."""
     return (1 - density) * mean_rate(rates, density)
 
 
+@checked
 def cluster_distribution(rates: Rates, density: float, max_size: int) -> Floats:
     """P(0), …, P(max_size): the share of boxes that hold n cars (equation 5).
 

@@ -7,6 +7,7 @@ import math
 import numpy as np
 from numpy.typing import ArrayLike
 
+from zrp_core.arguments import as_numbers, checked
 from zrp_core.errors import InputError
 from zrp_core.rates import RateLaw, Rates
 from zrp_core.theory._numerics import Floats
@@ -14,6 +15,7 @@ from zrp_core.theory._numerics import Floats
 _SMALLEST_SIGMA = 1e-4  # the formula has 1 / sigma terms
 
 
+@checked
 def log_critical_tail(rates: Rates, sizes: ArrayLike) -> Floats | None:
     """ln P(n) for large n when ⟨w⟩ = w_inf, up to a constant (equations 29 and 30).
 
@@ -22,7 +24,7 @@ def log_critical_tail(rates: Rates, sizes: ArrayLike) -> Floats | None:
     """
     if not isinstance(rates, RateLaw) or rates.sigma == 0:
         return None
-    n, b, sigma = np.asarray(sizes, dtype=np.float64), rates.b, rates.sigma
+    n, b, sigma = as_numbers("sizes", sizes), rates.b, rates.sigma
     if not np.all(n >= 1):
         raise InputError("The tail is defined for sizes of 1 and more.")
     if sigma < _SMALLEST_SIGMA:

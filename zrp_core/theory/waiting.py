@@ -13,13 +13,16 @@ from functools import partial
 
 import numpy as np
 from numpy.typing import ArrayLike
+from scipy.linalg.lapack import dgtsv
 
+from zrp_core.arguments import as_numbers, checked
 from zrp_core.errors import InputError
 from zrp_core.rates import Rates
 from zrp_core.theory._inflow import ArrivalMemory, ring_inflow
 from zrp_core.theory._numerics import Floats, check_count, check_ring, rising_root
-from zrp_core.theory.master import STARTS, check_distribution, start_distribution
+from zrp_core.theory.master import check_distribution
 from zrp_core.theory.metastable import branch_end_density, metastable_state
+from zrp_core.theory.starts import start_distribution, start_named
 
 LARGEST_THRESHOLD = 100_000
 _LARGEST_WITH_MEMORY = 2000
@@ -41,7 +44,7 @@ class WaitingTime:
 
     def survival(self, times: ArrayLike) -> Floats:
         """The chance that no cluster has reached the threshold by each of these times."""
-        moments = np.asarray(times, dtype=np.float64)
+        moments = as_numbers("times", times)
         later = np.maximum(moments - self._times[-1], 0.0) * self._final_rate
         return np.exp(-np.interp(moments, self._times, self._exposure) - later)
 
@@ -67,8 +70,6 @@ def _hopeless(rates: Rates, density: float, boxes: int, threshold: int) -> bool:
 
 def _solver(inflows: Floats, out: Floats, reach: float) -> Callable[[Floats], Floats]:
     """Applies the inverse of 1 - reach × generator, to a vector or to columns, in their place."""
-    from scipy.linalg.lapack import dgtsv
-
     bands = (-reach * inflows[:-1], 1 + reach * (inflows + out), -reach * out[1:])
     return lambda values: dgtsv(*bands, values, overwrite_b=True)[3]
 
@@ -165,6 +166,7 @@ def _waiting_time(
     return WaitingTime(threshold, mean + float(survival[-1] / rate), moments, total, float(rate))
 
 
+@checked
 def waiting_time(
     rates: Rates,
     cells: int,
@@ -182,30 +184,32 @@ def waiting_time(
     """
     cells, cars = check_ring(cells, cars)
     boxes, density = cells - cars, cars / cells
+    named = start_named(start) if isinstance(start, str) else None
+    given = np.ones(1) if named else check_distribution(start)
     if threshold is None and (threshold := default_threshold(rates, density)) is None:
         return None
     threshold = check_count("The threshold", threshold, 1)
-    name = start if isinstance(start, str) else None
     if threshold > cars:
         return _certain(threshold, math.inf)
-    if name == "jam" or cars > (threshold - 1) * boxes:
+    if (named and named.chances is None) or cars > (threshold - 1) * boxes:
         return _certain(threshold, 0.0)
-    if name in STARTS and _hopeless(rates, density, boxes, threshold):
+    if named and _hopeless(rates, density, boxes, threshold):
         return _certain(threshold, math.inf)
     if threshold > LARGEST_THRESHOLD:
         return None
-    if name is None:
-        given = check_distribution(start)
+    if isinstance(start, str):
+        chances = start_distribution(rates, density, start, threshold - 1)
+    else:
         if abs(given @ np.arange(given.size) - cars / boxes) > 1e-4 * cars / boxes:
             raise InputError(f"The start must have a mean of {cars / boxes:.6g} cars a box.")
         chances = np.pad(given, (0, threshold))[:threshold]
-    else:
-        chances = start_distribution(rates, density, name, threshold - 1)
     exposure = -boxes * math.log(min(max(chances.sum(), _FLOOR), 1.0))
     if exposure > 30:
         return _certain(threshold, 0.0)
     chances, out = _tilted_to(chances, cars / boxes), rates(np.arange(threshold))
-    march = partial(_passage_rates, chances, out, boxes, cars, ordered=name == "even")
+    march = partial(
+        _passage_rates, chances, out, boxes, cars, ordered=bool(named and named.ordered)
+    )
     wait = _waiting_time(threshold, exposure, march(ring=correlated, recall=False))
     # The memory of the start is the costly part, and has faded long before such a wait is over.
     faded = wait.mean > 20 * threshold**2 / out[1:].min()

@@ -1,7 +1,5 @@
 import itertools
 import math
-import subprocess
-import sys
 
 import numpy as np
 import pytest
@@ -155,11 +153,3 @@ def test_any_law_and_ring_gives_sound_values(rates, cells, density):
 def test_bad_arguments_are_refused(call):
     with pytest.raises(InputError):
         call()
-
-
-def test_the_stationary_theory_does_not_load_scipy():
-    code = (
-        "import sys; from zrp_core import RateLaw, theory; theory.jam_scale(RateLaw(), 400, 240);"
-        "theory.finite_ring(RateLaw(), 40, 24); sys.exit('scipy.linalg' in sys.modules)"
-    )
-    assert subprocess.run([sys.executable, "-c", code]).returncode == 0

@@ -55,7 +55,7 @@ LANE = np.dtype(
         # The way round the ring.
         ("box", "i8"),
         ("stop", "i8"),
-        ("stretch", "i8"),
+        ("sector", "i8"),
         ("pace", "f8"),  # the horizon stays below this, so that the lanes remain evenly spaced
         ("hops", "i8"),  # since the last check for a stall
         ("unused", "i8", 13),  # keeps threads off each other's cache lines
@@ -101,7 +101,7 @@ class Ring(NamedTuple):
     holds: NDArray[np.int64]  # pairs of a box and the count of departures at which it stops
 
 
-class Desk(NamedTuple):
+class Workspace(NamedTuple):
     """What one thread has to itself."""
 
     plan: NDArray[np.void]
