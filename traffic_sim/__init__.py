@@ -4,22 +4,33 @@ Names load on first use, so that `--help` does not wait for numpy and numba.
 """
 
 from importlib import import_module
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
-__version__ = "0.1.0"
+from traffic_sim.version import __version__ as __version__
 
-_HOMES = {
-    "Scenario": "traffic_sim.scenario",
-    "load_scenario": "traffic_sim.scenario",
-    "Simulation": "traffic_sim.simulation",
-    "run": "traffic_sim.headless",
-    "load": "traffic_sim.headless",
-}
+if TYPE_CHECKING:
+    from traffic_sim.headless import load, run
+    from traffic_sim.scenario import Scenario, load_scenario
+    from traffic_sim.simulation import Simulation
 
 __all__ = ["Scenario", "Simulation", "load", "load_scenario", "run"]
 
+_HOMES = {
+    "Scenario": "scenario",
+    "Simulation": "simulation",
+    "load": "headless",
+    "load_scenario": "scenario",
+    "run": "headless",
+}
 
-def __getattr__(name: str) -> Any:
-    if name not in _HOMES:
-        raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
-    return getattr(import_module(_HOMES[name]), name)
+
+def __dir__() -> list[str]:
+    return sorted({*globals(), *__all__})
+
+
+if not TYPE_CHECKING:  # or a type checker would accept any name
+
+    def __getattr__(name: str) -> Any:
+        if name not in _HOMES:
+            raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+        return getattr(import_module(f"{__name__}.{_HOMES[name]}"), name)

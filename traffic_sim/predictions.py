@@ -3,15 +3,15 @@
 from __future__ import annotations
 
 import math
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
+from traffic_sim.scenario import Scenario
 from zrp_core import theory
-
-if TYPE_CHECKING:
-    from traffic_sim.scenario import Scenario
+from zrp_core.arguments import checked
+from zrp_core.road import Road
 
 
 def _finite(value: float) -> float | None:
@@ -37,8 +37,6 @@ def predicted_wait(
     """`theory.waiting_time` from the scenario's own start."""
     start: str | NDArray[np.float64] = scenario.start
     if scenario.road.pattern is not None and scenario.cars < scenario.cells:
-        from zrp_core.road import Road
-
         boxes = Road.from_pattern(scenario.road.pattern).boxes
         start = np.bincount(boxes) / boxes.size
     return theory.waiting_time(
@@ -51,6 +49,7 @@ def predicted_wait(
     )
 
 
+@checked
 def predictions(scenario: Scenario, *, wait: bool = False) -> dict[str, Any]:
     """Plain numbers, with None for what does not exist. docs/theory.md lists the keys.
 

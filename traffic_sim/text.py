@@ -1,41 +1,12 @@
-"""The one place where a user's file becomes text, however it was saved."""
+"""The wording of messages: a user's own values, and the names of options."""
 
 from __future__ import annotations
 
-import codecs
-import gzip
-import io
-import os
-import re
-import zlib
-from pathlib import Path
+import sys
+from collections.abc import Iterator
+from contextlib import contextmanager
 
-from zrp_core.errors import InputError
-
-# UTF-32 first: its little-endian mark begins with that of UTF-16.
-_MARKS = (
-    (codecs.BOM_UTF32_LE, "utf-32"),
-    (codecs.BOM_UTF32_BE, "utf-32"),
-    (codecs.BOM_UTF16_LE, "utf-16"),
-    (codecs.BOM_UTF16_BE, "utf-16"),
-)
-_NOT_TEXT = {
-    b"PK\x03\x04": "a zip archive, a workbook or a word-processor document",
-    b"\xd0\xcf\x11\xe0": "an Excel or Word document",
-    b"{\\rtf": "a rich-text document",
-    b"%PDF-": "a PDF document",
-    b"PAR1": "a Parquet file",
-    b"\x89PNG": "a picture",
-    b"\xff\xd8\xff": "a picture",
-    b"BZh9": "a bzip2 archive",
-    b"\xfd7zXZ": "an xz archive",
-}
-# Other code pages, read as Windows-1252, show an unassigned byte, a sign inside a word (DOS, Mac,
-# Japanese), or a run of accented letters that no Western language has (Cyrillic, Greek, Chinese).
-_MISPLACED = re.compile("\ufffd|[a-z][‚ƒ„†‡ˆ‰Š‹ŒŽŸ£¥³¹]+[a-z]|[a-z]{2}[‚ŠŽ]|[ƒ†‡ˆ‰][^ ][ƒ†‡ˆ‰]")
-_STRAY = re.compile("[\udc80-\udcff]")  # a byte that is not UTF-8
-_RUN = re.compile("[^\x00-\x7f\xa0]{4,}")
-_WESTERN = set("àáâãäçèéêëíîïñóôõöùúûüÿßœÀÁÄÇÈÉÑÖÜ‘’‚“”„«»–—…•€£°±×÷µ¿¡©®™½²³")
+_naming_flags = False
 
 
 def shown(value: object, longest: int = 40) -> str:
@@ -45,105 +16,26 @@ def shown(value: object, longest: int = 40) -> str:
     return "".join(c if c.isprintable() else repr(c)[1:-1] for c in text)
 
 
-def read_text(path: Path, *, most_bytes: int, too_large: str, exact: bool = True) -> str:
-    """The text of a file, unpacked if it is gzip, with "\\n" between its lines.
+def say(message: str) -> None:
+    """Write a message on stderr."""
+    print(message, file=sys.stderr, flush=True)
 
-    No more than `most_bytes` are ever read or unpacked; `too_large` is the advice given then.
-    Without `exact`, letters of an unknown code page may come out wrong instead of being refused.
-    """
-    name = shown(path, 200)
+
+def option(name: str, value: object = None) -> str:
+    """An option as its user writes it: `lanes=3` in Python, and --lanes 3 in a command."""
+    if _naming_flags:
+        return f"--{name.replace('_', '-')}" + ("" if value is None else f" {value}")
+    if value is None:
+        return f"`{name}`"
+    return f'`{name}="{value}"`' if isinstance(value, str) else f"`{name}={value}`"
+
+
+@contextmanager
+def naming_flags() -> Iterator[None]:
+    """Within this, the user is at the command line."""
+    global _naming_flags
+    _naming_flags = True
     try:
-        with path.open("rb") as file:
-            data = file.read(most_bytes + 1)
-        packed = data.startswith(b"\x1f\x8b") and len(data) <= most_bytes
-        if packed:
-            data = gzip.GzipFile(fileobj=io.BytesIO(data)).read(most_bytes + 1)
-    except (gzip.BadGzipFile, EOFError, zlib.error):
-        raise InputError(f"{name} is a damaged or cut-off gzip file. Copy it again.") from None
-    except FileNotFoundError:
-        raise InputError(f"There is no file {name}. Check the path.") from None
-    except (OSError, ValueError) as error:
-        reason = "it is a folder" if isinstance(error, IsADirectoryError) else None
-        reason = reason or getattr(error, "strerror", None) or str(error)
-        raise InputError(f"Cannot read {name}: {reason.lower()}. Name a readable file.") from None
-    if len(data) > most_bytes:
-        size = f"{most_bytes / 1e6:g} MB{' once unpacked' if packed else ''}"
-        raise InputError(f"{name} is too large: it is over the limit of {size}. {too_large}")
-    return decode(data, name, exact=exact)
-
-
-def decode(data: bytes, name: str, *, exact: bool = True) -> str:
-    """Decode UTF-8, UTF-16, UTF-32 or Windows-1252, and make every line end in "\\n"."""
-    for start, kind in _NOT_TEXT.items():
-        if data.startswith(start):
-            raise InputError(f"{name} is {kind}, not a text file. Save it as plain text (UTF-8).")
-    encoding = _wide_encoding(data)
-    try:
-        text = data.decode(encoding or "utf-8")
-    except UnicodeDecodeError:
-        if encoding:
-            raise InputError(
-                f"{name} is not a text file, or is damaged {encoding.upper()[:6]}. "
-                "Save it as plain text (UTF-8)."
-            ) from None
-        text = _decode_legacy(data, name, exact)
-    text = text.rstrip("\x00\x1a")  # padding, and the end-of-file mark of DOS
-    if not exact and text.count("\x00", 0, 1000) < 3:
-        text = text.replace("\x00", "")  # what a logger leaves after a power cut
-    if "\x00" in text:
-        raise InputError(f"{name} is not a text file. Save it as plain text (UTF-8).")
-    return plain_lines(text)
-
-
-def plain_lines(text: str) -> str:
-    """`text` without byte-order marks at the start of a line, and with "\\n" between lines."""
-    text = text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")
-    return text.lstrip("\ufeff").replace("\n\ufeff", "\n")
-
-
-def _wide_encoding(data: bytes) -> str | None:
-    for mark, encoding in _MARKS:
-        if data.startswith(mark):
-            return encoding
-    # Without a mark, the ASCII characters of UTF-16 leave a zero in every second byte.
-    head = data[:4096]
-    even, odd = head[0::2].count(0), head[1::2].count(0)
-    if max(even, odd) > max(len(head) / 8, 8 * min(even, odd)):
-        return "utf-16-le" if odd > even else "utf-16-be"
-    return None
-
-
-def _decode_legacy(data: bytes, name: str, exact: bool) -> str:
-    data = data.removeprefix(codecs.BOM_UTF8)
-    if not exact or b"\x00" in data:
-        return _western(data)
-    lines = []
-    # Line by line, since a file edited in two programs holds both encodings.
-    for number, line in enumerate(data.splitlines(keepends=True), start=1):
-        text = line.decode("utf-8", errors="surrogateescape")
-        strays = len(_STRAY.findall(text))
-        if len(re.findall("[\xa0-\u017f\u0370-\u04ff\u2010-\u20ac]", text)) >= strays:
-            text = _STRAY.sub(lambda m: _western(m[0].encode(errors="surrogateescape")), text)
-            foreign = strays > 0 and "\ufffd" in text
-        else:
-            text = _western(line)
-            runs = "".join(_RUN.findall(text))
-            foreign = bool(_MISPLACED.search(text)) or not _WESTERN.issuperset(runs)
-        if foreign:
-            raise InputError(
-                f"{name}, line {number}: the encoding is neither UTF-8 nor Windows-1252, so "
-                "its letters cannot be read. Save the file as UTF-8."
-            )
-        lines.append(text)
-    return "".join(lines)
-
-
-def _western(data: bytes) -> str:
-    return data.decode("cp1252", errors="replace")
-
-
-def refuse_existing(path: Path, *, overwrite: bool) -> None:
-    if os.path.lexists(path) and not overwrite:
-        raise InputError(
-            f"{shown(path, 200)} exists already. Choose another name, or add --overwrite."
-        )
+        yield
+    finally:
+        _naming_flags = False

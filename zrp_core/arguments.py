@@ -29,7 +29,7 @@ class WrongType(InputError, TypeError):
 
 def _fits(value: Any, kind: Any) -> bool:
     if kind in (float, int):  # that a count is whole is checked with its range
-        digits = kind is int and isinstance(value, str) and value.isdecimal()
+        digits = kind is int and isinstance(value, str) and value[:1].isdecimal()
         number = hasattr(value, "__float__") and not getattr(value, "ndim", 0)
         return digits or (number and not isinstance(value, bool | np.bool_ | np.str_))
     return isinstance(value, int | np.bool_ | None if kind is bool else kind)

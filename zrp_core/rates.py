@@ -18,6 +18,7 @@ from zrp_core.errors import InputError
 SLOWEST_RATE = 1e-12
 FASTEST_RATE = 1e12
 LONGEST_TABLE = 10_000
+LAW_KEYS = ("w1", "w_inf", "b", "sigma")
 
 
 def _number(name: str, value: Any) -> float:
@@ -47,7 +48,7 @@ class RateLaw:
     sigma: float = 0.5
 
     def __post_init__(self) -> None:
-        for name in ("w1", "w_inf", "b", "sigma"):
+        for name in LAW_KEYS:
             object.__setattr__(self, name, _number(name, getattr(self, name)))
         _check_rate("w1", self.w1)
         _check_rate("w_inf", self.w_inf)
@@ -116,3 +117,8 @@ class RateTable:
 
 
 Rates = RateLaw | RateTable
+
+
+def rates_from(fields: Mapping[str, Any]) -> Rates:
+    """The inverse of `vars(rates)`."""
+    return RateTable(**fields) if "table" in fields else RateLaw(**fields)

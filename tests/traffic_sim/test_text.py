@@ -3,7 +3,8 @@ import gzip
 
 import pytest
 
-from traffic_sim.text import decode, read_text, shown
+from traffic_sim.decoding import decode, read_text
+from traffic_sim.text import shown
 from zrp_core import InputError
 
 TEXT = "title = „Fuß“\nCafé à Zürich – äöüß, ação, blåbær 5 €\n"

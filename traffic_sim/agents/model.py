@@ -15,12 +15,11 @@ import numpy as np
 from traffic_sim.agents.car import Car
 from traffic_sim.agents.cluster import Cluster, EventQueue
 from traffic_sim.agents.space import RoadCell, cell_factors, ring_grid
+from traffic_sim.fleet import Fleet, first_road
 from traffic_sim.scenario import Driver, Scenario, Stretch
-from traffic_sim.simulation.fleet import Fleet
 from zrp_core.errors import InputError
 from zrp_core.rates import Rates
 from zrp_core.road import Road
-from zrp_core.starts import starting_road
 from zrp_core.state import ProcessState
 from zrp_core.streams import LARGEST_SEED, stream_key
 
@@ -69,7 +68,7 @@ class RingRoad(mesa.Model):
             driver=_as_kinds(drivers),
             stretch=tuple(stretches),
         )
-        road, rates = _starting_road(scenario, rng), scenario.rate_law
+        road, rates = first_road(scenario, rng), scenario.rate_law
 
         self.step_time = float(step_time)
         self.cells = 0
@@ -234,12 +233,4 @@ def _as_kinds(drivers: Mapping[type[Car], float]) -> tuple[Driver, ...]:
     return tuple(
         Driver(count=many, factor=1) if isinstance(many, Integral) else Driver(share=many, factor=1)
         for many in drivers.values()
-    )
-
-
-def _starting_road(scenario: Scenario, seed: int) -> Road:
-    if scenario.road.pattern is not None:
-        return Road.from_pattern(scenario.road.pattern)
-    return starting_road(
-        scenario.start, cells=scenario.cells, cars=scenario.cars, rates=scenario.rate_law, seed=seed
     )

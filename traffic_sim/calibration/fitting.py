@@ -3,13 +3,11 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 
-from traffic_sim.calibration.detectors import Detectors
 from traffic_sim.calibration.diagrams import (
     GREENSHIELDS,
     SIGMA_RANGE,
@@ -18,8 +16,11 @@ from traffic_sim.calibration.diagrams import (
     Floats,
     zero_range,
 )
+from traffic_sim.calibration.reading.detectors import Detectors
 from traffic_sim.calibration.solving import Bins, minima, refit
 from traffic_sim.calibration.verdicts import Interval, judge
+from traffic_sim.progress import Progress
+from zrp_core.arguments import checked
 from zrp_core.errors import InputError
 from zrp_core.rates import RateLaw
 from zrp_core.theory import critical_density
@@ -82,13 +83,14 @@ class Fit:
         }
 
 
+@checked
 def fit_detectors(
     data: Detectors,
     *,
     sigma: float | None = 0.5,
     resamples: int = 200,
     seed: int = 0,
-    progress: Callable[[float, float], None] | None = None,
+    progress: Progress | None = None,
 ) -> Fit:
     """Fit flow against density by least squares. `sigma=None` fits sigma too."""
     check_fit(data, sigma, resamples)

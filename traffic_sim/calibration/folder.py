@@ -6,15 +6,16 @@ from typing import Any
 
 import numpy as np
 
+from traffic_sim.calibration.figure import draw_fit
 from traffic_sim.calibration.fitting import Fit
 from traffic_sim.calibration.verdicts import QUANTITIES, figures, rate_law
-from traffic_sim.headless.folders import Folder
 from traffic_sim.scenario import Scenario, scenario_text
+from traffic_sim.storage.finished import FinishedFolder
+from traffic_sim.storage.folders import Folder
 from traffic_sim.text import shown
 from zrp_core.theory import condenses, finite_ring_curve
 
 _CELLS = 1000
-_FILES = ("scenario.toml", "points.csv", "parameters.csv", "models.csv", "fit.png")
 
 
 def fitted_scenario(fit: Fit) -> Scenario:
@@ -54,19 +55,7 @@ def fitted_scenario(fit: Fit) -> Scenario:
 
 
 def write_fit(fit: Fit, folder: Folder) -> None:
-    """Write the figure, the tables, the scenario and, last, the summary: all of them or none."""
-    try:
-        _write(fit, folder)
-    except BaseException:
-        for name in _FILES:
-            (folder.path / name).unlink(missing_ok=True)
-        raise
-
-
-def _write(fit: Fit, folder: Folder) -> None:
-    from traffic_sim.figures.fit import draw_fit
-
-    summary = fit.summary()
+    """Write the scenario, the tables, the summary and the figure."""
     with folder.writing("scenario.toml") as file:
         file.write(scenario_text(fitted_scenario(fit)).encode())
     with folder.writing("points.csv") as file:
@@ -86,5 +75,5 @@ def _write(fit: Fit, folder: Folder) -> None:
     folder.write_table(
         "models.csv", columns, [{key: vars(model)[key] for key in columns} for model in fit.models]
     )
-    draw_fit(summary, fit.data.density, fit.data.flow, folder.path / "fit.png")
-    folder.finish(summary)
+    folder.finish(fit.summary())
+    draw_fit(FinishedFolder(folder.path))

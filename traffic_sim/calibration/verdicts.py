@@ -6,7 +6,7 @@ from collections.abc import Iterator, Mapping
 
 import numpy as np
 
-from traffic_sim.calibration.detectors import Detectors
+from traffic_sim.calibration.reading.detectors import Detectors
 from zrp_core.rates import RateLaw
 from zrp_core.theory import flux_curves
 
@@ -83,7 +83,7 @@ def judge(
     for key, (low, high, usual) in _USUAL.items():
         name, unit = QUANTITIES[key]
         if not low <= values[key] <= high:
-            advice = "" if key in unpinned else " Check --units, --lanes and --columns."
+            advice = "" if key in unpinned else " Check the units, the lanes and the columns."
             warnings.append(
                 f"Physically odd: a {name} of {figures(values[key])} {unit}, where {usual} "
                 f"{low:,} to {high:,} {unit}.{advice}"

@@ -1,39 +1,27 @@
-"""The `zrp-traffic` command. Each subcommand is the function `command` of the module of its name.
-
-Command modules import numpy, pydantic and the rest inside their functions: `--help` loads them all.
-"""
+"""The `zrp-traffic` command: flags, exit status, and messages in place of tracebacks."""
 
 from __future__ import annotations
 
 import atexit
 import gc
+import inspect
 import logging
 import os
 import sys
-from collections.abc import Sequence
+import warnings
+from collections.abc import Callable, Sequence
 from importlib import import_module
-from typing import Annotated, NoReturn
+from typing import Annotated, Any
 
 import typer
 
-from traffic_sim import __version__
-from traffic_sim.cli.interrupts import answer_while_compiling
+from traffic_sim.cli.flags import COMMANDS, Flags, PictureFlags
+from traffic_sim.cli.streams import forgiving_streams
 from traffic_sim.errors import Failure
-from traffic_sim.figures.painter import start_early
-
-COMMANDS = (
-    "view",
-    "run",
-    "resume",
-    "sweep",
-    "nucleation",
-    "theory",
-    "plot",
-    "paper",
-    "video",
-    "fit",
-    "scenarios",
-)
+from traffic_sim.text import naming_flags, say
+from traffic_sim.version import __version__
+from traffic_sim.viewer.installation import check_pygame
+from zrp_core.errors import InputError
 
 
 def _show_version(wanted: bool) -> None:
@@ -51,6 +39,31 @@ def _root(
     """Watch and measure how a traffic jam forms out of nothing. Without a command: view."""
 
 
+def _carry_out(name: str, flags: Flags) -> None:
+    """The one place that loads a command, and with it the heavy libraries."""
+    if isinstance(flags, PictureFlags):
+        check_pygame()
+    from traffic_sim.storage.signals import Interruption, answer_while_compiling
+
+    command = import_module(f"traffic_sim.cli.{name}").command
+    answer_while_compiling()
+    with Interruption():
+        command(flags)
+
+
+def _callback(name: str, flags: type[Flags]) -> Callable[..., None]:
+    """What Typer takes for a command: a function with a parameter for each flag."""
+
+    def callback(**given: Any) -> None:
+        _carry_out(name, flags(**given))
+
+    parameters = inspect.signature(flags).parameters
+    own_first = sorted(parameters.values(), key=lambda p: p.name not in flags.__annotations__)
+    callback.__signature__ = inspect.Signature(own_first)  # type: ignore[attr-defined]
+    callback.__annotations__ = {p.name: p.annotation for p in own_first}
+    return callback
+
+
 def _build_app() -> typer.Typer:
     app = typer.Typer(
         add_completion=False,
@@ -59,14 +72,29 @@ def _build_app() -> typer.Typer:
         context_settings={"help_option_names": ["-h", "--help"]},
     )
     app.callback()(_root)
-    for name in COMMANDS:
-        app.command(name)(import_module(f"traffic_sim.cli.{name}").command)
+    for name, flags in COMMANDS.items():
+        app.command(name, help=inspect.getdoc(flags))(_callback(name, flags))
     return app
 
 
-def _stop(message: str, status: int) -> NoReturn:
-    print(f"Error: {message}", file=sys.stderr)
-    sys.exit(status)
+def _status_of(words: list[str]) -> Any:
+    try:
+        _build_app()(words, prog_name="zrp-traffic")
+    except SystemExit as stop:
+        return stop.code
+    except KeyboardInterrupt:
+        return 130
+    except Exception as error:
+        if os.environ.get("ZRP_TRAFFIC_DEBUG"):
+            raise
+        if isinstance(error, InputError | Failure | OSError):
+            say(f"Error: {error}")
+        elif isinstance(error, MemoryError):
+            say("Error: Out of memory. Use a smaller ring, or fewer workers.")
+        else:
+            say(f"Error: {type(error).__name__}: {error}")
+            say("This is a fault in zrp-traffic. Set ZRP_TRAFFIC_DEBUG=1 to see where.")
+        return 2 if isinstance(error, InputError) else 1
 
 
 def main(arguments: Sequence[str] | None = None) -> None:
@@ -74,36 +102,17 @@ def main(arguments: Sequence[str] | None = None) -> None:
     words = list(sys.argv[1:] if arguments is None else arguments)
     if not words or (words[0].startswith("-") and words[0] not in ("-h", "--help", "--version")):
         words.insert(0, "view")
-    if words[0] == "run" and not {"--no-plot", "-h", "--help"} & set(words):
-        start_early()  # loading matplotlib is the longest part of a small run
-    for stream in (sys.stdout, sys.stderr):
-        if hasattr(stream, "reconfigure"):  # a legacy code page must not turn σ into a crash
-            stream.reconfigure(errors="backslashreplace")
     # Loading numba and the rest makes a million lasting objects, which are not worth searching for
     # garbage again and again, or once more on the way out.
     gc.set_threshold(50_000)
     atexit.register(gc.freeze)
-    answer_while_compiling()
-    notices = logging.getLogger("zrp_core")
-    notices.setLevel(logging.INFO)
-    notices.handlers = [logging.StreamHandler()]
-    try:
-        _build_app()(words, prog_name="zrp-traffic")
-    except KeyboardInterrupt:
-        sys.exit(130)
-    except Exception as error:
-        from zrp_core.errors import InputError
-
-        if os.environ.get("ZRP_TRAFFIC_DEBUG"):
-            raise
-        if isinstance(error, InputError):
-            _stop(str(error), 2)
-        if isinstance(error, Failure | OSError):
-            _stop(str(error), 1)
-        if isinstance(error, MemoryError):
-            _stop("Out of memory. Use a smaller ring, or fewer workers.", 1)
-        _stop(
-            f"{type(error).__name__}: {error}\n"
-            "This is a fault in zrp-traffic. Set ZRP_TRAFFIC_DEBUG=1 to see where.",
-            1,
-        )
+    with forgiving_streams() as out, naming_flags(), warnings.catch_warnings():
+        warnings.showwarning = lambda message, *place: say(f"Warning: {message}")  # type: ignore[assignment]
+        notices = logging.getLogger("zrp_core")
+        notices.setLevel(logging.INFO)
+        notices.handlers = [logging.StreamHandler()]
+        status = _status_of(words)
+        out.flush()
+        if out.error:
+            say(f"Error: Cannot print the result: {out.error.strerror}. Any files were written.")
+    sys.exit(status or (1 if out.error else 0))

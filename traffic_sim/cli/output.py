@@ -2,43 +2,27 @@
 
 from __future__ import annotations
 
-import json
 import math
-import sys
-from collections.abc import Callable, Iterable, Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
-if TYPE_CHECKING:
-    from rich.console import Console
+from rich import box, progress
+from rich.console import Console
+from rich.table import Table
+
+from traffic_sim.progress import Progress
+from traffic_sim.storage.records import json_text
 
 
 def _console(*, stderr: bool) -> Console:
-    from rich.console import Console
-
     # No markup: a title such as "[red]" is the user's text.
     return Console(stderr=stderr, markup=False, emoji=False, highlight=False)
 
 
-def say(message: str) -> None:
-    """Write a message on stderr."""
-    print(message, file=sys.stderr, flush=True)
-
-
-def strict(value: Any) -> Any:
-    """`value` with plain Python numbers, and None for NaN and the infinities."""
-    if hasattr(value, "tolist"):
-        value = value.tolist()
-    if isinstance(value, dict):
-        return {key: strict(item) for key, item in value.items()}
-    if isinstance(value, list | tuple):
-        return [strict(item) for item in value]
-    return None if isinstance(value, float) and not math.isfinite(value) else value
-
-
 def print_json(value: Any) -> None:
     """Print one strict JSON value."""
-    print(json.dumps(strict(value), indent=2, allow_nan=False))
+    print(json_text(value))
 
 
 def number(value: float | None, error: float | None = None) -> str:
@@ -51,9 +35,6 @@ def number(value: float | None, error: float | None = None) -> str:
 
 def print_table(title: str, header: Sequence[str], rows: Iterable[Sequence[str]]) -> None:
     """Print a table of text under a title."""
-    from rich import box
-    from rich.table import Table
-
     table = Table(box=box.SIMPLE_HEAD)
     for name in header:
         table.add_column(name, overflow="fold")
@@ -65,10 +46,8 @@ def print_table(title: str, header: Sequence[str], rows: Iterable[Sequence[str]]
 
 
 @contextmanager
-def progress_bar(label: str) -> Iterator[Callable[[float, float], None]]:
-    """Show a bar with the time left. Yields `report(done, total)`."""
-    from rich import progress
-
+def progress_bar(label: str) -> Iterator[Progress]:
+    """Show a bar with the time left."""
     with progress.Progress(
         progress.TextColumn("{task.description}", markup=False),
         progress.BarColumn(),

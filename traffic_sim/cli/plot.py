@@ -2,23 +2,20 @@
 
 from __future__ import annotations
 
-from typing import Annotated
-
-import typer
-
-from traffic_sim.cli.options import JsonFlag
+from traffic_sim.cli.flags import Plot
+from traffic_sim.cli.kinds import kind_named
 from traffic_sim.cli.output import print_json
+from traffic_sim.storage.finished import FinishedFolder
+from traffic_sim.storage.records import SUMMARY, damaged
 
 
-def command(
-    directory: Annotated[str, typer.Argument(metavar="DIR", help="A finished output folder.")],
-    json: JsonFlag = False,
-) -> None:
-    """Draw the figures of any output folder, into that folder."""
-    from traffic_sim.figures.folder import draw_folder
-
-    paths = [str(path) for path in draw_folder(directory)]
-    if json:
+def command(flags: Plot) -> None:
+    folder = FinishedFolder(flags.directory)
+    try:
+        paths = [str(path) for path in kind_named(folder.summary["kind"], folder.path).draw(folder)]
+    except (KeyError, TypeError) as error:
+        raise damaged(folder.path, f"its {SUMMARY} or its tables lack {error}") from error
+    if flags.json:
         print_json({"figures": paths})
     else:
         print("\n".join(paths))

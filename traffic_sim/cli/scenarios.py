@@ -3,23 +3,15 @@
 from __future__ import annotations
 
 import sys
-from typing import Annotated
 
-import typer
+from traffic_sim.cli.flags import Scenarios
+from traffic_sim.cli.output import print_json, print_table
+from traffic_sim.scenario import bundled_scenarios, bundled_text, parse_scenario
+from traffic_sim.text import say
 
-from traffic_sim.cli.options import JsonFlag
-from traffic_sim.cli.output import print_json, print_table, say
 
-
-def command(
-    name: Annotated[
-        str | None, typer.Argument(metavar="[NAME]", help="The bundled scenario to print.")
-    ] = None,
-    json: JsonFlag = False,
-) -> None:
-    """List the bundled scenarios, or print one to copy and edit."""
-    from traffic_sim.scenario import bundled_scenarios, bundled_text, parse_scenario
-
+def command(flags: Scenarios) -> None:
+    name, json = flags.name, flags.json
     if name is not None:
         text = bundled_text(name)
         if json:

@@ -2,52 +2,31 @@
 
 from __future__ import annotations
 
-from pathlib import Path
-from typing import Annotated, Any
+from typing import Any
 
-import typer
+from traffic_sim.cli.flags import Theory
+from traffic_sim.cli.output import number, print_json, print_table
+from traffic_sim.figures.style import FORMATS
+from traffic_sim.figures.theory import draw_theory
+from traffic_sim.predictions import predictions
+from traffic_sim.scenario import load_scenario
+from traffic_sim.storage.files import target_file
+from traffic_sim.text import say
+from zrp_core.theory import jam_scale
 
-from traffic_sim.cli.options import JsonFlag, OverwriteFlag, ScenarioArgument, scenario_flags
-from traffic_sim.cli.output import number, print_json, print_table, say
 
-
-@scenario_flags()
-def command(
-    overrides: dict[str, str],
-    scenario: ScenarioArgument = None,
-    plot: Annotated[
-        Path | None,
-        typer.Option(metavar="FILE", help="Draw the predictions in a .png, .pdf, .svg or .jpg."),
-    ] = None,
-    overwrite: OverwriteFlag = False,
-    wait: Annotated[
-        bool,
-        typer.Option("--wait", help="Also predict the wait for a jam, which takes seconds."),
-    ] = False,
-    json: JsonFlag = False,
-) -> None:
-    """Print what the theory predicts for a road, without simulating it."""
-    from traffic_sim.predictions import predictions
-    from traffic_sim.scenario import load_scenario
-    from zrp_core.theory import jam_scale
-
-    road = load_scenario(scenario, **overrides)
-    if plot is not None:
-        from traffic_sim.figures.style import check_picture_path
-        from traffic_sim.text import refuse_existing
-
-        plot = plot.expanduser()
-        check_picture_path(plot)
-        refuse_existing(plot, overwrite=overwrite)
-    values = predictions(road, wait=wait)
+def command(flags: Theory) -> None:
+    road = load_scenario(flags.scenario, **flags.overrides)
+    plot = (
+        None if flags.plot is None else target_file(flags.plot, FORMATS, overwrite=flags.overwrite)
+    )
+    values = predictions(road, wait=flags.wait)
     if not values["applies"]:
         say("The theory leaves out this scenario's kinds of driver and slow stretches.")
     if plot is not None:
-        from traffic_sim.figures.theory import draw_theory
-
         draw_theory(road, plot)
         say(f"Wrote {plot}")
-    if json:
+    if flags.json:
         print_json(values)
     else:
         _print(values)

@@ -1,1 +1,1 @@
-"""Matplotlib figures. Importing this package alone does not load matplotlib."""
+"""The look of all figures, and the theory as they and the window draw it. It knows no folders."""

@@ -9,21 +9,20 @@ with styled():
 
 from __future__ import annotations
 
-import os
 import textwrap
 import unicodedata
 import warnings
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
-from typing import Any
+from types import ModuleType
+from typing import TYPE_CHECKING, Any
 
-import matplotlib as mpl
-from matplotlib.axes import Axes
-from matplotlib.figure import Figure
+from traffic_sim.storage.files import whole_file
 
-from traffic_sim.text import shown
-from zrp_core.errors import InputError
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+    from matplotlib.figure import Figure
 
 # The Okabe–Ito colours, which stay apart for colour-blind readers.
 BLUE, ORANGE, GREEN, RED, PURPLE, SKY = (
@@ -36,10 +35,10 @@ BLUE, ORANGE, GREEN, RED, PURPLE, SKY = (
 )
 INK, GREY = "#222222", "#777777"
 PALETTE = (BLUE, RED, GREEN, ORANGE, PURPLE, SKY, INK)
-MEASURED, STATIONARY, METASTABLE, FINITE_RING = RED, INK, BLUE, GREEN
+MEASURED = RED
 
-# Without dates, the same data gives the same file.
-_METADATA: dict[str, dict[str, Any] | None] = {
+# Each suffix, with its metadata. Without dates, the same data gives the same file.
+FORMATS: dict[str, dict[str, Any] | None] = {
     ".png": None,
     ".pdf": {"CreationDate": None},
     ".svg": {"Date": None},
@@ -70,9 +69,17 @@ _STYLE: dict[Any, Any] = {
 }
 
 
+def _matplotlib() -> ModuleType:
+    """The one place that loads it, so that work without a figure does not wait for it."""
+    import matplotlib.figure
+
+    return matplotlib
+
+
 @contextmanager
 def styled() -> Iterator[None]:
     """Draw and save inside this. It also sets aside the user's own matplotlibrc."""
+    mpl = _matplotlib()
     with mpl.rc_context(), warnings.catch_warnings():
         mpl.rcdefaults()
         mpl.rcParams.update(_STYLE)
@@ -81,9 +88,9 @@ def styled() -> Iterator[None]:
         yield
 
 
-def new_figure(width: float = 7.0, height: float = 4.6, *, layout: bool = True) -> Figure:
-    """A figure of this size in inches. Without `layout` it is drawn once instead of twice."""
-    return Figure(figsize=(width, height), layout="constrained" if layout else None)
+def new_figure(width: float = 7.0, height: float = 4.6) -> Figure:
+    """A figure of this size in inches."""
+    return _matplotlib().figure.Figure(figsize=(width, height), layout="constrained")
 
 
 def literal(text: str, width: int = 80, lines: int = 2) -> str:
@@ -99,26 +106,8 @@ def note(axes: Axes, text: str) -> None:
     axes.text(0.5, 0.5, text, ha="center", va="center", color=GREY, transform=axes.transAxes)
 
 
-def check_picture_path(path: Path) -> None:
-    """Refuse a name that cannot be written, before any work is spent on the picture."""
-    name = shown(path, 200)
-    if path.suffix.lower() not in _METADATA:
-        raise InputError(f"Cannot draw {name}: end the name in .png, .pdf, .svg or .jpg.")
-    if os.path.isdir(path) or not os.path.isdir(path.parent):
-        raise InputError(f"Cannot write {name}: name a file in a folder that exists.")
-    if not os.access(path.parent, os.W_OK):
-        raise InputError(f"Cannot write {name}: use a folder that you may write to.")
-
-
-def save(figure: Figure, path: Path | str, *, dpi: float | None = None) -> None:
-    """Write the figure, in the format of its suffix. The file appears whole or not at all."""
-    path = Path(path)
-    check_picture_path(path)
+def save(figure: Figure, path: Path, *, dpi: float | None = None) -> None:
+    """Write the figure, in the format of its suffix."""
     suffix = path.suffix.lower()
-    partial = path.with_name(f".{path.name}.{os.getpid()}.partial")
-    try:
-        with styled():
-            figure.savefig(partial, format=suffix[1:], dpi=dpi, metadata=_METADATA[suffix])
-        os.replace(partial, path)
-    finally:
-        partial.unlink(missing_ok=True)
+    with styled(), whole_file(path) as scratch:
+        figure.savefig(scratch, format=suffix[1:], dpi=dpi, metadata=FORMATS[suffix])

@@ -3,32 +3,21 @@
 from __future__ import annotations
 
 from pathlib import Path
+from typing import TYPE_CHECKING
 
 import numpy as np
-from matplotlib.axes import Axes
 
 from traffic_sim.figures import style
-from traffic_sim.figures.fundamental import draw_fundamental_diagram
+from traffic_sim.figures.curves import size_curves
+from traffic_sim.figures.overlay import draw_fundamental_diagram, heading, look_of
 from traffic_sim.scenario import Scenario
-from traffic_sim.text import shown
 from zrp_core import theory
-from zrp_core.errors import InputError
-from zrp_core.rates import RateLaw, Rates
+from zrp_core.rates import Rates
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
 
 _FAINTEST = 1e-9
-
-
-def rates_text(rates: Rates) -> str:
-    if isinstance(rates, RateLaw):
-        return f"w₁ = {rates.w1:g}, w∞ = {rates.w_inf:g}, b = {rates.b:g}, σ = {rates.sigma:g}"
-    return f"a table of {len(rates.table):,} rates"
-
-
-def heading(scenario: Scenario) -> str:
-    """The scenario's title, if it has one, over its ring and rates."""
-    cells, cars = scenario.cells, scenario.cars
-    ring = f"{cars:,} cars on {cells:,} cells (density {cars / cells:.3g})"
-    return f"{style.literal(scenario.title, 100)}\n{ring}; {rates_text(scenario.rate_law)}".strip()
 
 
 def _draw_sizes(axes: Axes, rates: Rates, cells: int, cars: int) -> None:
@@ -36,21 +25,12 @@ def _draw_sizes(axes: Axes, rates: Rates, cells: int, cars: int) -> None:
     if cars == cells:
         style.note(axes, "A full road has no boxes.")
         return
-    state = theory.metastable_state(rates, cars / cells)
-    ring = theory.finite_ring(rates, cells, cars)
-    infinite = theory.cluster_distribution(rates, cars / cells, min(max(cars, 1), 100_000))
-    curves = [(infinite, style.STATIONARY, "-", "stationary, infinite ring")]
-    if ring:
-        curves.append((ring.distribution, style.FINITE_RING, "-", f"exact, {cells:,} cells"))
-    if state:
-        curves.append((state.distribution[: cars + 1], style.METASTABLE, ":", "metastable"))
     widest = 1
-    for chances, colour, dashes, label in curves:
-        visible = np.flatnonzero(chances > _FAINTEST)
-        widest = max(widest, int(visible.max(initial=0)))
-        marker = "o" if visible.size < 12 else None
-        heights = np.maximum(chances, _FAINTEST / 1e3)
-        axes.plot(heights, color=colour, linestyle=dashes, marker=marker, label=label)
+    for kind, (sizes, shares) in size_curves(rates, cells, cars).items():
+        visible = sizes[shares > _FAINTEST]
+        widest = max(widest, visible.max(initial=0))
+        look = look_of(kind, marker="o" if visible.size < 12 else None)
+        axes.plot(sizes, np.maximum(shares, _FAINTEST / 1e3), **look)
     axes.set(yscale="log", ylim=(_FAINTEST, 2), xlim=(-0.02 * widest, 1.05 * widest))
     axes.xaxis.get_major_locator().set_params(integer=True)  # type: ignore[call-arg]
     axes.legend()
@@ -66,11 +46,11 @@ def _draw_chance(axes: Axes, rates: Rates, cells: int, cars: int) -> None:
     sizes = np.unique(np.linspace(0, scale.size, 200).astype(np.int64))
     chances = [theory.jam_chance(rates, density, size, cells=cells) for size in sizes]
     label = f"to reach {scale.size:,} cars on this ring"
-    axes.plot(sizes, np.array(chances), color=style.FINITE_RING, label=label)
+    axes.plot(sizes, np.array(chances), **look_of("finite_ring", label=label))
     if state := theory.metastable_state(rates, density):
         chances = [theory.jam_chance(rates, density, size) for size in sizes]
         label = "to grow for ever on an infinite ring"
-        axes.plot(sizes, np.array(chances), ":", color=style.METASTABLE, label=label)
+        axes.plot(sizes, np.array(chances), **look_of("metastable", label=label))
         label = f"critical size {state.critical_size:,}"
         axes.axvline(state.critical_size, color=style.GREY, ls="--", lw=1, label=label)
     axes.set_ylim(-0.02, 1.35)
@@ -91,9 +71,4 @@ def draw_theory(scenario: Scenario, path: Path) -> None:
         diagram.legend()
         _draw_sizes(sizes, rates, cells, cars)
         _draw_chance(chance, rates, cells, cars)
-        try:
-            style.save(figure, path)
-        except (PermissionError, FileNotFoundError) as error:
-            raise InputError(
-                f"Cannot write {shown(path, 200)}: {error.strerror}. Use another folder."
-            ) from None
+        style.save(figure, path)

@@ -16,7 +16,7 @@ from zrp_core.road import Road
 _PASSAGES_AT_A_TIME = 1 << 17
 
 
-class Detectors:
+class LoopDetectors:
     """Running totals for each detector. They are summed passage by passage, in order of time, so
     that no bit depends on how the run was cut up."""
 

@@ -9,7 +9,7 @@ from dataclasses import dataclass
 from decimal import Decimal, InvalidOperation
 from typing import Any
 
-from traffic_sim.headless.batch import derived_seed
+from traffic_sim.batch import derived_seed
 from traffic_sim.scenario import Scenario, load_scenario, numeric_keys
 from traffic_sim.scenario.overrides import override_key
 from traffic_sim.text import shown

@@ -10,12 +10,12 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from traffic_sim.headless.checkpoints import Saved
-from traffic_sim.headless.detectors import Detectors
+from traffic_sim.headless.detectors import LoopDetectors
 from traffic_sim.headless.series import Series, falls_short, tidy
 from traffic_sim.headless.sinks import Columns, Sink
 from traffic_sim.scenario import Scenario
 from traffic_sim.simulation import Event, Report, Simulation, Snapshot
+from traffic_sim.storage.checkpoints import Saved
 from zrp_core.engine import Poll
 from zrp_core.recording import SAMPLE, Probes
 
@@ -50,7 +50,7 @@ class Measurement:
         self.history = History()
         self.box_time: Counter[int] = Counter()
         self._sink, self._on_event = sink, on_event
-        self._detectors = Detectors(scenario) if sink and scenario.measure.detectors else None
+        self._detectors = LoopDetectors(scenario) if sink and scenario.measure.detectors else None
         # For each table that needs the simulation to stand still: its times, and its last one.
         measure = scenario.measure
         wanted = {"snapshots": measure.snapshot_every, "trajectories": measure.trajectory_every}

@@ -1,47 +1,39 @@
-"""One run, in memory or in a folder from which it can be resumed.
-
-The simulation is imported inside the functions, so that a bad folder is refused before numba loads.
-"""
+"""One run, in memory or in a folder from which it can be resumed."""
 
 from __future__ import annotations
 
 import os
 from collections.abc import Callable
-from dataclasses import dataclass
-from typing import TYPE_CHECKING, Any
+from functools import partial
+from typing import Any
 
-from traffic_sim.headless import CHECKPOINT_EVERY
-from traffic_sim.headless.checkpoints import (
-    check_interval,
-    read_saved,
-    write_saved,
-)
-from traffic_sim.headless.folders import Folder, same_but_for_time, stamped
-from traffic_sim.headless.records import Pathlike, damaged, load_summary
-from traffic_sim.headless.results import Results, from_memory, load
-from traffic_sim.headless.signals import Interruption
+from traffic_sim.headless.instrument_figures import INSTRUMENTS
+from traffic_sim.headless.measurement import Measurement
+from traffic_sim.headless.report import REPORT, draw_run
 from traffic_sim.headless.sinks import FileSink, MemorySink
+from traffic_sim.headless.summary import conclude
+from traffic_sim.progress import Progress, unwatched
 from traffic_sim.scenario import Scenario, load_scenario, parse_scenario, scenario_text
 from traffic_sim.scenario.model import MeasureSection
-from traffic_sim.text import shown
+from traffic_sim.simulation import Event
+from traffic_sim.simulation.engines import check_size
+from traffic_sim.storage import CHECKPOINT_EVERY
+from traffic_sim.storage.checkpoints import CHECKPOINT, check_interval, read_saved, write_saved
+from traffic_sim.storage.files import Pathlike
+from traffic_sim.storage.finished import FinishedFolder
+from traffic_sim.storage.folders import Folder, same_but_for_time, stamped
+from traffic_sim.storage.records import damaged, load_summary
+from traffic_sim.storage.results import Results, load
+from traffic_sim.storage.signals import Interruption
+from traffic_sim.text import say, shown
+from zrp_core.arguments import checked
 from zrp_core.errors import InputError
 
-if TYPE_CHECKING:
-    from traffic_sim.headless.measurement import Measurement
-    from traffic_sim.simulation import Event
-
-CHECKPOINT, REPORT = "checkpoint.npz", "report.png"
+Listener = Callable[[Event], None] | None
 _REPEAT = "Restore it, or delete it to repeat the run from its start."
 
 
-@dataclass(frozen=True)
-class Watcher:
-    """What a run tells while it lasts. `progress` takes the time reached and the end time."""
-
-    progress: Callable[[float, float], None] = lambda done, total: None
-    event: Callable[[Event], None] | None = None
-
-
+@checked
 def run(
     scenario: str | os.PathLike[str] | Scenario | None = None,
     out: Pathlike | None = None,
@@ -57,18 +49,13 @@ def run(
     if out is not None:
         with start_folder(out, chosen) as folder:
             finish_run(folder)
-            from traffic_sim.figures.report import draw_folder
-
-            draw_folder(folder.path)
+            draw_if_missing(folder)
         return load(out)
-
-    from traffic_sim.headless.measurement import Measurement
-    from traffic_sim.headless.summary import conclude
-
     sink = MemorySink()
     measurement = Measurement(chosen, sink)
     measurement.advance()
-    return from_memory(stamped("run", conclude(measurement, sink)), chosen, sink)
+    summary = stamped("run", conclude(measurement, sink))
+    return Results(summary, chosen, {name: partial(sink.frame, name) for name in sink.parts})
 
 
 def with_measure_keys(overrides: dict[str, Any]) -> dict[str, Any]:
@@ -100,48 +87,50 @@ def _check_room(folder: Folder, scenario: Scenario, done: float = 0.0) -> None:
 
 
 def check_memory(scenario: Scenario) -> None:
-    if scenario.cells > 10**5:
-        from traffic_sim.simulation.engines import check_size
+    spelt_out = scenario.measure.trajectory_every is not None
+    check_size(scenario, scenario.cells, scenario.cars, edited=spelt_out)
 
-        spelt_out = scenario.measure.trajectory_every is not None
-        check_size(scenario, scenario.cells, scenario.cars, edited=spelt_out)
+
+def draw_if_missing(folder: Folder) -> None:
+    if not (folder.path / REPORT).exists():
+        draw_run(FinishedFolder(folder.path))
 
 
 def finish_run(
     folder: Folder,
-    watcher: Watcher | None = None,
+    progress: Progress = unwatched,
     checkpoint_every: float = CHECKPOINT_EVERY,
     *,
+    listener: Listener = None,
     time: float | str | None = None,
 ) -> dict[str, Any]:
     """Take a run folder from its last checkpoint, if any, to its end, and return its summary.
 
-    `time` is a new, longer measured time.
+    `time` is a new, longer measured time. A finished run gets back any table that it has lost.
     """
     check_interval(checkpoint_every)
-    watcher = watcher or Watcher()
     scenario = _extended(folder, time)
-    if folder.finished and not (folder.path / CHECKPOINT).exists():
-        if scenario == folder.scenario:
+    if folder.finished:
+        if scenario == folder.scenario and not folder.needs_repair():
             return load_summary(folder.path)
-        raise InputError(
-            f"{shown(folder.path / CHECKPOINT, 200)} is missing, so the run cannot be extended. "
-            "Run its scenario.toml with the longer --time in a new folder."
-        )
+        folder.set_aside_changed_tables()
     with Interruption(folder) as interruption:
-        measurement, sink = _pick_up(folder, scenario, watcher)
-        if scenario != folder.scenario:
-            for figure in ("report", *sink.tables):
-                (folder.path / f"{figure}.png").unlink(missing_ok=True)
+        picked_up = _pick_up(folder, scenario, listener)
+        if folder.finished or scenario != folder.scenario:
+            for figure in (REPORT, *(f"{table}.png" for table in INSTRUMENTS)):
+                (folder.path / figure).unlink(missing_ok=True)
             folder.reopen_for(scenario)
-        if folder.finished:
-            return load_summary(folder.path)
+        if picked_up is None:
+            (folder.path / CHECKPOINT).unlink(missing_ok=True)
+            sink = FileSink(folder, {})
+            picked_up = Measurement(scenario, sink, None, listener), sink
+        measurement, sink = picked_up
         start = measurement.simulation.time
 
         def poll(reached: float) -> bool:
             # Until something has moved, the engine may be compiling, and there is nothing to save.
             interruption.patient |= reached > start
-            watcher.progress(reached, scenario.end_time)
+            progress(reached, scenario.end_time)
             return interruption.requested
 
         while True:
@@ -153,13 +142,9 @@ def finish_run(
             if measurement.done:
                 break
         interruption.patient = False
-        watcher.progress(1, 1)
-
-        from traffic_sim.headless.summary import conclude
-
+        progress(1, 1)
         summary = conclude(measurement, sink)
-        sink.sync()
-        return folder.finish(summary)
+        return folder.finish(summary, (f"{table}.csv" for table in sink.sync()))
 
 
 def _extended(folder: Folder, time: float | str | None) -> Scenario:
@@ -176,13 +161,13 @@ def _extended(folder: Folder, time: float | str | None) -> Scenario:
     return scenario
 
 
-def _pick_up(folder: Folder, scenario: Scenario, watcher: Watcher) -> tuple[Measurement, FileSink]:
-    from traffic_sim.headless.measurement import Measurement
-
+def _pick_up(
+    folder: Folder, scenario: Scenario, listener: Listener
+) -> tuple[Measurement, FileSink] | None:
+    """The run at its checkpoint, or None if it has to start from the beginning."""
     path = folder.path / CHECKPOINT
     if not path.exists():
-        sink = FileSink(folder, {})
-        return Measurement(scenario, sink, None, watcher.event), sink
+        return None
     check_memory(scenario)
     values, arrays = read_saved(path, path, _REPEAT)
     try:
@@ -190,8 +175,13 @@ def _pick_up(folder: Folder, scenario: Scenario, watcher: Watcher) -> tuple[Meas
         if not same_but_for_time(saved_for, scenario) or saved_for.run.time > scenario.run.time:
             raise damaged(path, "it belongs to another run", _REPEAT)
         sink = FileSink(folder, values["tables"])
-        sink.verify()
-        return Measurement(scenario, sink, (values, arrays), watcher.event), sink
+        if changed := sink.changed_file():
+            if not folder.finished:
+                advice = f"Restore it, or delete {CHECKPOINT} to repeat the run from its start."
+                raise damaged(changed, "it was changed or removed after the checkpoint", advice)
+            say(f"Repeating the run from its start, to write {changed.name} anew.")
+            return None
+        return Measurement(scenario, sink, (values, arrays), listener), sink
     except InputError:
         raise
     except (LookupError, TypeError, ValueError, AttributeError):

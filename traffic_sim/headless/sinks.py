@@ -5,14 +5,16 @@ from __future__ import annotations
 import os
 import zlib
 from collections.abc import Iterable, Mapping, Sequence
+from pathlib import Path
 from typing import Any, Protocol
 
 import numpy as np
+import pandas
 from numpy.typing import NDArray
 
-from traffic_sim.headless.folders import Folder
-from traffic_sim.headless.records import damaged
-from traffic_sim.headless.tables import csv_lines
+from traffic_sim.storage.csv_lines import csv_lines
+from traffic_sim.storage.folders import Folder
+from traffic_sim.storage.tables import TEXT_COLUMNS, checksum
 
 Columns = Mapping[str, NDArray[Any]]
 _ROWS_AT_A_TIME = 4096
@@ -30,9 +32,16 @@ class MemorySink:
     def add(self, table: str, columns: Columns) -> None:
         self.parts.setdefault(table, []).append(columns)
 
-    def joined(self, table: str) -> dict[str, NDArray[Any]]:
-        parts = self.parts[table]
-        return {name: np.concatenate([part[name] for part in parts]) for name in parts[0]}
+    def frame(self, name: str) -> pandas.DataFrame:
+        """A table as it would be read from its file."""
+        parts = self.parts[name]
+        table = pandas.DataFrame({key: np.concatenate([p[key] for p in parts]) for key in parts[0]})
+        for column in table.columns:
+            if column in TEXT_COLUMNS:
+                table[column] = table[column].astype("str").where(table[column].notna())
+            elif table[column].dtype == object:
+                table[column] = pandas.to_numeric(table[column])
+        return table
 
 
 class FileSink:
@@ -45,25 +54,12 @@ class FileSink:
         if not all(table.isidentifier() for table in marks):  # each becomes the name of a file
             raise ValueError(marks)
 
-    @property
-    def tables(self) -> list[str]:
-        return list(self._marks)
-
-    def verify(self) -> None:
-        """Refuse files that no longer begin as they did at the checkpoint."""
-        for table, (size, expected) in self._marks.items():
-            path = self._folder.path / f"{table}.csv"
-            checksum, left = 0, size
-            if path.is_file():
-                with path.open("rb") as file:
-                    while left and (piece := file.read(min(left, 1 << 20))):
-                        checksum, left = zlib.crc32(piece, checksum), left - len(piece)
-            if left or checksum != expected:
-                raise damaged(
-                    path,
-                    "it was changed or removed after the last checkpoint",
-                    "Restore it, or delete checkpoint.npz to repeat the run from its start.",
-                )
+    def changed_file(self) -> Path | None:
+        """One that no longer begins as it did at the checkpoint."""
+        for table, (size, crc) in self._marks.items():
+            if checksum(path := self._folder.path / f"{table}.csv", size) != crc:
+                return path
+        return None
 
     def add(self, table: str, columns: Columns) -> None:
         if table not in self._marks:
@@ -73,13 +69,13 @@ class FileSink:
             self._append(table, zip(*lists, strict=True))
 
     def _append(self, table: str, rows: Iterable[Sequence[Any]]) -> None:
-        size, checksum = self._marks.get(table, (0, 0))
+        size, crc = self._marks.get(table, (0, 0))
         name, data = f"{table}.csv", b"".join(csv_lines(rows))
         with self._folder.guarding(name), (self._folder.path / name).open("ab") as file:
             if file.tell() != size:
                 file.truncate(size)
             file.write(data)
-        self._marks[table] = size + len(data), zlib.crc32(data, checksum)
+        self._marks[table] = size + len(data), zlib.crc32(data, crc)
 
     def sync(self) -> dict[str, tuple[int, int]]:
         """Put everything on the disk, and return the marks for a checkpoint."""

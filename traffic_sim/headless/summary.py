@@ -7,6 +7,7 @@ from typing import Any
 
 import numpy as np
 
+from traffic_sim.figures.curves import size_curves
 from traffic_sim.headless.measurement import Measurement
 from traffic_sim.headless.series import Floats, ratio
 from traffic_sim.headless.sinks import Sink
@@ -136,11 +137,11 @@ def _drift(measurement: Measurement, fluxes: Floats) -> str | None:
         return (
             f"Drifting: a jam {'formed' if history.jams_formed else 'cleared'} at time "
             f"{history.last_switch:.6g}, so the averages mix the road before and after. "
-            "A longer --warmup leaves the change out."
+            "A longer warm-up leaves the change out."
         )
     for name, values in (("flux", fluxes), ("largest cluster", measurement.series.marks[1:, 3])):
         if statistics.drifts(values):
-            return f"Drifting: the {name} had not settled. Use a longer --warmup."
+            return f"Drifting: the {name} had not settled. Use a longer warm-up."
     return None
 
 
@@ -148,7 +149,7 @@ def _shortness(
     measurement: Measurement, count: int, hops: int, slowest: float | None
 ) -> str | None:
     if slowest is None or hops < _FEWEST_HOPS:
-        return f"Too short for error bars: only {hops:,} hops were measured. Use a longer --time."
+        return f"Too short for error bars: only {hops:,} hops were measured. Use a longer time."
     simulation, history = measurement.simulation, measurement.history
     switches = history.jams_formed + history.jams_cleared
     share = _jammed_share(measurement)
@@ -162,13 +163,13 @@ def _shortness(
         return (
             f"Too short: jams come and go on this ring, and the run saw {switches} such "
             f"change{'s' * (switches != 1)}. It takes {_FEWEST_SWITCHES} to trust the error bars. "
-            "Use a longer --time."
+            "Use a longer time."
         )
     needed = min(_FEWEST_WITH_JAMS if two_states else _FEWEST_INDEPENDENT, count / 4)
     if count / slowest < needed:
         return (
             f"Too short: the run lasted about {count / slowest:.0f} correlation times, and it "
-            f"takes {needed:.0f} to trust the error bars. Use a longer --time."
+            f"takes {needed:.0f} to trust the error bars. Use a longer time."
         )
     return None
 
@@ -197,19 +198,10 @@ def _cluster_table(measurement: Measurement) -> dict[str, Any]:
         "last_size": np.array([size_bin(size)[1] for size in sizes.tolist()], int),
         "probability": np.array([box_time[size] / total for size in sizes.tolist()], float),
     }
-    rates, cells, cars = simulation.rates, simulation.cells, simulation.car_count
-    top = min(int(sizes.max(initial=0)), EXACT_SIZES - 1)
-    exact, state = (
-        theory.finite_ring(rates, cells, cars),
-        theory.metastable_state(rates, cars / cells),
-    )
-    for name, distribution in (
-        ("finite_ring", exact.distribution if exact else None),
-        ("stationary", theory.cluster_distribution(rates, cars / cells, top)),
-        ("metastable", state.distribution if state else None),
-    ):
-        column = table[name] = np.full(sizes.size, math.nan)
-        if distribution is not None and not measurement.history.changed:
-            known = sizes < min(distribution.size, EXACT_SIZES)
-            column[known] = distribution[sizes[known]]
+    curves = size_curves(simulation.rates, simulation.cells, simulation.car_count)
+    for kind in ("finite_ring", "stationary", "metastable"):
+        column = table[kind] = np.full(sizes.size, math.nan)
+        if kind in curves and not measurement.history.changed:
+            known = sizes < min(curves[kind].y.size, EXACT_SIZES)
+            column[known] = curves[kind].y[sizes[known]]
     return table

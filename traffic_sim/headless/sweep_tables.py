@@ -7,10 +7,10 @@ import math
 from collections.abc import Iterable, Iterator, Mapping
 from typing import Any
 
-from traffic_sim.headless.batch import Outcomes
-from traffic_sim.headless.folders import Folder
+from traffic_sim.batch import Outcomes
 from traffic_sim.headless.grid import Grid, at_point, replica_seed
 from traffic_sim.scenario import Scenario
+from traffic_sim.storage.folders import Folder
 from zrp_core.statistics import pooled
 
 Row = dict[str, Any]
@@ -123,11 +123,10 @@ def point_rows(grid: Grid, results: Iterable[Row]) -> Iterator[Row]:
 
 
 def write_parquet(folder: Folder, name: str, columns: dict[str, type], rows: Iterator[Row]) -> None:
-    import pyarrow
-    from pyarrow import parquet
+    import pyarrow.parquet  # the one place that loads it
 
     kinds = {int: "int64", float: "float64", bool: "bool", str: "string"}
     schema = pyarrow.schema([(column, kinds[kind]) for column, kind in columns.items()])
-    with folder.writing(name) as file, parquet.ParquetWriter(file, schema) as writer:
+    with folder.writing(name) as file, pyarrow.parquet.ParquetWriter(file, schema) as writer:
         while part := list(itertools.islice(rows, _PARQUET_ROWS)):
             writer.write_table(pyarrow.Table.from_pylist(part, schema))

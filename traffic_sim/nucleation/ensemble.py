@@ -1,66 +1,40 @@
-"""An ensemble in its folder: starting it, finishing it and summing it up."""
+"""An ensemble of roads that wait for a jam: its replicas, and what they come to."""
 
 from __future__ import annotations
 
 import math
-from collections.abc import Callable
-from dataclasses import asdict, dataclass
-from typing import Any
+from dataclasses import dataclass
+from typing import Any, Self
 
 import numpy as np
 
-from traffic_sim.errors import Failure
-from traffic_sim.headless.batch import Batch, Execution, Outcomes, derived_seed, run_batch
-from traffic_sim.headless.folders import Folder
-from traffic_sim.headless.records import PLAN, Pathlike, damaged, load_summary
+from traffic_sim.batch import Batch, Execution, Outcomes, Study, derived_seed
 from traffic_sim.nucleation.estimates import censored_mean, plain_mean, survival
-from traffic_sim.nucleation.forecast import Forecast, choose_threshold, forecast
-from traffic_sim.nucleation.replica import CRITERION_STEPS
+from traffic_sim.nucleation.expected import ExpectedWaits, choose_threshold, expected_waits
+from traffic_sim.nucleation.figure import draw_ensemble
+from traffic_sim.nucleation.replica import CRITERION_STEPS, work
 from traffic_sim.scenario import Scenario, load_scenario, scenario_text
 from traffic_sim.scenario.values import Problem, whole_number
 from traffic_sim.simulation.engines import check_size
+from traffic_sim.storage.files import Pathlike
+from traffic_sim.storage.folders import Folder
+from traffic_sim.text import option
 from zrp_core import theory
+from zrp_core.arguments import checked
 from zrp_core.errors import InputError
 
-WORK = "traffic_sim.nucleation.replica:work"
 MOST_REPLICAS = 1_000_000
 _MOST_STEPS = 1e10
-
-Progress = Callable[[float, float], None]
 
 
 def _count(name: str, value: object, most: int) -> int:
     try:
         return whole_number(value, 1, most)
     except Problem as problem:
-        raise InputError(problem.sentence(name)) from None
+        raise InputError(problem.sentence(option(name))) from None
 
 
-@dataclass(frozen=True)
-class Settings:
-    """What an ensemble has besides its scenario. `step` asks for the paper's criterion too."""
-
-    replicas: int
-    threshold: int
-    step: float | None
-
-    @classmethod
-    def checked(
-        cls, scenario: Scenario, replicas: object, threshold: object, step: float | None
-    ) -> Settings:
-        count = _count("--replicas", replicas, MOST_REPLICAS)
-        size = None if threshold is None else _count("--threshold", threshold, 2**53)
-        if not scenario.run.time > 0:
-            raise InputError("The cap must be a positive time. Give --time.")
-        if step is not None and not scenario.run.time / _MOST_STEPS <= step < math.inf:
-            raise InputError(
-                f"--step must be a finite time of at least {scenario.run.time / _MOST_STEPS:.3g}, "
-                f"not {step:g}."
-            )
-        check_size(scenario, scenario.cells, scenario.cars)
-        return cls(count, choose_threshold(scenario, size), step)
-
-
+@checked
 def measure_nucleation(
     scenario: Scenario | Pathlike | None,
     out: Pathlike,
@@ -74,82 +48,78 @@ def measure_nucleation(
     """Time the first cluster of `threshold` cars in each replica, up to the scenario's `time`.
 
     Writes the folder `out` and returns its summary. With `step`, the paper's criterion is measured
-    too, in steps of that length. A script must call this under `if __name__ == "__main__":`.
+    too, in steps of that length.
     """
-    road, execution = load_scenario(scenario), Execution(workers, scheduler)
-    settings = Settings.checked(road, replicas, threshold, step)
-    with create(road, out, settings, execution) as folder:
-        return finish(folder, execution)
+    execution = Execution(workers, scheduler)
+    ensemble = Ensemble.checked(load_scenario(scenario), replicas, threshold, step)
+    with ensemble.create(out, execution) as folder:
+        return Ensemble.finish(folder, execution)
 
 
-def create(scenario: Scenario, out: Pathlike, settings: Settings, execution: Execution) -> Folder:
-    execution.check()
-    # Waits count from time 0, and no series is kept.
-    scenario = load_scenario(scenario, warmup=0).resolved()
-    return Folder.create(out, "nucleation", scenario, asdict(settings))
+@dataclass(frozen=True)
+class Ensemble(Study):
+    """`step` asks for the paper's criterion too."""
 
+    scenario: Scenario
+    replicas: int
+    threshold: int
+    step: float | None
 
-def _stored_settings(folder: Folder) -> tuple[Scenario, Settings]:
-    try:
-        stored = Settings(**folder.settings)
-        numbers = (stored.replicas, stored.threshold)
-        assert all(type(number) is int and number > 0 for number in numbers)
-        assert stored.replicas <= MOST_REPLICAS and (stored.step is None or stored.step > 0)
-    except (AssertionError, TypeError):
-        raise damaged(folder.path / PLAN, "it does not describe an ensemble") from None
-    return folder.seeded_scenario, stored
+    kind = "nucleation"
+    draw = staticmethod(draw_ensemble)
 
-
-def finished_rows(folder: Folder, outcomes: Outcomes) -> list[dict[str, Any]]:
-    """Every replica's row. Leaving out one that failed could bias the mean, so none may."""
-    rows = []
-    for outcome in outcomes:
-        if outcome.row is None:
-            raise Failure(
-                f"{outcomes.failed:,} of the replicas failed, number {outcome.index} with: "
-                f"{outcome.error} The others are saved. To try again: {folder.resume_command}"
+    @classmethod
+    def checked(
+        cls, scenario: Scenario, replicas: object, threshold: object, step: float | None
+    ) -> Self:
+        count = _count("replicas", replicas, MOST_REPLICAS)
+        size = None if threshold is None else _count("threshold", threshold, 2**53)
+        if not scenario.run.time > 0:
+            raise InputError("The scenario's time caps each replica, so it must be positive.")
+        if step is not None and not scenario.run.time / _MOST_STEPS <= step < math.inf:
+            raise InputError(
+                f"{option('step')} must be a finite time of at least "
+                f"{scenario.run.time / _MOST_STEPS:.3g}, not {step:g}."
             )
-        rows.append(outcome.row)
-    return rows
+        check_size(scenario, scenario.cells, scenario.cars)
+        return cls(scenario, count, choose_threshold(scenario, size), step)
+
+    def plan(self) -> tuple[Scenario, dict[str, Any]]:
+        settings = {"replicas": self.replicas, "threshold": self.threshold, "step": self.step}
+        return load_scenario(self.scenario, warmup=0).resolved(), settings  # waits count from 0
+
+    @classmethod
+    def from_plan(cls, folder: Folder) -> Self:
+        stored = cls(folder.seeded_scenario, **folder.settings)
+        assert all(type(n) is int and n > 0 for n in (stored.replicas, stored.threshold))
+        assert stored.replicas <= MOST_REPLICAS and (stored.step is None or stored.step > 0)
+        return stored
+
+    def _seed(self, replica: int) -> int:
+        assert self.scenario.seed is not None
+        return derived_seed(self.scenario.seed, "nucleation", replica)
+
+    def batch(self) -> Batch:
+        goal = {"threshold": self.threshold, "step": self.step}
+        return Batch(
+            work,
+            self.replicas,
+            task=lambda replica: {"changes": {"seed": self._seed(replica)}, "goal": goal},
+            shared={"scenario": scenario_text(self.scenario)},
+        )
+
+    def write(self, folder: Folder, outcomes: Outcomes) -> dict[str, Any]:
+        rows = outcomes.all_rows()
+        columns = ["replica", "seed", "nucleated", "time"]
+        columns += ["criterion_time", "criterion_size"] if self.step else []
+        numbered = ({"replica": k, "seed": self._seed(k), **row} for k, row in enumerate(rows))
+        folder.write_table("replicas.csv", columns, numbered)
+        found = expected_waits(self.scenario, self.threshold)
+        folder.write_columns("survival.csv", _survival_table(rows, self.scenario.run.time, found))
+        return _summary(self, rows, found)
 
 
-def finish(
-    folder: Folder, execution: Execution, progress: Progress | None = None
-) -> dict[str, Any]:
-    """Run the replicas that are missing, and write the tables, the figure and the summary."""
-    from traffic_sim.figures.nucleation import draw_survival
-
-    if folder.finished:
-        return load_summary(folder.path)
-    scenario, settings = _stored_settings(folder)
-    goal = {"threshold": settings.threshold, "step": settings.step}
-
-    def seed(replica: int) -> int:
-        assert scenario.seed is not None
-        return derived_seed(scenario.seed, "nucleation", replica)
-
-    batch = Batch(
-        WORK,
-        settings.replicas,
-        task=lambda replica: {"changes": {"seed": seed(replica)}, "goal": goal},
-        shared={"scenario": scenario_text(scenario)},
-    )
-    rows = finished_rows(folder, run_batch(folder, batch, execution, progress))
-    columns = ["replica", "seed", "nucleated", "time"]
-    columns += ["criterion_time", "criterion_size"] if settings.step else []
-    numbered = ({"replica": k, "seed": seed(k), **row} for k, row in enumerate(rows))
-    folder.write_table("replicas.csv", columns, numbered)
-    found = forecast(scenario, settings.threshold)
-    curves = _survival_table(rows, scenario.run.time, found)
-    lines = (dict(zip(curves, line, strict=True)) for line in zip(*curves.values(), strict=True))
-    folder.write_table("survival.csv", list(curves), lines)
-    summary = _summary(scenario, settings, rows, found)
-    with folder.guarding("report.png"):
-        draw_survival(folder.path / "report.png", scenario, summary, curves)
-    return folder.finish(summary)
-
-
-def _survival_table(rows: list[dict[str, Any]], cap: float, found: Forecast) -> dict[str, Any]:
+def _survival_table(rows: list[dict[str, Any]], cap: float, found: ExpectedWaits) -> dict[str, Any]:
     times, ended = ([row[key] for row in rows] for key in ("time", "nucleated"))
     last = min(1.1 * max(times), cap) or cap
     at = np.unique(np.concatenate([times, np.linspace(0, last, 201)]))
@@ -186,14 +156,15 @@ def criterion_summary(rows: list[dict[str, Any]], cap: float) -> dict[str, Any]:
 
 
 def _summary(
-    scenario: Scenario, settings: Settings, rows: list[dict[str, Any]], found: Forecast
+    ensemble: Ensemble, rows: list[dict[str, Any]], found: ExpectedWaits
 ) -> dict[str, Any]:
+    scenario = ensemble.scenario
     times, ended = ([row[key] for row in rows] for key in ("time", "nucleated"))
     mean, cap = censored_mean(times, ended), scenario.run.time
     state = theory.metastable_state(scenario.rate_law, scenario.cars / scenario.cells)
     criterion = None
-    if settings.step:
-        criterion = {"step": settings.step, "steps": CRITERION_STEPS} | criterion_summary(rows, cap)
+    if ensemble.step:
+        criterion = {"step": ensemble.step, "steps": CRITERION_STEPS} | criterion_summary(rows, cap)
     return {
         "seed": scenario.seed,
         "engine": scenario.engine,
@@ -201,8 +172,8 @@ def _summary(
         "cars": scenario.cars,
         "cap": cap,
         "critical_size": state.critical_size if state else None,
-        "threshold": settings.threshold,
-        "replicas": settings.replicas,
+        "threshold": ensemble.threshold,
+        "replicas": ensemble.replicas,
         "nucleated": sum(ended),
         "censored": len(ended) - sum(ended),
         "mean_time": mean.value,

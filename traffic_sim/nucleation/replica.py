@@ -12,7 +12,7 @@ from typing import Any
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
-from traffic_sim.headless.batch import Paused, Turn
+from traffic_sim.batch import Paused, Turn
 from traffic_sim.scenario import Scenario, load_scenario, parse_scenario
 from traffic_sim.simulation import Report, Simulation, Snapshot
 from zrp_core.recording import TIME_UNIT, Probes

@@ -5,7 +5,7 @@ from __future__ import annotations
 from dataclasses import asdict, dataclass
 from typing import Any
 
-from traffic_sim.headless.batch import derived_seed
+from traffic_sim.batch import derived_seed
 from traffic_sim.nucleation.replica import Goal
 from traffic_sim.scenario import Scenario, load_scenario
 from zrp_core import theory
@@ -39,22 +39,11 @@ class Plan:
     @classmethod
     def of(cls, *, full: bool, seed: int) -> Plan:
         if full:
-            densities: tuple[float, ...] = (
-                0.41,
-                0.42,
-                0.43,
-                0.44,
-                0.45,
-                0.47,
-                0.5,
-                0.53,
-                0.56,
-                0.6,
-            )
+            densities = (0.41, 0.42, 0.43, 0.44, 0.45, 0.47, 0.5, 0.53, 0.56, 0.6)
             return cls(True, seed, 2_000_000, 100_000, 0.66, 3, 100_000, densities, 10)
         # A smaller ring at the same density would only wait longer, for as many hops in all.
-        densities = (0.44, 0.45, 0.47, 0.5, 0.53, 0.56, 0.6)
-        return cls(False, seed, 500_000, 10_000, 0.71, 3, 10_000, densities, 10)
+        fewer = (0.44, 0.45, 0.47, 0.5, 0.53, 0.56, 0.6)
+        return cls(False, seed, 500_000, 10_000, 0.71, 3, 10_000, fewer, 10)
 
     def history_road(self) -> Scenario:
         return _road(WEAK, self.history_boxes, self.history_density)

@@ -2,102 +2,87 @@
 
 from __future__ import annotations
 
-from dataclasses import asdict
-from pathlib import Path
-from typing import Any
+from dataclasses import asdict, dataclass
+from typing import Any, Self
 
 import numpy as np
 
-from traffic_sim.cli.output import strict
-from traffic_sim.headless.batch import Batch, Execution, derived_seed, run_batch
-from traffic_sim.headless.folders import Folder
-from traffic_sim.headless.records import PLAN, damaged, folder_path, load_summary, read_plan
-from traffic_sim.nucleation.ensemble import WORK, Progress, finished_rows
+from traffic_sim.batch import Batch, Execution, Outcomes, Study, derived_seed
+from traffic_sim.nucleation.replica import work
 from traffic_sim.paper import claims
-from traffic_sim.paper.plan import CAP, PASSAGE_CASES, Plan, Table
+from traffic_sim.paper.figures import draw_paper
+from traffic_sim.paper.plan import CAP, PASSAGE_CASES, Plan
 from traffic_sim.paper.ring_tables import ring_tables
 from traffic_sim.paper.theory_tables import theory_tables
 from traffic_sim.scenario import load_scenario, scenario_text
+from traffic_sim.storage.files import Pathlike, user_path
+from traffic_sim.storage.folders import Folder
+from traffic_sim.storage.records import PLAN, read_plan, strict
 from zrp_core import theory
 
 CLAIM_HEADER = ("claim", "the paper", "computed", "accepted", "verdict", "note")
 
 
-def claim_folder(out: str | Path, plan: Plan) -> Folder:
-    """A new folder, or the one in which this same reproduction was interrupted."""
-    path = folder_path(out)
-    if (path / PLAN).is_file():
-        stored = read_plan(path)
-        same = [stored["settings"].get(key) for key in ("full", "seed")] == [plan.full, plan.seed]
-        if stored["kind"] == "paper" and same:
-            folder = Folder.open(path)
-            if not folder.finished:
-                return folder
-            folder.close()
-    return Folder.create(path, "paper", None, asdict(plan))
+@dataclass(frozen=True)
+class Reproduction(Study):
+    sizes: Plan
+
+    kind = "paper"
+    picture = "figure-14.pdf"
+    draw = staticmethod(draw_paper)
+
+    def plan(self) -> tuple[None, dict[str, Any]]:
+        return None, asdict(self.sizes)
+
+    @classmethod
+    def from_plan(cls, folder: Folder) -> Self:
+        return cls(Plan(**folder.settings))
+
+    def create(self, out: Pathlike, execution: Execution) -> Folder:
+        """A new folder, or the one in which this same reproduction was interrupted."""
+        path = user_path(out)
+        if (path / PLAN).is_file() and not (path / self.picture).exists():
+            stored = read_plan(path)
+            same = all(stored["settings"].get(k) == vars(self.sizes)[k] for k in ("full", "seed"))
+            if stored["kind"] == self.kind and same:
+                return Folder.open(path)
+        return super().create(path, execution)
+
+    def batch(self) -> Batch:
+        tasks = self.sizes.tasks()
+        base = load_scenario(None, start="random", time=CAP, seed=self.sizes.seed)
+        return Batch(work, len(tasks), tasks.__getitem__, {"scenario": scenario_text(base)})
+
+    def write(self, folder: Folder, outcomes: Outcomes) -> dict[str, Any]:
+        plan, rows = self.sizes, outcomes.all_rows()
+        runs = [
+            {**task["changes"], "threshold": task["goal"]["threshold"], **row}
+            for task, row in zip(plan.tasks(), rows, strict=True)
+        ]
+        columns = [name for name in runs[0] if name not in ("trace", "box_time")]
+        folder.write_table("replicas.csv", columns, runs)
+        seeds = (derived_seed(plan.seed, "passages", k) for k in range(len(PASSAGE_CASES)))
+        passages = [
+            np.asarray(theory.simulate_first_passages(*case, plan.passages, seed=seed))
+            for case, seed in zip(PASSAGE_CASES, seeds, strict=True)
+        ]
+        tables = theory_tables(passages) | ring_tables(plan, rows)
+        for number, table in sorted(tables.items()):
+            rounded = {name: map(_rounded, strict(column)) for name, column in table.items()}
+            folder.write_columns(f"figure-{number:02}.csv", rounded)
+        found = [
+            *claims.theory_claims(passages),
+            *claims.history_claims(plan, rows[: plan.histories], tables[10]),
+            *claims.density_claims(plan, tables[11], tables[12]),
+        ]
+        verdicts = strict([claim.row() for claim in found])
+        folder.write_table("claims.csv", list(verdicts[0]), verdicts)
+        lines = [CLAIM_HEADER, ("---",) * len(CLAIM_HEADER), *map(claims.claim_cells, verdicts)]
+        with folder.writing("claims.md") as file:
+            file.writelines(f"| {' | '.join(line)} |\n".encode() for line in lines)
+        return asdict(plan) | {"claims": verdicts}
 
 
-def _write(folder: Folder, name: str, table: Table) -> None:
-    # Nine digits are more than any value here has, and the rest may depend on the machine.
-    columns = [
-        [float(f"{value:.9g}") if isinstance(value, float) else value for value in column]
-        for column in map(strict, table.values())
-    ]
-    rows = (dict(zip(table, row, strict=True)) for row in zip(*columns, strict=True))
-    folder.write_table(name, list(table), rows)
-
-
-def _write_claims(folder: Folder, rows: list[dict[str, Any]]) -> None:
-    folder.write_table("claims.csv", list(rows[0]), rows)
-    lines = [CLAIM_HEADER, ("---",) * len(CLAIM_HEADER), *map(claims.claim_cells, rows)]
-    with folder.writing("claims.md") as file:
-        file.writelines(f"| {' | '.join(line)} |\n".encode() for line in lines)
-
-
-def simulate(
-    folder: Folder, execution: Execution, progress: Progress | None = None
-) -> tuple[Plan, list[dict[str, Any]]]:
-    """Run the rings that are missing. Returns the folder's plan and a row for each of its tasks."""
-    try:
-        plan = Plan(**folder.settings)
-        tasks = plan.tasks()
-    except (AssertionError, TypeError):
-        raise damaged(folder.path / PLAN, "it does not describe the paper's runs") from None
-    base = load_scenario(None, start="random", time=CAP, seed=plan.seed)
-    batch = Batch(WORK, len(tasks), tasks.__getitem__, {"scenario": scenario_text(base)})
-    rows = finished_rows(folder, run_batch(folder, batch, execution, progress))
-    runs = [
-        {**task["changes"], "threshold": task["goal"]["threshold"], **row}
-        for task, row in zip(tasks, rows, strict=True)
-    ]
-    columns = [name for name in runs[0] if name not in ("trace", "box_time")]
-    folder.write_table("replicas.csv", columns, runs)
-    return plan, rows
-
-
-def conclude(folder: Folder, plan: Plan, rows: list[dict[str, Any]]) -> dict[str, Any]:
-    """Write every figure with its data, the claims and the summary."""
-    from traffic_sim.figures.paper import draw_figures
-
-    passages = [
-        np.asarray(
-            theory.simulate_first_passages(
-                *case, plan.passages, seed=derived_seed(plan.seed, "passages", number)
-            )
-        )
-        for number, case in enumerate(PASSAGE_CASES)
-    ]
-    tables = theory_tables(passages) | ring_tables(plan, rows)
-    for number, table in sorted(tables.items()):
-        _write(folder, f"figure-{number:02}.csv", table)
-    with folder.guarding("the figures"):
-        draw_figures(folder.path, full=plan.full)
-    found = [
-        *claims.theory_claims(passages),
-        *claims.history_claims(plan, rows[: plan.histories], tables[10]),
-        *claims.density_claims(plan, tables[11], tables[12]),
-    ]
-    verdicts = strict([claim.row() for claim in found])
-    _write_claims(folder, verdicts)
-    folder.finish(asdict(plan) | {"claims": verdicts})
-    return load_summary(folder.path)
+def _rounded(value: Any) -> Any:
+    """Nine digits are more than any value here has, and the rest may depend on the machine."""
+    return float(f"{value:.9g}") if isinstance(value, float) else value

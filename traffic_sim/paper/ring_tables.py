@@ -9,7 +9,7 @@ import numpy as np
 
 from traffic_sim.nucleation.ensemble import criterion_summary, predicted_mean
 from traffic_sim.nucleation.estimates import censored_mean
-from traffic_sim.nucleation.forecast import forecast
+from traffic_sim.nucleation.expected import expected_waits
 from traffic_sim.paper.plan import CAP, STEP, Plan, Table, state_of
 from traffic_sim.paper.theory_tables import stacked
 
@@ -51,7 +51,7 @@ def _small_clusters(plan: Plan, row: dict[str, Any]) -> Table:
 def _at_density(plan: Plan, density: float, rows: Rows) -> tuple[Table, Table, Table]:
     road = plan.road(density)
     size = state_of(road).critical_size
-    found, criterion = forecast(road, 2 * size), criterion_summary(rows, CAP)
+    found, criterion = expected_waits(road, 2 * size), criterion_summary(rows, CAP)
     wait = censored_mean([row["time"] for row in rows], [row["nucleated"] for row in rows])
     shared = {"boxes": plan.boxes, "density": density, "replicas": len(rows)}
     by_criterion = shared | {"step": STEP, "ended": criterion["ended"]}

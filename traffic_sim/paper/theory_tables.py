@@ -9,6 +9,7 @@ from dataclasses import replace
 import numpy as np
 from numpy.typing import NDArray
 
+from traffic_sim.figures.curves import flux_curves
 from traffic_sim.paper.plan import MARGINAL, PASSAGE_CASES, STRONG, WEAK, Table
 from zrp_core import theory
 from zrp_core.rates import RateLaw
@@ -82,16 +83,10 @@ def _passage_densities(rates: RateLaw, density: float, passages: NDArray[np.floa
 
 
 def _diagram(rates: RateLaw) -> Table:
-    curves = theory.flux_curves(rates)
-    branches = {
-        "stationary": (curves.densities, curves.fluxes),
-        "metastable": (curves.metastable_densities, curves.metastable_fluxes),
-    }
+    shared = _law(rates) | {"critical_density": theory.critical_density(rates)}
     return stacked(
-        _law(rates)
-        | {"critical_density": curves.critical_density, "branch": name}
-        | {"density": densities, "flux": fluxes}
-        for name, (densities, fluxes) in branches.items()
+        shared | {"branch": kind, "density": densities, "flux": fluxes}
+        for kind, (densities, fluxes) in flux_curves(rates).items()
     )
 
 

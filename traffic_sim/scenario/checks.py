@@ -10,14 +10,14 @@ from typing import TYPE_CHECKING
 
 from traffic_sim.scenario import limits
 from traffic_sim.scenario.values import Key, Problem
+from traffic_sim.text import option
 from zrp_core.errors import InputError
-from zrp_core.rates import RateLaw, Rates
+from zrp_core.rates import LAW_KEYS, RateLaw, Rates
 from zrp_core.theory import metastable_state
 
 if TYPE_CHECKING:
     from traffic_sim.scenario.model import Parameters, Scenario
 
-LAW_KEYS = ("w1", "w_inf", "b", "sigma")
 _RING: tuple[Key, ...] = tuple(("road", key) for key in ("cells", "vacancies", "pattern"))
 _ROAD: tuple[Key, ...] = (("road", "cars"), ("road", "density"), *_RING)
 _RATES: tuple[Key, ...] = tuple(("rates", key) for key in ("b", "sigma", "w_inf", "w1", "table"))
@@ -87,14 +87,14 @@ def _check_engine(scenario: Scenario, most_cells: int) -> None:
         raise Problem(
             "The kernel runs identical drivers on a plain road, and this scenario has a "
             f"{'[[driver]]' if scenario.drivers else '[[stretch]]'}. Use the agents engine "
-            "(--engine agents), or leave the engine out.",
+            f"({option('engine', 'agents')}), or leave the engine out.",
             ("run", "engine"),
         )
     if scenario.engine == "agents" and most_cells > limits.MOST_AGENT_CELLS:
         plain = "" if scenario.uniform else "remove every [[driver]] and [[stretch]] and "
         raise Problem(
             f"The agents engine takes at most {limits.MOST_AGENT_CELLS:,} cells, not "
-            f"{most_cells:,}. Use fewer, or {plain}use the kernel (--engine kernel).",
+            f"{most_cells:,}. Use fewer, or {plain}use the kernel ({option('engine', 'kernel')}).",
             *_RING,
             ("run", "engine"),
         )

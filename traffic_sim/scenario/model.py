@@ -9,8 +9,7 @@ from pydantic import BeforeValidator, Field
 
 from traffic_sim.scenario import limits
 from traffic_sim.scenario.checks import check_scenario
-from traffic_sim.scenario.limits import MOST_AGENT_CELLS as MOST_AGENT_CELLS
-from traffic_sim.scenario.limits import MOST_CELLS as MOST_CELLS
+from traffic_sim.scenario.limits import MOST_CELLS
 from traffic_sim.scenario.section import Section, UnknownKey, file_keys, subsections
 from traffic_sim.scenario.values import (
     Problem,
@@ -22,7 +21,7 @@ from traffic_sim.scenario.values import (
     truth,
     whole,
 )
-from zrp_core.rates import FASTEST_RATE, LONGEST_TABLE, SLOWEST_RATE, RateLaw, Rates, RateTable
+from zrp_core.rates import FASTEST_RATE, LAW_KEYS, LONGEST_TABLE, SLOWEST_RATE, Rates, rates_from
 from zrp_core.theory.starts import STARTS
 
 FORMAT = 1
@@ -78,7 +77,7 @@ class RatesSection(Section):
     table: Annotated[tuple[Rate, ...], several(LONGEST_TABLE)] | None = None
 
     def _check(self) -> None:
-        for key in ("w1", "w_inf", "b", "sigma"):
+        for key in LAW_KEYS:
             self._refuse_both("table", key)
         if self.table == ():
             raise Problem(" is empty. List at least one rate.", ("table",))
@@ -263,9 +262,7 @@ class Scenario(Section):
 
     @property
     def rate_law(self) -> Rates:
-        if self.rates.table is not None:
-            return RateTable(self.rates.table)
-        return RateLaw(**self.rates.model_dump(exclude_none=True))
+        return rates_from(self.rates.model_dump(exclude_none=True))
 
     @property
     def uniform(self) -> bool:

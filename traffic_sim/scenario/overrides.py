@@ -6,12 +6,13 @@ import functools
 from collections.abc import Iterator, Mapping
 from typing import Any
 
-from traffic_sim.scenario.checks import LAW_KEYS
 from traffic_sim.scenario.model import RatesSection, RoadSection, RunSection, Scenario
 from traffic_sim.scenario.section import Section, file_keys, kinds, subsections
 from traffic_sim.scenario.values import Key, Problem, closest, road_pattern, spelling
-from traffic_sim.text import shown
+from traffic_sim.text import option, shown
+from zrp_core.arguments import checked
 from zrp_core.errors import InputError
+from zrp_core.rates import LAW_KEYS
 
 _LISTS = ("driver", "stretch", "step")
 _SHORT: dict[str, Key] = {
@@ -48,6 +49,7 @@ def override_key(name: str) -> Key:
     raise InputError(f'A scenario has no key "{shown(name)}". {advice}')
 
 
+@checked
 def numeric_keys(scenario: Scenario | None = None) -> tuple[str, ...]:
     """The keys that a sweep can vary, with those of the scenario's own lists if it is given."""
     keys = []
@@ -145,7 +147,7 @@ def _make_way(tables: dict[str, Any], given: Mapping[Key, Any]) -> None:
         if ("road", "start") not in road and len(road) < 2:
             raise Problem(
                 "The scenario draws its road as a pattern, which fixes the cells and the cars. "
-                "Add --start (even or random, say) to replace the pattern.",
+                f"Add {option('start')} (even or random, say) to replace the pattern.",
                 *road,
             )
         pattern = road_pattern(tables["road"].pattern)
@@ -156,6 +158,6 @@ def _make_way(tables: dict[str, Any], given: Mapping[Key, Any]) -> None:
     elif law and tables["rates"].table is not None:
         raise Problem(
             "The scenario's rates are a table, which has no such parameter. Edit the table, or "
-            "give all of --w1, --w-inf, --b and --sigma to replace it.",
+            f"give all of {', '.join(map(option, LAW_KEYS))} to replace it.",
             *law,
         )

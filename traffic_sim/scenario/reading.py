@@ -7,12 +7,14 @@ from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
+from traffic_sim.decoding import read_text
 from traffic_sim.scenario.limits import MOST_FILE_BYTES, MOST_SEED
 from traffic_sim.scenario.model import FORMAT, Scenario
 from traffic_sim.scenario.overrides import with_overrides
 from traffic_sim.scenario.syntax import Document
 from traffic_sim.scenario.values import Problem, closest, whole_number
-from traffic_sim.text import read_text, shown
+from traffic_sim.text import shown
+from zrp_core.arguments import checked
 from zrp_core.errors import InputError
 
 Tables = dict[str, Any]
@@ -21,6 +23,7 @@ Tables = dict[str, Any]
 _MIGRATIONS: dict[int, Callable[[Tables], Tables]] = {}
 
 
+@checked
 def load_scenario(
     source: str | os.PathLike[str] | Scenario | None = None, **overrides: Any
 ) -> Scenario:
@@ -39,6 +42,7 @@ def load_scenario(
     return with_overrides(source, overrides)
 
 
+@checked
 def parse_scenario(text: str, name: str = "scenario") -> Scenario:
     """The scenario in the text of a file. Messages call the file `name`."""
     if len(text) > MOST_FILE_BYTES:
@@ -79,6 +83,7 @@ def bundled_scenarios() -> dict[str, str]:
     }
 
 
+@checked
 def bundled_text(name: str) -> str:
     """The file of a bundled scenario, comments included."""
     path = _bundled_path(name)

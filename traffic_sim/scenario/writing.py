@@ -9,9 +9,11 @@ import tomli_w
 from traffic_sim.scenario.limits import MOST_FILE_BYTES
 from traffic_sim.scenario.model import Scenario
 from traffic_sim.scenario.section import Section, file_keys
+from zrp_core.arguments import checked
 from zrp_core.errors import InputError
 
 
+@checked
 def scenario_text(scenario: Scenario) -> str:
     """TOML that reads back as an equal scenario, to the last bit of every number. Save as UTF-8."""
     top = _given(scenario)

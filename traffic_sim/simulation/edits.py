@@ -9,13 +9,9 @@ from __future__ import annotations
 import numpy as np
 from numpy.typing import NDArray
 
+from traffic_sim.fleet import NEW_CAR, VACANT, Grid
 from zrp_core.road import Road
 from zrp_core.streams import uniforms
-
-VACANT = -1
-NEW_CAR = -2
-
-Grid = NDArray[np.int64]
 
 
 def grid_of(road: Road) -> Grid:

@@ -7,8 +7,9 @@ from collections.abc import Callable
 import numpy as np
 import psutil
 
-from traffic_sim.scenario.model import MOST_AGENT_CELLS, MOST_CELLS, Scenario
-from traffic_sim.simulation.fleet import Fleet
+from traffic_sim.fleet import Fleet
+from traffic_sim.scenario import Scenario
+from traffic_sim.scenario.limits import MOST_AGENT_CELLS, MOST_CELLS
 from zrp_core.engine import Engine
 from zrp_core.errors import InputError
 from zrp_core.process import ZeroRangeProcess
@@ -24,7 +25,7 @@ _BYTES_AN_EDITED_CELL = 120  # edits and lists of cars spell the ring out, cell 
 def build_engine(scenario: Scenario, state: ProcessState, rates: Rates, fleet: Fleet) -> Engine:
     if scenario.engine == "kernel":
         return ZeroRangeProcess(state, rates, threads=scenario.run.threads)
-    from traffic_sim.agents.engine import AgentEngine
+    from traffic_sim.agents.engine import AgentEngine  # the one place that loads Mesa
 
     factors = np.array([1.0, *(driver.factor for driver in scenario.drivers)])
     return AgentEngine(state, rates, factors=factors[fleet.rows()[1]], stretches=scenario.stretches)

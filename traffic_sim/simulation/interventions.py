@@ -6,16 +6,14 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from traffic_sim.fleet import Fleet, Grid
 from traffic_sim.scenario.model import Scenario, Step
 from traffic_sim.simulation import edits
 from traffic_sim.simulation.engines import check_size
-from traffic_sim.simulation.fleet import Fleet
 from zrp_core.errors import InputError
-from zrp_core.rates import RateLaw, Rates
+from zrp_core.rates import LAW_KEYS, RateLaw, Rates
 from zrp_core.road import Road
 from zrp_core.streams import EDIT_STREAM, stream_key
-
-_LAW_KEYS = ("w1", "w_inf", "b", "sigma")
 
 
 def fitted(step: Step, now: float, fleet: Fleet) -> Step:
@@ -56,12 +54,12 @@ class Draft:
 
     def value(self, name: str) -> float:
         """The present value of a parameter."""
-        if name in _LAW_KEYS:
+        if name in LAW_KEYS:
             return getattr(self._law(), name)
         return self.density if name == "density" else getattr(self.road, name)
 
     def set(self, values: dict[str, float]) -> None:
-        if law := {name: value for name, value in values.items() if name in _LAW_KEYS}:
+        if law := {name: value for name, value in values.items() if name in LAW_KEYS}:
             rates = replace(self._law(), **law)
             self.changed |= rates != self.rates
             self.rates = rates
@@ -117,11 +115,11 @@ class Draft:
         edits.set_cars(grid, cars, self._key(), self._spared())
         self._lay_out(grid)
 
-    def _grid(self) -> edits.Grid:
+    def _grid(self) -> Grid:
         check_size(self.scenario, self.road.cells, self.road.cars, edited=True)
         return edits.grid_of(self.road)
 
-    def _spared(self) -> edits.Grid:
+    def _spared(self) -> Grid:
         """Held cars, and drivers that the scenario counts out (its one lorry), are taken last."""
         counted = [kind for kind, each in enumerate(self.scenario.drivers, start=1) if each.count]
         numbers, kinds, _ = self.fleet.rows()
@@ -132,7 +130,7 @@ class Draft:
         self._draws += 1
         return stream_key(stream_key(self.seed, self.epoch, EDIT_STREAM), 0, self._draws)
 
-    def _lay_out(self, grid: edits.Grid) -> None:
+    def _lay_out(self, grid: Grid) -> None:
         self.fleet = self.fleet.rearranged(self.road, grid, self.scenario.drivers, self._key())
         self.road = self.fleet.base
         self.changed = True

@@ -7,20 +7,20 @@ import time as clock
 from copy import deepcopy
 from typing import Literal
 
+from traffic_sim.fleet import Cars, Fleet, first_road
 from traffic_sim.scenario.model import Scenario, Step
 from traffic_sim.simulation.engines import EngineBuilder, build_engine, check_size
-from traffic_sim.simulation.fleet import Cars, Fleet
 from traffic_sim.simulation.interventions import Draft, fitted
 from traffic_sim.simulation.report import Event, Report
 from traffic_sim.simulation.script import RAMP_STAGES, Ramp, Script
-from traffic_sim.simulation.snapshot import Ledger, Snapshot
+from traffic_sim.simulation.snapshot import SimulationState, Snapshot
 from zrp_core import theory
+from zrp_core.arguments import checked
 from zrp_core.engine import Poll
 from zrp_core.errors import InputError
 from zrp_core.rates import Rates
 from zrp_core.recording import Probes, Recording
 from zrp_core.road import Road
-from zrp_core.starts import starting_road
 from zrp_core.state import ProcessState
 
 Status = Literal["free flow", "metastable", "jammed"]
@@ -34,18 +34,15 @@ class Simulation:
     Steps due at time 0 fire at the first `advance`, `hop` or `intervene`.
     """
 
+    @checked
     def __init__(self, scenario: Scenario, *, _build: EngineBuilder = build_engine) -> None:
         scenario = scenario.resolved()
         seed, rates = scenario.seed, scenario.rate_law
         assert seed is not None
-        cells, cars = scenario.cells, scenario.cars
-        check_size(scenario, cells, cars)
-        if scenario.road.pattern is not None:
-            road = Road.from_pattern(scenario.road.pattern)
-        else:
-            road = starting_road(scenario.start, cells=cells, cars=cars, rates=rates, seed=seed)
+        check_size(scenario, scenario.cells, scenario.cars)
+        road = first_road(scenario, seed)
         fleet = Fleet.at_start(road, scenario.drivers, seed)
-        ledger, script = Ledger(seed, road.density), Script.of(scenario.steps)
+        ledger, script = SimulationState(seed, road.density), Script.of(scenario.steps)
         self._build = _build
         self._load(Snapshot(scenario, rates, ProcessState(road, seed), fleet, ledger, script))
         self._watch_jam(changed=True)
@@ -182,6 +179,7 @@ class Simulation:
         until = min(self._engine.next_hop_time(), self._next_appointment())
         return self.advance(self.time if math.isinf(until) else until)
 
+    @checked
     def intervene(self, step: Step) -> Report:
         """Carry out a step now, and add it to `scenario`. A refused step changes nothing."""
         self._settle()

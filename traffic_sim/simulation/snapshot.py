@@ -9,17 +9,17 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from traffic_sim.fleet import Fleet
 from traffic_sim.scenario.model import Scenario
-from traffic_sim.simulation.fleet import Fleet
 from traffic_sim.simulation.script import Ramp, Script
 from zrp_core.errors import InputError
-from zrp_core.rates import RateLaw, Rates, RateTable
+from zrp_core.rates import Rates, rates_from
 from zrp_core.road import Road
 from zrp_core.state import STREAM_VERSION, ProcessState
 
 
 @dataclass
-class Ledger:
+class SimulationState:
     """What a simulation knows besides its engine and its fleet. All of it fits in JSON."""
 
     seed: int
@@ -40,7 +40,7 @@ class Snapshot:
     rates: Rates
     state: ProcessState
     fleet: Fleet
-    ledger: Ledger
+    ledger: SimulationState
     script: Script
 
     @property
@@ -99,10 +99,9 @@ class Snapshot:
     def _from_data(
         cls, scenario: Scenario, values: Mapping[str, Any], arrays: Mapping[str, NDArray[Any]]
     ) -> Snapshot:
-        ledger = Ledger(**values["ledger"])
+        ledger = SimulationState(**values["ledger"])
         ledger.holds = [(time, car) for time, car in ledger.holds]
         script = values["script"]
-        rates = values["rates"]
         state = ProcessState(
             Road(arrays["boxes"], values["cars"], values["shift"]),
             ledger.seed,
@@ -115,7 +114,7 @@ class Snapshot:
         base = Road(arrays["base_boxes"], values["cars"], values["base_shift"])
         return cls(
             scenario,
-            RateTable(**rates) if "table" in rates else RateLaw(**rates),
+            rates_from(values["rates"]),
             state,
             Fleet(base, values["next_number"], arrays.get("roster")),
             ledger,

@@ -7,23 +7,23 @@ import secrets
 from collections.abc import Callable
 from functools import partial
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import IO, Any
 
 import pygame
 
+from traffic_sim.errors import Failure
 from traffic_sim.scenario import Parameters, Scenario, Step, bundled_scenarios, load_scenario
+from traffic_sim.storage.files import unused_path, whole_file
 from traffic_sim.viewer.drawing.closeup import is_tracking
-from traffic_sim.viewer.drawing.layout import PANELS
+from traffic_sim.viewer.drawing.panels import PANELS
 from traffic_sim.viewer.drawing.scene import Scene, words_for
 from traffic_sim.viewer.drawing.stage import Look
 from traffic_sim.viewer.playback.frame import Frame
+from traffic_sim.viewer.playback.player import Player
 from traffic_sim.viewer.playback.session import Notice, Session
-from traffic_sim.viewer.saving import replay_text, unused_path, whole_file
+from traffic_sim.viewer.saving import replay_text
 from traffic_sim.viewer.sliders import plant_size, range_of
 from zrp_core.errors import InputError
-
-if TYPE_CHECKING:
-    from traffic_sim.viewer.playback.player import Player
 
 _FEWEST_CELLS = 6  # in the close-up
 _NOT_FOR_VISITORS = ("save", "screenshot", "full_screen", "hide_controls")
@@ -115,7 +115,7 @@ class Actions:
         frame = self.frame
         if self.look.tool == "plant":
             self._plant(place)
-        elif (label := frame.survey.nearest_car(place, reach)) is not None:
+        elif (label := frame.lookup.nearest_car(place, reach)) is not None:
             number = int(frame.roster.number[label])
             if self.look.tool == "follow":
                 self.session.ask(lambda player: player.follow(number))
@@ -125,19 +125,19 @@ class Actions:
                 self.intervene(Step(hold=float(f"{hold:.2g}"), car=number))
 
     def zoom(self, notches: float) -> None:
-        cells = self.frame.survey.cells
+        cells = self.frame.lookup.cells
         wanted = min(self.look.close_up_cells, cells) * 1.6 ** -min(max(notches, -9), 9)
         self.look.close_up_cells = max(min(round(wanted), cells), _FEWEST_CELLS)
 
     def look_at(self, place: float) -> None:
         """Put the close-up on a place, and leave it there."""
-        self.look.close_up_at, self.look.tracking = place / self.frame.survey.cells % 1, False
+        self.look.close_up_at, self.look.tracking = place / self.frame.lookup.cells % 1, False
         if self.frame.followed is not None:
             self.session.ask(lambda player: player.follow(None))
 
     @property
     def _handful(self) -> int:
-        return max(self.frame.survey.cells // 40, 1)
+        return max(self.frame.lookup.cells // 40, 1)
 
     def _pick(self, tool: str) -> None:
         if tool == "follow" == self.look.tool and self.frame.followed is not None:
@@ -152,7 +152,7 @@ class Actions:
     def _plant(self, place: float) -> None:
         assert self.scene.stage is not None
         size = plant_size(self.look.plant_size, self.scene.stage.critical_size, self.frame)
-        self.intervene(Step(plant=size, cell=math.floor(place) % self.frame.survey.cells))
+        self.intervene(Step(plant=size, cell=math.floor(place) % self.frame.lookup.cells))
 
     def _travel(self, request: Callable[[Player], object]) -> None:
         def go(player: Player) -> None:
@@ -227,20 +227,20 @@ class Actions:
 
     def _save(self, player: Player) -> None:
         text = replay_text(player.simulation.scenario, player.time)
-        self._write("zrp-session", ".toml", lambda path: path.write_text(text, encoding="utf-8"))
+        self._write("zrp-session-1.toml", lambda file: file.write(text.encode()))
 
     def _screenshot(self) -> None:
         assert self.scene.stage is not None
         picture = self.scene.stage.pen.surface.copy()
-        save = partial(pygame.image.save, picture)
-        self.session.chore(partial(self._write, "zrp-screenshot", ".png", save))
+        name = "zrp-screenshot-1.png"
+        self.session.chore(lambda: self._write(name, lambda f: pygame.image.save(picture, f, name)))
 
-    def _write(self, stem: str, suffix: str, write: Callable[[Path], object]) -> None:
-        path = unused_path(self.folder, stem, suffix)
+    def _write(self, name: str, write: Callable[[IO[bytes]], object]) -> None:
+        path = unused_path(self.folder / name)
         try:
-            with whole_file(path) as scratch:
-                write(scratch)
-        except (InputError, OSError, pygame.error) as error:
+            with whole_file(path) as scratch, scratch.open("wb") as file:
+                write(file)
+        except (Failure, pygame.error) as error:
             self.session.notices.append(Notice(f"Not saved. {error}", trouble=True))
         else:
             self.session.notices.append(Notice(f"Saved {path}"))

@@ -172,7 +172,7 @@ class App:
             return
         share = road.ring.share_at(look.pointer) if look.pointer else None
         if share is not None:
-            self.actions.look_at(share * self.actions.frame.survey.cells)
+            self.actions.look_at(share * self.actions.frame.lookup.cells)
         self.actions.zoom(notches)
 
     def _press(self, point: Point) -> None:
@@ -189,7 +189,7 @@ class App:
             self._move(point)
         elif control.name != "road":
             self.actions.do(control.name)
-        elif (place := road.place_at(point, frame.survey.cells)) is not None:
+        elif (place := road.place_at(point, frame.lookup.cells)) is not None:
             on_ring = road.ring.share_at(point) is not None
             self._drag = _Press(point, place, on_ring, road.close_up.centre)
 
@@ -207,7 +207,7 @@ class App:
             drag.moved = True
             if drag.on_ring:
                 share = road.ring.share_at(point, anywhere=True) or 0.0
-                self.actions.look_at(share * self.actions.frame.survey.cells)
+                self.actions.look_at(share * self.actions.frame.lookup.cells)
             else:
                 pulled = (point[0] - drag.point[0]) / road.close_up.area.width
                 self.actions.look_at(drag.centre - pulled * road.close_up.count)
@@ -230,7 +230,7 @@ class App:
             self._click_road(drag)
 
     def _click_road(self, press: _Press) -> None:
-        road, cells = self.scene.road, self.actions.frame.survey.cells
+        road, cells = self.scene.road, self.actions.frame.lookup.cells
         pitch = road.close_up.area.width / road.close_up.count
         if press.on_ring:
             pitch = 2 * math.pi * road.ring.radius / cells

@@ -1,50 +1,23 @@
-"""Checks that come before anything is drawn. Importing this does not import pygame."""
+"""The screen, and sizes in pixels."""
 
 from __future__ import annotations
 
 import os
 import re
 import sys
-from importlib import metadata
 
-from traffic_sim.errors import Failure
+import pygame
+
 from traffic_sim.text import shown
 from zrp_core.errors import InputError
 
 LEAST_SIZE = (640, 400)
 MOST_SIZE = (7680, 4320)
 _UNSEEN_DRIVERS = ("dummy", "offscreen", "evdev")
-_REPAIR = "pip uninstall -y pygame pygame-ce && pip install pygame-ce"
-
-
-def check_pygame() -> None:
-    """pygame and pygame-ce install into the same folder, so each overwrites the other."""
-    clash = Failure(
-        "The package pygame is installed, and it clashes with pygame-ce, which zrp-traffic needs: "
-        f"the two cannot share an environment. Run: {_REPAIR}"
-    )
-    try:
-        import pygame
-    except ImportError as error:
-        if _installed("pygame"):
-            raise clash from None
-        raise Failure(f"pygame-ce cannot be loaded ({error}). Run: {_REPAIR}") from None
-    if not getattr(pygame, "IS_CE", False):
-        raise clash
-
-
-def _installed(distribution: str) -> bool:
-    try:
-        metadata.version(distribution)
-    except metadata.PackageNotFoundError:
-        return False
-    return True
 
 
 def has_display() -> bool:
     """Start SDL's video. Without a screen, it silently picks a driver that shows nothing."""
-    import pygame
-
     os.environ.setdefault("SDL_WINDOWS_DPI_AWARENESS", "permonitorv2")
     if sys.platform == "linux" and not {"XDG_RUNTIME_DIR", "WAYLAND_DISPLAY"} & os.environ.keys():
         os.environ.setdefault("SDL_VIDEODRIVER", "x11,kmsdrm")  # trying Wayland prints an error

@@ -24,23 +24,21 @@ _GIF_COLOURS = 96
 
 
 def encode(
-    pictures: Iterable[pygame.Surface], size: tuple[int, int], fps: float, path: Path
+    pictures: Iterable[pygame.Surface], size: tuple[int, int], fps: float, path: Path, *, gif: bool
 ) -> None:
-    """Write `path`, in the format of its suffix."""
     raw = ("-f", "rawvideo", "-pix_fmt", "rgb24", "-s", f"{size[0]}x{size[1]}", "-r", f"{fps}")
     frames = (pygame.image.tobytes(picture, "RGB") for picture in pictures)
     target = str(path.absolute())  # ffmpeg would take "-x" for a flag and "a:b" for a protocol
-    if path.suffix != ".gif":
-        _ffmpeg(*raw, "-i", "-", *_H264, target, frames=frames)
+    if not gif:
+        _ffmpeg(*raw, "-i", "-", *_H264, "-f", "mp4", target, frames=frames)
         return
     # One palette serves all frames. They wait for it on disk, where one pass would use memory.
     with tempfile.TemporaryDirectory() as folder:
         film, palette = f"{folder}/film.nut", f"{folder}/palette.png"
         _ffmpeg(*raw, "-i", "-", *_LOSSLESS, film, frames=frames)
         _ffmpeg("-i", film, "-vf", f"palettegen=max_colors={_GIF_COLOURS}", palette)
-        _ffmpeg(
-            "-i", film, "-i", palette, "-lavfi", "paletteuse=dither=none", "-r", f"{fps}", target
-        )
+        painted = ("-i", film, "-i", palette, "-lavfi", "paletteuse=dither=none")
+        _ffmpeg(*painted, "-r", f"{fps}", "-f", "gif", target)
 
 
 def _ffmpeg(*arguments: str, frames: Iterable[bytes] = ()) -> None:

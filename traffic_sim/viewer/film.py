@@ -3,25 +3,24 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from dataclasses import dataclass
 
 import numpy as np
 from pygame import Surface
 
+from traffic_sim.progress import Progress
 from traffic_sim.scenario import Scenario, limits
 from traffic_sim.simulation import Simulation
 from traffic_sim.viewer.drawing.pen import canvas
 from traffic_sim.viewer.drawing.scene import Scene
 from traffic_sim.viewer.drawing.stage import Look
 from traffic_sim.viewer.playback.frame import Cues
-from traffic_sim.viewer.playback.player import default_speed
+from traffic_sim.viewer.playback.lookup import Floats
+from traffic_sim.viewer.playback.pacing import default_speed
 from traffic_sim.viewer.playback.session import Session
-from traffic_sim.viewer.playback.survey import Floats
 from zrp_core.errors import InputError
 from zrp_core.recording import Probes
-
-Progress = Callable[[float, float], None]
 
 LONGEST_UNASKED = 180.0  # seconds of video
 

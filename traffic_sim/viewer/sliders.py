@@ -52,7 +52,7 @@ def range_of(name: str, frame: Frame) -> Range:
         case "timeline":
             return Range(0, frame.extent, frame.extent * 1e-6)
         case "plant_size":
-            return Range(1, max(min(frame.survey.cars, 3 * frame.jam_size), 2), 1)
+            return Range(1, max(min(frame.lookup.cars, 3 * frame.jam_size), 2), 1)
         case "density":
             return Range(0, 1, 0.005)
         case "cells":
@@ -68,11 +68,11 @@ def range_of(name: str, frame: Frame) -> Range:
 def value_of(name: str, frame: Frame) -> float | None:
     """The present value of one of PARAMETERS. Rates that are a table have none."""
     if name in ("density", "cells"):
-        return getattr(frame.survey.road, name)
+        return getattr(frame.lookup.road, name)
     return getattr(frame.rates, name) if isinstance(frame.rates, RateLaw) else None
 
 
 def plant_size(chosen: int | None, critical: int | None, frame: Frame) -> int:
     """As chosen, or else twice the critical size. Never more cars than there are."""
     size = chosen or (2 * critical if critical else frame.jam_size)
-    return max(min(size, int(range_of("plant_size", frame).high), frame.survey.cars), 1)
+    return max(min(size, int(range_of("plant_size", frame).high), frame.lookup.cars), 1)

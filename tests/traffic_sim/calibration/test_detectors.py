@@ -5,8 +5,9 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from traffic_sim.calibration import detectors, read_detectors, table
-from traffic_sim.calibration.headings import read_heading
+from traffic_sim.calibration import read_detectors
+from traffic_sim.calibration.reading import detectors, table
+from traffic_sim.calibration.reading.headings import read_heading
 from zrp_core import InputError
 
 MILE = 1.609344
@@ -144,7 +145,7 @@ def test_headings_of_something_else():
 def test_what_was_assumed_is_said(read):
     notes = " ".join(read(CLEAN).notes)
     assert "Assumed flow in veh/h, density in veh/km, speed in km/h" in notes
-    assert "--units imperial" in notes and "one lane" in notes
+    assert '`units="imperial"`' in notes and "one lane" in notes
     stated = read(text_of("flow (veh/h/lane),speed_kmh", (FLOW, SPEED)))
     assert "Assumed" not in " ".join(stated.notes)
     assert "Pooled 2 stations" in " ".join(read(UNTIDY["station"][0]).notes)
@@ -161,7 +162,7 @@ def test_bad_rows_are_counted_and_reported(read):
 def test_a_lone_comma_is_read_by_its_neighbours_or_asked_about(read):
     assert read('flow,speed\n"1,680",60.7\n').flow.tolist() == [1680]
     assert read("flow;speed\n1.680;60,7\n").flow.tolist() == [1680]
-    with pytest.raises(InputError, match=r'"1,680".*--decimal'):
+    with pytest.raises(InputError, match=r'"1,680".*`decimal="point"`'):
         read("flow;speed\n1,680;60\n")
     assert read("flow;speed\n1,680;60\n", decimal="point").flow.tolist() == [1680]
 
@@ -170,7 +171,7 @@ def test_a_lone_comma_is_read_by_its_neighbours_or_asked_about(read):
     ("content", "flags", "message"),
     [
         ("", {}, "no rows of numbers"),
-        (ROWS, {}, "no header.*--columns flow,density,speed"),
+        (ROWS, {}, 'no header.*`columns="flow,density,speed"`'),
         (ROWS, {"columns": "flow,speed"}, "3 columns"),
         (ROWS, {"columns": "flow,flow,speed"}, "each once"),
         (ROWS, {"columns": "flow,densty,speed"}, 'Did you mean "density"'),
@@ -182,20 +183,20 @@ def test_a_lone_comma_is_read_by_its_neighbours_or_asked_about(read):
         (text_of("flow,density,speed", marks=SWAP), {}, "line 2: .*commas"),
         (text_of("flow,speed", (FLOW, SPEED), style="{} x"), {}, "no rows of numbers"),
         (text_of("flow,density,speed", (FLOW, DENSITY, SPEED / MILE)), {}, "Miles and kilometres"),
-        (text_of("flow,density,speed", (FLOW / 12, DENSITY, SPEED)), {}, "--interval 5min"),
-        (text_of("flow,density,speed", (FLOW * 3, DENSITY, SPEED)), {}, "--lanes 3"),
-        (text_of("flow,speed", (FLOW * 4, SPEED)), {}, "implausible.*--lanes"),
-        (text_of("flow,speed", (FLOW / 4, SPEED)), {}, "implausibly low.*--interval"),
+        (text_of("flow,density,speed", (FLOW / 12, DENSITY, SPEED)), {}, '`interval="5min"`'),
+        (text_of("flow,density,speed", (FLOW * 3, DENSITY, SPEED)), {}, "`lanes=3`"),
+        (text_of("flow,speed", (FLOW * 4, SPEED)), {}, "implausible.*`lanes`"),
+        (text_of("flow,speed", (FLOW / 4, SPEED)), {}, "implausibly low.*`interval="),
         (text_of("flow,density", (FLOW, DENSITY / 100)), {}, "implausible"),
         (text_of("count,speed", (FLOW, SPEED)), {}, "holds counts"),
         (text_of("flow,speed", (-FLOW, SPEED)), {}, "no usable rows"),
         (text_of("flow,speed_mph", (FLOW, SPEED)), {"units": "metric"}, "says mph"),
         (text_of("flow_vph,speed", (FLOW, SPEED)), {"interval": 300}, "says veh/h"),
         (text_of("flow_vphpl,speed", (FLOW, SPEED)), {"lanes": 2}, "per lane"),
-        (CLEAN, {"units": "miles"}, "--units must be metric or imperial"),
-        (CLEAN, {"lanes": "0"}, "--lanes must be at least 1"),
-        (CLEAN, {"interval": "soon"}, "--interval must be"),
-        (CLEAN, {"station": "7"}, "--station COLUMN=7"),
+        (CLEAN, {"units": "miles"}, "`units` must be metric or imperial"),
+        (CLEAN, {"lanes": "0"}, "`lanes` must be at least 1"),
+        (CLEAN, {"interval": "soon"}, "`interval` must be"),
+        (CLEAN, {"station": "7"}, '`station="COLUMN=7"`'),
         (UNTIDY["station"][0], {"station": "C"}, "Choose one of A, b"),
         (CLEAN + "9" * 30_000, {}, "line 33: .*characters"),
     ],

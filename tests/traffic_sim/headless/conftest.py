@@ -6,9 +6,9 @@ from pathlib import Path
 
 import pytest
 
+from traffic_sim.batch import runner
+from traffic_sim.batch.tasks import take_turn
 from traffic_sim.cli import main
-from traffic_sim.headless.batch import runner
-from traffic_sim.headless.batch.tasks import take_turn
 
 HERE = Path(__file__).parent
 ROOT = HERE.parents[2]

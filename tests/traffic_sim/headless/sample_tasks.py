@@ -5,7 +5,7 @@ import time
 
 import numpy as np
 
-from traffic_sim.headless.batch import Paused
+from traffic_sim.batch import Paused
 
 
 def square(shared, task, turn):

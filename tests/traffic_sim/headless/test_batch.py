@@ -2,29 +2,31 @@ import json
 import signal
 import socket
 import sys
+from importlib import import_module
 
 import psutil
 import pytest
 
+from traffic_sim.batch import Batch, Execution
+from traffic_sim.batch.runner import run_batch
 from traffic_sim.errors import Failure
-from traffic_sim.headless.batch import Batch, Execution, run_batch
-from traffic_sim.headless.folders import Folder
 from traffic_sim.headless.grid import Grid
-from traffic_sim.headless.sweeps import finish_sweep, start_sweep
+from traffic_sim.headless.sweeps import Sweep
+from traffic_sim.storage.folders import Folder
 from zrp_core.errors import InputError
 
 
 def batch(work, count, **shared):
-    return Batch(f"sample_tasks:{work}", count, lambda index: index, shared)
+    return Batch(getattr(import_module("sample_tasks"), work), count, lambda index: index, shared)
 
 
 def test_an_error_or_a_dying_worker_fails_one_task_and_a_resume_retries_it(tmp_path, monkeypatch):
-    monkeypatch.setattr("traffic_sim.headless.batch.runner._ATTEMPTS", 2)
+    monkeypatch.setattr("traffic_sim.batch.runner._ATTEMPTS", 2)
     with Folder.create(tmp_path, "test") as folder:
         outcomes = run_batch(folder, batch("square", 40, raises=3, dies=20), Execution(workers=2))
         errors = {each.index: each.error for each in outcomes if each.row is None}
         assert outcomes.failed == 2 and errors[3] == "ValueError: =no good"
-        assert "worker died" in errors[20]
+        assert errors[20] == "Its worker died each time. It ended with the status 9."
         again = run_batch(folder, batch("square", 40, raises=4), Execution(workers=1))
         assert [each.row["square"] for each in again] == [n * n for n in range(40)]
 
@@ -152,8 +154,8 @@ def test_dask_gives_the_same_table_though_a_worker_is_killed(
 
         execution = Execution(scheduler=address, checkpoint_every=0.002)
         grid, flags = Grid.parse(["density=0.2,0.3"], 8), {"cells": 2000, "time": 500, "seed": 4}
-        with start_sweep(None, flags, grid, tmp_path / "dask", execution) as folder:
-            finish_sweep(folder, execution, kill_one_and_add_one)
+        with Sweep.checked(None, flags, grid, "csv").create(tmp_path / "dask", execution) as folder:
+            Sweep.finish(folder, execution, kill_one_and_add_one, figure=False)
         assert workers[0].wait() != 0
         assert data_of(tmp_path / "dask") == data_of(tmp_path / "local")
         with (
@@ -165,7 +167,7 @@ def test_dask_gives_the_same_table_though_a_worker_is_killed(
 
 def test_an_unreachable_scheduler_leaves_no_folder(command, tmp_path, monkeypatch):
     pytest.importorskip("distributed")
-    monkeypatch.setattr("traffic_sim.headless.batch.cluster._CONNECT_SECONDS", 0.3)
+    monkeypatch.setattr("traffic_sim.batch.dask_workers._CONNECT_SECONDS", 0.3)
     with socket.socket() as silent:
         silent.bind(("127.0.0.1", 0))
         address = f"tcp://127.0.0.1:{silent.getsockname()[1]}"

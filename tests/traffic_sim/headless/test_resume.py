@@ -15,8 +15,8 @@ import pytest
 import traffic_sim
 from traffic_sim.errors import Failure
 from traffic_sim.headless import runs
-from traffic_sim.headless.checkpoints import read_saved, write_saved
-from traffic_sim.headless.folders import Folder
+from traffic_sim.storage.checkpoints import read_saved, write_saved
+from traffic_sim.storage.folders import Folder
 from zrp_core.errors import InputError
 
 FORMAT_1 = Path(__file__).parent / "format-1"
@@ -63,7 +63,7 @@ def interrupt(path, scenario, at, **overrides):
 
     chosen = traffic_sim.load_scenario(scenario, **overrides).resolved()
     with runs.start_folder(path, chosen) as folder, pytest.raises(RuntimeError):
-        runs.finish_run(folder, runs.Watcher(crash), checkpoint_every=1e-9)
+        runs.finish_run(folder, crash, checkpoint_every=1e-9)
 
 
 @pytest.mark.parametrize(
@@ -110,7 +110,7 @@ def test_a_crash_at_any_write_can_be_resumed(command, tmp_path, scenario, data_o
         assert status == 1 and "no space left" in err and "zrp-traffic resume" in err
         assert command("resume", folder, "--time", 8, "--no-plot")[0] == 0
         assert data_of(folder) == data_of(tmp_path / "whole")
-    assert failing == 8
+    assert failing == 10
 
 
 @posix
@@ -166,7 +166,7 @@ def test_sigterm_saves_before_it_stops(tmp_path, scenario):
 
     with runs.start_folder(tmp_path / "cut", traffic_sim.load_scenario(scenario)) as folder:
         with pytest.raises(SystemExit, match="143"):
-            runs.finish_run(folder, runs.Watcher(terminate))
+            runs.finish_run(folder, terminate)
         path = folder.path / "checkpoint.npz"
         assert 40 <= read_saved(path, path, "")[0]["simulation"]["time"] < 110
 

@@ -10,9 +10,8 @@ from hypothesis import strategies as st
 from PIL import Image
 
 import traffic_sim
-from traffic_sim.figures.painter import Painter
-from traffic_sim.headless.folders import Folder
-from traffic_sim.headless.tables import as_typed, csv_lines
+from traffic_sim.storage.csv_lines import as_typed, csv_lines
+from traffic_sim.storage.folders import Folder
 
 TINY = ("--cells", 30, "--time", 20, "--no-plot")
 CAPTION = "[red]Пробка[/red] <b> $5 and $6 é :smile:"
@@ -113,16 +112,6 @@ def test_a_folder_of_something_else_is_refused(command, tmp_path, verb):
 def test_odd_runs_have_a_report_too(tmp_path, settings):
     traffic_sim.run(out=tmp_path, **settings)
     assert (tmp_path / "report.png").stat().st_size > 10_000
-
-
-def test_the_second_process_draws_the_report(command, tmp_path, monkeypatch):
-    command("run", *TINY, "--out", tmp_path)
-    with monkeypatch.context() as patch:
-        patch.setattr("traffic_sim.figures.painter._worth_a_process", lambda: True)
-        patch.setattr("traffic_sim.figures.folder.draw_folder", None)
-        with Painter() as painter:
-            painter.draw(tmp_path)
-    assert (tmp_path / "report.png").exists()
 
 
 @given(st.text(st.sampled_from("=+-@'\" \t\r\n,;#aé1"), min_size=1, max_size=5))

@@ -1,14 +1,16 @@
 import json
 from dataclasses import replace
+from importlib import import_module
 
 import pandas as pd
 import pytest
 
 import traffic_sim
 from traffic_sim.figures import style
-from traffic_sim.figures import sweep as figures
+from traffic_sim.headless import sweep_figure as figures
 from traffic_sim.headless import sweeps
 from traffic_sim.headless.grid import parse_axis
+from traffic_sim.storage.finished import FinishedFolder
 
 SMALL = ("--cells", 30, "--time", 40, "--seed", 8, "--no-plot")
 
@@ -119,7 +121,7 @@ def test_a_failed_run_is_reported_and_loses_no_other(
     words = ("--vary", "density=0.2,0.5", "--replicas", 2, *SMALL)
     whole, folder, real = sweep(*words), tmp_path / "failing", sweeps.Batch
     with monkeypatch.context() as patch:
-        work = "sample_tasks:sweep_failing_at_half"
+        work = import_module("sample_tasks").sweep_failing_at_half
         patch.setattr(sweeps, "Batch", lambda *given: replace(real(*given), work=work))
         status, out, err = command("sweep", *words, "--out", folder, "--json")
     assert status == 1 and "density 0.5, replica 1" in err and json.loads(out)["failed"] == 1
@@ -142,7 +144,7 @@ def test_a_failed_run_is_reported_and_loses_no_other(
 def test_the_figure_fits_the_grid(sweep, flags, across, panels, curves):
     result = sweep(*flags, *SMALL[:4], "--no-plot")
     with style.styled():
-        figure = figures._figure(result.path, result.summary)
+        figure = figures._figure(FinishedFolder(result.path))
     axes = figure.axes[0]
     labels = " ".join(axes.get_legend_handles_labels()[1])
     assert len(figure.axes) == panels and axes.get_xlabel().startswith(across)

@@ -4,10 +4,11 @@ import numpy as np
 import pytest
 
 import traffic_sim
+from traffic_sim.batch import Execution
 from traffic_sim.figures import style
 from traffic_sim.paper import claims
 from traffic_sim.paper.plan import Plan
-from traffic_sim.paper.reproduction import claim_folder
+from traffic_sim.paper.reproduction import Reproduction
 
 TINY = Plan(False, 7, 20_000, 2000, 0.76, 2, 1000, (0.55, 0.6), 3)
 
@@ -23,7 +24,7 @@ def test_an_interrupted_reproduction_is_finished_by_the_same_command(cli, tmp_pa
 
     monkeypatch.setattr(style, "save", save_quickly)
     out = tmp_path / "paper"
-    claim_folder(out, TINY).close()
+    Reproduction(TINY).create(out, Execution()).close()
     assert cli("paper --full --seed 7 --out", out)[0] == 2
     status, printed, _ = cli("paper --seed 7 --json --out", out)
     assert status == 0

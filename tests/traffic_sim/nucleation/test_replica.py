@@ -5,7 +5,7 @@ import numpy as np
 import pytest
 
 from traffic_sim import Simulation, load_scenario
-from traffic_sim.headless.batch import Paused, Turn
+from traffic_sim.batch import Paused, Turn
 from traffic_sim.nucleation.replica import criterion_met, work
 from traffic_sim.scenario import scenario_text
 from zrp_core.recording import Probes

@@ -55,8 +55,9 @@ def test_the_picture(cli, tmp_path, flags):
         assert len(picture.convert("RGB").getcolors(1 << 20)) > 100
 
 
-@pytest.mark.parametrize("name", ["theory.toml", "missing/theory.png"])
+@pytest.mark.parametrize("name", ["theory.toml", "file/theory.png"])
 def test_a_picture_that_cannot_be_written_is_refused(cli, tmp_path, name):
+    (tmp_path / "file").touch()
     assert cli("theory --plot", tmp_path / name)[:2] == (2, "")
 
 

@@ -47,7 +47,7 @@ def test_plain_defaults():
         ({"time": 2.1e11}, "limit is 2e\\+11"),
         ({"sample_every": 0}, "positive"),
         ({"sample_every": 1e-4}, "rows of the series.*Use 0.000301 or more"),
-        ({"engine": "agents", "cells": 200_001}, "--engine kernel"),
+        ({"engine": "agents", "cells": 200_001}, '`engine="kernel"`'),
         ({"start": "metastable", "density": 0.1}, "no metastable state"),
         ({"pattern": "##o."}, "character 3"),
         ({"pattern": "#.", "cars": 1}, "contradict"),
@@ -177,7 +177,7 @@ def test_a_flag_replaces_its_counterpart_in_a_file_and_in_its_resolved_copy(
 
 
 def test_flags_against_a_pattern_or_a_table():
-    with pytest.raises(InputError, match=r"pattern.*--start"):
+    with pytest.raises(InputError, match=r"pattern.*`start`"):
         load_scenario(HERE / "format-1-pattern.toml", cells=100)
     table = load_scenario(HERE / "format-1-counts.toml")
     with pytest.raises(InputError, match="give all of"):

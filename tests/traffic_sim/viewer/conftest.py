@@ -16,7 +16,7 @@ RING = Scenario(
 )
 
 
-class Desk:
+class User:
     """A user at the window. Events go through pygame's own queue; the road runs in step."""
 
     def __init__(self, scenario, folder, size, look, kiosk):
@@ -35,7 +35,7 @@ class Desk:
 
     @property
     def road(self):
-        return self.frame.survey.road
+        return self.frame.lookup.road
 
     def turn(self, seconds=0.0):
         for event in pygame.event.get():
@@ -88,7 +88,7 @@ class Desk:
 @pytest.fixture
 def desk(tmp_path):
     def open_desk(scenario=RING, *, size=(1280, 720), look=None, kiosk=None, **overrides):
-        return Desk(load_scenario(scenario, **overrides), tmp_path, size, look or Look(), kiosk)
+        return User(load_scenario(scenario, **overrides), tmp_path, size, look or Look(), kiosk)
 
     return open_desk
 

@@ -68,7 +68,7 @@ def test_sliders_act_on_the_running_road(desk):
     rates = user.frame.rates
     assert (rates.b, rates.sigma, rates.w1) == (4, 1, 20)
     assert (user.road.cells, user.road.cars, user.frame.time) == (1000, 250, time)
-    assert (user.session.forecast.rates, user.session.forecast.cars) == (rates, 250)
+    assert (user.session.theory.rates, user.session.theory.cars) == (rates, 250)
     assert not user.look.held
 
 
@@ -115,7 +115,7 @@ def test_plant_dissolve_add_and_remove(desk):
     user.click("plant")
     user.slide("plant_size", 0.75)
     user.click(user.on_ring(100))
-    assert user.frame.survey.cluster(user.frame.survey.largest_box) == (101, 180)
+    assert user.frame.lookup.cluster(user.frame.lookup.largest_box) == (101, 180)
     assert user.frame.status == "jammed"
     user.click("dissolve")
     assert user.road.largest_cluster < 30 and user.road.cars == 240
@@ -301,8 +301,8 @@ def test_the_default_playlist_leaves_out_only_the_longest_ring():
 def test_the_real_loop_draws_while_the_road_and_the_theory_are_stuck(ring, monkeypatch):
     pygame.display.init()
     road, theory, frames = threading.Event(), threading.Event(), []
-    forecast, intervene = session.forecast, Player.intervene
-    monkeypatch.setattr(session, "forecast", lambda *a: theory.wait(60) and forecast(*a))
+    compute, intervene = session.ring_theory, Player.intervene
+    monkeypatch.setattr(session, "ring_theory", lambda *a: theory.wait(60) and compute(*a))
     monkeypatch.setattr(Player, "intervene", lambda *a: road.wait(60) and intervene(*a))
     live = window.new_app(ring, Look())
 
@@ -310,7 +310,7 @@ def test_the_real_loop_draws_while_the_road_and_the_theory_are_stuck(ring, monke
         frame = live.session.frame
         if live.scene.stage is None or not frame.time:
             return
-        frames.append((frame.survey.cars, live.session.forecast is not None))
+        frames.append((frame.lookup.cars, live.session.theory is not None))
         if len(frames) == 1:
             live.actions.intervene(Step(add_cars=5))
         elif len(frames) == 10:

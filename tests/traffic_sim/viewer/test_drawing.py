@@ -123,8 +123,8 @@ def test_small_cars_are_drawn_in_their_own_cells(desk):
 
 def test_a_million_cells_are_shaded_by_density(desk):
     user = desk(cells=10**6, density=0.25, start="jam")
-    ring, survey = user.scene.road.ring, user.frame.survey
-    front, size = survey.cluster(survey.largest_box)
+    ring, lookup = user.scene.road.ring, user.frame.lookup
+    front, size = lookup.cluster(lookup.largest_box)
     for cell, colour in (
         (front - size / 2, theme.SCALE_COLOURS[-1]),
         (front + size, theme.ASPHALT),

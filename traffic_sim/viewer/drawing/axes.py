@@ -16,7 +16,7 @@ from traffic_sim.viewer.drawing import text as lettering
 from traffic_sim.viewer.drawing import theme
 from traffic_sim.viewer.drawing.pen import Pen
 from traffic_sim.viewer.drawing.theme import Colour
-from traffic_sim.viewer.playback.survey import Floats
+from traffic_sim.viewer.playback.lookup import Floats
 from traffic_sim.viewer.wording import short
 
 _RAISED = str.maketrans("-0123456789", "⁻⁰¹²³⁴⁵⁶⁷⁸⁹")

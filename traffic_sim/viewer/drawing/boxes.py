@@ -11,7 +11,7 @@ from traffic_sim.viewer.drawing.pen import Layer, Point
 from traffic_sim.viewer.drawing.stage import Stage
 from traffic_sim.viewer.drawing.widgets import card, tag
 from traffic_sim.viewer.playback.gauges import LARGEST
-from traffic_sim.viewer.playback.survey import Survey
+from traffic_sim.viewer.playback.lookup import RoadLookup
 from traffic_sim.viewer.wording import counted
 
 _FEW_CARS = 60
@@ -25,20 +25,20 @@ class BoxesPanel:
         self._top = 0.0
         self.area = Rect(0, 0, 0, 0)
 
-    def box_at(self, point: Point, survey: Survey) -> int | None:
-        count = survey.road.vacancies
+    def box_at(self, point: Point, lookup: RoadLookup) -> int | None:
+        count = lookup.road.vacancies
         if not (count and self.area.collidepoint(point)):
             return None
         column, columns = int(point[0]) - self.area.left, self.area.width
         if count <= columns:
             return (2 * column + 1) * count // (2 * columns)
         first, last = max(column - 1, 0) * count // columns, (column + 2) * count // columns
-        return first + int(survey.road.boxes[first:last].argmax())
+        return first + int(lookup.road.boxes[first:last].argmax())
 
     def draw(self, stage: Stage, rect: Rect) -> None:
         pen, frame, words = stage.pen, stage.frame, stage.words
-        boxes = frame.survey.road.boxes
-        few = frame.survey.cars <= _FEW_CARS
+        boxes = frame.lookup.road.boxes
+        few = frame.lookup.cars <= _FEW_CARS
         record = frame.gauges.series[:, LARGEST].max()
         self._top = round(round_up(max(record, 4 if few else frame.colour_top)))
         label = words("gaps, in order round the ring", "box")

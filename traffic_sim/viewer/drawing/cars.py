@@ -16,7 +16,7 @@ from traffic_sim.viewer.drawing.pen import smooth
 from traffic_sim.viewer.drawing.theme import Colour
 from traffic_sim.viewer.playback.frame import Frame
 from traffic_sim.viewer.playback.gauges import shade_codes
-from traffic_sim.viewer.playback.survey import Floats, Ints, Survey
+from traffic_sim.viewer.playback.lookup import Floats, Ints, RoadLookup
 
 LENGTH = 0.9  # of a car, in cells
 _GLIDE_SECONDS = 0.11
@@ -95,8 +95,8 @@ class Glider:
         self._places = np.zeros(0)
 
     def cars(self, frame: Frame, first: int, count: int, seconds: float) -> Shown:
-        cells = frame.survey.cells
-        labels, true, sizes = frame.survey.cars_in(first, count)
+        cells = frame.lookup.cells
+        labels, true, sizes = frame.lookup.cars_in(first, count)
         numbers, places = frame.roster.number[labels], true.astype(np.float64)
         levels, share = theme.level_of(sizes, frame.colour_top), glide_share(frame, seconds)
         if share > 0.99 and frame.moving and frame.pace * frame.rates.fastest > _TOO_FAST:
@@ -136,7 +136,9 @@ def bars(frame: Frame, cars: Shown, first: float, count: float, pixels: int) -> 
 
 
 @lru_cache(maxsize=2)
-def shading(survey: Survey, top: int, first: int, count: int, pixels: int) -> NDArray[np.uint32]:
+def shading(
+    lookup: RoadLookup, top: int, first: int, count: int, pixels: int
+) -> NDArray[np.uint32]:
     """Where cars are smaller than pixels: brightness is density, and hue the size of clusters."""
-    codes = shade_codes(*survey.profile(first, count, pixels))
+    codes = shade_codes(*lookup.profile(first, count, pixels))
     return theme.shade_table(top, theme.ASPHALT)[codes]

@@ -19,7 +19,7 @@ _TINY_CARS = 5000  # cells from which a jam is hard to find by eye
 
 
 def is_tracking(look: Look, frame: Frame) -> bool:
-    return frame.survey.cells > _TINY_CARS if look.tracking is None else look.tracking
+    return frame.lookup.cells > _TINY_CARS if look.tracking is None else look.tracking
 
 
 class CloseUp:
@@ -53,13 +53,13 @@ class CloseUp:
         return parts
 
     def _aim(self, stage: Stage) -> None:
-        frame, look, survey = stage.frame, stage.look, stage.frame.survey
-        cells, centre = survey.cells, self.centre
+        frame, look, lookup = stage.frame, stage.look, stage.frame.lookup
+        cells, centre = lookup.cells, self.centre
         self.count = min(look.close_up_cells, cells)
         if frame.followed is not None:
             goal = frame.followed.cell + 0.5
         elif is_tracking(look, frame):
-            front, size = survey.cluster(survey.largest_box)
+            front, size = lookup.cluster(lookup.largest_box)
             goal = front - min(size / 2, self.count / 6)
         else:
             centre = next((stretch.start for stretch in frame.scenario.stretches), 0)
@@ -73,14 +73,14 @@ class CloseUp:
     def draw(self, stage: Stage, area: Rect) -> None:
         pen, frame, self.area = stage.pen, stage.frame, area
         self._aim(stage)
-        cells, pitch = frame.survey.cells, area.width / self.count
+        cells, pitch = frame.lookup.cells, area.width / self.count
         with pen.clipped(area):
             pen.fill(area, theme.ASPHALT)
             for stretch in frame.scenario.stretches:
                 for part in self._span(stretch.start, stretch.length, cells):
                     _hatch(pen, part)
             if stage.lit_box is not None:
-                front, size = frame.survey.cluster(stage.lit_box)
+                front, size = frame.lookup.cluster(stage.lit_box)
                 for part in self._span(front - size, size + 1, cells):
                     pen.veil(part, theme.MEASURED, 0.11)
                 for part in self._span(front, 1, cells) if pitch >= pen.px(7) else ():
@@ -115,7 +115,7 @@ class CloseUp:
             cars = self._glider.cars(frame, first - 1, self.count + 7, stage.seconds)
             colours = bars(frame, cars, self.first, self.count, area.width)
         else:
-            colours = shading(frame.survey, frame.colour_top, first, self.count, area.width)
+            colours = shading(frame.lookup, frame.colour_top, first, self.count, area.width)
         band = canvas((area.width, area.height // 2))
         pygame.surfarray.blit_array(band, np.broadcast_to(colours[:, None], band.get_size()).copy())
         stage.pen.place(band, area.center)

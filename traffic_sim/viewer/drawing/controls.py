@@ -73,7 +73,7 @@ def draw_header(stage: Stage, rect: Rect) -> None:
 def tools_state(stage: Stage) -> object:
     """All that `draw_tools` shows."""
     look, frame = stage.look, stage.frame
-    sizes = look.plant_size, stage.critical_size, frame.jam_size, frame.survey.cars
+    sizes = look.plant_size, stage.critical_size, frame.jam_size, frame.lookup.cars
     return look.tool, frame.followed is None, sizes, "plant_size" in look.held
 
 
@@ -199,7 +199,7 @@ def draw_timeline(stage: Stage, rect: Rect) -> None:
 
 
 def draw_sliders(stage: Stage, rect: Rect) -> None:
-    pen, frame, words, forecast = stage.pen, stage.frame, stage.words, stage.forecast
+    pen, frame, words, theory = stage.pen, stage.frame, stage.words, stage.theory
     row, gap, narrow = Row(stage, rect), 14, rect.width < pen.px(_NARROW)
     width = (rect.width - pen.px(gap) * (len(PARAMETERS) - 1)) // len(PARAMETERS)
     for name in PARAMETERS:
@@ -215,6 +215,6 @@ def draw_sliders(stage: Stage, rect: Rect) -> None:
             "cells": words.length(round(value)),
             "w1": words(words.car_speed(value), short(value)),
         }.get(name, short(value))
-        mark = forecast.curves.critical_density if forecast and name == "density" else None
+        mark = theory.critical_density if theory and name == "density" else None
         share = range_of(name, frame).share(value)
         slider(stage, name, area, label, text, share, tip=words(*_TIPS[name]), mark=mark)

@@ -62,7 +62,7 @@ class LargestPlot:
 
     def _axes(self, stage: Stage, rect: Rect, futures: Futures | None) -> Axes:
         frame, words, critical = stage.frame, stage.words, stage.critical_size
-        jam_size = min(frame.jam_size, frame.survey.cars)
+        jam_size = min(frame.jam_size, frame.lookup.cars)
         keys = [Key("line", theme.MEASURED, "measured")]
         if futures is None:
             first, last = 0.0, round_up(max(frame.time, min(frame.span, frame.extent)))
@@ -78,7 +78,7 @@ class LargestPlot:
             ring = ", infinite ring" if critical > frame.jam_size / 1.5 else ""
             label = words(f"tipping point: {size}", f"critical size {size}{ring}")
             keys.append(Key("dotted", theme.METASTABLE, label))
-        if frame.jam_size <= frame.survey.cars:
+        if frame.jam_size <= frame.lookup.cars:
             keys.append(Key("dashed", _JAM_LINE, f"jam from {frame.jam_size:,}"))
         unit, name = words.time_unit(last)
         return Axes(
@@ -92,18 +92,18 @@ class LargestPlot:
         )
 
     def _note(self, stage: Stage) -> str:
-        forecast, words = stage.forecast, stage.words
-        if theory_caveat(stage) or forecast is None:
+        theory, words = stage.theory, stage.words
+        if theory_caveat(stage) or theory is None:
             return theory_caveat(stage)
-        if forecast.critical_size is not None:
+        if theory.critical_size is not None:
             beyond = (
                 f"This ring has too few cars for the {words('tipping point', 'critical size')}."
             )
-            return beyond if forecast.critical_size > forecast.cars else ""
-        critical = forecast.curves.critical_density
+            return beyond if theory.critical_size > theory.cars else ""
+        critical = theory.critical_density
         if critical is None:
             return words("No tipping point for these drivers.", "No critical size for these rates.")
-        if forecast.cars / forecast.cells <= critical:
+        if theory.cars / theory.cells <= critical:
             return words(
                 "No tipping point: in traffic this light, every queue melts.",
                 "No critical size below the critical density.",
@@ -128,7 +128,7 @@ class LargestPlot:
         if critical is not None and critical <= axes.y.high:
             y = axes.point(0, critical)[1]
             pen.dotted([(area.left + pen.px(2), y), (area.right - pen.px(2), y)], theme.METASTABLE)
-        if stage.frame.jam_size <= min(axes.y.high, stage.frame.survey.cars):
+        if stage.frame.jam_size <= min(axes.y.high, stage.frame.lookup.cars):
             y = axes.point(0, stage.frame.jam_size)[1]
             pen.dashed((area.left, y), (area.right, y), _JAM_LINE)
 
@@ -142,14 +142,18 @@ class LargestPlot:
             f"{words.duration(futures.horizon)} later, {own} of them by this {cluster}."
         )
         ring = words("an endless road", "the infinite ring")
-        theory = (
+        predicted = (
             f"Theory, for {ring}: the chance that this {cluster} of {futures.size:,} makes a jam."
         )
         if futures.chance is None:
-            theory = f"The theory for {ring} gives no chance at this density."
+            predicted = f"The theory for {ring} gives no chance at this density."
         halves = (
             (_percent(jammed / len(done)) if done else "…", theme.JAM, measured),
-            ("–" if futures.chance is None else _percent(futures.chance), theme.METASTABLE, theory),
+            (
+                "–" if futures.chance is None else _percent(futures.chance),
+                theme.METASTABLE,
+                predicted,
+            ),
         )
         room, y = (rect.width - pen.px(24)) // 2, rect.top + pen.px(26 + _VERDICT / 2)
         size = 26 if room > pen.px(230) else 16

@@ -7,12 +7,8 @@ from functools import lru_cache
 
 from pygame import Rect
 
-PANELS = ("spacetime", "boxes", "sizes", "flux", "largest")
-_COLUMNS = (
-    (("spacetime", 0.365), ("boxes", 0.255), ("sizes", 0.38)),
-    (("flux", 0.55), ("largest", 0.45)),
-)
-_GROWTH = {"boxes": 0.2, "flux": 0.2, "largest": 0.1, "spacetime": 0.1}  # when highlighted
+from traffic_sim.viewer.drawing.panels import PANELS
+
 _GAP = 8
 
 
@@ -75,14 +71,15 @@ def arrange(
     if enlarged:
         panels = {enlarged: rest}
     elif small:
-        names = "spacetime", wanted if wanted in PANELS[1:] else "flux"
+        names = "spacetime", wanted if wanted in PANELS.keys() - {"spacetime"} else "flux"
         panels = dict(zip(names, _split(rest, [0.42, 0.58], gap, across=False), strict=True))
     else:
         panels = {}
-        for column, area in zip(_COLUMNS, _split(rest, [0.5, 0.5], gap, across=True), strict=True):
-            parts = [part + _GROWTH.get(name, 0) * (name == wanted) for name, part in column]
+        for number, area in enumerate(_split(rest, [0.5, 0.5], gap, across=True)):
+            column = {name: each for name, each in PANELS.items() if each.column == number}
+            parts = [each.share + each.growth * (name == wanted) for name, each in column.items()]
             rects = _split(area, [part / sum(parts) for part in parts], gap, across=False)
-            panels.update(zip((name for name, _ in column), rects, strict=True))
+            panels.update(zip(column, rects, strict=True))
     zoom = 1.3 if enlarged and not small else 1.0
     tools = None
     if controls:

@@ -9,6 +9,7 @@ import numpy as np
 import pygame
 from pygame import Rect, Surface
 
+from traffic_sim.figures.curves import LINES, Curve
 from traffic_sim.viewer.drawing import theme
 from traffic_sim.viewer.drawing.axes import Axes, Axis, Key, round_up
 from traffic_sim.viewer.drawing.pen import Layer
@@ -17,6 +18,11 @@ from traffic_sim.viewer.drawing.widgets import card
 from traffic_sim.viewer.playback.gauges import DENSITY, FLUX, SIZE_EDGES, TIME
 
 _SIZES = np.sqrt(SIZE_EDGES[:-1] * (SIZE_EDGES[1:] - 1.0))
+_COLOURS = {
+    "stationary": theme.STATIONARY,
+    "finite_ring": theme.EXACT,
+    "metastable": theme.METASTABLE,
+}
 _TRAIL_POINTS = 200
 _TRAIL_SHADES = 5
 _SETTLING = 60  # mean waits of a jam, for which an even start is faster than all that follows
@@ -51,6 +57,20 @@ def _paint_paper(axes: Axes, rect: Rect, title: str) -> None:
     axes.paint()
 
 
+def _draw_curves(axes: Axes, curves: dict[str, Curve]) -> None:
+    for kind, curve in curves.items():
+        if LINES[kind].dotted:
+            axes.pen.dotted(axes.points(*curve), _COLOURS[kind])
+        else:
+            axes.pen.line(axes.points(*curve), _COLOURS[kind], 2.4 * LINES[kind].width)
+
+
+def _thinned(curve: Curve) -> Curve:
+    """From the size 1 on, at enough sizes for a smooth line on a log scale."""
+    sizes = np.unique(np.rint(np.geomspace(1, max(curve.x.size - 1, 1), 240)).astype(int))
+    return Curve(*(values[sizes[sizes < curve.x.size]] for values in curve))
+
+
 class FluxPlot:
     def __init__(self) -> None:
         self._paper, self._layer = Layer(), Layer()
@@ -65,7 +85,7 @@ class FluxPlot:
             self._keys(stage),
             self._note(stage),
         )
-        key = stage.forecast, words, axes.look, stage.look.data
+        key = stage.theory, words, axes.look, stage.look.data
         self._layer.show(pen, rect, key, lambda: self._paint(stage, rect, axes))
         series = frame.gauges.series
         settled = series[:, TIME] >= min(frame.time / 2, _SETTLING / frame.rates.limit)
@@ -86,30 +106,28 @@ class FluxPlot:
         pen.dot(tuple(trail[-1]), 4.2, theme.MEASURED)
 
     def _top(self, stage: Stage) -> float:
-        forecast, data, words = stage.forecast, stage.look.data, stage.words
+        theory, data, words = stage.theory, stage.look.data, stage.words
         series = stage.frame.gauges.series
         fluxes = series[series[:, TIME] > _SETTLING / stage.frame.rates.limit, FLUX]
         fluxes = np.sort(fluxes[np.isfinite(fluxes)])
         peaks = [fluxes[len(fluxes) * 9 // 10]] if len(fluxes) > 60 else []
-        if forecast is None:
+        if theory is None:
             peaks.append(stage.frame.rates.fastest / 6)
         else:
-            peaks.append(1.08 * forecast.curves.fluxes.max())
-            peaks.append(1.08 * forecast.curves.metastable_fluxes.max(initial=0))
-            peaks.append(1.08 * forecast.ring_curve[1].max() if forecast.ring_curve else 0)
+            peaks += [1.08 * curve.y.max() for curve in theory.flux.values()]
         if data is not None:
             peaks.append(data.most_flow * words.time_seconds / 3600)
         steps = (1, 1.2, 1.5, 2, 2.5, 3, 4, 5, 6, 8, 10)
         return round_up(max(peaks) * words.flux_unit, steps) / words.flux_unit
 
     def _keys(self, stage: Stage) -> list[Key]:
-        forecast, words = stage.forecast, stage.words
+        theory, words = stage.theory, stage.words
         keys = [Key("dot", theme.MEASURED, "measured")]
-        if forecast and forecast.ring_curve:
+        if theory and "finite_ring" in theory.flux:
             keys.append(Key("line", theme.EXACT, words("theory: this ring", "exact, this ring")))
         keys.append(Key("line", theme.STATIONARY, words("endless road", "stationary, infinite")))
-        if forecast and forecast.curves.critical_density is not None:
-            critical = f"critical density {forecast.curves.critical_density:.2f}"
+        if theory and theory.critical_density is not None:
+            critical = f"critical density {theory.critical_density:.2f}"
             keys.append(Key("dotted", theme.METASTABLE, words("until it jams", "metastable")))
             keys.append(Key("dashed", theme.MUTED, words("jams possible from here", critical)))
         if stage.look.data is not None:
@@ -117,37 +135,32 @@ class FluxPlot:
         return keys
 
     def _note(self, stage: Stage) -> str:
-        forecast, words = stage.forecast, stage.words
+        theory, words = stage.theory, stage.words
         if caveat := theory_caveat(stage):
             return caveat
-        if forecast and forecast.curves.critical_density is None:
+        if theory and theory.critical_density is None:
             return words(
                 "These drivers form no lasting jam, however dense.",
                 "These rates do not condense: no critical density.",
             )
-        if forecast and forecast.ring_curve is None:
+        if theory and "finite_ring" not in theory.flux:
             return "This ring is too long for an exact curve of its own."
         return ""
 
     def _paint(self, stage: Stage, rect: Rect, axes: Axes) -> None:
-        pen, forecast, words, data = stage.pen, stage.forecast, stage.words, stage.look.data
+        pen, theory, words, data = stage.pen, stage.theory, stage.words, stage.look.data
         title = words("How much traffic gets through", "Flux against density")
         self._paper.show(pen, rect, axes.look, lambda: _paint_paper(axes, rect, title))
         with pen.clipped(axes.area):
             if data is not None:
                 most = 1000 / words.cell_metres, axes.y.high * 3600 / words.time_seconds
                 pen.surface.blit(_cloud(data, most, axes.area.size, pen.thin(1.4)), axes.area)
-            if forecast is None:
+            if theory is None:
                 return
-            curves = forecast.curves
-            if curves.critical_density is not None:
-                x = axes.point(curves.critical_density, 0)[0]
+            if theory.critical_density is not None:
+                x = axes.point(theory.critical_density, 0)[0]
                 pen.dashed((x, axes.area.top), (x, axes.area.bottom), theme.MUTED)
-            pen.line(axes.points(curves.densities, curves.fluxes), theme.STATIONARY, 2.6)
-            if forecast.ring_curve:
-                pen.line(axes.points(*forecast.ring_curve), theme.EXACT, 1.5)
-            branch = axes.points(curves.metastable_densities, curves.metastable_fluxes)
-            pen.dotted(branch, theme.METASTABLE)
+            _draw_curves(axes, theory.flux)
 
 
 class SizesPlot:
@@ -155,16 +168,16 @@ class SizesPlot:
         self._paper, self._layer = Layer(), Layer()
 
     def draw(self, stage: Stage, rect: Rect) -> None:
-        pen, frame, words, forecast = stage.pen, stage.frame, stage.words, stage.forecast
-        survey = frame.survey
+        pen, frame, words, theory = stage.pen, stage.frame, stage.words, stage.theory
+        lookup = frame.lookup
         keys = [Key("dot", theme.MEASURED, "measured")]
-        if forecast and forecast.ring_sizes is not None:
+        if theory and "finite_ring" in theory.sizes:
             keys.append(Key("line", theme.EXACT, words("theory", "exact")))
         keys.append(Key("line", theme.STATIONARY, words("endless", "stationary")))
-        if forecast and forecast.metastable_sizes is not None:
+        if theory and "metastable" in theory.sizes:
             keys.append(Key("dotted", theme.METASTABLE, words("until it jams", "metastable")))
-        reach = max(min(survey.cars, max(4 * frame.jam_size, 2 * survey.largest)), 10)
-        decades = math.ceil(math.log10(max(survey.road.vacancies, 1) * reach) + 1.5)
+        reach = max(min(lookup.cars, max(4 * frame.jam_size, 2 * lookup.largest)), 10)
+        decades = math.ceil(math.log10(max(lookup.road.vacancies, 1) * reach) + 1.5)
         label = words("cars in a queue", "cluster size n")
         axes = Axes(
             pen,
@@ -174,7 +187,7 @@ class SizesPlot:
             keys,
             theory_caveat(stage),
         )
-        key = forecast, axes.look
+        key = theory, axes.look
         self._layer.show(pen, rect, key, lambda: self._paint(stage, rect, axes))
         shares = frame.gauges.size_shares()
         seen = (shares > axes.y.low) & (axes.x.high > _SIZES)
@@ -182,14 +195,10 @@ class SizesPlot:
             pen.dot(point, 2, theme.MEASURED)
 
     def _paint(self, stage: Stage, rect: Rect, axes: Axes) -> None:
-        pen, forecast = stage.pen, stage.forecast
+        pen, theory = stage.pen, stage.theory
         title = stage.words("Short queues and long ones", "Cluster sizes")
         self._paper.show(pen, rect, axes.look, lambda: _paint_paper(axes, rect, title))
-        if forecast is None:
+        if theory is None:
             return
         with pen.clipped(axes.area):
-            pen.line(axes.points(*forecast.stationary_sizes), theme.STATIONARY, 2.6)
-            if forecast.ring_sizes is not None:
-                pen.line(axes.points(*forecast.ring_sizes), theme.EXACT, 1.5)
-            if forecast.metastable_sizes is not None:
-                pen.dotted(axes.points(*forecast.metastable_sizes), theme.METASTABLE)
+            _draw_curves(axes, {kind: _thinned(curve) for kind, curve in theory.sizes.items()})

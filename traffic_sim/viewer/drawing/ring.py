@@ -108,7 +108,7 @@ class Ring:
             pygame.draw.aalines(pen.surface, colour, False, points)
 
     def paint_road(self, stage: Stage) -> None:
-        pen, cells = stage.pen, stage.frame.survey.cells
+        pen, cells = stage.pen, stage.frame.lookup.cells
         pen.place(_plain_band(self.radius, self.width + pen.thin(3), theme.KERB), self.centre)
         pen.place(_plain_band(self.radius, self.width, theme.ASPHALT), self.centre)
         for stretch in stage.frame.scenario.stretches:
@@ -133,10 +133,10 @@ class Ring:
 
     def draw_cars(self, stage: Stage) -> None:
         pen, frame, band = stage.pen, stage.frame, self._band
-        cells = frame.survey.cells
+        cells = frame.lookup.cells
         pitch = band.length / cells
         if pitch < 2:
-            colours = shading(frame.survey, frame.colour_top, 0, cells, band.length)
+            colours = shading(frame.lookup, frame.colour_top, 0, cells, band.length)
             pen.place(band.painted(colours), self.centre)
         elif pitch < pen.px(9):
             cars = self._glider.cars(frame, 0, cells + 5, stage.seconds)
@@ -146,7 +146,7 @@ class Ring:
         self._draw_marks(stage, pitch >= pen.px(9))
 
     def _draw_each(self, stage: Stage, cars: Shown, pitch: float) -> None:
-        roster, cells = stage.frame.roster, stage.frame.survey.cells
+        roster, cells = stage.frame.roster, stage.frame.lookup.cells
         length = round(min(pitch * LENGTH, self.width * 1.45))
         for label, place, level in zip(*(column.tolist() for column in cars), strict=True):
             share = (place + 0.5) / cells
@@ -156,15 +156,15 @@ class Ring:
 
     def _draw_marks(self, stage: Stage, large: bool) -> None:
         """What must be found at a glance, however small: a jam, held cars, other drivers."""
-        pen, frame, survey = stage.pen, stage.frame, stage.frame.survey
-        cells, roster = survey.cells, frame.roster
+        pen, frame, lookup = stage.pen, stage.frame, stage.frame.lookup
+        cells, roster = lookup.cells, frame.roster
         if frame.status == "jammed":
-            jams = np.flatnonzero(survey.road.boxes >= frame.jam_size)
-            for box in {*(jams.tolist() if jams.size <= _MOST_MARKS else ()), survey.largest_box}:
-                front, size = survey.cluster(box)
+            jams = np.flatnonzero(lookup.road.boxes >= frame.jam_size)
+            for box in {*(jams.tolist() if jams.size <= _MOST_MARKS else ()), lookup.largest_box}:
+                front, size = lookup.cluster(box)
                 self.draw_arc(pen, (front - size) / cells, size / cells, 0.5, theme.JAM, 2.5)
         if stage.lit_box is not None:
-            front, size = survey.cluster(stage.lit_box)
+            front, size = lookup.cluster(stage.lit_box)
             for out in (-0.5, 0.5):
                 first, length = (front - size) / cells, (size + 1) / cells
                 self.draw_arc(pen, first, length, out, theme.MEASURED, 2.5)
@@ -181,13 +181,13 @@ class Ring:
 
     def _mark_car(self, stage: Stage, label: int, large: bool) -> None:
         """Draw a tiny car larger than life, and ring it if it is held or followed."""
-        survey, roster = stage.frame.survey, stage.frame.roster
-        if not survey.road.vacancies:
+        lookup, roster = stage.frame.lookup, stage.frame.roster
+        if not lookup.road.vacancies:
             cell = label
         else:
-            box, ahead = survey.road.place_of(label)
-            cell = survey.cluster(box)[0] - 1 - ahead
-        share, length = (cell + 0.5) / survey.cells, round(self.width * 0.95)
+            box, ahead = lookup.road.place_of(label)
+            cell = lookup.cluster(box)[0] - 1 - ahead
+        share, length = (cell + 0.5) / lookup.cells, round(self.width * 0.95)
         kind, held = int(roster.kind[label]), bool(roster.held[label])
         at = self.point(share if large else share + 0.4 * length / self._band.length)
         if not large:

@@ -22,10 +22,10 @@ _INNER_RADIUS = 186  # points, at which everything inside the ring has its full 
 
 
 def status_text(stage: Stage) -> tuple[str, str]:
-    frame, words, survey = stage.frame, stage.words, stage.frame.survey
-    if not survey.cars:
+    frame, words, lookup = stage.frame, stage.words, stage.frame.lookup
+    if not lookup.cars:
         return "Empty road", "add some cars"
-    if survey.cars == survey.cells:
+    if lookup.cars == lookup.cells:
         return "Jammed", "the road is full: nothing can move"
     if frame.jam_since is not None:
         return "Jammed", f"since {words('', 't = ')}{words.clock(frame.jam_since)}"
@@ -56,7 +56,7 @@ class RoadPanel:
         rect = Rect(panel.topleft, (panel.width, floor - panel.top))
         area = rect.inflate(-pen.px(8), -pen.px(4)).move(0, pen.px(2))
         ring.fit(area)
-        cells = frame.survey.cells
+        cells = frame.lookup.cells
 
         def paint() -> None:
             pen.fill(rect, theme.BACKGROUND)
@@ -120,7 +120,7 @@ class RoadPanel:
         readings = (
             (-106, words.clock(frame.time), "time"),
             (0, words.flux(frame.gauges.flux), words("cars an hour", "flux")),
-            (106, f"{frame.survey.largest:,}", words("longest queue", "largest cluster")),
+            (106, f"{frame.lookup.largest:,}", words("longest queue", "largest cluster")),
         )
         for offset, value, name in readings:
             pen.counter(value, (x + pen.px(offset), y + pen.px(58)), small + 5)
@@ -131,7 +131,7 @@ class RoadPanel:
     def _footnote(self, stage: Stage) -> list[tuple[str, theme.Colour]]:
         frame, words, car = stage.frame, stage.words, stage.frame.followed
         if car is None:
-            ring = f"{counted(frame.survey.cars, 'car')} on {words.length(frame.survey.cells)}"
+            ring = f"{counted(frame.lookup.cars, 'car')} on {words.length(frame.lookup.cells)}"
             return [(ring, theme.MUTED)]
         lap = f"first lap: {car.lap_share:.0%} done"
         if car.lap_time is not None:
@@ -147,15 +147,15 @@ class RoadPanel:
         if frame.births > self._births:
             self._born_at = clock
         self._births = frame.births
-        if not frame.jam_since or not frame.survey.road.vacancies:
+        if not frame.jam_since or not frame.lookup.road.vacancies:
             return None
         age = clock - self._born_at
         return age if age <= BIRTH_SECONDS or frame.time == frame.jam_since else None
 
     def _draw_ripples(self, stage: Stage, age: float) -> None:
-        survey = stage.frame.survey
-        front, size = survey.cluster(survey.largest_box)
-        first, length = (front - size) / survey.cells, size / survey.cells
+        lookup = stage.frame.lookup
+        front, size = lookup.cluster(lookup.largest_box)
+        first, length = (front - size) / lookup.cells, size / lookup.cells
         for wave in (age / 1.2 - 0.33 * k for k in range(5)):
             if 0 < wave < 1:
                 arc = first - 0.02 * wave, length + 0.04 * wave, 0.6 + 1.3 * wave

@@ -11,28 +11,18 @@ from pygame import Rect, Surface
 from traffic_sim.scenario.model import UnitsSection
 from traffic_sim.viewer.drawing import controls, overlays, theme
 from traffic_sim.viewer.drawing.boxes import BoxesPanel
-from traffic_sim.viewer.drawing.largest import LargestPlot
 from traffic_sim.viewer.drawing.layout import Layout, arrange
+from traffic_sim.viewer.drawing.panels import PANELS
 from traffic_sim.viewer.drawing.pen import OverPen, Pen, Point
-from traffic_sim.viewer.drawing.plots import FluxPlot, SizesPlot
 from traffic_sim.viewer.drawing.road import RoadPanel
-from traffic_sim.viewer.drawing.spacetime import SpaceTimePanel
 from traffic_sim.viewer.drawing.stage import Control, Look, Stage
 from traffic_sim.viewer.drawing.widgets import button
 from traffic_sim.viewer.playback.frame import Frame
 from traffic_sim.viewer.playback.session import Session
 from traffic_sim.viewer.wording import Words
 
-Panel = BoxesPanel | SpaceTimePanel | SizesPlot | FluxPlot | LargestPlot
-
-# These change slowly, so a live window redraws them in turn, a few in each frame.
-_TURNS = (
-    ("flux", "boxes"),
-    ("sizes", "spacetime"),
-    ("largest", "boxes"),
-    ("timeline", "spacetime", "sliders"),
-)
-_IN_TURN = {name for turn in _TURNS for name in turn}
+# These change slowly, so a live window redraws each in only some of every four frames.
+_TURNS = {name: panel.turns for name, panel in PANELS.items()} | {"timeline": (3,), "sliders": (3,)}
 _USUAL_UNITS = UnitsSection()
 
 
@@ -51,15 +41,10 @@ class Scene:
     """
 
     def __init__(self, *, live: bool = False) -> None:
-        self.road, self.boxes = RoadPanel(), BoxesPanel()
+        self._panels = {name: panel.painter() for name, panel in PANELS.items()}
+        self.road = RoadPanel()
+        self.boxes: BoxesPanel = self._panels["boxes"]
         self.stage: Stage | None = None
-        self._panels: dict[str, Panel] = {
-            "boxes": self.boxes,
-            "spacetime": SpaceTimePanel(),
-            "sizes": SizesPlot(),
-            "flux": FluxPlot(),
-            "largest": LargestPlot(),
-        }
         self._live, self._turn = live, 0
         self._setting: object = None
         self._captions: tuple[object, object, int] = None, None, 0
@@ -88,7 +73,7 @@ class Scene:
         layout = arrange(surface.get_size(), look.controls, look.enlarged, highlight, lines)
         below = replace(look, pointer=None) if look.overlay else look
         words = words_for(look, frame)
-        stage = Stage(pen, frame, session.forecast, session.futures, below, words, seconds)
+        stage = Stage(pen, frame, session.theory, session.futures, below, words, seconds)
         stage.lit_box = self._box_pointed_at(stage, layout)
         setting = surface, layout, words, frame.scenario
         if setting != self._setting or self._over is None:
@@ -97,7 +82,7 @@ class Scene:
             pen.box(layout.ring, theme.PANEL, 10)
         else:
             self._over.undo()
-        self._turn = (self._turn + 1) % len(_TURNS)
+        self._turn = (self._turn + 1) % 4
         self._draw_parts(stage, layout)
         stage.pen = self._over = OverPen(surface, layout.scale)
         if lit := {"ring": layout.ring, **layout.panels}.get(highlight):
@@ -115,7 +100,7 @@ class Scene:
     def _draw_parts(self, stage: Stage, layout: Layout) -> None:
         frame, look, futures = stage.frame, stage.look, stage.futures
         # Whatever happens on the road gives the gauges a new series.
-        news = frame.gauges.series.tobytes(), frame.span, stage.forecast
+        news = frame.gauges.series.tobytes(), frame.span, stage.theory
         part = partial(self._part, stage)
         pulse = look.unattended and (look.clock // 0.1,)
         part("header", layout.header, pulse, None, controls.draw_header)
@@ -128,7 +113,7 @@ class Scene:
             timeline = next(each.rect for each in stage.controls if each.name == "timeline")
             state = self._parts["transport"][0], look.held.get("timeline")  # it was drawn over
             part("timeline", timeline, state, news, controls.draw_timeline)
-            state = stage.forecast, frame.rates, frame.survey.cells, frame.survey.cars
+            state = stage.theory, frame.rates, frame.lookup.cells, frame.lookup.cars
             part("sliders", layout.sliders, dict(look.held), state, controls.draw_sliders)
         zoomed = replace(stage, pen=Pen(stage.pen.surface, layout.scale * layout.zoom))
         for name, rect in layout.panels.items():
@@ -151,7 +136,7 @@ class Scene:
         """Redraw at once for another `state` or pointer, and for `news` when it is its turn."""
         state = state, stage.look.pointer if stage.pointing_at(rect) else None
         before = self._parts.get(name)
-        waits = self._live and name in _IN_TURN and name not in _TURNS[self._turn]
+        waits = self._live and name in _TURNS and self._turn not in _TURNS[name]
         if before is not None and before[0] == state and (waits or before[1] == news):
             stage.controls += before[2]
             return
@@ -175,10 +160,10 @@ class Scene:
             button(stage, f"enlarge:{name}", corner, symbol=symbol, tip=tip, quiet=not large)
 
     def _box_pointed_at(self, stage: Stage, layout: Layout) -> int | None:
-        pointer, survey = stage.look.pointer, stage.frame.survey
+        pointer, lookup = stage.look.pointer, stage.frame.lookup
         if pointer is None or stage.look.held:
             return None
-        place = self.road.place_at(pointer, survey.cells)
+        place = self.road.place_at(pointer, lookup.cells)
         if place is not None:
-            return survey.box_at(int(place // 1))
-        return self.boxes.box_at(pointer, survey) if "boxes" in layout.panels else None
+            return lookup.box_at(int(place // 1))
+        return self.boxes.box_at(pointer, lookup) if "boxes" in layout.panels else None

@@ -22,7 +22,7 @@ class SpaceTimePanel:
 
     def draw(self, stage: Stage, rect: Rect) -> None:
         pen, frame, words = stage.pen, stage.frame, stage.words
-        cells = frame.survey.cells
+        cells = frame.lookup.cells
         length_unit, length_name = words.length_unit(cells)
         unit, name = words.time_unit(frame.span)
         axes = Axes(

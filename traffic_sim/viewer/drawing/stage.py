@@ -9,13 +9,13 @@ from typing import NamedTuple
 import numpy as np
 from pygame import Rect
 
+from traffic_sim.figures.curves import RingTheory
 from traffic_sim.scenario import Scenario
 from traffic_sim.viewer.drawing.pen import Pen, Point
-from traffic_sim.viewer.playback.forecast import Forecast
 from traffic_sim.viewer.playback.frame import Frame
 from traffic_sim.viewer.playback.futures import Futures
+from traffic_sim.viewer.playback.lookup import Floats
 from traffic_sim.viewer.playback.session import Notice
-from traffic_sim.viewer.playback.survey import Floats
 from traffic_sim.viewer.wording import Words
 
 CLOSE_UP_CELLS = 12
@@ -75,7 +75,7 @@ class Stage:
 
     pen: Pen
     frame: Frame
-    forecast: Forecast | None
+    theory: RingTheory | None
     futures: Futures | None
     look: Look
     words: Words
@@ -88,4 +88,4 @@ class Stage:
 
     @property
     def critical_size(self) -> int | None:
-        return self.forecast.critical_size if self.forecast else None
+        return self.theory.critical_size if self.theory else None

@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 
 from traffic_sim.scenario import Scenario, Step
 from traffic_sim.viewer.playback.gauges import JAMMED, TIME, Followed, Gauges
-from traffic_sim.viewer.playback.survey import Floats, Ints, Survey
+from traffic_sim.viewer.playback.lookup import Floats, Ints, RoadLookup
 from zrp_core.rates import Rates
 
 Errand = Literal["seek", "skip", "birth"]
@@ -61,7 +61,7 @@ class Frame:
     scenario: Scenario  # as opened, without the interventions
     time: float
     hops: int
-    survey: Survey
+    lookup: RoadLookup
     roster: Roster
     rates: Rates
     status: str
@@ -96,4 +96,4 @@ class Frame:
     @property
     def colour_top(self) -> int:
         """The cluster size at the top of the colour scale."""
-        return max(min(self.jam_size, self.survey.cars), 4)
+        return max(min(self.jam_size, self.lookup.cars), 4)

@@ -5,16 +5,15 @@ from __future__ import annotations
 import math
 from collections.abc import Callable
 from dataclasses import dataclass, replace
-from typing import TYPE_CHECKING
 
 import numpy as np
 
 from traffic_sim.scenario import Step, limits
-from traffic_sim.viewer.playback.survey import Floats
+from traffic_sim.simulation import Simulation, Snapshot
+from traffic_sim.viewer.playback.lookup import Floats
 from traffic_sim.viewer.playback.worker import SPELL
-
-if TYPE_CHECKING:
-    from traffic_sim.simulation import Snapshot
+from zrp_core import theory
+from zrp_core.recording import Probes
 
 FUTURES = 100
 _POINTS = 80
@@ -39,8 +38,6 @@ class Futures:
     """
 
     def __init__(self, snapshot: Snapshot, jam_size: int) -> None:
-        from zrp_core import theory
-
         road, rates = snapshot.state.road, snapshot.rates
         self.start, self.size = snapshot.time, road.largest_cluster
         self.chance = theory.jam_chance(rates, road.density, self.size)
@@ -64,9 +61,6 @@ class Futures:
             self.done.append(future)
 
     def _future(self, index: int, give_way: Callable[[], object]) -> Future | None:
-        from traffic_sim.simulation import Simulation
-        from zrp_core.recording import Probes
-
         simulation = Simulation.restore(self._snapshot)
         boxes = simulation.road.boxes
         seed = (self._snapshot.ledger.seed + 1 + index) % (limits.MOST_SEED + 1)

@@ -4,16 +4,14 @@ from __future__ import annotations
 
 import math
 from dataclasses import dataclass, field
-from typing import TYPE_CHECKING, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
-from traffic_sim.viewer.playback.survey import Floats, Ints, Survey
+from traffic_sim.simulation import Report
+from traffic_sim.viewer.playback.lookup import Floats, Ints, RoadLookup
 from zrp_core.recording import TIME_UNIT
-
-if TYPE_CHECKING:
-    from traffic_sim.simulation import Report
 
 # The columns of `Gauges.series`.
 TIME, LARGEST, DENSITY, FLUX, JAMMED = range(5)
@@ -91,12 +89,12 @@ class Gauges:
         self._hops, self._cell_time = self._hops / 8, self._cell_time / 8
         self._size_time, self._box_time = self._size_time / 50, self._box_time / 50
 
-    def add_point(self, time: float, survey: Survey, jammed: bool) -> None:
+    def add_point(self, time: float, lookup: RoadLookup, jammed: bool) -> None:
         series = self.series
         # The last point is always the present. It stays once it is far enough from the one before.
         if len(series) > 1 and series[-1, TIME] - series[-2, TIME] <= self._spacing:
             series = series[:-1]
-        point = (time, survey.largest, survey.cars / survey.cells, self.flux, jammed)
+        point = (time, lookup.largest, lookup.cars / lookup.cells, self.flux, jammed)
         series = np.concatenate([series, [point]])
         if len(series) > MOST_POINTS:
             self._spacing = time / (MOST_POINTS * 0.6)
@@ -104,12 +102,12 @@ class Gauges:
             series = series[[*firsts, -1]]
         self.series = series
 
-    def add_row(self, time: float, survey: Survey, span: float, followed: float | None) -> None:
+    def add_row(self, time: float, lookup: RoadLookup, span: float, followed: float | None) -> None:
         """Keep the road for the space-time diagram, which shows `span` time units."""
         step, rows = span / ROWS, self.rows
         if rows and time // step == rows[-1].time // step:
             return
-        codes = shade_codes(*survey.profile(0, survey.cells, COLUMNS))
+        codes = shade_codes(*lookup.profile(0, lookup.cells, COLUMNS))
         rows = (*rows, Row(time, codes, followed))
         if len(rows) > MOST_ROWS:
             rows = tuple({row.time // step: row for row in rows}.values())[-(ROWS + 60) :]

@@ -9,25 +9,20 @@ from copy import copy
 
 import numpy as np
 
-from traffic_sim.scenario import Scenario, Step, limits
+from traffic_sim.scenario import Scenario, Step
 from traffic_sim.simulation import Report, Simulation
-from traffic_sim.viewer.playback.frame import Cues, Errand, Frame, Roster
-from traffic_sim.viewer.playback.gauges import LARGEST, ROWS, TIME, Gauges, Odometer
-from traffic_sim.viewer.playback.survey import Survey
+from traffic_sim.viewer.playback.frame import Cues, Errand, Frame
+from traffic_sim.viewer.playback.gauges import ROWS
+from traffic_sim.viewer.playback.pacing import default_speed, lead_up, span_at
+from traffic_sim.viewer.playback.readings import Readings
+from traffic_sim.viewer.playback.tape import Tape
 from traffic_sim.viewer.playback.timeline import Keyframe, Timeline
 from traffic_sim.viewer.playback.worker import SPELL
 from zrp_core.errors import InputError
-from zrp_core.recording import Probes
 
-LEAD_UP_SECONDS = 14.0
 _ERRAND_SECONDS = 0.05  # a tick's budget while it seeks or skips
 _FLAT_OUT_SECONDS = 0.025
 _POINTS = 400  # across the timeline, however fast it is run
-
-
-def default_speed(scenario: Scenario) -> float:
-    """As the scenario says, or a lap of a jam in ten seconds, but no blur on a short ring."""
-    return scenario.view.speed or min(max(scenario.cells / 10, 2), 60) / scenario.rate_law.limit
 
 
 class Player:
@@ -44,31 +39,32 @@ class Player:
         budget: float | None = None,
         give_way: Callable[[], object] = lambda: None,
     ) -> None:
-        self.simulation = Simulation(scenario)
+        self._tape = Tape(scenario, self._absorb)
+        self._readings = Readings(self.simulation)
         self.scenario = self.simulation.scenario
         self.paused = False
         self._budget, self._give_way = budget, give_way
-        self._gauges = Gauges()
         self._cues = Cues(speed=default_speed(self.scenario))
         self._chosen_speed: float | None = None
         self._lead_up: tuple[float, float] | None = None  # its speed, and its end
         self._errand: Errand | None = None
-        self._goal = 0.0
         self._waiting = False
-        self._odometer: Odometer | None = None
-        self._births = self._acts = 0
-        self._changes: tuple[float, ...] = ()
-        self._outline = self._gauges.series
+        self._births = 0
+        self._outline = self._readings.gauges.series
+        self._goal: float = 0.0
         self._furthest: float = 0.0
         self._pace: float = 0.0
-        self._span: float = 0.0
-        self._look_again()
         self._set_pace(self.speed)
-        if np.count_nonzero(self._roster.kind) == 1:  # a lone lorry is what the scenario is about
-            self.follow(int(self._roster.number[self._roster.kind.argmax()]))
+        roster = self._readings.roster
+        if np.count_nonzero(roster.kind) == 1:  # a lone lorry is what the scenario is about
+            self.follow(int(roster.number[roster.kind.argmax()]))
         self._absorb(self.simulation.advance(0.0))
         self._births = 0
         self.timeline = Timeline(self._keyframe())
+
+    @property
+    def simulation(self) -> Simulation:
+        return self._tape.simulation
 
     @property
     def time(self) -> float:
@@ -84,16 +80,16 @@ class Player:
             scenario=self.scenario,
             time=self.time,
             hops=simulation.hops,
-            survey=self._survey,
-            roster=self._roster,
+            lookup=self._readings.lookup,
+            roster=self._readings.roster,
             rates=simulation.rates,
             status=simulation.status,
             jam_size=simulation.jam_size,
             jam_since=simulation.jam_since,
             births=self._births,
-            gauges=copy(self._gauges),
-            span=self._span,
-            followed=self._odometer.reading if self._odometer else None,
+            gauges=copy(self._readings.gauges),
+            span=self._readings.span,
+            followed=self._readings.odometer.reading if self._readings.odometer else None,
             cues=self._cues,
             speed=self.speed,
             pace=self._pace,
@@ -103,7 +99,7 @@ class Player:
             lead_up=self._lead_up is not None,
             outline=self._outline,
             extent=self._extent,
-            changes=self._changes,
+            changes=self._tape.times,
         )
 
     def tick(self, seconds: float) -> None:
@@ -124,8 +120,8 @@ class Player:
                 self._set_pace(self.speed)
             elif not self._waiting:
                 self._pace += ((self.time - start) / seconds - self._pace) * min(2 * seconds, 1)
-                if not 0.5 < self._span_at(self._pace) / self._span < 2:
-                    self._span = self._span_at(self._pace)
+                if not 0.5 < self._span_at(self._pace) / self._readings.span < 2:
+                    self._readings.span = self._span_at(self._pace)
 
     def play_to(self, time: float, speed: float) -> None:
         """Go on to `time` as if at `speed`, through any wait. This is how a video is paced."""
@@ -156,52 +152,32 @@ class Player:
         self.pause()
         hops = self.simulation.hops
         for _ in range(1000):  # scripted moments and recorded interventions may come first
-            before, due = self.time, self._next_act()
-            snapshot = self.simulation.snapshot() if due < math.inf else None
-            report = self.simulation.hop()
-            if snapshot is not None and report.end > due:
-                self.simulation = Simulation.restore(snapshot)
-                self.simulation.probes = Probes()
-                report = self.simulation.advance(due)
-            elif report.end == before and before < due < math.inf:
-                report = self.simulation.advance(due)
-            self._waiting = False
-            self._absorb(report)
-            self._replay_acts()
+            before, self._waiting = self.time, False
+            self._tape.hop()
             if self.simulation.hops > hops or self.time == before or self._waiting:
                 return
 
     def follow(self, number: int | None) -> None:
-        self._odometer = None if number is None else Odometer(number)
-        self._read_odometer()
+        self._readings.follow(number, self.simulation)
 
     def intervene(self, step: Step) -> None:
         """Change the road now. Whatever was recorded of the future is forgotten."""
-        if len(self.simulation.scenario.steps) >= limits.MOST_STEPS:
-            raise InputError(
-                f"This run has {limits.MOST_STEPS:,} changes, all that a scenario file holds. "
-                "Save it if you like, then rewind or restart."
-            )
-        report = self.simulation.intervene(step)
-        self._errand = None
-        self.timeline.branch(self.time, self._acts)
-        self.timeline.acts.append(self.simulation.scenario.steps[-1])
-        self._changes = (*self._changes[: self._acts], self.time)
-        self._acts += 1
-        self._furthest = self.time
+        report = self._tape.intervene(step)
+        self._errand, self._furthest = None, self.time
+        self.timeline.branch(self.time)
         self._absorb(report)
 
     def seek(self, time: float) -> None:
         """Set off for any time, earlier or later. The following ticks get there."""
-        self._set_off("seek", min(max(time, 0.0), self._last_time))
+        self._set_off("seek", min(max(time, 0.0), self._tape.last_time))
         keyframe = self.timeline.before(self._goal)
         if self._goal < self.time or keyframe.time > self.time:
-            self.simulation = Simulation.restore(keyframe.snapshot)
-            self._gauges, self._cues = copy(keyframe.gauges), keyframe.cues
-            self._acts = keyframe.acts
-            self._look_again()
-            self.follow(self._odometer.number if self._odometer else None)
-            self._replay_acts()
+            readings = self._readings
+            self._tape.restore(keyframe.snapshot, keyframe.acts)
+            readings.gauges, self._cues = copy(keyframe.gauges), keyframe.cues
+            readings.look_again(self.simulation)
+            self.follow(readings.odometer.number if readings.odometer else None)
+            self._tape.replay_acts()
 
     def go_to_birth(self) -> None:
         """Pause at the very hop with which the present jam took hold, or the next known one."""
@@ -218,7 +194,7 @@ class Player:
         if self.simulation.jam_since is not None:
             self._show_lead_up(self.simulation.jam_since)
             return
-        goal = self._last_time
+        goal = self._tape.last_time
         if self.simulation.status == "free flow":  # only a later change can bring a jam about
             script = self.simulation.snapshot().script
             pending = script.timed or script.waiting or script.ramps
@@ -239,14 +215,10 @@ class Player:
             self._set_pace(self._pace)
 
     def _show_lead_up(self, birth: float) -> None:
-        series = self._gauges.series
-        before = series[series[:, TIME] < birth]
-        calm = before[before[:, LARGEST] <= 0.3 * self.simulation.jam_size, TIME]
-        began = calm[-1] if calm.size else 0.0
-        lead = max(1.15 * (birth - began), 20 / self.simulation.rates.limit)
-        speed = min(lead / LEAD_UP_SECONDS, self._cues.speed / 2)
-        lead = min(lead, 2 * LEAD_UP_SECONDS * speed)
-        self.seek(birth - lead)
+        start, speed = lead_up(
+            birth, self._readings.gauges.series, self.simulation, self._cues.speed
+        )
+        self.seek(start)
         self._set_pace(speed)
         self._lead_up, self.paused = (speed, birth + 3 * speed), False
 
@@ -269,15 +241,13 @@ class Player:
         """Advance towards `goal`. It stops early for a wait, a new speed, or the jam skipped to."""
         speed = self.speed
         while self.time < goal:
-            if self.time >= self._last_time:
+            if self.time >= self._tape.last_time:
                 self.pause()
                 raise InputError("The clock has reached its limit. Restart to go on.")
-            until = min(goal, self._next_stop(goal), self._next_act(), self._last_time)
             if self.scenario.engine == "agents":
                 self._give_way()
             left = min(max(deadline - clock.monotonic(), 1e-3), SPELL[self.scenario.engine])
-            self._absorb(self.simulation.advance(until, stop_at_events=True, seconds=left))
-            self._replay_acts()
+            self._tape.advance(min(goal, self._next_stop(goal)), left)
             if self.time - self.timeline.keyframes[-1].time >= self._keyframe_gap:
                 self.timeline.add(self._keyframe())
             found = self._errand in ("skip", "birth") and self.simulation.jam_since is not None
@@ -287,42 +257,25 @@ class Player:
     def _next_stop(self, goal: float) -> float:
         """Stop often enough for the plots, and for each row of space-time that will be seen."""
         least = min(self.simulation.cells / 50_000, 10) / self.simulation.rates.limit
-        step = max(self._extent, self._span) / _POINTS
-        if goal - self.time <= self._span + step:
-            step = min(step, self._span / ROWS)
+        step = max(self._extent, self._readings.span) / _POINTS
+        if goal - self.time <= self._readings.span + step:
+            step = min(step, self._readings.span / ROWS)
         return max(self.time + max(step, least), math.nextafter(self.time, math.inf))
 
-    def _next_act(self) -> float:
-        acts = self.timeline.acts
-        return acts[self._acts].at or 0.0 if self._acts < len(acts) else math.inf
-
-    def _replay_acts(self) -> None:
-        while self._next_act() <= self.time:
-            self._acts += 1
-            self._absorb(self.simulation.intervene(self.timeline.acts[self._acts - 1]))
-
     def _absorb(self, report: Report) -> None:
-        simulation, gauges = self.simulation, self._gauges
-        memory = min(max(16_000 / simulation.cells, 2), 200) / simulation.rates.limit
-        gauges.average(report, max(memory, self._span / 30))
+        self._readings.average(report, self.simulation)
         for event in report.events:
             if event.step is not None:
                 self._cue(event.step, event.time)
             self._births += event.kind == "jam" and not self._errand
-        if any(event.kind == "change" for event in report.events):
-            self._look_again()
-        else:
-            self._survey = Survey(simulation.road)
-        followed = self._read_odometer()
-        gauges.add_point(self.time, self._survey, simulation.jam_since is not None)
-        gauges.add_row(self.time, self._survey, self._span, followed)
+        self._readings.record(report, self.simulation)
         if self.time >= self._furthest:
-            self._furthest, self._outline = self.time, gauges.series
+            self._furthest, self._outline = self.time, self._readings.gauges.series
 
     def _cue(self, step: Step, time: float) -> None:
         self._cues = self._cues.after(step, time)
         if step.set or step.add_cars or step.remove_cars or step.dissolve or step.plant:
-            self._gauges.discount()
+            self._readings.gauges.discount()
         if step.follow is not None:
             self.follow(None if step.follow < 0 else step.follow)
         if not (self._errand or self._lead_up):
@@ -330,48 +283,23 @@ class Player:
         if step.speed and not (self._lead_up or self._chosen_speed):
             self._set_pace(self.speed)
 
-    def _look_again(self) -> None:
-        """The road was laid out anew, so its labels stand for other cars."""
-        self.simulation.probes = Probes()
-        cars = self.simulation.cars()
-        self._roster = Roster(cars.number, cars.kind, cars.held, bool(cars.held.any()))
-        self._survey = Survey(self.simulation.road)
-
-    def _read_odometer(self) -> float | None:
-        if self._odometer is None:
-            return None
-        cars, cells = self.simulation.cars(), self.simulation.cells
-        found = np.flatnonzero(cars.number == self._odometer.number)
-        if not found.size:
-            self._odometer = None
-            return None
-        cell, distance = int(cars.cell[found[0]]), int(cars.distance[found[0]])
-        memory = max(self._span / 16, 3 / self.simulation.rates.limit)
-        self._odometer.read(self.time, distance, cell, cells, memory)
-        return (cell + 0.5) / cells
-
     def _keyframe(self) -> Keyframe:
-        return Keyframe(self.simulation.snapshot(), copy(self._gauges), self._cues, self._acts)
+        return Keyframe(
+            self.simulation.snapshot(), copy(self._readings.gauges), self._cues, self._tape.done
+        )
 
     def _set_pace(self, speed: float) -> None:
         self._pace = speed if math.isfinite(speed) else max(self._cues.speed, self._pace)
-        self._span = self._span_at(self._pace)
+        self._readings.span = self._span_at(self._pace)
 
     def _span_at(self, pace: float) -> float:
-        """Eight seconds of play, but less, down to four, where a jam would lap more than twice."""
-        wait = 1 / self.simulation.rates.limit
-        span = max(min(8 * pace, 2 * self.simulation.cells * wait), 4 * pace)
         whole_run = max(self.scenario.end_time, 2 * self._furthest, self._goal)
-        return max(min(span, whole_run), 30 * wait)
+        return span_at(pace, self.simulation, whole_run)
 
     @property
     def _keyframe_gap(self) -> float:
-        return max(self._span / 12, self._extent / 200)
+        return max(self._readings.span / 12, self._extent / 200)
 
     @property
     def _extent(self) -> float:
         return max(self._furthest, self.scenario.end_time) or 1.0
-
-    @property
-    def _last_time(self) -> float:
-        return limits.MOST_HOPS_OF_A_CAR / self.simulation.rates.fastest

@@ -9,22 +9,20 @@ from collections import deque
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from functools import partial
-from typing import TYPE_CHECKING, NamedTuple
+from typing import NamedTuple
 
+from traffic_sim.figures.curves import RingTheory, ring_theory
 from traffic_sim.scenario import Scenario
-from traffic_sim.viewer.playback.forecast import Forecast, forecast
 from traffic_sim.viewer.playback.frame import Frame
 from traffic_sim.viewer.playback.futures import Futures
+from traffic_sim.viewer.playback.player import Player
 from traffic_sim.viewer.playback.worker import Worker
 from zrp_core.errors import InputError
 from zrp_core.rates import Rates
 
-if TYPE_CHECKING:
-    from traffic_sim.viewer.playback.player import Player
-
 MOST_CELLS = 2_000_000
 _LONGEST_TICK = 0.3
-_THEORY_REST = 0.1  # seconds between forecasts, or a moving slider would leave no time to draw
+_THEORY_REST = 0.1  # seconds between two theories, or a moving slider would leave no time to draw
 
 
 class Notice(NamedTuple):
@@ -43,7 +41,7 @@ def check_viewable(scenario: Scenario) -> None:
 
 
 class Session:
-    """`frame`, `forecast` and `futures` are the latest that are ready, or None.
+    """`frame`, `theory` and `futures` are the latest that are ready, or None.
 
     Unless it is `threaded`, every request is carried out before it returns. `budget` is the wall
     time that a tick may take, and None lets it take as long as it needs.
@@ -51,7 +49,7 @@ class Session:
 
     def __init__(self, *, threaded: bool, budget: float | None) -> None:
         self.frame: Frame | None = None
-        self.forecast: Forecast | None = None
+        self.theory: RingTheory | None = None
         self.futures: Futures | None = None
         self.notices: deque[Notice] = deque(maxlen=8)
         self._budget = budget
@@ -61,7 +59,7 @@ class Session:
         self._clock = self._played = 0.0
         self._undisturbed = threading.Event()
         self._undisturbed.set()
-        self._road, self._theory, self._luck = self._workers = tuple(
+        self._road, self._side, self._luck = self._workers = tuple(
             Worker(name, threaded=threaded) for name in ("road", "theory", "futures")
         )
 
@@ -82,8 +80,6 @@ class Session:
         """Start a scenario. If it is refused, the one that is running goes on."""
 
         def job() -> None:
-            from traffic_sim.viewer.playback.player import Player  # numba and scipy take a second
-
             try:
                 scenario = load()
                 check_viewable(scenario)
@@ -138,7 +134,7 @@ class Session:
 
     def chore(self, job: Callable[[], object]) -> None:
         """Do something slow that does not touch the player."""
-        self._theory.submit(job)
+        self._side.submit(job)
 
     def drop_futures(self) -> None:
         futures, self.futures = self.futures, None
@@ -159,19 +155,19 @@ class Session:
 
     def _publish(self, player: Player) -> None:
         frame = self.frame = player.frame()
-        ring = frame.rates, frame.survey.cells, frame.survey.cars
+        ring = frame.rates, frame.lookup.cells, frame.lookup.cars
         if ring != self._asked:
             self._asked = ring
-            self._theory.submit(partial(self._foretell, *ring), "forecast")
+            self._side.submit(partial(self._compute_theory, *ring), "theory")
 
-    def _foretell(self, rates: Rates, cells: int, cars: int) -> None:
+    def _compute_theory(self, rates: Rates, cells: int, cars: int) -> None:
         """The theory makes thousands of short calls, and would take turns with the drawing at
         each. A profile hook lets it stand aside instead, without its knowing of the window."""
         free, before = self._undisturbed, sys.getprofile()
         if self._threaded:
             sys.setprofile(lambda *_: free.is_set() or free.wait(0.05))
         try:
-            self.forecast = forecast(rates, cells, cars)
+            self.theory = ring_theory(rates, cells, cars)
         finally:
             sys.setprofile(before)
         time.sleep(_THEORY_REST * self._threaded)

@@ -3,16 +3,12 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
-from typing import TYPE_CHECKING
 
 import numpy as np
 
-from traffic_sim.scenario import Step
+from traffic_sim.simulation import Snapshot
 from traffic_sim.viewer.playback.frame import Cues
 from traffic_sim.viewer.playback.gauges import Gauges
-
-if TYPE_CHECKING:
-    from traffic_sim.simulation import Snapshot
 
 MOST_KEYFRAMES = 48
 MOST_BYTES = 200_000_000
@@ -33,11 +29,10 @@ class Keyframe:
 
 
 class Timeline:
-    """Keyframes in order of time, and every intervention of the user, each with its time."""
+    """Keyframes in order of time."""
 
     def __init__(self, first: Keyframe) -> None:
         self.keyframes = [first]
-        self.acts: list[Step] = []
 
     def add(self, keyframe: Keyframe) -> None:
         """Append a keyframe. Others make room for it, the old ones more readily than the recent."""
@@ -56,7 +51,6 @@ class Timeline:
         """The last keyframe that is not later than `time`."""
         return next(each for each in reversed(self.keyframes) if each.time <= time)
 
-    def branch(self, time: float, acts: int) -> None:
+    def branch(self, time: float) -> None:
         """Forget the future: it is about to be a different one."""
         self.keyframes = [each for each in self.keyframes if each.time <= time]
-        del self.acts[acts:]

@@ -1,0 +1,250 @@
+"""Each command's flags, as a dataclass. This loads nothing heavy, so `--help` answers at once."""
+
+from dataclasses import dataclass, fields
+from enum import StrEnum
+from typing import Annotated, Any, dataclass_transform
+
+import typer
+
+from traffic_sim.storage import CHECKPOINT_EVERY
+
+
+def _flag(metavar: str | None, text: str, *names: str, **more: Any) -> Any:
+    return typer.Option(*names, metavar=metavar, help=text, **more)
+
+
+# A scenario reads a flag exactly as it reads a file, so that 1e5 is a count. So values stay text.
+Text = str | None
+Json = Annotated[bool, _flag(None, "Print the result as JSON on stdout.", "--json")]
+Overwrite = Annotated[bool, _flag(None, "Replace an existing file.", "--overwrite")]
+Figure = Annotated[bool, _flag(None, "Draw the figures at the end.", "--plot/--no-plot")]
+Out = Annotated[Text, _flag("DIR", "A new or empty folder. Default: a new one here.")]
+Checkpoints = Annotated[float, _flag("SECONDS", "Wall time between checkpoints.")]
+Assignments = Annotated[
+    list[str] | None,
+    _flag("KEY=VALUE", "Override any key, as driver.0.factor=0.4. Repeatable.", "--set"),
+]
+
+
+class Wording(StrEnum):
+    plain = "plain"
+    physics = "physics"
+
+
+@dataclass_transform(kw_only_default=True)
+class Flags:
+    def __init_subclass__(cls) -> None:
+        dataclass(kw_only=True)(cls)
+
+    def given(self, group: Any) -> dict[str, Any]:
+        """Those flags of a base class that the user gave."""
+        values = {field.name: getattr(self, field.name) for field in fields(group)}
+        return {name: value for name, value in values.items() if value is not None}
+
+
+class RoadFlags(Flags):
+    scenario: Annotated[
+        Text,
+        typer.Argument(metavar="[SCENARIO]", help="A bundled name or the path of a scenario file."),
+    ] = None
+    cells: Annotated[Text, _flag("COUNT", "Length of the ring.")] = None
+    vacancies: Annotated[Text, _flag("COUNT", "Empty cells (boxes), instead of --cells.")] = None
+    density: Annotated[Text, _flag("0..1", "Cars per cell.")] = None
+    cars: Annotated[Text, _flag("COUNT", "Number of cars, instead of --density.")] = None
+    start: Annotated[Text, _flag("NAME", "even, random, poisson, jam or metastable.")] = None
+    w1: Annotated[Text, _flag("RATE", "Rate of a free car.")] = None
+    w_inf: Annotated[Text, _flag("RATE", "Rate at which cars leave a very large jam.")] = None
+    b: Annotated[Text, _flag("NUMBER", "How much faster small clusters release cars.")] = None
+    sigma: Annotated[Text, _flag("NUMBER", "How quickly that advantage fades with size.")] = None
+    seed: Annotated[Text, _flag("INTEGER", "Seed of the random streams.")] = None
+    time: Annotated[Text, _flag("TIME", "Measured time, after the warm-up.", "--time")] = None
+    engine: Annotated[Text, _flag("NAME", "kernel or agents.")] = None
+    threads: Annotated[
+        Text, _flag("COUNT", "Threads for one ring. Default: all cores on a large ring.")
+    ] = None
+
+    @property
+    def overrides(self) -> dict[str, Any]:
+        """Ready for `load_scenario(flags.scenario, **overrides)`."""
+        given = self.given(ScenarioFlags if isinstance(self, ScenarioFlags) else RoadFlags)
+        return {name: value for name, value in given.items() if name != "scenario"}
+
+
+class ScenarioFlags(RoadFlags):
+    warmup: Annotated[Text, _flag("TIME", "Time run first and left out of the averages.")] = None
+    sample_every: Annotated[Text, _flag("TIME", "Time between rows of the series.")] = None
+
+
+class BatchFlags(Flags):
+    workers: Annotated[int | None, _flag("COUNT", "Runs at a time. Default: one a core.")] = None
+    scheduler: Annotated[Text, _flag("ADDRESS", "Run on this Dask scheduler's workers.")] = None
+    checkpoint_every: Checkpoints = CHECKPOINT_EVERY
+    figure: Figure = True
+    json: Json = False
+
+
+class PictureFlags(ScenarioFlags):
+    size: Annotated[Text, _flag("WxH", "Size in pixels, as 1920x1080.")] = None
+    wording: Annotated[
+        Wording | None,
+        _flag(None, "km/h and minutes, or the model's own symbols.", case_sensitive=False),
+    ] = None
+    overwrite: Overwrite = False
+
+
+class ReadingFlags(Flags):
+    units: Annotated[
+        Text,
+        _flag("metric|imperial", "km/h and veh/km, or mph and veh/mile, if not in the header."),
+    ] = None
+    columns: Annotated[
+        Text,
+        _flag("LIST", "The columns in order (flow,density,speed; _ skips one), or speed=HEADING."),
+    ] = None
+    interval: Annotated[
+        Text, _flag("TIME", "The flow is a count per interval: 30s, 5min, 1h, or seconds.")
+    ] = None
+    lanes: Annotated[Text, _flag("COUNT", "Flow and density are totals over so many lanes.")] = None
+    station: Annotated[Text, _flag("[COLUMN=]ID", "Keep the rows of this station only.")] = None
+    decimal: Annotated[Text, _flag("point|comma", "The decimal mark, if it is in doubt.")] = None
+
+
+class View(ReadingFlags, PictureFlags):
+    """Watch a jam form, under the theory's curves. Without a scenario: phantom-jam."""
+
+    kiosk: Annotated[
+        bool, _flag(None, "Full screen: loop a playlist until a visitor touches it.", "--kiosk")
+    ] = False
+    playlist: Annotated[list[str] | None, _flag("SCENARIO", "For the kiosk. Repeatable.")] = None
+    idle: Annotated[
+        float | None, _flag("SECONDS", "Quiet after which the kiosk takes over. Default: 60.")
+    ] = None
+    screenshot: Annotated[Text, _flag("F.png", "Write a picture. It needs no display.")] = None
+    at: Annotated[float | None, _flag("TIME", "The screenshot's time. Default: the end.")] = None
+    data: Annotated[Text, _flag("FILE", "Detector readings to draw behind the flux plot.")] = None
+
+
+class Run(ScenarioFlags):
+    """Run one scenario without a window, and write its data and a report."""
+
+    out: Out = None
+    snapshot_every: Annotated[Text, _flag("TIME", "Write the whole road this often.")] = None
+    trajectory_every: Annotated[Text, _flag("TIME", "Write each car's place this often.")] = None
+    detector: Annotated[list[str] | None, _flag("CELL", "A loop detector. Repeatable.")] = None
+    detector_every: Annotated[Text, _flag("TIME", "The detectors' counting interval.")] = None
+    assignments: Assignments = None
+    checkpoint_every: Checkpoints = CHECKPOINT_EVERY
+    figure: Figure = True
+    json: Json = False
+
+
+class Resume(BatchFlags):
+    """Finish interrupted work, write damaged tables anew, or extend a run."""
+
+    directory: Annotated[str, typer.Argument(metavar="DIR", help="An output folder.")]
+    time: Annotated[Text, _flag("TIME", "Extend a run to this measured time.", "--time")] = None
+
+
+class Sweep(BatchFlags, ScenarioFlags):
+    """Run a grid of parameters with replicas, on all cores or on a cluster."""
+
+    vary: Annotated[
+        list[str] | None,
+        _flag(
+            "KEY=VALUES",
+            "density=0.1:0.9:17 (first, last, count; add :log for equal ratios) or b=1,3. "
+            "Repeatable.",
+        ),
+    ] = None
+    replicas: Annotated[int, _flag("COUNT", "Runs at each point.")] = 1
+    out: Out = None
+    table_format: Annotated[str, _flag("NAME", "parquet adds results.parquet.", "--format")] = "csv"
+    assignments: Assignments = None
+
+
+class Nucleation(BatchFlags, RoadFlags):
+    """Time how long many roads take to form a jam, beside the predictions.
+
+    --time caps each replica. Without it, the cap is the scenario's time, or with no scenario about
+    20 predicted waits. Replicas that reach the cap count as censored.
+    """
+
+    out: Out = None
+    replicas: Annotated[str, _flag("COUNT", "How many roads to run.")] = "100"
+    threshold: Annotated[
+        Text, _flag("SIZE", "The cluster to wait for. Default: 2 x critical size.")
+    ] = None
+    paper_criterion: Annotated[
+        bool,
+        _flag(
+            None,
+            "Also find when the largest cluster has lost cars more slowly than the average box for "
+            "50 steps, and its size then.",
+            "--paper-criterion",
+        ),
+    ] = False
+    step: Annotated[float | None, _flag("TIME", "One of the 50 steps. Default: 1 / w_inf.")] = None
+
+
+class Theory(ScenarioFlags):
+    """Print what the theory predicts for a road, without simulating it."""
+
+    plot: Annotated[Text, _flag("FILE", "Draw it in a .png, .pdf, .svg or .jpg.")] = None
+    overwrite: Overwrite = False
+    wait: Annotated[bool, _flag(None, "Also predict the wait for a jam.", "--wait")] = False
+    json: Json = False
+
+
+class Plot(Flags):
+    """Draw the figures of any output folder, into that folder."""
+
+    directory: Annotated[str, typer.Argument(metavar="DIR", help="A finished output folder.")]
+    json: Json = False
+
+
+class Paper(BatchFlags):
+    """Redraw the figures of Kaupuzs, Mahnke and Harris (2005), and check its stated numbers.
+
+    Without --full, the simulations use smaller rings. After an interruption, the same command
+    with the same --out continues.
+    """
+
+    out: Out = None
+    full: Annotated[bool, _flag(None, "Use the paper's rings of 100,000 boxes.", "--full")] = False
+    seed: Annotated[str, _flag("INTEGER", "Seed of the simulations.")] = "2005"
+
+
+class Video(PictureFlags):
+    """Render a scenario, with its captions, as a video. It needs no display."""
+
+    out: Annotated[str, _flag("F.mp4|F.gif", "The file to write.")]
+    seconds: Annotated[
+        float | None, _flag("LENGTH", "Fit the whole run into this. Default: the scenario's pace.")
+    ] = None
+    fps: Annotated[float | None, _flag("RATE", "Frames a second: 30, or 12.5 for a GIF.")] = None
+
+
+class Fit(ReadingFlags):
+    """Fit the model to loop-detector data from a real road."""
+
+    file: Annotated[str, typer.Argument(help="A table with any two of flow, density and speed.")]
+    out: Annotated[str, _flag("DIR", "A new folder for the results.")]
+    sigma: Annotated[float | None, _flag("NUMBER", "Hold sigma at this, instead of 0.5.")] = None
+    free_sigma: Annotated[bool, _flag(None, "Fit sigma too.", "--free-sigma")] = False
+    resamples: Annotated[int, _flag("COUNT", "Bootstrap resamples.")] = 200
+    seed: Annotated[int, _flag("INTEGER", "Seed of the bootstrap.", min=0)] = 0
+    json: Json = False
+
+
+class Scenarios(Flags):
+    """List the bundled scenarios, or print one to copy and edit."""
+
+    name: Annotated[Text, typer.Argument(metavar="[NAME]", help="The one to print.")] = None
+    json: Json = False
+
+
+# Each is carried out by the function `command` in the module of its name.
+COMMANDS = {
+    flags.__name__.lower(): flags
+    for flags in (View, Run, Resume, Sweep, Nucleation, Theory, Plot, Paper, Video, Fit, Scenarios)
+}

@@ -1,0 +1,77 @@
+"""What the commands that write a folder have in common."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from pathlib import Path
+from typing import Any, NamedTuple
+
+from traffic_sim.batch import Execution, Study
+from traffic_sim.cli.flags import BatchFlags
+from traffic_sim.cli.output import print_json, progress_bar
+from traffic_sim.errors import Failure
+from traffic_sim.scenario.overrides import override_key
+from traffic_sim.storage.files import Pathlike, unused_path
+from traffic_sim.storage.folders import Folder
+from traffic_sim.text import say, shown
+from zrp_core.errors import InputError
+
+
+def with_assignments(overrides: dict[str, Any], assignments: list[str] | None) -> dict[str, Any]:
+    """The flags together with each --set."""
+    merged = dict(overrides)
+    for assignment in assignments or ():
+        key, _, value = (part.strip() for part in assignment.partition("="))
+        if not key or not value:
+            raise InputError(f'--set takes KEY=VALUE, as jam_size=40, not "{shown(assignment)}".')
+        if override_key(key) in map(override_key, merged):
+            raise InputError(f"{shown(key)} is given twice. Give it once.")
+        merged[key] = value
+    return merged
+
+
+def out_folder(out: str | None, kind: str) -> Pathlike:
+    return unused_path(Path(f"zrp-{kind}")) if out is None else out
+
+
+def say_where(folder: Folder) -> None:
+    report = folder.path / "report.png"
+    picture = f", and the picture is {shown(report, 1000)}" if report.exists() else ""
+    say(f"The data is in {shown(folder.path, 1000)}{picture}")
+
+
+def execution_of(flags: BatchFlags) -> Execution:
+    return Execution(flags.workers, flags.scheduler, flags.checkpoint_every)
+
+
+class StudyCommand(NamedTuple):
+    """A kind of study at the command line. `show` prints a finished folder and its summary."""
+
+    study: type[Study]
+    show: Callable[[Folder, dict[str, Any]], None]
+
+    def start(self, study: Study, out: str | None, flags: BatchFlags, *notices: str) -> None:
+        with study.create(out_folder(out, study.kind), execution_of(flags)) as folder:
+            for notice in notices:
+                say(notice)
+            self.finish(folder, flags)
+
+    def finish(self, folder: Folder, flags: BatchFlags) -> None:
+        with progress_bar(self.study.kind.capitalize()) as bar:
+            summary = self.study.finish(folder, execution_of(flags), bar, figure=flags.figure)
+        if flags.json:
+            print_json(summary)
+        else:
+            self.show(folder, summary)
+        for flag, words in (("too_short", "too short"), ("drifting", "still drifting")):
+            if summary.get(flag):
+                say(f"{summary[flag]:,} of {summary['runs']:,} runs are {words} (column {flag}).")
+        say_where(folder)
+        for failure in summary.get("failures", ()):
+            place = ", ".join(f"{key} {value}" for key, value in failure.items() if key != "error")
+            say(f"Failed at {place}: {failure['error']}")
+        if summary.get("failed"):
+            raise Failure(
+                f"{summary['failed']:,} of {summary['runs']:,} runs failed, and the tables hold "
+                f"the others. Try them again with: {folder.resume_command}"
+            )

@@ -1,0 +1,54 @@
+"""The theory on matplotlib's axes, for any figure to draw its measurements over."""
+
+from __future__ import annotations
+
+from typing import TYPE_CHECKING, Any
+
+from traffic_sim.figures import style
+from traffic_sim.figures.curves import LINES, flux_curves
+from traffic_sim.scenario import Scenario
+from zrp_core import theory
+from zrp_core.rates import RateLaw, Rates
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
+_COLOURS = {"stationary": style.INK, "finite_ring": style.GREEN, "metastable": style.BLUE}
+
+
+def look_of(kind: str, **changes: Any) -> dict[str, Any]:
+    """How matplotlib draws one kind of curve."""
+    label, width, dotted = LINES[kind]
+    look = {"color": _COLOURS[kind], "linestyle": ":" if dotted else "-", "linewidth": 1.7 * width}
+    return look | {"label": label} | changes
+
+
+def draw_fundamental_diagram(axes: Axes, rates: Rates, cells: int | None = None) -> None:
+    """Flux against density, with the exact curve of a ring of `cells`. The legend is left out."""
+    for kind, curve in flux_curves(rates, cells).items():
+        label = f"exact, {cells:,} cells" if kind == "finite_ring" else LINES[kind].label
+        axes.plot(*curve, **look_of(kind, label=label))
+    if (critical := theory.critical_density(rates)) is not None:
+        label = f"critical density {critical:.3f}"
+        axes.axvline(critical, linestyle="--", linewidth=1, color=style.GREY, label=label)
+    axes.set(
+        xlim=(0, 1),
+        xlabel="density (cars per cell)",
+        ylabel="flux (hops per cell and unit time)",
+    )
+    for line in axes.lines:  # keep zero at the bottom, and still scale to what is drawn later
+        line.sticky_edges.y.append(0.0)
+    axes.autoscale(axis="y")
+
+
+def rates_text(rates: Rates) -> str:
+    if isinstance(rates, RateLaw):
+        return f"w₁ = {rates.w1:g}, w∞ = {rates.w_inf:g}, b = {rates.b:g}, σ = {rates.sigma:g}"
+    return f"a table of {len(rates.table):,} rates"
+
+
+def heading(scenario: Scenario) -> str:
+    """The scenario's title, if it has one, over its ring and rates."""
+    cells, cars = scenario.cells, scenario.cars
+    ring = f"{cars:,} cars on {cells:,} cells (density {cars / cells:.3g})"
+    return f"{style.literal(scenario.title, 100)}\n{ring}; {rates_text(scenario.rate_law)}".strip()

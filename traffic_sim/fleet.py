@@ -1,0 +1,108 @@
+"""Who is who on the road: each car's number, kind of driver and distance, across interventions."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import NDArray
+
+from traffic_sim.scenario.model import Driver, Scenario
+from zrp_core.road import Road
+from zrp_core.starts import starting_road
+from zrp_core.streams import DRIVER_STREAM, stream_key, uniforms
+
+# A road that is being edited: for each cell, its car's label or one of these two marks.
+Grid = NDArray[np.int64]
+VACANT, NEW_CAR = -1, -2
+
+
+@dataclass(frozen=True, eq=False)
+class Cars:
+    """One entry for each car, in the order of the road's labels.
+
+    A car keeps its `number` for as long as it is on the road. `distance` counts its hops.
+    `kind` is 0 for an ordinary driver and i + 1 for `scenario.drivers[i]`.
+    """
+
+    number: NDArray[np.int64]
+    cell: NDArray[np.int64]
+    distance: NDArray[np.int64]
+    box: NDArray[np.int64]
+    cluster_size: NDArray[np.int32]
+    kind: NDArray[np.int64]
+    held: NDArray[np.bool_]
+
+
+@dataclass(frozen=True, eq=False)
+class Fleet:
+    """The cars as they stood on `base`, when the road was last laid out.
+
+    `roster` has the rows number, kind and distance so far, and a column for each label. It is None
+    while they are the label, 0 and 0, so that a huge plain ring stores nothing per car.
+    """
+
+    base: Road
+    next_number: int
+    roster: NDArray[np.int64] | None = None
+
+    @classmethod
+    def at_start(cls, road: Road, drivers: tuple[Driver, ...], seed: int) -> Fleet:
+        fleet = cls(road, road.cars)
+        if not drivers:
+            return fleet
+        roster = fleet.rows()
+        order = np.argsort(uniforms(stream_key(seed, 0, DRIVER_STREAM), road.cars), kind="stable")
+        for kind, driver in enumerate(drivers, start=1):
+            count = driver.count or int((driver.share or 0) * road.cars + 0.5)
+            roster[1, order[:count]] = kind
+            order = order[count:]
+        return cls(road, road.cars, roster)
+
+    def rows(self) -> NDArray[np.int64]:
+        if self.roster is not None:
+            return self.roster
+        rows = np.zeros((3, self.base.cars), dtype=np.int64)
+        rows[0] = np.arange(self.base.cars)
+        return rows
+
+    def labels_of(self, numbers: list[int]) -> NDArray[np.int64]:
+        """The labels of those of these cars that are still on the road."""
+        if self.roster is None:
+            return np.array(sorted(n for n in numbers if 0 <= n < self.base.cars), dtype=np.int64)
+        return np.flatnonzero(np.isin(self.roster[0], numbers))
+
+    def cars(self, road: Road, held: list[int]) -> Cars:
+        number, kind, distance = self.rows()
+        positions = road.car_positions()
+        return Cars(
+            number=number,
+            cell=positions % road.cells,
+            distance=distance + positions - self.base.car_positions(),
+            box=road.car_boxes(),
+            cluster_size=road.car_cluster_sizes(),
+            kind=kind,
+            held=np.isin(number, held),
+        )
+
+    def rearranged(self, road: Road, grid: Grid, drivers: tuple[Driver, ...], key: int) -> Fleet:
+        """The fleet after `road` was edited into `grid`. New cars get kinds by the shares."""
+        labels = grid[grid != VACANT]
+        new = labels == NEW_CAR
+        added = int(np.count_nonzero(new))
+        before = self.cars(road, [])
+        roster = np.zeros((3, labels.size), dtype=np.int64)
+        roster[:, ~new] = np.stack([before.number, before.kind, before.distance])[:, labels[~new]]
+        roster[0, new] = self.next_number + np.arange(added)
+        shares = np.cumsum([driver.share or 0.0 for driver in drivers])
+        kinds = np.searchsorted(shares, uniforms(key, added), side="right") + 1
+        roster[1, new] = kinds % (len(drivers) + 1)
+        return Fleet(Road.from_cells(grid != VACANT), self.next_number + added, roster)
+
+
+def first_road(scenario: Scenario, seed: int) -> Road:
+    if scenario.road.pattern is not None:
+        return Road.from_pattern(scenario.road.pattern)
+    return starting_road(
+        scenario.start, cells=scenario.cells, cars=scenario.cars, rates=scenario.rate_law, seed=seed
+    )

@@ -1,0 +1,111 @@
+"""Figures of a run's optional measurements: snapshots, trajectories and detectors."""
+
+from __future__ import annotations
+
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from traffic_sim.figures import style
+from traffic_sim.figures.overlay import draw_fundamental_diagram
+from traffic_sim.storage.tables import Columns, StoredTable
+from zrp_core.rates import Rates
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+_MOST_PIXELS = 1000  # of the space-time diagram, each way
+_MOST_ROWS = 300_000
+_MOST_CARS = 40
+
+
+def _spacetime(snapshots: StoredTable, rates: Rates) -> Figure:
+    every = snapshots.rows // (_MOST_PIXELS + 1) + 1
+    times, rows, lengths = [], [], set()
+    # A row at a time, since one road may have a thousand million cells.
+    with snapshots.read_csv(skiprows=lambda row: row and (row - 1) % every, chunksize=1) as parts:
+        for part in parts:
+            cars = np.frombuffer(part["road"].item().encode(), np.uint8) == ord("#")
+            times.append(part["time"].item())
+            rows.append(_shaded(cars))
+            lengths.add(cars.size)
+    span = (times[0], times[-1] or 1.0)
+    figure = style.new_figure(10, 5.5)
+    axes = figure.add_subplot()
+    image = axes.imshow(
+        np.transpose(rows),
+        origin="lower",
+        aspect="auto",
+        cmap="Greys",
+        vmin=0,
+        vmax=1,
+        extent=(*span, 0, max(lengths) if len(lengths) == 1 else 1),
+    )
+    place = "cell" if len(lengths) == 1 else "share of the ring"
+    axes.set(title="The road over time", xlabel="time", ylabel=f"{place} (cars drive upwards)")
+    axes.grid(False)
+    figure.colorbar(image, label="density", pad=0.02)
+    return figure
+
+
+def _shaded(cars: np.ndarray) -> np.ndarray:
+    """The density in each of a fixed number of equal stretches."""
+    if cars.size <= _MOST_PIXELS:
+        return cars[np.arange(_MOST_PIXELS) * cars.size // _MOST_PIXELS].astype(float)
+    if cars.size > 1000 * _MOST_PIXELS:  # reduceat would copy a huge ring as floats
+        pieces = np.array_split(cars, _MOST_PIXELS)
+        return np.array([np.count_nonzero(piece) / piece.size for piece in pieces])
+    edges = np.arange(_MOST_PIXELS + 1) * cars.size // _MOST_PIXELS
+    return np.add.reduceat(cars, edges[:-1], dtype=float) / np.diff(edges)
+
+
+def _time_label(table: Columns) -> str:
+    cut = table["time"].size == _MOST_ROWS
+    return f"time (the first {_MOST_ROWS:,} rows of the table)" if cut else "time"
+
+
+def _trajectories(stored: StoredTable, rates: Rates) -> Figure:
+    table = stored.columns(("time", "car", "cell", "distance", "kind"), most=_MOST_ROWS)
+    figure = style.new_figure(10, 5.5)
+    axes = figure.add_subplot()
+    cars = np.unique(table["car"])
+    special = np.unique(table["car"][table["kind"] > 0])
+    chosen = np.union1d(cars[:: cars.size // _MOST_CARS + 1], special[: _MOST_CARS // 8])
+    for car in chosen:
+        own = table["car"] == car
+        position = table["cell"][own][0] + table["distance"][own] - table["distance"][own][0]
+        colour = style.RED if car in special else style.BLUE
+        axes.plot(table["time"][own], position, color=colour, linewidth=0.7)
+    if not cars.size:
+        style.note(axes, "the road has no cars")
+    title = f"Trajectories of {chosen.size:,} of {cars.size:,} cars"
+    title += " (red: another kind of driver)" if special.size else ""
+    axes.set(title=title, xlabel=_time_label(table), ylabel="position (cells, counting laps)")
+    axes.margins(x=0)
+    return figure
+
+
+def _detectors(stored: StoredTable, rates: Rates) -> Figure:
+    table = stored.columns(("time", "cell", "flux", "occupancy"), most=_MOST_ROWS)
+    figure = style.new_figure(12, 4.8)
+    history, diagram = figure.subplots(1, 2)
+    cells = np.unique(table["cell"])
+    draw_fundamental_diagram(diagram, rates)
+    for cell, colour in zip(cells, (style.RED, style.GREEN, style.ORANGE), strict=False):
+        own = {name: column[table["cell"] == cell] for name, column in table.items()}
+        label = f"cell {cell:,.0f}"
+        history.plot(own["time"], own["occupancy"], color=colour, linewidth=0.8, label=label)
+        diagram.plot(own["occupancy"], own["flux"], ".", ms=3, alpha=0.5, color=colour, zorder=1)
+    shown = "" if cells.size <= 3 else f" (the first 3 of {cells.size:,})"
+    history.set(
+        title=f"Loop detectors{shown}", xlabel=_time_label(table), ylabel="occupancy", ylim=(0, 1.1)
+    )
+    history.margins(x=0)
+    diagram.set(title="Each counting interval", xlabel="occupancy (density)")
+    if cells.size:
+        history.legend(loc="upper right", ncols=3)
+    diagram.legend(loc="upper right")
+    return figure
+
+
+INSTRUMENTS = {"snapshots": _spacetime, "trajectories": _trajectories, "detectors": _detectors}

@@ -1,0 +1,143 @@
+"""The figures of a run folder: report.png, and one for each optional measurement."""
+
+from __future__ import annotations
+
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from traffic_sim.figures import style
+from traffic_sim.figures.curves import LINES
+from traffic_sim.figures.overlay import draw_fundamental_diagram, look_of, rates_text
+from traffic_sim.headless.instrument_figures import INSTRUMENTS
+from traffic_sim.storage.finished import FinishedFolder
+from traffic_sim.storage.tables import Columns, StoredTable
+from zrp_core.rates import rates_from
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+    from matplotlib.figure import Figure
+
+REPORT = "report.png"
+_PANELS: tuple[tuple[str, str, str, Any], ...] = (
+    ("Flux", "time", "hops per cell and unit time", "upper right"),
+    ("Fundamental diagram", "density", "flux", "lower center"),
+    ("Largest cluster", "time", "cars", "upper left"),
+    ("Cluster sizes", "cars in a box", "share of boxes", "upper right"),
+)
+_MOST_POINTS = 2000
+_EXACT_CURVE_CELLS = 2000  # the whole exact curve of a larger ring takes longer than a short run
+
+
+def draw_run(folder: FinishedFolder) -> list[Path]:
+    drawn = []
+    with style.styled():
+        for name, draw in INSTRUMENTS.items():
+            if name in folder.tables:
+                drawn.append(folder.path / f"{name}.png")
+                style.save(
+                    draw(folder.tables[name], rates_from(folder.summary["rates"])), drawn[-1]
+                )
+        style.save(_report(folder), folder.path / REPORT, dpi=110)
+    return [folder.path / REPORT, *drawn]
+
+
+def _report(folder: FinishedFolder) -> Figure:
+    summary, table = folder.summary, folder.tables["series"]
+    figure = style.new_figure(12, 8.2)
+    title = style.literal(summary["title"] or "One run", 95, 1)
+    rates = rates_text(rates_from(summary["rates"]))
+    ring = f"{summary['cars']:,} cars on {summary['cells']:,} cells"
+    figure.suptitle(f"{title}\n{ring};  {rates};  seed {summary['seed']}", x=0.01, ha="left")
+    notes = list(summary["warnings"])
+    if not summary["theory"]["applies"]:
+        notes.append("The theory is that of identical drivers on a plain road, as it ended.")
+    figure.supxlabel("\n".join(notes), x=0.01, ha="left", size=9, color=style.RED)
+
+    flux, diagram, largest, sizes = figure.subplots(2, 2).flat
+    names = ("time", "hops", "cells", "largest_cluster")
+    series = table.columns(names, every=max(table.rows // _MOST_POINTS, 1))
+    _draw_flux(flux, series, summary)
+    _draw_largest(largest, series, summary)
+    _draw_diagram(diagram, summary)
+    _draw_sizes(sizes, folder.tables["clusters"])
+    for axes, (title, across, up, place) in zip(figure.axes, _PANELS, strict=True):
+        axes.set(title=title, xlabel=across, ylabel=up)
+        if axes.get_legend_handles_labels()[0]:
+            axes.legend(loc=place, ncols=2 if axes is flux else 1)
+    return figure
+
+
+def _time_axes(axes: Axes, series: Columns, summary: dict[str, Any]) -> None:
+    axes.set_xlim(0, (summary["warmup"] + summary["time"]) or 1)
+    if summary["warmup"]:
+        axes.axvspan(0, summary["warmup"], color="#F0F0F0", zorder=0)
+        axes.text(0.01, 0.02, "warm-up", color=style.GREY, size=9, transform=axes.transAxes)
+    if not series["time"].size:
+        style.note(axes, "nothing was measured")
+
+
+def _draw_flux(axes: Axes, series: Columns, summary: dict[str, Any]) -> None:
+    _time_axes(axes, series, summary)
+    count = series["time"].size
+    if count:
+        steps = int(np.clip(summary["hops"] / 100, 20, 250))  # too few hops a step are only noise
+        ends = np.unique(np.linspace(0, count, min(count, steps) + 1).astype(int))
+        hops_a_cell = np.cumsum(np.diff(series["hops"], prepend=0) / series["cells"])
+        times, totals = (np.append(0.0, each)[ends] for each in (series["time"], hops_a_cell))
+        fluxes = np.diff(totals) / np.diff(times)
+        axes.stairs(fluxes, times, baseline=None, color=style.MEASURED, label="measured")
+    theory = summary["theory"]
+    for kind in LINES:
+        if values := theory if kind == "stationary" else theory[kind]:
+            axes.axhline(values["flux"], **look_of(kind))
+    axes.autoscale(axis="y")
+    low, high = axes.get_ylim()
+    axes.set_ylim(low, high + 0.18 * (high - low))
+
+
+def _draw_largest(axes: Axes, series: Columns, summary: dict[str, Any]) -> None:
+    _time_axes(axes, series, summary)
+    sizes = series["largest_cluster"]
+    axes.plot(series["time"], sizes, color=style.MEASURED, lw=1, marker="o" * (sizes.size < 30))
+    top = max(sizes.max(initial=0), 1)
+    state, first = summary["theory"]["metastable"], summary["first_jam_time"]
+    if state and state["critical_size"] < 3 * top:
+        size = state["critical_size"]
+        axes.axhline(size, **look_of("metastable", label=f"critical size {size:,}"))
+        top = max(top, size)
+    if first:
+        axes.axvline(first, color=style.GREY, lw=1, label=f"first jam, at time {first:.5g}")
+    axes.set_ylim(0, 1.25 * top)
+    axes.locator_params("y", integer=True)
+
+
+def _draw_diagram(axes: Axes, summary: dict[str, Any]) -> None:
+    cells, density, exact = summary["cells"], summary["density"], summary["theory"]["finite_ring"]
+    whole_curve = cells <= _EXACT_CURVE_CELLS
+    draw_fundamental_diagram(axes, rates_from(summary["rates"]), cells if whole_curve else None)
+    if exact and not whole_curve:
+        axes.plot(density, exact["flux"], **look_of("finite_ring", marker="_", ms=16))
+    if (flux := summary["flux"]) is not None:
+        error = summary["flux_error"]
+        label = f"measured {flux:.4g}" + (f" ± {error:.2g}" if error else "")
+        axes.errorbar(density, flux, error, fmt="o", color=style.MEASURED, label=label)
+
+
+def _draw_sizes(axes: Axes, clusters: StoredTable) -> None:
+    table = clusters.columns(("size", "last_size", "probability", *LINES))
+    sizes = table["size"]
+    if not sizes.size:
+        style.note(axes, "nothing was measured")
+        return
+    measured = table["probability"] / (table["last_size"] - sizes + 1)
+    axes.plot(sizes, measured, "o", ms=3.5, color=style.MEASURED, label="measured")
+    for kind in LINES:
+        if (table[kind] > 0).any():
+            axes.plot(sizes, table[kind], **look_of(kind))
+    axes.set(yscale="log", ylim=(min(measured.min(), 0.1) / 2.5, 1.6))
+    if sizes.max() > 500:
+        axes.set_xscale("log", nonpositive="mask")
+    else:
+        axes.locator_params("x", integer=True)

@@ -1,0 +1,219 @@
+"""The paper's 13 figures and one more, each drawn from its own CSV file."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+from pandas import DataFrame
+
+from traffic_sim.figures import style
+from traffic_sim.figures.overlay import look_of
+from traffic_sim.nucleation.figure import PREDICTIONS
+from traffic_sim.storage.finished import FinishedFolder
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+    from matplotlib.figure import Figure
+
+_DENSITY = "density $c$"
+_DASHES = ("-", "--", ":", "-.")
+_CROSSES: dict[str, Any] = {"marker": "x", "linestyle": "none", "color": style.MEASURED}
+
+
+def _law(table: DataFrame) -> str:
+    return rf"$\sigma$ = {table.sigma.iloc[0]:g}, $b$ = {table.b.iloc[0]:g}"
+
+
+def _boxes(table: DataFrame) -> str:
+    boxes = int(table.boxes.iloc[0])
+    power = len(str(boxes)) - 1
+    return f"$M = 10^{{{power}}}$" if boxes == 10**power else f"$M$ = {boxes:,}"
+
+
+def _mark_critical(axes: Axes, table: DataFrame) -> None:
+    density = table.critical_density.iloc[0]
+    label = rf"$c_\mathrm{{cr}}$ = {density:.3f}"
+    axes.axvline(density, color=style.GREY, linestyle="--", linewidth=1, label=label)
+
+
+def _family(axes: Axes, table: DataFrame, by: str, x: str, y: str) -> None:
+    symbol = r"\sigma" if by == "sigma" else by
+    for dashes, (value, part) in zip(_DASHES, table.groupby(by), strict=False):
+        axes.plot(part[x], part[y], linestyle=dashes, label=f"${symbol}$ = {value:g}")
+
+
+def _mean_rate(figure: Figure, table: DataFrame) -> str:
+    axes = figure.add_subplot()
+    _family(axes, table, "sigma", "density", "mean_rate")
+    axes.set(xlabel=_DENSITY, ylabel=r"$\langle w \rangle / w_\infty$", xlim=(0, 1), ylim=(0, 1.05))
+    axes.legend()
+    return "Stationary mean rate, $b$ = 1"
+
+
+def _critical_density(by: str, x: str, symbol: str) -> Callable[[Figure, DataFrame], str]:
+    def draw(figure: Figure, table: DataFrame) -> str:
+        axes = figure.add_subplot()
+        _family(axes, table, by, x, "critical_density")
+        axes.set(xlabel=symbol, ylabel=r"critical density $c_\mathrm{cr}$")
+        axes.set(xlim=(0, table[x].max()), ylim=(0, 1.03))
+        axes.legend()
+        return f"Critical density against {symbol}"
+
+    return draw
+
+
+def _branch(figure: Figure, table: DataFrame, column: str, name: str, equations: str) -> None:
+    axes = figure.add_subplot()
+    axes.plot(table.density, table[column], label=f"equations {equations}")
+    _mark_critical(axes, table)
+    axes.set(xlabel=_DENSITY, ylabel=name, yscale="log")
+    axes.legend()
+
+
+def _critical_size(figure: Figure, table: DataFrame) -> str:
+    _branch(figure, table, "critical_size", r"critical size $n_\mathrm{cr}$", "15 and 17")
+    return f"Critical cluster size, {_law(table)}"
+
+
+def _passages(figure: Figure, table: DataFrame) -> str:
+    figure.set_figheight(6.6)
+    for axes, panel in zip(figure.subplots(2), ("long", "short"), strict=True):
+        rows = table[table.panel == panel]
+        for colour, (density, part) in zip(
+            style.PALETTE, rows.groupby("density", sort=False), strict=False
+        ):
+            first = colour == style.PALETTE[0]
+            label = f"simulated, {_law(part)}, $c$ = {density:g}"
+            axes.plot(part.time, 1e4 * part.simulated, color=colour, linewidth=1, label=label)
+            for column, dashes, name in (
+                ("exponential", "--", "exponential, equation 21"),
+                ("exact", ":", "exact"),
+            ):
+                line = {"linestyle": dashes, "linewidth": 1.1, "label": "" if first else name}
+                axes.plot(part.time, 1e4 * part[column], color=style.INK, **line)
+            if first and panel == "short":
+                crossing = part.equilibration_time.iloc[0]
+                axes.axvline(crossing, color=style.GREY, linestyle="--", linewidth=1)
+                axes.text(crossing + 12, 0.08, rf"$t_\mathrm{{eq}}$ = {crossing:.0f}")
+        axes.set(xlabel="time $t$", ylabel=r"$10^4\,\mathcal{P}(t)$")
+        axes.set(xlim=(0, None), ylim=(0, None))
+        axes.margins(x=0)
+    figure.axes[0].legend()
+    return "First passage of one box beyond the critical size"
+
+
+def _nucleation_time(figure: Figure, table: DataFrame) -> str:
+    name = r"nucleation time $\langle T \rangle_M$"
+    _branch(figure, table, "nucleation_time", name, "23 and 24")
+    return f"Mean nucleation time, {_law(table)}, {_boxes(table)}"
+
+
+def _histories(figure: Figure, table: DataFrame) -> str:
+    axes = figure.add_subplot()
+    for number, part in table.groupby("history"):
+        axes.plot(part.time, part.largest_cluster, linewidth=0.8, label=f"history {number}")
+    size = table.critical_size.iloc[0]
+    label = rf"$n_\mathrm{{cr}}$ = {size}"
+    axes.axhline(size, color=style.INK, linestyle="--", linewidth=1, label=label)
+    axes.set(xlabel="time $t$", ylabel="largest cluster", xlim=(0, None), ylim=(0, None))
+    axes.legend(loc="lower right", ncols=2)
+    density = table.density.iloc[0]
+    return rf"Largest cluster, $\sigma$ = 0.5, $b$ = 1, $c$ = {density:g}, {_boxes(table)}"
+
+
+def _small_clusters(figure: Figure, table: DataFrame) -> str:
+    axes = figure.add_subplot()
+    axes.plot(table["size"], table.simulated, label="simulated, history 1", ms=4, **_CROSSES)
+    label = r"equation 5 with $\langle w \rangle = w(n_\mathrm{cr})$"
+    axes.plot(table["size"], table.predicted, "--", color=style.INK, linewidth=1.2, label=label)
+    axes.set(xlabel="cluster size $n$", ylabel="$P(n)$", yscale="log")
+    axes.legend()
+    return f"Clusters in the metastable state, $c$ = {table.density.iloc[0]:g}, {_boxes(table)}"
+
+
+def _simulated(figure: Figure, table: DataFrame, how: str) -> Axes:
+    axes = figure.add_subplot()
+    label = f"{table.replicas.iloc[0]} histories each{how}"
+    axes.errorbar(
+        table.density, table.simulated, table.simulated_error, label=label, zorder=3, **_CROSSES
+    )
+    axes.set_xlabel(_DENSITY)
+    return axes
+
+
+def _strong(table: DataFrame) -> str:
+    return rf"$\sigma$ = 0.5, $b$ = 3, {_boxes(table)}"
+
+
+def _measured_size(figure: Figure, table: DataFrame) -> str:
+    axes = _simulated(figure, table, ", the paper's criterion")
+    axes.plot(table.density, table.paper, "--", color=style.INK, label="equations 15 and 17")
+    axes.set(ylabel=r"critical size $n_\mathrm{cr}$", ylim=(0, None))
+    axes.legend()
+    return f"Critical cluster size, {_strong(table)}"
+
+
+def _measured_time(figure: Figure, table: DataFrame) -> str:
+    axes = _simulated(figure, table, ", the paper's criterion")
+    axes.plot(table.density, table.paper, "--", color=style.INK, label="equations 23 and 24")
+    axes.set(ylabel="nucleation time", yscale="log")
+    axes.legend()
+    return f"Nucleation time, {_strong(table)}"
+
+
+def _diagrams(figure: Figure, table: DataFrame) -> str:
+    figure.set_figheight(6.6)
+    for axes, (_, rows) in zip(figure.subplots(2), table.groupby("b"), strict=True):
+        for branch, part in rows.groupby("branch", sort=False):
+            axes.plot(part.density, part.flux, **look_of(branch, label=branch))
+        _mark_critical(axes, rows)
+        axes.set(xlabel=_DENSITY, ylabel="flux $j$", xlim=(0, 1), ylim=(0, None))
+        axes.legend(title=_law(rows), loc="upper right")
+    return "Fundamental diagram"
+
+
+def _both_theories(figure: Figure, table: DataFrame) -> str:
+    axes = _simulated(figure, table, "")
+    for column, _, name, colour, dashes in PREDICTIONS:
+        axes.plot(table.density, table[column], dashes, color=colour, linewidth=1.4, label=name)
+    axes.set(ylabel=r"mean wait for a cluster of $2\,n_\mathrm{cr}$", yscale="log")
+    axes.legend(loc="lower left")
+    return f"Simulation and theories, {_strong(table)}"
+
+
+_FIGURES = (
+    _mean_rate,
+    _critical_density("b", "sigma", r"$\sigma$"),
+    _critical_density("sigma", "b", "$b$"),
+    _critical_size,
+    _critical_size,
+    _passages,
+    _nucleation_time,
+    _nucleation_time,
+    _histories,
+    _small_clusters,
+    _measured_size,
+    _measured_time,
+    _diagrams,
+    _both_theories,
+)
+_FROM_RINGS = (9, 10, 11, 12, 14)
+
+
+def draw_paper(folder: FinishedFolder) -> list[Path]:
+    """Draw figure-NN.png and .pdf from each figure-NN.csv."""
+    written = []
+    for number, draw in enumerate(_FIGURES, start=1):
+        name = f"figure-{number:02}"
+        with style.styled():
+            figure = style.new_figure(6.0, 4.2)
+            title = f"{number}. {draw(figure, folder.tables[name].frame())}"
+            if number in _FROM_RINGS and not folder.summary["full"]:
+                title += "\nSmaller ring than in the paper; --full uses its sizes"
+            figure.axes[0].set_title(title)
+            for suffix in (".png", ".pdf"):
+                written.append(folder.path / f"{name}{suffix}")
+                style.save(figure, written[-1], dpi=300)
+    return written

@@ -1,0 +1,62 @@
+"""Opening a finished folder of any kind. Every table is checked first."""
+
+from __future__ import annotations
+
+import warnings
+from collections.abc import Mapping
+from functools import cached_property
+from pathlib import Path
+from typing import Any
+
+from traffic_sim.errors import ChangedTableWarning
+from traffic_sim.scenario import Scenario, load_scenario
+from traffic_sim.storage.files import Pathlike, user_path
+from traffic_sim.storage.records import SCENARIO, damaged, load_summary, read_record, resume_command
+from traffic_sim.storage.tables import LISTING, TABLE_SUFFIXES, StoredTable, checked_table
+from traffic_sim.storage.unlisted import unlisted_tables
+from traffic_sim.text import shown
+from zrp_core.errors import InputError
+
+
+def stored_tables(folder: Path, summary: Mapping[str, Any]) -> list[StoredTable]:
+    """Each table that the folder was written with, as it is now."""
+    try:
+        if not (folder / LISTING).exists():
+            return list(unlisted_tables(folder, summary))
+        listed = read_record(folder, LISTING, advice="Delete it.")["tables"]
+        return [checked_table(folder / Path(name).name, entry) for name, entry in listed.items()]
+    except InputError:
+        raise
+    except (LookupError, TypeError, ValueError, AttributeError):
+        raise damaged(folder, f"its summary or its {LISTING} does not fit its tables") from None
+
+
+class FinishedFolder:
+    """`tables` has those that zrp-traffic wrote and any that the owner added, by name."""
+
+    def __init__(self, folder: Pathlike) -> None:
+        self.path = user_path(folder)
+        self.summary = load_summary(self.path)
+        found = (path for suffix in TABLE_SUFFIXES for path in self.path.glob(f"[!.]*{suffix}"))
+        tables = {path.name: StoredTable(path.absolute()) for path in found}
+        again = f"run: {resume_command(self.path)}"
+        if self.summary["kind"] == "fit":
+            again = "repeat the fit into a new folder."
+        for table in stored_tables(self.path.absolute(), self.summary):
+            name = self.path / table.path.name
+            if table.fault:
+                raise damaged(name, table.fault, f"To write it anew, {again}")
+            if table.resaved:
+                warnings.warn(
+                    f"{shown(name, 200)} was saved again by another program, so its values may be "
+                    f"rounded or changed. For the original, move it out of the folder and {again}",
+                    ChangedTableWarning,
+                    stacklevel=4,  # the caller of `load`
+                )
+            tables[name.name] = table
+        # A CSV file comes after its Parquet twin, and wins: it needs no extra.
+        self.tables = {table.path.stem: table for table in tables.values()}
+
+    @cached_property
+    def scenario(self) -> Scenario | None:
+        return load_scenario(self.path / SCENARIO) if (self.path / SCENARIO).exists() else None

@@ -1,0 +1,152 @@
+"""One table on disk: what is recorded of it, whether it is still whole, and reading it."""
+
+from __future__ import annotations
+
+import io
+import zlib
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pandas
+from numpy.typing import NDArray
+
+from traffic_sim.decoding import read_text
+from traffic_sim.errors import require_extra
+from traffic_sim.storage.csv_lines import as_typed
+from traffic_sim.storage.records import damaged
+
+LISTING = "tables.json"
+TABLE_SUFFIXES = (".parquet", ".csv")
+TEXT_COLUMNS = ("caption", "event", "road")  # text even if every cell looks like a number
+Columns = dict[str, NDArray[np.float64]]
+
+_OPTIONS: dict[str, Any] = {
+    "keep_default_na": False,
+    "na_values": [""],
+    "dtype": dict.fromkeys(TEXT_COLUMNS, "str"),
+    "low_memory": False,
+}
+# Before 3.1, pandas has to be asked to read the last digit. From then on, asking is deprecated.
+if tuple(map(int, pandas.__version__.split(".")[:2])) < (3, 1):
+    _OPTIONS["float_precision"] = "round_trip"
+
+
+@dataclass(frozen=True)
+class StoredTable:
+    """`fault` says what it has lost, if anything. If another program `resaved` it, its text is
+    decoded first, and `marks` are its separator and its decimal mark."""
+
+    path: Path
+    rows: int = 0
+    fault: str | None = None
+    resaved: bool = False
+    marks: tuple[str, str] = (",", ".")
+
+    def read_csv(self, **options: Any) -> Any:
+        source: Path | io.StringIO = self.path
+        if self.resaved:
+            source = io.StringIO(read_text(self.path, most_bytes=self.path.stat().st_size + 1))
+        separator, decimal = self.marks
+        return pandas.read_csv(source, sep=separator, decimal=decimal, **_OPTIONS, **options)
+
+    def frame(self) -> pandas.DataFrame:
+        try:
+            if self.path.suffix == ".parquet":
+                require_extra("parquet", "pyarrow", f"Reading {self.path}")
+                return pandas.read_parquet(self.path)
+            table = self.read_csv()
+        except (pandas.errors.ParserError, pandas.errors.EmptyDataError, UnicodeError):
+            raise damaged(self.path, "it is not a table as zrp-traffic writes them") from None
+        for column in table.columns:
+            if pandas.api.types.is_string_dtype(table[column].dtype) and len(table):
+                table[column] = table[column].map(as_typed).astype(table[column].dtype)
+        return table
+
+    def columns(self, names: Sequence[str], *, every: int = 1, most: int | None = None) -> Columns:
+        """Numbers to draw: every `every`-th row, up to `most`. True is 1, and missing is NaN."""
+        skipped = (lambda row: row % every) if every > 1 else None
+        table = self.read_csv(usecols=list(names), skiprows=skipped, nrows=most)
+        return {name: table[name].to_numpy(float) for name in names}
+
+
+def checksum(path: Path, size: int) -> int | None:
+    """The CRC-32 of a file's first `size` bytes, or None if it has fewer."""
+    total = 0
+    if path.is_file():
+        with path.open("rb") as file:
+            while size and (piece := file.read(min(size, 1 << 20))):
+                total, size = zlib.crc32(piece, total), size - len(piece)
+    return None if size else total
+
+
+def measure_table(path: Path) -> dict[str, Any]:
+    """A table's entry in tables.json. A mark is a count of bytes, and their CRC-32."""
+    mark = before_last_line = 0, 0
+    rows, quotes = -1, 0
+    with path.open("rb") as file:
+        for line in file:
+            before_last_line, mark = mark, (mark[0] + len(line), zlib.crc32(line, mark[1]))
+            quotes += line.count(b'"')
+            rows += quotes % 2 == 0
+    if path.suffix == ".parquet":
+        return {"whole": mark}
+    first = StoredTable(path).read_csv(nrows=1)
+    return {
+        "whole": mark,
+        "before_last_line": before_last_line,
+        "rows": rows,
+        "columns": list(first.columns),
+        "numbers": _numbers(first.dropna(axis="columns")),
+    }
+
+
+def _numbers(table: pandas.DataFrame) -> list[str]:
+    """The columns that hold no text."""
+    kinds = ("integer", "floating", "boolean", "empty")
+    return [name for name in table if pandas.api.types.infer_dtype(table[name]) in kinds]
+
+
+def _begins_as(path: Path, mark: Sequence[int]) -> bool:
+    return checksum(path, mark[0]) == mark[1]
+
+
+def checked_table(path: Path, entry: Mapping[str, Any]) -> StoredTable:
+    """The table as it is now, held against its entry."""
+    if not path.is_file():
+        return StoredTable(path, fault="it is missing")
+    size, whole = path.stat().st_size, entry["whole"]
+    if size == whole[0] and _begins_as(path, whole):
+        return StoredTable(path, entry.get("rows", 0))
+    if path.suffix == ".parquet":
+        return StoredTable(path, fault="it fails its checksum")
+    # Within the last row, a cut leaves a table that looks complete.
+    if size < whole[0] - 1 and _begins_as(path, entry["before_last_line"]) and not ends_line(path):
+        return StoredTable(path, fault="it is cut off")
+    return resaved_table(path, entry["rows"], entry["columns"], entry["numbers"])
+
+
+def ends_line(path: Path) -> bool:
+    with path.open("rb") as file:
+        file.seek(max(path.stat().st_size - 1, 0))
+        return file.read() == b"\n"
+
+
+def resaved_table(
+    path: Path, rows: int | None, columns: Sequence[str], numbers: Sequence[str]
+) -> StoredTable:
+    """A changed table, if it still has all its rows and columns, and numbers where they belong."""
+    fault = "it is cut off, or no longer has its columns of numbers"
+    for marks in ((",", "."), (";", "."), (";", ","), ("\t", "."), ("\t", ","), (",", ",")):
+        try:
+            table = StoredTable(path, resaved=True, marks=marks).read_csv()
+        except ValueError:
+            continue
+        if set(columns) <= set(table.columns):
+            if rows not in (None, len(table)):
+                fault = f"it has {len(table):,} rows, and was written with {rows:,}"
+            elif set(numbers) <= set(_numbers(table)):
+                return StoredTable(path, len(table), resaved=True, marks=marks)
+    return StoredTable(path, fault=fault)

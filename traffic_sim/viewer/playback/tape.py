@@ -1,0 +1,74 @@
+"""A simulation that can be rewound, and that repeats the user's interventions on the way forth."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Callable
+
+from traffic_sim.scenario import Scenario, Step, limits
+from traffic_sim.simulation import Report, Simulation, Snapshot
+from zrp_core.errors import InputError
+from zrp_core.recording import Probes
+
+
+class Tape:
+    """`acts` are the user's interventions, of which the road has been through the first `done`.
+
+    `heard` gets each report while the road is still as that report left it.
+    """
+
+    def __init__(self, scenario: Scenario, heard: Callable[[Report], None]) -> None:
+        self.simulation = Simulation(scenario)
+        self.simulation.probes = Probes()
+        self.acts: list[Step] = []
+        self.times: tuple[float, ...] = ()  # of the acts
+        self.done = 0
+        self._heard = heard
+
+    @property
+    def last_time(self) -> float:
+        return limits.MOST_HOPS_OF_A_CAR / self.simulation.rates.fastest
+
+    def restore(self, snapshot: Snapshot, done: int) -> None:
+        self.simulation, self.done = Simulation.restore(snapshot), done
+        self.simulation.probes = Probes()
+
+    def advance(self, until: float, seconds: float) -> None:
+        """Go on to `until` or to the next event, for about `seconds` at most."""
+        until = min(until, self._next_act(), self.last_time)
+        self._heard(self.simulation.advance(until, stop_at_events=True, seconds=seconds))
+        self.replay_acts()
+
+    def hop(self) -> None:
+        """Go on to the next hop, scripted moment or recorded intervention."""
+        before, due = self.simulation.time, self._next_act()
+        snapshot = self.simulation.snapshot() if due < math.inf else None
+        report = self.simulation.hop()
+        if snapshot is not None and report.end > due:
+            self.restore(snapshot, self.done)
+            report = self.simulation.advance(due)
+        elif report.end == before and before < due < math.inf:
+            report = self.simulation.advance(due)
+        self._heard(report)
+        self.replay_acts()
+
+    def intervene(self, step: Step) -> Report:
+        """Change the road now, and forget the interventions that were to come."""
+        if len(self.simulation.scenario.steps) >= limits.MOST_STEPS:
+            raise InputError(
+                f"This run has {limits.MOST_STEPS:,} changes, all that a scenario file holds. "
+                "Save it if you like, then rewind or restart."
+            )
+        report = self.simulation.intervene(step)
+        self.acts[self.done :] = self.simulation.scenario.steps[-1:]
+        self.times = (*self.times[: self.done], self.simulation.time)
+        self.done += 1
+        return report
+
+    def replay_acts(self) -> None:
+        while self._next_act() <= self.simulation.time:
+            self.done += 1
+            self._heard(self.simulation.intervene(self.acts[self.done - 1]))
+
+    def _next_act(self) -> float:
+        return self.times[self.done] if self.done < len(self.acts) else math.inf
