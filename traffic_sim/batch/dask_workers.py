@@ -6,6 +6,7 @@ coordinator, which has to answer signals, only listens to them.
 
 from __future__ import annotations
 
+import asyncio
 import logging
 import queue
 import threading
@@ -23,7 +24,7 @@ from traffic_sim.text import say, shown
 from traffic_sim.version import __version__
 from zrp_core.errors import InputError
 
-_CONNECT_SECONDS = 3
+_CONNECT_SECONDS = 5
 _SILENT_SECONDS = 20  # after which a scheduler counts as frozen
 _LOOK_SECONDS = 2.0  # between looks at how many workers there are
 _ORDERS_A_THREAD = 3  # enough that no worker waits for the network
@@ -44,18 +45,33 @@ def connect(address: str) -> Any:
         if name.partition(".")[0] in ("distributed", "tornado"):
             logging.getLogger(name).setLevel(logging.CRITICAL + 1)
     warnings.filterwarnings("ignore", category=distributed.versions.VersionMismatchWarning)
-    try:
-        client = distributed.Client(address, timeout=_CONNECT_SECONDS, set_as_default=False)
-        found = client.sync(client.scheduler.versions, callback_timeout=_CONNECT_SECONDS)
-    except Exception:
-        raise Failure(
-            f"Cannot reach a Dask scheduler at {shown(address, 100)}: no answer within "
-            f"{_CONNECT_SECONDS} s. Check the address, and that `dask scheduler` is running there."
-        ) from None
-    if mismatch := _mismatch("The scheduler", found):
-        client.close(timeout=0.5)
-        raise mismatch
-    return client
+    answer: queue.SimpleQueue[Any] = queue.SimpleQueue()
+    threading.Thread(target=lambda: answer.put(_client_or_trouble(address)), daemon=True).start()
+    with suppress(queue.Empty):
+        if isinstance(found := answer.get(timeout=_CONNECT_SECONDS), Failure):
+            raise found
+        if found is not None:
+            return found
+    raise Failure(
+        f"Cannot reach a Dask scheduler at {shown(address, 100)}: no answer within "
+        f"{_CONNECT_SECONDS} s. Check the address, and that `dask scheduler` is running there."
+    )
+
+
+def _client_or_trouble(address: str) -> Any:
+    """The version is asked for first, since a client of another one may fail in any way."""
+
+    async def versions() -> Any:
+        security = distributed.Security().get_connection_args("client")
+        async with distributed.rpc(
+            address, timeout=_CONNECT_SECONDS, connection_args=security
+        ) as ask:
+            return await ask.versions()
+
+    with suppress(Exception):
+        mismatch = _mismatch("The scheduler", asyncio.run(versions()))
+        return mismatch or distributed.Client(address, set_as_default=False)
+    return None
 
 
 def _mismatch(who: str, versions: dict[str, Any]) -> Failure | None:

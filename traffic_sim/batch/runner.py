@@ -47,7 +47,7 @@ class Execution:
     def check(self) -> None:
         """Find out whether the scheduler answers, before a folder is made."""
         if self.scheduler is not None:
-            _dask().connect(self.scheduler).close()
+            _dask().connect(self.scheduler).close(timeout=1)
 
 
 def _dask() -> ModuleType:

@@ -64,7 +64,7 @@ def _callback(name: str, flags: type[Flags]) -> Callable[..., None]:
     return callback
 
 
-def _build_app() -> typer.Typer:
+def _build_app(wanted: str) -> typer.Typer:
     app = typer.Typer(
         add_completion=False,
         pretty_exceptions_enable=False,
@@ -73,13 +73,14 @@ def _build_app() -> typer.Typer:
     )
     app.callback()(_root)
     for name, flags in COMMANDS.items():
-        app.command(name, help=inspect.getdoc(flags))(_callback(name, flags))
+        if wanted == name or wanted not in COMMANDS:
+            app.command(name, help=inspect.getdoc(flags))(_callback(name, flags))
     return app
 
 
 def _status_of(words: list[str]) -> Any:
     try:
-        _build_app()(words, prog_name="zrp-traffic")
+        _build_app(words[0])(words, prog_name="zrp-traffic")
     except SystemExit as stop:
         return stop.code
     except KeyboardInterrupt:

@@ -88,9 +88,11 @@ def styled() -> Iterator[None]:
         yield
 
 
-def new_figure(width: float = 7.0, height: float = 4.6) -> Figure:
+def new_figure(
+    width: float = 7.0, height: float = 4.6, layout: str | None = "constrained"
+) -> Figure:
     """A figure of this size in inches."""
-    return _matplotlib().figure.Figure(figsize=(width, height), layout="constrained")
+    return _matplotlib().figure.Figure(figsize=(width, height), layout=layout)
 
 
 def literal(text: str, width: int = 80, lines: int = 2) -> str:

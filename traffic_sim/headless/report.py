@@ -22,10 +22,11 @@ if TYPE_CHECKING:
 REPORT = "report.png"
 _PANELS: tuple[tuple[str, str, str, Any], ...] = (
     ("Flux", "time", "hops per cell and unit time", "upper right"),
-    ("Fundamental diagram", "density", "flux", "lower center"),
+    ("Fundamental diagram", "density", "flux", (0.14, 0.01)),
     ("Largest cluster", "time", "cars", "upper left"),
     ("Cluster sizes", "cars in a box", "share of boxes", "upper right"),
 )
+_RAISED = str.maketrans("-0123456789", "⁻⁰¹²³⁴⁵⁶⁷⁸⁹")  # narrower and quicker than a formula
 _MOST_POINTS = 2000
 _EXACT_CURVE_CELLS = 2000  # the whole exact curve of a larger ring takes longer than a short run
 
@@ -45,17 +46,21 @@ def draw_run(folder: FinishedFolder) -> list[Path]:
 
 def _report(folder: FinishedFolder) -> Figure:
     summary, table = folder.summary, folder.tables["series"]
-    figure = style.new_figure(12, 8.2)
+    figure = style.new_figure(12, 8.2, layout=None)  # a fitted layout would double its cost
     title = style.literal(summary["title"] or "One run", 95, 1)
     rates = rates_text(rates_from(summary["rates"]))
     ring = f"{summary['cars']:,} cars on {summary['cells']:,} cells"
-    figure.suptitle(f"{title}\n{ring};  {rates};  seed {summary['seed']}", x=0.01, ha="left")
+    figure.suptitle(f"{title}\n{ring};  {rates};  seed {summary['seed']}", x=0.07, ha="left")
     notes = list(summary["warnings"])
     if not summary["theory"]["applies"]:
         notes.append("The theory is that of identical drivers on a plain road, as it ended.")
-    figure.supxlabel("\n".join(notes), x=0.01, ha="left", size=9, color=style.RED)
+    figure.supxlabel("\n".join(notes), x=0.07, ha="left", size=9, color=style.RED)
+    bottom = 0.075 + 0.021 * len(notes)
+    figure.subplots_adjust(left=0.07, right=0.98, top=0.88, bottom=bottom, hspace=0.3, wspace=0.19)
 
     flux, diagram, largest, sizes = figure.subplots(2, 2).flat
+    for axes in figure.axes:
+        axes.locator_params(nbins=5)
     names = ("time", "hops", "cells", "largest_cluster")
     series = table.columns(names, every=max(table.rows // _MOST_POINTS, 1))
     _draw_flux(flux, series, summary)
@@ -63,7 +68,10 @@ def _report(folder: FinishedFolder) -> Figure:
     _draw_diagram(diagram, summary)
     _draw_sizes(sizes, folder.tables["clusters"])
     for axes, (title, across, up, place) in zip(figure.axes, _PANELS, strict=True):
-        axes.set(title=title, xlabel=across, ylabel=up)
+        axes.set_title(title, y=1.0)
+        axes.set(xlabel=across, ylabel=up)
+        axes.xaxis.set_label_coords(0.5, -0.1)
+        axes.yaxis.set_label_coords(-0.108, 0.5)
         if axes.get_legend_handles_labels()[0]:
             axes.legend(loc=place, ncols=2 if axes is flux else 1)
     return figure
@@ -141,3 +149,6 @@ def _draw_sizes(axes: Axes, clusters: StoredTable) -> None:
         axes.set_xscale("log", nonpositive="mask")
     else:
         axes.locator_params("x", integer=True)
+    axes.minorticks_off()
+    axes.xaxis.set_major_formatter("{x:,g}")
+    axes.yaxis.set_major_formatter(lambda y, _: "10" + f"{np.log10(y):.0f}".translate(_RAISED))

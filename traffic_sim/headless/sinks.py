@@ -9,12 +9,11 @@ from pathlib import Path
 from typing import Any, Protocol
 
 import numpy as np
-import pandas
 from numpy.typing import NDArray
 
 from traffic_sim.storage.csv_lines import csv_lines
 from traffic_sim.storage.folders import Folder
-from traffic_sim.storage.tables import TEXT_COLUMNS, checksum
+from traffic_sim.storage.tables import TEXT_COLUMNS, checksum, pandas
 
 Columns = Mapping[str, NDArray[Any]]
 _ROWS_AT_A_TIME = 4096
@@ -32,15 +31,17 @@ class MemorySink:
     def add(self, table: str, columns: Columns) -> None:
         self.parts.setdefault(table, []).append(columns)
 
-    def frame(self, name: str) -> pandas.DataFrame:
+    def frame(self, name: str) -> Any:
         """A table as it would be read from its file."""
         parts = self.parts[name]
-        table = pandas.DataFrame({key: np.concatenate([p[key] for p in parts]) for key in parts[0]})
+        table = pandas().DataFrame(
+            {key: np.concatenate([p[key] for p in parts]) for key in parts[0]}
+        )
         for column in table.columns:
             if column in TEXT_COLUMNS:
                 table[column] = table[column].astype("str").where(table[column].notna())
             elif table[column].dtype == object:
-                table[column] = pandas.to_numeric(table[column])
+                table[column] = pandas().to_numeric(table[column])
         return table
 
 

@@ -6,8 +6,6 @@ from collections.abc import Callable
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from pandas import DataFrame
-
 from traffic_sim.figures import style
 from traffic_sim.figures.overlay import look_of
 from traffic_sim.nucleation.figure import PREDICTIONS
@@ -16,6 +14,7 @@ from traffic_sim.storage.finished import FinishedFolder
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
     from matplotlib.figure import Figure
+    from pandas import DataFrame
 
 _DENSITY = "density $c$"
 _DASHES = ("-", "--", ":", "-.")

@@ -4,18 +4,21 @@ from __future__ import annotations
 
 from collections.abc import Callable, Iterator, Mapping
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
-from pandas import DataFrame
 
 from traffic_sim.scenario import Scenario
 from traffic_sim.storage.files import Pathlike
 from traffic_sim.storage.finished import FinishedFolder
+from traffic_sim.storage.tables import pandas
 from zrp_core.arguments import checked
 
+if TYPE_CHECKING:
+    from pandas import DataFrame
 
-class Results(Mapping[str, DataFrame]):
+
+class Results(Mapping[str, "DataFrame"]):
     """A DataFrame for each table, as `results.series` or `results["series"]`.
 
     `summary` is what summary.json holds, and `path` is the folder, if there is one.
@@ -46,7 +49,7 @@ class Results(Mapping[str, DataFrame]):
         snapshots = self["snapshots"]
         roads = np.array(snapshots["road"].tolist(), dtype=bytes)
         grid = roads.view(np.uint8).reshape(roads.size, -1) == ord("#")
-        return DataFrame(grid, index=snapshots["time"]).rename_axis(columns="cell")
+        return pandas().DataFrame(grid, index=snapshots["time"]).rename_axis(columns="cell")
 
     def __getitem__(self, name: str) -> DataFrame:
         if name not in self._readers:

@@ -3,14 +3,15 @@
 from __future__ import annotations
 
 import io
+import itertools
 import zlib
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Any
+from types import ModuleType
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
-import pandas
 from numpy.typing import NDArray
 
 from traffic_sim.decoding import read_text
@@ -18,20 +19,23 @@ from traffic_sim.errors import require_extra
 from traffic_sim.storage.csv_lines import as_typed
 from traffic_sim.storage.records import damaged
 
+if TYPE_CHECKING:
+    from pandas import DataFrame
+
 LISTING = "tables.json"
 TABLE_SUFFIXES = (".parquet", ".csv")
 TEXT_COLUMNS = ("caption", "event", "road")  # text even if every cell looks like a number
+_WORDY = {*TEXT_COLUMNS, "status", "state_sha256", "error", "claim", "stated", "note"}
+_WORDY |= {"panel", "branch", "quantity", "unit", "name"}  # all other columns hold numbers
 Columns = dict[str, NDArray[np.float64]]
+_WORDS = {"": "nan", "True": "1", "False": "0"}
 
-_OPTIONS: dict[str, Any] = {
-    "keep_default_na": False,
-    "na_values": [""],
-    "dtype": dict.fromkeys(TEXT_COLUMNS, "str"),
-    "low_memory": False,
-}
-# Before 3.1, pandas has to be asked to read the last digit. From then on, asking is deprecated.
-if tuple(map(int, pandas.__version__.split(".")[:2])) < (3, 1):
-    _OPTIONS["float_precision"] = "round_trip"
+
+def pandas() -> ModuleType:
+    """The one place that loads it. It would add an eighth to a small run, and to every worker."""
+    import pandas
+
+    return pandas
 
 
 @dataclass(frozen=True)
@@ -49,27 +53,46 @@ class StoredTable:
         source: Path | io.StringIO = self.path
         if self.resaved:
             source = io.StringIO(read_text(self.path, most_bytes=self.path.stat().st_size + 1))
-        separator, decimal = self.marks
-        return pandas.read_csv(source, sep=separator, decimal=decimal, **_OPTIONS, **options)
+        # Before 3.1, pandas has to be asked to read the last digit. Later, asking is deprecated.
+        if tuple(map(int, pandas().__version__.split(".")[:2])) < (3, 1):
+            options["float_precision"] = "round_trip"
+        options |= {"sep": self.marks[0], "decimal": self.marks[1], "low_memory": False}
+        text = dict.fromkeys(TEXT_COLUMNS, "str")
+        return pandas().read_csv(
+            source, keep_default_na=False, na_values=[""], dtype=text, **options
+        )
 
-    def frame(self) -> pandas.DataFrame:
+    def frame(self) -> DataFrame:
+        if self.path.suffix == ".parquet":
+            require_extra("parquet", "pyarrow", f"Reading {self.path}")
         try:
-            if self.path.suffix == ".parquet":
-                require_extra("parquet", "pyarrow", f"Reading {self.path}")
-                return pandas.read_parquet(self.path)
-            table = self.read_csv()
-        except (pandas.errors.ParserError, pandas.errors.EmptyDataError, UnicodeError):
+            table = (
+                pandas().read_parquet(self.path)
+                if self.path.suffix == ".parquet"
+                else self.read_csv()
+            )
+        except ValueError:
             raise damaged(self.path, "it is not a table as zrp-traffic writes them") from None
         for column in table.columns:
-            if pandas.api.types.is_string_dtype(table[column].dtype) and len(table):
+            if pandas().api.types.is_string_dtype(table[column].dtype) and len(table):
                 table[column] = table[column].map(as_typed).astype(table[column].dtype)
         return table
 
     def columns(self, names: Sequence[str], *, every: int = 1, most: int | None = None) -> Columns:
         """Numbers to draw: every `every`-th row, up to `most`. True is 1, and missing is NaN."""
-        skipped = (lambda row: row % every) if every > 1 else None
-        table = self.read_csv(usecols=list(names), skiprows=skipped, nrows=most)
-        return {name: table[name].to_numpy(float) for name in names}
+        if self.resaved or not self.rows:
+            values = self.read_csv()[list(names)][every - 1 :: every][:most].to_numpy(float)
+        else:
+            with self.path.open(encoding="utf-8") as file:
+                header = next(file).rstrip().split(",")
+                values = np.loadtxt(
+                    itertools.islice(file, every - 1, most and most * every, every),
+                    usecols=[header.index(name) for name in names],
+                    converters=lambda cell: float(_WORDS.get(cell) or cell),
+                    delimiter=",",
+                    ndmin=2,
+                )
+        return dict(zip(names, values.T, strict=True))
 
 
 def checksum(path: Path, size: int) -> int | None:
@@ -87,26 +110,15 @@ def measure_table(path: Path) -> dict[str, Any]:
     mark = before_last_line = 0, 0
     rows, quotes = -1, 0
     with path.open("rb") as file:
+        header = file.readline().decode(errors="replace").rstrip().split(",")
+        file.seek(0)
         for line in file:
             before_last_line, mark = mark, (mark[0] + len(line), zlib.crc32(line, mark[1]))
             quotes += line.count(b'"')
             rows += quotes % 2 == 0
     if path.suffix == ".parquet":
         return {"whole": mark}
-    first = StoredTable(path).read_csv(nrows=1)
-    return {
-        "whole": mark,
-        "before_last_line": before_last_line,
-        "rows": rows,
-        "columns": list(first.columns),
-        "numbers": _numbers(first.dropna(axis="columns")),
-    }
-
-
-def _numbers(table: pandas.DataFrame) -> list[str]:
-    """The columns that hold no text."""
-    kinds = ("integer", "floating", "boolean", "empty")
-    return [name for name in table if pandas.api.types.infer_dtype(table[name]) in kinds]
+    return {"whole": mark, "before_last_line": before_last_line, "rows": rows, "columns": header}
 
 
 def _begins_as(path: Path, mark: Sequence[int]) -> bool:
@@ -125,7 +137,7 @@ def checked_table(path: Path, entry: Mapping[str, Any]) -> StoredTable:
     # Within the last row, a cut leaves a table that looks complete.
     if size < whole[0] - 1 and _begins_as(path, entry["before_last_line"]) and not ends_line(path):
         return StoredTable(path, fault="it is cut off")
-    return resaved_table(path, entry["rows"], entry["columns"], entry["numbers"])
+    return resaved_table(path, entry["rows"], entry["columns"])
 
 
 def ends_line(path: Path) -> bool:
@@ -134,9 +146,11 @@ def ends_line(path: Path) -> bool:
         return file.read() == b"\n"
 
 
-def resaved_table(
-    path: Path, rows: int | None, columns: Sequence[str], numbers: Sequence[str]
-) -> StoredTable:
+def _holds_numbers(column: Any) -> bool:
+    return pandas().api.types.infer_dtype(column) in ("integer", "floating", "boolean", "empty")
+
+
+def resaved_table(path: Path, rows: int | None, columns: Sequence[str]) -> StoredTable:
     """A changed table, if it still has all its rows and columns, and numbers where they belong."""
     fault = "it is cut off, or no longer has its columns of numbers"
     for marks in ((",", "."), (";", "."), (";", ","), ("\t", "."), ("\t", ","), (",", ",")):
@@ -147,6 +161,6 @@ def resaved_table(
         if set(columns) <= set(table.columns):
             if rows not in (None, len(table)):
                 fault = f"it has {len(table):,} rows, and was written with {rows:,}"
-            elif set(numbers) <= set(_numbers(table)):
+            elif all(name in _WORDY or _holds_numbers(table[name]) for name in columns):
                 return StoredTable(path, len(table), resaved=True, marks=marks)
     return StoredTable(path, fault=fault)

@@ -75,7 +75,7 @@ def unlisted_tables(folder: Path, summary: Mapping[str, Any]) -> Iterator[Stored
         elif as_written and checksum(path, size) == crc:
             table = StoredTable(path, measure_table(path)["rows"])
         else:
-            table = resaved_table(path, rows, [column], [column])
+            table = resaved_table(path, rows, [column])
         if not table.fault and not (
             rows in (None, table.rows) and _reaches_its_end(table, column, summary)
         ):

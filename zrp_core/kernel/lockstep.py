@@ -80,9 +80,6 @@ class _Loop:
     def item(self, vector: ir.Value, index: int) -> ir.Value:
         return self.builder.extract_element(vector, _I32(index))
 
-    def shuffle(self, one: ir.Value, other: ir.Value, *picks: int) -> ir.Value:
-        return self.builder.shuffle_vector(one, other, ir.VectorType(_I32, len(picks))(list(picks)))
-
     def bits(self, flags: ir.Value) -> ir.Value:
         return self.builder.zext(self.builder.bitcast(flags, ir.IntType(LANES)), _I64)
 

@@ -8,9 +8,9 @@ from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
+import scipy
 from numpy.typing import ArrayLike
 from scipy import sparse
-from scipy.integrate import solve_ivp
 
 from zrp_core.arguments import as_numbers, checked
 from zrp_core.errors import InputError
@@ -48,7 +48,7 @@ def integrate(
     if moments[-1] == 0:
         return np.tile(start, (times.size, 1))
     options = {"rtol": 1e-8} | options
-    solution = solve_ivp(change, (0, moments[-1]), start, t_eval=moments, **options)
+    solution = scipy.integrate.solve_ivp(change, (0, moments[-1]), start, t_eval=moments, **options)
     if not solution.success:
         raise InputError(f"These rates cannot be integrated so far: {solution.message}")
     return solution.y.T[order]
