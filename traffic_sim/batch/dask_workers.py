@@ -24,6 +24,7 @@ from traffic_sim.text import say, shown
 from traffic_sim.version import __version__
 from zrp_core.errors import InputError
 
+_VERSION = distributed.versions.get_versions()["packages"]["distributed"]
 _CONNECT_SECONDS = 5
 _SILENT_SECONDS = 20  # after which a scheduler counts as frozen
 _LOOK_SECONDS = 2.0  # between looks at how many workers there are
@@ -75,12 +76,12 @@ def _client_or_trouble(address: str) -> Any:
 
 
 def _mismatch(who: str, versions: dict[str, Any]) -> Failure | None:
-    if (theirs := versions["packages"]["distributed"]) == distributed.__version__:
+    if (theirs := versions["packages"]["distributed"]) == _VERSION:
         return None
     return Failure(
         f"{who} has version {shown(theirs)} of distributed, and this machine has "
-        f"{distributed.__version__}. Dask needs the same one everywhere: "
-        f'pip install "distributed=={distributed.__version__}"'
+        f"{_VERSION}. Dask needs the same one everywhere: "
+        f'pip install "distributed=={_VERSION}"'
     )
 
 

@@ -25,14 +25,8 @@ if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
 # The Okabe–Ito colours, which stay apart for colour-blind readers.
-BLUE, ORANGE, GREEN, RED, PURPLE, SKY = (
-    "#0072B2",
-    "#E69F00",
-    "#009E73",
-    "#D55E00",
-    "#CC79A7",
-    "#56B4E9",
-)
+BLUE, ORANGE, GREEN = "#0072B2", "#E69F00", "#009E73"
+RED, PURPLE, SKY = "#D55E00", "#CC79A7", "#56B4E9"
 INK, GREY = "#222222", "#777777"
 PALETTE = (BLUE, RED, GREEN, ORANGE, PURPLE, SKY, INK)
 MEASURED = RED

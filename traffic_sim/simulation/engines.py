@@ -2,8 +2,6 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable
-
 import numpy as np
 import psutil
 
@@ -15,8 +13,6 @@ from zrp_core.errors import InputError
 from zrp_core.process import ZeroRangeProcess
 from zrp_core.rates import Rates
 from zrp_core.state import ProcessState
-
-EngineBuilder = Callable[[Scenario, ProcessState, Rates, Fleet], Engine]
 
 _BYTES_A_VACANCY = 56
 _BYTES_AN_EDITED_CELL = 120  # edits and lists of cars spell the ring out, cell by cell

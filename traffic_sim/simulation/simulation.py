@@ -9,7 +9,7 @@ from typing import Literal
 
 from traffic_sim.fleet import Cars, Fleet, first_road
 from traffic_sim.scenario.model import Scenario, Step
-from traffic_sim.simulation.engines import EngineBuilder, build_engine, check_size
+from traffic_sim.simulation.engines import build_engine, check_size
 from traffic_sim.simulation.interventions import Draft, fitted
 from traffic_sim.simulation.report import Event, Report
 from traffic_sim.simulation.script import RAMP_STAGES, Ramp, Script
@@ -35,7 +35,7 @@ class Simulation:
     """
 
     @checked
-    def __init__(self, scenario: Scenario, *, _build: EngineBuilder = build_engine) -> None:
+    def __init__(self, scenario: Scenario) -> None:
         scenario = scenario.resolved()
         seed, rates = scenario.seed, scenario.rate_law
         assert seed is not None
@@ -43,15 +43,13 @@ class Simulation:
         road = first_road(scenario, seed)
         fleet = Fleet.at_start(road, scenario.drivers, seed)
         ledger, script = SimulationState(seed, road.density), Script.of(scenario.steps)
-        self._build = _build
         self._load(Snapshot(scenario, rates, ProcessState(road, seed), fleet, ledger, script))
         self._watch_jam(changed=True)
 
     @classmethod
-    def restore(cls, snapshot: Snapshot, *, _build: EngineBuilder = build_engine) -> Simulation:
+    def restore(cls, snapshot: Snapshot) -> Simulation:
         """A new simulation that goes on from a snapshot."""
         simulation = cls.__new__(cls)
-        simulation._build = _build
         simulation._load(snapshot)
         return simulation
 
@@ -69,7 +67,7 @@ class Simulation:
         self._start_engine(snapshot.state, snapshot.rates, snapshot.fleet)
 
     def _start_engine(self, state: ProcessState, rates: Rates, fleet: Fleet) -> None:
-        self._engine = self._build(self.scenario, state, rates, fleet)
+        self._engine = build_engine(self.scenario, state, rates, fleet)
         self._rates, self._fleet = rates, fleet
         scale = theory.jam_scale(rates, state.road.cells, state.road.cars)
         self._can_hold = scale.can_hold

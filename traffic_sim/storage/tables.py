@@ -90,6 +90,8 @@ class StoredTable:
                     usecols=[header.index(name) for name in names],
                     converters=lambda cell: float(_WORDS.get(cell) or cell),
                     delimiter=",",
+                    quotechar='"',
+                    comments=None,
                     ndmin=2,
                 )
         return dict(zip(names, values.T, strict=True))
@@ -134,8 +136,8 @@ def checked_table(path: Path, entry: Mapping[str, Any]) -> StoredTable:
         return StoredTable(path, entry.get("rows", 0))
     if path.suffix == ".parquet":
         return StoredTable(path, fault="it fails its checksum")
-    # Within the last row, a cut leaves a table that looks complete.
-    if size < whole[0] - 1 and _begins_as(path, entry["before_last_line"]) and not ends_line(path):
+    # Within the last row, a cut leaves a table that looks complete. The last line end may go.
+    if size != whole[0] - 1 and _begins_as(path, entry["before_last_line"]) and not ends_line(path):
         return StoredTable(path, fault="it is cut off")
     return resaved_table(path, entry["rows"], entry["columns"])
 

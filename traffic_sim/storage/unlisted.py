@@ -8,9 +8,7 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
-from traffic_sim.scenario import parse_scenario
 from traffic_sim.storage.checkpoints import CHECKPOINT, read_saved
-from traffic_sim.storage.records import read_plan
 from traffic_sim.storage.tables import (
     StoredTable,
     checksum,
@@ -22,7 +20,9 @@ from traffic_sim.storage.tables import (
 _ROUNDED = 1e-5  # how far a spreadsheet's digits may be off
 
 
-def _expected(folder: Path, summary: Mapping[str, Any]) -> dict[str, tuple[str, int | None]]:
+def _expected(
+    folder: Path, summary: Mapping[str, Any], marks: Mapping[str, Any]
+) -> dict[str, tuple[str, int | None]]:
     """For each table, one of its columns of numbers, and its count of rows if that is known."""
     match summary["kind"]:
         case "sweep":
@@ -38,11 +38,12 @@ def _expected(folder: Path, summary: Mapping[str, Any]) -> dict[str, tuple[str, 
             tables = {"claims": ("computed", len(summary["claims"])), "replicas": ("time", runs)}
             columns = ["b"] * 8 + ["boxes"] * 4 + ["b", "boxes"]
             return tables | {f"figure-{k:02}": (name, None) for k, name in enumerate(columns, 1)}
-    measure = parse_scenario(read_plan(folder)["scenario"]).measure
-    optional = (measure.snapshot_every, measure.trajectory_every, measure.detectors)
-    names = ("snapshots", "trajectories", "detectors", "series", "events")
-    timed = (name for name, wanted in zip(names, (*optional, 1, 1), strict=True) if wanted)
-    return dict.fromkeys(timed, ("time", None)) | {"clusters": ("probability", None)}
+        case "run":
+            wanted = ("snapshots", "trajectories", "detectors")
+            timed = (name for name in wanted if name in marks or (folder / f"{name}.csv").exists())
+            tables = dict.fromkeys(("series", "events", *timed), ("time", None))
+            return tables | {"clusters": ("probability", None)}
+    return {}
 
 
 def _reaches_its_end(table: StoredTable, column: str, summary: Mapping[str, Any]) -> bool:
@@ -62,7 +63,7 @@ def unlisted_tables(folder: Path, summary: Mapping[str, Any]) -> Iterator[Stored
     if (saved := folder / CHECKPOINT).exists():
         advice = "Delete it: a finished run needs it only to be extended."
         marks = read_saved(saved, saved, advice, values_only=True)[0]["tables"]
-    for name, (column, rows) in _expected(folder, summary).items():
+    for name, (column, rows) in _expected(folder, summary, marks).items():
         path, (size, crc) = folder / f"{name}.csv", marks.get(name, (0, 0))
         if not path.is_file():
             yield StoredTable(path, fault="it is missing")

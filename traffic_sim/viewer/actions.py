@@ -23,7 +23,6 @@ from traffic_sim.viewer.playback.player import Player
 from traffic_sim.viewer.playback.session import Notice, Session
 from traffic_sim.viewer.saving import replay_text
 from traffic_sim.viewer.sliders import plant_size, range_of
-from zrp_core.errors import InputError
 
 _FEWEST_CELLS = 6  # in the close-up
 _NOT_FOR_VISITORS = ("save", "screenshot", "full_screen", "hide_controls")
@@ -97,7 +96,7 @@ class Actions:
 
     def intervene(self, step: Step, key: str | None = None) -> None:
         self._drop_futures()
-        self.session.ask(lambda player: player.intervene(_fitted(step, player)), key)
+        self.session.ask(lambda player: player.intervene(step), key)
 
     def slide(self, name: str, value: float) -> None:
         if name == "speed":
@@ -251,13 +250,3 @@ def _change_speed(factor: float, player: Player) -> None:
     speeds = range_of("speed", frame)
     speed = factor * min(player.speed, 2 * speeds.high)
     player.set_speed(math.inf if speed > speeds.high else max(speed, speeds.low))
-
-
-def _fitted(step: Step, player: Player) -> Step:
-    """The road may have changed since the user saw it, and a saved step must fit its road."""
-    simulation = player.simulation
-    if step.plant is None or step.cell is None:
-        return step
-    if not simulation.car_count:
-        raise InputError("A jam is gathered from the cars on the road. Add some first.")
-    return Step(plant=min(step.plant, simulation.car_count), cell=step.cell % simulation.cells)

@@ -26,11 +26,7 @@ ROW = np.dtype(
         ("slowdown", "f8"),  # w(n) / w(n + 1): how an arrival stretches the remaining wait
         ("caution", "f8"),  # the share of the remaining wait that no arrival can take away
         ("ticks", "i8"),  # box time, measured; it wraps round on the way and is right at the end
-        (
-            "lane_ticks",
-            "i8",
-            LANES,
-        ),  # more of it: lanes that shared a sum would wait for each other
+        ("lane_ticks", "i8", LANES),  # more of it: lanes that shared a sum would wait
     ]
 )
 

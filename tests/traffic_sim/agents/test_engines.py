@@ -255,7 +255,7 @@ def test_the_kernel_refuses_mixed_drivers_and_the_agents_a_huge_ring():
     assert scripted([], 1, None, **MIXED).engine == "agents"
     with pytest.raises(InputError, match='`engine="agents"`'):
         scripted([], 1, "kernel", **MIXED)
-    with pytest.raises(InputError, match="--engine kernel"):
+    with pytest.raises(InputError, match=r"engine=.kernel"):
         load_scenario(None, cells=10**6, engine="agents")
 
 

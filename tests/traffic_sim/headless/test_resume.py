@@ -17,6 +17,7 @@ from traffic_sim.errors import Failure
 from traffic_sim.headless import runs
 from traffic_sim.storage.checkpoints import read_saved, write_saved
 from traffic_sim.storage.folders import Folder
+from zrp_core import statistics
 from zrp_core.errors import InputError
 
 FORMAT_1 = Path(__file__).parent / "format-1"
@@ -240,9 +241,15 @@ def test_a_newer_summary_is_refused(command, tmp_path, verb):
     assert status == 2 and "format 2" in err
 
 
+def factor_of_format_1(freedom):
+    """The stored errors were widened by this series for Student's factor, which is 1% off."""
+    return np.polyval([0.810953, 1.304029, 1.440076, 1.210365, 1], 1 / freedom)
+
+
 @pytest.mark.parametrize("kind", ["run", "sweep"])
-def test_stored_folders_of_format_1_still_open(command, tmp_path, inline, kind):
+def test_stored_folders_of_format_1_still_open(command, tmp_path, inline, monkeypatch, kind):
     """These folders are never made anew: every later version must read, draw and finish them."""
+    monkeypatch.setattr(statistics, "student_factor", factor_of_format_1)
     stored = traffic_sim.load(shutil.copytree(FORMAT_1 / kind, tmp_path / "stored"))
     assert command("plot", stored.path)[0] == 0
     folder = shutil.copytree(FORMAT_1 / f"interrupted-{kind}", tmp_path / "cut")
@@ -250,7 +257,8 @@ def test_stored_folders_of_format_1_still_open(command, tmp_path, inline, kind):
     assert status == 0 and stored.summary.keys() <= json.loads(out).keys()
     assert json.loads(out).get("state_sha256") == stored.summary.get("state_sha256")
     for name, table in stored.items():
-        # The judging of errors may improve, and the theory's last digits depend on the processor.
-        kept = table.filter(regex="^(?!.*_error|correlation_time|too_short|drifting)")
-        resumed = traffic_sim.load(folder)[name][kept.columns]
-        pd.testing.assert_frame_equal(resumed, kept, rtol=1e-9)
+        # The theory's last digits depend on the processor.
+        resumed = traffic_sim.load(folder)[name][table.columns]
+        pd.testing.assert_frame_equal(resumed, table, rtol=1e-9)
+    numbers = {key: value for key, value in stored.summary.items() if isinstance(value, float)}
+    assert {key: json.loads(out)[key] for key in numbers} == pytest.approx(numbers, 1e-9)

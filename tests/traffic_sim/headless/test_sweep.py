@@ -1,9 +1,9 @@
 import json
 from dataclasses import replace
-from importlib import import_module
 
 import pandas as pd
 import pytest
+import sample_tasks
 
 import traffic_sim
 from traffic_sim.figures import style
@@ -121,7 +121,7 @@ def test_a_failed_run_is_reported_and_loses_no_other(
     words = ("--vary", "density=0.2,0.5", "--replicas", 2, *SMALL)
     whole, folder, real = sweep(*words), tmp_path / "failing", sweeps.Batch
     with monkeypatch.context() as patch:
-        work = import_module("sample_tasks").sweep_failing_at_half
+        work = sample_tasks.sweep_failing_at_half
         patch.setattr(sweeps, "Batch", lambda *given: replace(real(*given), work=work))
         status, out, err = command("sweep", *words, "--out", folder, "--json")
     assert status == 1 and "density 0.5, replica 1" in err and json.loads(out)["failed"] == 1

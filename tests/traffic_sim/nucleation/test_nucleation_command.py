@@ -90,3 +90,15 @@ def test_an_ensemble_that_was_killed_resumes_to_the_same_bytes(cli, tmp_path):
     assert [(killed / name).read_bytes() for name in DATA] == [
         (whole / name).read_bytes() for name in DATA
     ]
+
+
+def test_a_script_needs_no_main_guard(start, tmp_path):
+    (tmp_path / "script.py").write_text(
+        "import traffic_sim, traffic_sim.nucleation\n"
+        "print('started')\n"
+        "road = traffic_sim.load_scenario(cells=40, time=50)\n"
+        "found = traffic_sim.nucleation.measure_nucleation(road, 'out', replicas=3, threshold=6)\n"
+        "print(found['nucleated'])\n"
+    )
+    script = start("script.py", cwd=tmp_path, stdout=subprocess.PIPE)
+    assert script.communicate() == ("started\n3\n", "")

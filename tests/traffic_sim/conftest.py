@@ -9,9 +9,9 @@ import pytest
 from traffic_sim.batch import runner
 from traffic_sim.batch.tasks import take_turn
 from traffic_sim.cli import main
+from traffic_sim.figures import style
 
-HERE = Path(__file__).parent
-ROOT = HERE.parents[2]
+ROOT = Path(__file__).parents[2]
 
 
 @pytest.fixture
@@ -36,7 +36,10 @@ def start():
     def popen(*words, **options):
         process = subprocess.Popen(
             [sys.executable, *map(str, words)],
-            env={**os.environ, "PYTHONPATH": os.pathsep.join([str(ROOT), str(HERE)])},
+            env={
+                **os.environ,
+                "PYTHONPATH": os.pathsep.join([str(ROOT), str(ROOT / "tests" / "support")]),
+            },
             start_new_session=True,
             **{"stdout": subprocess.DEVNULL, "stderr": subprocess.PIPE, "text": True, **options},
         )
@@ -107,6 +110,20 @@ def inline(monkeypatch):
         yield patch
 
 
-@pytest.fixture(autouse=True)
-def importable_tasks(monkeypatch):
-    monkeypatch.syspath_prepend(HERE)
+@pytest.fixture
+def cli(command, inline):
+    """Run a command line, and its workers, in this process: status, stdout and stderr."""
+    return lambda line, *paths: command(*line.split(), *paths)
+
+
+@pytest.fixture
+def figures(monkeypatch):
+    """The figures that are saved from now on, by the name of their file. None is rendered."""
+    saved = {}
+
+    def keep(figure, path, **options):
+        saved[path.name] = figure
+        path.touch()
+
+    monkeypatch.setattr(style, "save", keep)
+    return saved

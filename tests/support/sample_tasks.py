@@ -6,6 +6,7 @@ import time
 import numpy as np
 
 from traffic_sim.batch import Paused
+from traffic_sim.headless.sweeps import work
 
 
 def square(shared, task, turn):
@@ -35,8 +36,6 @@ def until_asked(shared, task, turn):
 
 
 def sweep_failing_at_half(base, task, turn):
-    from traffic_sim.headless.sweeps import work
-
     if task == {"point": {"density": 0.5}, "replica": 1}:
         raise ValueError("=no good")
     return work(base, task, turn)

@@ -1,23 +1,18 @@
-import json
 import signal
-import socket
 import sys
-from importlib import import_module
 
 import psutil
 import pytest
+import sample_tasks
 
 from traffic_sim.batch import Batch, Execution
 from traffic_sim.batch.runner import run_batch
-from traffic_sim.errors import Failure
-from traffic_sim.headless.grid import Grid
-from traffic_sim.headless.sweeps import Sweep
 from traffic_sim.storage.folders import Folder
 from zrp_core.errors import InputError
 
 
 def batch(work, count, **shared):
-    return Batch(getattr(import_module("sample_tasks"), work), count, lambda index: index, shared)
+    return Batch(getattr(sample_tasks, work), count, lambda index: index, shared)
 
 
 def test_an_error_or_a_dying_worker_fails_one_task_and_a_resume_retries_it(tmp_path, monkeypatch):
@@ -109,73 +104,6 @@ def test_a_killed_sweep_leaves_no_worker_and_resumes_to_the_same_bytes(
     assert len(workers) >= 2 and not (folder / "results.csv").exists()
     assert command("resume", folder, "--no-plot")[0] == 0
     assert data_of(folder) == data_of(tmp_path / "whole")
-
-
-def test_dask_gives_the_same_table_though_a_worker_is_killed(
-    command, start, wait_for, tmp_path, data_of, inline
-):
-    pytest.importorskip("distributed")
-    command(*SWEEP, "--out", tmp_path / "local")
-    inline.undo()
-    notice = tmp_path / "scheduler.json"
-    place = ("--host", "127.0.0.1", "--no-dashboard", "--dashboard-address", "127.0.0.1:0")
-    with (tmp_path / "dask.log").open("w") as log:
-        options = {"stderr": log, "cwd": tmp_path}
-        scheduler = start(
-            "-m",
-            "distributed.cli.dask_scheduler",
-            *place,
-            "--port",
-            0,
-            "--scheduler-file",
-            notice,
-            **options,
-        )
-        wait_for(lambda: notice.exists() and notice.read_text().rstrip().endswith("}"), scheduler)
-        address = json.loads(notice.read_text())["address"]
-        words = (
-            "-m",
-            "distributed.cli.dask_worker",
-            address,
-            *place,
-            "--nthreads",
-            1,
-            "--no-nanny",
-        )
-        workers = [start(*words, **options)]
-
-        def kill_one_and_add_one(done, total):
-            if done >= 3 and len(workers) == 1:
-                workers[0].kill()
-                workers.append(start(*words, **options))
-
-        def kill_scheduler(done, total):
-            scheduler.kill()
-
-        execution = Execution(scheduler=address, checkpoint_every=0.002)
-        grid, flags = Grid.parse(["density=0.2,0.3"], 8), {"cells": 2000, "time": 500, "seed": 4}
-        with Sweep.checked(None, flags, grid, "csv").create(tmp_path / "dask", execution) as folder:
-            Sweep.finish(folder, execution, kill_one_and_add_one, figure=False)
-        assert workers[0].wait() != 0
-        assert data_of(tmp_path / "dask") == data_of(tmp_path / "local")
-        with (
-            Folder.create(tmp_path / "lost", "test") as folder,
-            pytest.raises(Failure, match="Lost the Dask scheduler"),
-        ):
-            run_batch(folder, batch("square", 500), execution, kill_scheduler)
-
-
-def test_an_unreachable_scheduler_leaves_no_folder(command, tmp_path, monkeypatch):
-    pytest.importorskip("distributed")
-    monkeypatch.setattr("traffic_sim.batch.dask_workers._CONNECT_SECONDS", 0.3)
-    with socket.socket() as silent:
-        silent.bind(("127.0.0.1", 0))
-        address = f"tcp://127.0.0.1:{silent.getsockname()[1]}"
-        status, _, err = command(*SWEEP, "--out", tmp_path / "out", "--scheduler", address)
-    assert status == 1 and f"Cannot reach a Dask scheduler at {address}" in err
-    status, _, err = command(*SWEEP, "--out", tmp_path / "out", "--scheduler", "no port")
-    assert status == 2 and "tcp://HOST:8786" in err
-    assert not list(tmp_path.iterdir())
 
 
 @pytest.mark.parametrize(

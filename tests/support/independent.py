@@ -1,0 +1,106 @@
+"""The theory in its plainest form, sharing no code with the product. Slow, and for small sizes."""
+
+import functools
+
+import numpy as np
+from scipy.optimize import bisect
+
+SIZES = np.arange(40_001)
+
+
+def rates(w1=5.0, w_inf=1.0, b=3.0, sigma=0.5):
+    return np.concatenate([[0.0, w1], w_inf * (1 + b / SIZES[2:] ** sigma)])
+
+
+def shares(w, mean_rate, most=SIZES[-1]):
+    """P(0), …, P(most) of a box with this inflow."""
+    weights = np.concatenate([[1.0], np.cumprod(mean_rate / w[1 : most + 1])])
+    return weights / weights.sum()
+
+
+def density_at(w, mean_rate, most=SIZES[-1]):
+    cars = shares(w, mean_rate, most) @ SIZES[: most + 1]
+    return cars / (1 + cars)
+
+
+def mean_rate(w, density, w_inf=1.0):
+    if density >= density_at(w, w_inf):
+        return w_inf
+    return bisect(lambda z: density_at(w, z) - density, 0, w_inf)
+
+
+def metastable_rate(w, density, critical_size):
+    return bisect(lambda z: density_at(w, z, critical_size) - density, 0, w[critical_size // 2])
+
+
+def passage_time(w, inflow, threshold):
+    """The mean time in which an empty box first holds `threshold` cars, step by step."""
+    step = total = 0.0
+    for size in range(threshold):
+        step = (1 + w[size] * step) / inflow
+        total += step
+    return total
+
+
+def ring_shares(w, cells, cars):
+    weights = shares(w, 1.0, cars)
+    others = functools.reduce(
+        lambda z, _: np.convolve(z, weights)[: cars + 1],
+        range(cells - cars - 1),
+        np.eye(cars + 1)[0],
+    )
+    return weights * others[::-1] / (weights @ others[::-1])
+
+
+def ring_flux(w, cells, cars):
+    return ring_shares(w, cells, cars) @ w[: cars + 1] * (cells - cars) / cells
+
+
+def assert_flux_curves(curves, cells, tolerance=1e-6):
+    """`curves` holds (densities, fluxes) of the default rates by the name of each curve."""
+    w = rates()
+    for density, flux in np.transpose(curves["stationary"])[1::9]:
+        assert abs(flux - (1 - density) * mean_rate(w, density)) < tolerance
+    for density, flux in np.transpose(curves["finite_ring"])[1:-1:7]:
+        assert abs(flux - ring_flux(w, cells, round(density * cells))) < tolerance
+    # On the branch, the inflow equals the rate of the largest cluster that is allowed.
+    sizes = np.arange(12, 2000)
+    densities, fluxes = curves["metastable"]
+    on_branch = np.array([density_at(w, w[size], size) for size in sizes])[::-1]
+    inside = (densities > on_branch[0]) & (densities < 0.68)
+    expected = (1 - densities) * np.interp(densities, on_branch[:-3], w[sizes][::-1][:-3])
+    assert inside.sum() > 20 and abs(fluxes - expected)[inside].max() < tolerance
+
+
+def assert_size_curves(curves, cells, cars, tolerance=1e-6):
+    """The same for (sizes, shares), at density 0.6, where the critical size is 31."""
+    w = rates()
+    expected = {
+        "stationary": shares(w, 1.0),
+        "finite_ring": ring_shares(w, cells, cars),
+        "metastable": shares(w, metastable_rate(w, 0.6, 31), 31),
+    }
+    for kind, exact in expected.items():
+        sizes, drawn = (np.asarray(values) for values in curves[kind])
+        seen = drawn > 1e-8
+        assert seen.sum() > 10
+        np.testing.assert_allclose(drawn[seen], exact[np.rint(sizes[seen]).astype(int)], tolerance)
+
+
+def lines_of(axes):
+    """What is drawn on matplotlib's axes: (x, y) by label, and the theory's by its kind too."""
+    lines = {line.get_label(): line for line in axes.lines}
+    lines |= {bars.get_label(): bars.lines[0] for bars in axes.containers}
+    lines = {label: np.array(line.get_data(), float) for label, line in lines.items()}
+    kinds = {"stationary": "stationary", "exact": "finite_ring", "metastable": "metastable"}
+    return lines | {
+        kind: line
+        for word, kind in kinds.items()
+        for label, line in lines.items()
+        if label.startswith(word)
+    }
+
+
+def error_bars(axes):
+    """The half-lengths of the first set of error bars."""
+    return [np.ptp(bar[:, 1]) / 2 for bar in axes.containers[0].lines[2][0].get_segments()]

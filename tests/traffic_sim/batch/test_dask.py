@@ -1,0 +1,143 @@
+"""Studies on a Dask cluster that each test starts on this machine."""
+
+import json
+import signal
+import socket
+import sys
+
+import pytest
+import sample_tasks
+
+from traffic_sim import load_scenario
+from traffic_sim.batch import Batch, Execution
+from traffic_sim.batch.runner import run_batch
+from traffic_sim.errors import Failure
+from traffic_sim.headless.grid import Grid
+from traffic_sim.headless.sweeps import Sweep
+from traffic_sim.nucleation import measure_nucleation
+from traffic_sim.storage.folders import Folder
+
+pytest.importorskip("distributed")
+posix = pytest.mark.skipif(sys.platform == "win32", reason="needs POSIX signals")
+SWEEP = ("sweep", "--vary", "density=0.2,0.3", "--cells", 2000, "--time", 500, "--seed", 4)
+SWEEP += ("--replicas", 8, "--no-plot")
+LOCAL = ("--host", "127.0.0.1", "--no-dashboard", "--dashboard-address", "127.0.0.1:0")
+SQUARES = Batch(sample_tasks.square, 500, lambda index: index, {})
+
+
+@pytest.fixture
+def cluster(start, wait_for, tmp_path):
+    """A scheduler's process, its address, and a function that adds a worker."""
+    notice = tmp_path / "scheduler.json"
+    with (tmp_path / "dask.log").open("w") as log:
+        options = {"stderr": log, "cwd": tmp_path}
+        words = "--port", 0, "--scheduler-file", notice
+        scheduler = start("-m", "distributed.cli.dask_scheduler", *LOCAL, *words, **options)
+        wait_for(lambda: notice.exists() and notice.read_text().rstrip().endswith("}"), scheduler)
+        address = json.loads(notice.read_text())["address"]
+
+        def add_worker():
+            words = address, *LOCAL, "--nthreads", 1, "--no-nanny"
+            return start("-m", "distributed.cli.dask_worker", *words, **options)
+
+        yield scheduler, address, add_worker
+
+
+def test_dask_gives_the_same_tables_though_a_worker_is_killed(
+    command, cluster, tmp_path, data_of, inline, figures
+):
+    scheduler, address, add_worker = cluster
+    workers = [add_worker()]
+    road, ensemble = load_scenario(cells=40, time=50, seed=1), {"replicas": 9, "threshold": 9}
+    command(*SWEEP, "--out", tmp_path / "local")
+    measure_nucleation(road, tmp_path / "local-waits", **ensemble)
+    inline.undo()
+
+    def kill_one_and_add_one(done, total):
+        if done >= 3 and len(workers) == 1:
+            workers[0].kill()
+            workers.append(add_worker())
+
+    execution = Execution(scheduler=address, checkpoint_every=0.002)
+    grid, flags = Grid.parse(["density=0.2,0.3"], 8), {"cells": 2000, "time": 500, "seed": 4}
+    with Sweep.checked(None, flags, grid, "csv").create(tmp_path / "dask", execution) as folder:
+        Sweep.finish(folder, execution, kill_one_and_add_one, figure=False)
+    assert workers[0].wait() != 0
+    assert data_of(tmp_path / "dask") == data_of(tmp_path / "local")
+    measure_nucleation(road, tmp_path / "dask-waits", scheduler=address, **ensemble)
+    assert data_of(tmp_path / "dask-waits") == data_of(tmp_path / "local-waits")
+    with (
+        Folder.create(tmp_path / "lost", "test") as folder,
+        pytest.raises(Failure, match="Lost the Dask scheduler"),
+    ):
+        run_batch(folder, SQUARES, execution, lambda *_: scheduler.kill())
+
+
+def test_a_lost_scheduler_gets_one_message(start_command, cluster, tmp_path):
+    scheduler, address, _ = cluster
+    sweep = start_command(*SWEEP, "--out", tmp_path / "out", "--scheduler", address)
+    assert "no workers" in sweep.stderr.readline()
+    scheduler.kill()
+    bar, message = sweep.communicate()[1].splitlines()
+    assert (
+        sweep.returncode == 1
+        and bar.startswith("Sweep")
+        and message.startswith("Error: Lost the Dask")
+    )
+
+
+@posix
+def test_a_frozen_scheduler_is_given_up_and_does_not_hold_up_a_signal(
+    cluster, tmp_path, monkeypatch
+):
+    scheduler, address, _ = cluster
+    turns = []
+
+    def freeze(done, total):
+        scheduler.send_signal(signal.SIGSTOP)
+
+    def freeze_and_terminate(done, total):
+        turns.append(freeze(done, total))
+        if len(turns) == 25:  # by now, a look at the scheduler is waiting for its answer
+            signal.raise_signal(signal.SIGTERM)
+
+    with Folder.create(tmp_path / "out", "test") as folder:
+        with pytest.raises(SystemExit, match="143"):
+            run_batch(folder, SQUARES, Execution(scheduler=address), freeze_and_terminate)
+        scheduler.send_signal(signal.SIGCONT)
+        monkeypatch.setattr("traffic_sim.batch.dask_workers._SILENT_SECONDS", 1)
+        with pytest.raises(Failure, match="has not answered for 1 s"):
+            run_batch(folder, SQUARES, Execution(scheduler=address), freeze)
+    monkeypatch.setattr("traffic_sim.batch.dask_workers._CONNECT_SECONDS", 0.3)
+    with pytest.raises(Failure, match="Cannot reach"):
+        Execution(scheduler=address).check()
+
+
+def test_another_version_of_dask_is_named(cluster, tmp_path, monkeypatch):
+    _, address, add_worker = cluster
+    Execution(scheduler=address).check()  # from here on, the scheduler remembers its version
+    record = tmp_path / "distributed-1999.1.0.dist-info"  # the worker looks here first
+    record.mkdir()
+    (record / "METADATA").write_text("Name: distributed\nVersion: 1999.1.0\n")
+    add_worker()
+    long = Batch(sample_tasks.square, 10_000, lambda index: index, {})
+    with (
+        Folder.create(tmp_path / "out", "test") as folder,
+        pytest.raises(Failure, match=r"The worker .* has version 1999\.1\.0 of distributed"),
+    ):
+        run_batch(folder, long, Execution(scheduler=address))
+    monkeypatch.setattr("traffic_sim.batch.dask_workers._VERSION", "1999.1.0")
+    with pytest.raises(Failure, match=r"The scheduler has version .* this machine has 1999"):
+        Execution(scheduler=address).check()
+
+
+def test_an_unreachable_scheduler_leaves_no_folder(command, tmp_path, monkeypatch):
+    monkeypatch.setattr("traffic_sim.batch.dask_workers._CONNECT_SECONDS", 0.3)
+    with socket.socket() as silent:
+        silent.bind(("127.0.0.1", 0))
+        address = f"tcp://127.0.0.1:{silent.getsockname()[1]}"
+        status, _, err = command(*SWEEP, "--out", tmp_path / "out", "--scheduler", address)
+    assert status == 1 and f"Cannot reach a Dask scheduler at {address}" in err
+    status, _, err = command(*SWEEP, "--out", tmp_path / "out", "--scheduler", "no port")
+    assert status == 2 and "tcp://HOST:8786" in err
+    assert not list(tmp_path.iterdir())
