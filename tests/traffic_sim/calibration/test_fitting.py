@@ -9,6 +9,7 @@ from PIL import Image
 from traffic_sim.calibration import Detectors, fit_detectors, read_detectors, read_detectors_for
 from traffic_sim.calibration.diagrams import stationary_flux, zero_range
 from traffic_sim.calibration.figure import draw_fit
+from traffic_sim.calibration.fitting import _interval
 from traffic_sim.calibration.solving import Bins, refit
 from traffic_sim.cli import main
 from traffic_sim.scenario import load_scenario
@@ -96,6 +97,10 @@ def test_one_sided_data_does_not_pin_the_other_side_down(span, loose, firm, reas
 def test_a_short_cell_is_called_odd():
     warnings = fit_detectors(road(cell_metres=4, noise=5), resamples=20).warnings
     assert any(warning.startswith("Physically odd: a cell length of 4.0") for warning in warnings)
+
+
+def test_an_interval_holds_the_central_95_in_100_resamples():
+    assert _interval(list(range(1001))) == (25, 975)
 
 
 def test_too_few_rows():

@@ -5,6 +5,7 @@ from matplotlib.cbook import is_math_text
 from PIL import Image
 
 from traffic_sim.figures.style import literal
+from zrp_core import RateLaw, theory
 
 
 def values(cli, flags):
@@ -21,6 +22,12 @@ def test_the_default_road(cli):
     assert found["finite_ring"]["flux"] == pytest.approx(0.5016746)
     assert found["metastable"]["critical_size"] == 31
     assert found["metastable"]["nucleation_time"] == pytest.approx(13798.76 / 160)
+
+
+def test_the_wait_is_that_for_twice_the_critical_size(cli):
+    found = values(cli, "--wait --start even")
+    expected = theory.waiting_time(RateLaw(), 400, 240, threshold=62, start="even").mean
+    assert (found["threshold"], found["predicted_time"]) == (62, pytest.approx(expected))
 
 
 def test_what_does_not_exist_is_null(cli):

@@ -54,6 +54,13 @@ def test_a_runs_report(figures, tmp_path):
     assert np.array_equal(diagram.lines[-1].get_xydata(), result.detectors[["occupancy", "flux"]])
 
 
+def test_a_row_of_many_sizes_is_drawn_as_the_share_of_each(figures, tmp_path):
+    table = traffic_sim.run(out=tmp_path, cells=20_100, cars=20_000, start="jam", time=1).clusters
+    assert table.last_size.iloc[-1] - table["size"].iloc[-1] == 31
+    drawn = plain.lines_of(figures["report.png"].axes[3])["measured"]
+    assert drawn[1, -1] == pytest.approx(table.probability.iloc[-1] / 32)
+
+
 def test_the_theorys_picture(cli, figures, tmp_path):
     assert cli("theory --cells 150 --plot", tmp_path / "a.png")[0] == 0
     diagram, sizes, chance = figures["a.png"].axes

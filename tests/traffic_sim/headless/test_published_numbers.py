@@ -28,6 +28,11 @@ def test_the_car_count_is_rounded(cells, density, cars):
     assert simulation.car_count == cars
 
 
+def test_a_share_of_drivers_is_rounded_too():
+    scenario = traffic_sim.Scenario(road={"cars": 10}, driver=[{"share": 0.27, "factor": 2}])
+    assert Simulation(scenario).cars().kind.sum() == 3
+
+
 def test_with_vacancies_the_car_count_is_rounded_too():
     assert [load_scenario(vacancies=10, density=d).cars for d in (0.4, 0.3)] == [7, 4]
 

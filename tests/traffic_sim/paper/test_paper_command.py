@@ -10,6 +10,7 @@ from traffic_sim.figures import style
 from traffic_sim.paper import claims
 from traffic_sim.paper.plan import Plan
 from traffic_sim.paper.reproduction import Reproduction
+from zrp_core import RateLaw, theory
 
 TINY = Plan(False, 7, 20_000, 2000, 0.76, 2, 1000, (0.55, 0.6), 3)
 
@@ -79,6 +80,10 @@ def check_theory_tables(results):
         w, size = law_of(first), {0.5: 48, 1: 35}[size]
         mean = plain.passage_time(w, plain.metastable_rate(w, first.density, size), size + 1)
         assert rows.exponential.tolist() == pytest.approx(np.exp(-rows.time / mean) / mean, 1e-5)
+        counted = rows.simulated * 20_000 * (rows.time.iloc[1] - first.time)
+        assert (rows.simulated_error * np.sqrt(counted)).tolist() == pytest.approx(
+            rows.simulated.tolist()
+        )
         gap, error = (rows.simulated - rows.exact).sum(), np.linalg.norm(rows.simulated_error)
         assert abs(gap) < 4 * error < rows.exact.sum() / 2
     strong = dict(list(results["figure-13"].query("b == 3").groupby("branch")))
@@ -96,15 +101,33 @@ def check_ring_tables(results):
     ):
         row = results[name].loc[1, ["simulated", "simulated_error", "paper"]].tolist()
         assert row == pytest.approx([runs[column].mean(), runs[column].sem(), paper])
+    for column, correlated in (("predicted", True), ("mean_field", False)):
+        expected = theory.waiting_time(RateLaw(), 2500, 1500, correlated=correlated).mean
+        assert results["figure-14"][column][1] == pytest.approx(expected, 1e-4)
     histories, small = results["figure-09"], results["figure-10"]
     size, w = histories.critical_size[0], plain.rates(b=1)
     assert small.predicted.tolist() == pytest.approx(plain.shares(w, w[size], size)[:61])
     assert small.simulated[:5].tolist() == pytest.approx(small.predicted[:5].tolist(), 0.05)
+    each = [rows for _, rows in histories.groupby("history")]
+    ends = [rows.time[rows.largest_cluster <= size].max() for rows in each]
     peaks = [
-        rows.largest_cluster[rows.time <= rows.time[rows.largest_cluster <= size].max()].max()
-        for _, rows in histories.groupby("history")
+        rows.largest_cluster[rows.time <= end].max() for rows, end in zip(each, ends, strict=True)
     ]
-    assert results.claims.computed[9] == pytest.approx(np.mean(peaks))
+    density = results.replicas.cars[0] / results.replicas.cells[0]
+    wait = plain.passage_time(w, plain.metastable_rate(w, density, size), size + 1) / 2000
+    ratios = (small.simulated / small.predicted)[:21]
+    sizes, times = (results[name].eval("simulated / paper") for name in ("figure-11", "figure-12"))
+    assert results.claims.computed[9:].tolist() == pytest.approx(
+        [
+            np.mean(peaks),
+            results.replicas.criterion_size[:2].mean(),
+            np.mean(ends) / wait,
+            ratios[(ratios - 1).abs().idxmax()],
+            sizes.median(),
+            times.min(),
+        ],
+        1e-5,
+    )
 
 
 def check_drawing(results, drawn):

@@ -134,6 +134,14 @@ def test_a_stored_table_that_lost_its_last_row_or_was_saved_again(tmp_path, name
         assert traffic_sim.load(folder)[path.stem].shape == table.shape
 
 
+def test_a_caption_of_two_lines_is_one_row(tmp_path, figures):
+    scenario = traffic_sim.Scenario(step=[{"caption": 'a "b"\nc'}], run={"time": 1})
+    events = traffic_sim.run(scenario, out=tmp_path).events
+    (tmp_path / "events.csv").write_bytes(SAVED_AGAIN["excel"](events))
+    with pytest.warns(ChangedTableWarning):
+        assert traffic_sim.load(tmp_path).events.caption.tolist() == ['a "b"\nc']
+
+
 def test_parquet_and_a_fit_are_checked(cli, figures, tmp_path):
     pytest.importorskip("pyarrow")
     cli(f"{COMMANDS['sweep']} --format parquet --out", tmp_path / "sweep")

@@ -1,12 +1,19 @@
 """What the window's plots draw, read back from pixels into the units of their axes."""
 
+from collections import Counter
+
 import independent as plain
 import numpy as np
 import pytest
 
+from traffic_sim.scenario import Step, load_scenario
+from traffic_sim.simulation import Report, Simulation
 from traffic_sim.viewer.drawing import theme
 from traffic_sim.viewer.drawing.axes import Axes
 from traffic_sim.viewer.drawing.pen import Pen
+from traffic_sim.viewer.playback.futures import Futures
+from traffic_sim.viewer.playback.gauges import SIZE_EDGES, Gauges
+from zrp_core.recording import TIME_UNIT, Recording
 
 KINDS = {theme.STATIONARY: "stationary", theme.EXACT: "finite_ring", theme.METASTABLE: "metastable"}
 
@@ -78,3 +85,27 @@ def test_the_largest_cluster_plot(plotted):
     critical, jam, (_, times, sizes), _ = [mark for mark in read("cars") if mark[2].max() > 3][-4:]
     assert (critical[2][0], jam[2][0]) == pytest.approx((31, 35))
     assert (times[-1], sizes[-1]) == pytest.approx((600, user.road.largest_cluster))
+
+
+def test_a_dot_for_many_sizes_shows_the_share_of_each():
+    gauges, every_size = Gauges(), Counter(dict.fromkeys(range(1, 200), int(1 / TIME_UNIT)))
+    gauges.average(Report(0, 1, box_time=199, recording=Recording(box_time=every_size)), 10)
+    assert gauges.size_shares()[SIZE_EDGES[1:] < 200] == pytest.approx(1 / 199)
+
+
+def test_each_future_is_a_run_with_another_seed():
+    simulation = Simulation(load_scenario(cells=150, density=0.6, seed=1, jam_size=30))
+    simulation.advance(5)
+    futures = Futures(simulation.snapshot(), 30)
+    futures.run()
+    kinds = set()
+    for number, future in enumerate(futures.done[:40]):
+        alone = Simulation.restore(simulation.snapshot())
+        alone.intervene(Step(reseed=2 + number))
+        alone.advance(5 + futures.horizon)
+        same = alone.road.boxes.argmax() == simulation.road.boxes.argmax()
+        jammed = alone.status == "jammed"
+        assert (future.jammed, future.same_cluster) == (jammed, jammed and same)
+        assert future.largest[-1] == alone.largest_cluster
+        kinds.add((future.jammed, future.same_cluster))
+    assert {(False, False), (True, False)} <= kinds
