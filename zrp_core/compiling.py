@@ -11,7 +11,8 @@ from pathlib import Path
 from typing import Any, TypeVar, cast
 
 import numba
-from numba import extending
+from llvmlite import ir
+from numba import extending, types
 from numba.core import event
 
 Function = TypeVar("Function", bound=Callable[..., Any])
@@ -49,7 +50,10 @@ def _fingerprint() -> str:
     """Of the sources that compiled code draws on. Numba notices edits only to a function's own
     file, and would go on using a stale kernel after an update to another."""
     package = Path(__file__).parent
-    files = [package / "streams.py", package / "recording.py", *package.glob("kernel/*.py")]
+    files = [
+        *(package / f"{name}.py" for name in ("streams", "recording", "lights")),
+        *package.glob("kernel/*.py"),
+    ]
     source = b"".join(file.read_bytes() for file in sorted(files) if file.exists())
     return f"{zlib.crc32(source):08x}{'_checked' if numba.config.BOUNDSCHECK else ''}"  # type: ignore[attr-defined]
 
@@ -81,3 +85,30 @@ def inner(function: Function) -> Function:
 def intrinsic(emitter: Callable[..., Any]) -> Callable[..., Any]:
     """A function written as LLVM instructions. Callers leave out its first parameter."""
     return extending.intrinsic(emitter)
+
+
+@intrinsic
+def rarely(_: Any, condition: Any) -> Any:
+    """`condition`, with a hint that keeps the code for it out of the way of a loop."""
+
+    def generate(context: Any, builder: ir.IRBuilder, signature: Any, arguments: Any) -> Any:
+        bit = ir.IntType(1)
+        expect = builder.module.declare_intrinsic(
+            "llvm.expect", [bit], ir.FunctionType(bit, [bit, bit])
+        )
+        return builder.call(expect, [arguments[0], bit(0)])
+
+    return types.boolean(types.boolean), generate
+
+
+@intrinsic
+def if_below(_: Any, one: Any, other: Any, then: Any, otherwise: Any) -> Any:
+    """`then if one < other else otherwise`, for floats. As vectors, they cannot become a branch."""
+
+    def generate(context: Any, builder: ir.IRBuilder, signature: Any, arguments: Any) -> Any:
+        blank, first = ir.VectorType(ir.DoubleType(), 2)(ir.Undefined), ir.IntType(32)(0)
+        pairs = [builder.insert_element(blank, value, first) for value in arguments]
+        chosen = builder.select(builder.fcmp_ordered("<", *pairs[:2]), *pairs[2:])
+        return builder.extract_element(chosen, first)
+
+    return types.float64(*[types.float64] * 4), generate

@@ -40,13 +40,14 @@ class Engine(Protocol):
         probes: Probes,
         *,
         stop_at_size: int | None = None,
+        fall_to_size: int | None = None,
         poll: Poll | None = None,
         seconds: float | None = None,
     ) -> Recording:
         """Make every hop up to and including the time `until`.
 
         It stops early, in a consistent state that `time` tells: exactly at the hop that brings a
-        cluster to `stop_at_size` cars (which must exceed the largest now); at once when `poll`
-        asks, which may discard some work; or at the first convenient moment after `seconds` of
-        wall time, which discards none.
+        cluster to `stop_at_size` cars, or the largest down to `fall_to_size` (the largest must lie
+        between the two now); at once when `poll` asks, which may discard some work; or at the first
+        convenient moment after `seconds` of wall time, which discards none.
         """

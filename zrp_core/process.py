@@ -13,18 +13,19 @@ from zrp_core.cores import usable_cores
 from zrp_core.engine import Poll
 from zrp_core.errors import InputError
 from zrp_core.kernel import arrays
-from zrp_core.kernel.bookkeeping import draw_first_work
-from zrp_core.kernel.window import LIST_CAPACITY, MOST_SAMPLES, WindowRunner
+from zrp_core.kernel.tables import mixture_tables, tabled_sizes
+from zrp_core.kernel.window import MOST_SAMPLES, WindowRunner
+from zrp_core.mixture import PLAIN, Mixture
 from zrp_core.rates import Rates
 from zrp_core.recording import HopRecorder, Probes, Recording
 from zrp_core.road import Road
 from zrp_core.state import IDLE, LONGEST_RUN, ProcessState
 from zrp_core.streams import LARGEST_SEED
 
-_PIECE = 1 << 18
 # Below these sizes, vector lanes and another thread cost more than they gain.
-_BOXES_FOR_LANES = 48
+_BOXES_FOR_LANES = 1500
 _BOXES_A_THREAD = 8000
+_FEWEST_BOXES_A_THREAD = 48  # however many threads are asked for
 
 
 class ZeroRangeProcess:
@@ -35,14 +36,21 @@ class ZeroRangeProcess:
     """
 
     @checked
-    def __init__(self, state: ProcessState, rates: Rates, *, threads: int | None = None) -> None:
+    def __init__(
+        self,
+        state: ProcessState,
+        rates: Rates,
+        *,
+        threads: int | None = None,
+        _mixture: Mixture = PLAIN,
+    ) -> None:
         if not 0 <= state.seed <= LARGEST_SEED:
             raise InputError(f"The seed must be a whole number from 0 to {LARGEST_SEED}.")
         if threads is not None and threads < 1:
             raise InputError(f"threads must be 1 or more, not {threads}.")
-        road = state.road
+        road, plain = state.road, _mixture.plain
         boxes = road.vacancies
-        self._rates = rates
+        self._rates, self._mixture = rates, _mixture
         self._time = float(state.time)
         self._start = replace(state, due=None, departures=None)
         limits = state.last_departures()
@@ -51,38 +59,31 @@ class ZeroRangeProcess:
             due=np.empty(boxes),
             departures=np.zeros(boxes, np.int64),
             progress=np.zeros(boxes, np.int32),
-            anchors=np.zeros(0, np.int32),
+            anchors=np.zeros(0, np.int64) if plain else state.anchors(),
             detectors=np.zeros(0, np.int64),
             holds=np.array(list(limits.items()), np.int64).reshape(-1),
+            **mixture_tables(rates, _mixture, road.cells, tabled_sizes(road.cars)),
         )
         if threads is None:
             threads = min(usable_cores(), boxes // _BOXES_A_THREAD)
-        threads = max(min(threads, boxes // _BOXES_FOR_LANES, 256), 1)
-        self._runner = WindowRunner(
-            state, rates, threads, arrays.LANES if boxes >= _BOXES_FOR_LANES else 1
-        )
+        threads = max(min(threads, boxes // _FEWEST_BOXES_A_THREAD, 256), 1)
+        lanes = arrays.LANES if plain and boxes >= threads * _BOXES_FOR_LANES else 1
+        self._runner = WindowRunner(state, rates, _mixture, threads, lanes)
         if state.due is None or state.departures is None:
-            self._draw_clocks()
-            self._ring.due[[box for box, limit in limits.items() if not limit]] = math.inf
+            self._runner.start_clocks(self._ring, self._time)
+            for box, limit in limits.items():
+                self._ring.due[box] = self._ring.due[box] if limit else math.inf
         else:
             self._take_clocks(state)
         self._hops = int(self._ring.departures.sum())
         self._shift = road.shift - int(self._ring.departures[-1:].sum())
         self._largest: int | None = None
         # A visit pays for itself after some dozens of hops. Windows are no longer than that needs,
-        # since Ctrl-C discards one, and a first passage repeats it.
-        self._hops_a_box = max(min(max(3e9 / max(boxes, 1), 100), 600), 4e6 / max(boxes, 1))
+        # since Ctrl-C discards one, and a stop at a size repeats it.
+        self._hops_a_box = max(min(max(3e9 / max(boxes, 1), 100), 600), 1e6 / max(boxes, 1))
         mean_rate = float(rates(road.boxes[:: boxes // 256 + 1]).mean()) if boxes else 0.0
         self._hop_rate = max(boxes, 1) * max(mean_rate, rates.limit)
         self._window = self._hops_a_box * boxes / self._hop_rate
-
-    def _draw_clocks(self) -> None:
-        ring, start = self._ring, self._start
-        for first in range(0, ring.sizes.size, _PIECE):
-            due = ring.due[first : first + _PIECE]
-            draw_first_work(start.seed, start.epoch, first, due)
-            due *= self._runner.mean_waits(ring.sizes[first : first + _PIECE])
-            due += self._time
 
     def _take_clocks(self, state: ProcessState) -> None:
         """Compiled code checks no bounds, so a state from outside must be a possible one."""
@@ -131,6 +132,7 @@ class ZeroRangeProcess:
         probes: Probes = Probes(),
         *,
         stop_at_size: int | None = None,
+        fall_to_size: int | None = None,
         poll: Poll | None = None,
         seconds: float | None = None,
     ) -> Recording:
@@ -144,17 +146,21 @@ class ZeroRangeProcess:
             )
         road = self._start.road
         if not road.vacancies or not road.cars:
-            recorder = HopRecorder(road, self._time, 0, probes, self._rates.fastest)
+            recorder = HopRecorder(road, self._time, 0, probes, self._mixture.fastest(self._rates))
             self._time = until
             return recorder.take(until)
         until = float(until)
         self._place_detectors(probes.detectors)
         deadline = math.inf if seconds is None else clock.monotonic() + seconds
         parts: list[Recording] = []
-        while self._time < until and self.largest_cluster < (stop_at_size or math.inf):
-            if not self._run_window(until, probes, stop_at_size, poll):
+        while self._time < until and (
+            (-1 if fall_to_size is None else fall_to_size)
+            < self.largest_cluster
+            < (stop_at_size or math.inf)
+        ):
+            if not (part := self._run_window(until, probes, stop_at_size, fall_to_size, poll)):
                 break
-            parts.append(self._runner.recording())
+            parts.append(part)
             if len(parts) > 64:
                 parts = [Recording.joined(parts)]
             if self._time < until and (clock.monotonic() > deadline or (poll and poll(self._time))):
@@ -166,10 +172,8 @@ class ZeroRangeProcess:
         if not detectors and not ring.detectors.size:
             return
         if not ring.anchors.size:
-            anchors = self.road.vacancy_cells()
-            anchors += ring.departures
-            anchors %= cells
-            ring = ring._replace(anchors=anchors.astype(np.int32))
+            now = replace(self._start, road=self.road, departures=ring.departures)
+            ring = ring._replace(anchors=now.anchors())
         placed = sorted({cell for cell in detectors if 0 <= cell < cells})
         self._ring = ring._replace(detectors=np.array(placed, np.int64))
 
@@ -186,12 +190,19 @@ class ZeroRangeProcess:
         return max(self._time + step, math.nextafter(self._time, math.inf))
 
     def _run_window(
-        self, until: float, probes: Probes, stop_at_size: int | None, poll: Poll | None
-    ) -> bool:
+        self,
+        until: float,
+        probes: Probes,
+        stop_at_size: int | None,
+        fall_to_size: int | None,
+        poll: Poll | None,
+    ) -> Recording | None:
         """Advance by one window, or not at all if `poll` objects."""
         ring, runner, start = self._ring, self._runner, self._time
         changing: list[np.ndarray] = [ring.sizes, ring.due, ring.departures]
         backups = [array.copy() for array in changing]
+        floor = [] if fall_to_size is None else [fall_to_size + 1]
+        watched = {size for size in (*probes.sizes, *floor, stop_at_size or 0) if size > 0}
 
         def stop() -> bool:
             return poll is not None and poll(min(start + runner.hops / self._hop_rate, end))
@@ -200,9 +211,11 @@ class ZeroRangeProcess:
         while True:
             complete = False
             try:
-                runner.prepare(ring, start, end, probes, stop_at_size)
-                outcome = runner.run(ring, stop)
-                complete = outcome == arrays.FINISHED and runner.target == end
+                runner.prepare(ring, start, end, probes, sorted(watched), stop_at_size)
+                outcome, stop_time = runner.run(ring, stop), runner.target
+                if outcome == arrays.FINISHED and stop_time == end:
+                    stop_time = runner.crossings(ring, floor)["time"].min(initial=end).item()
+                    complete = stop_time == end
             finally:
                 if not complete:
                     for array, backup in zip(changing, backups, strict=True):
@@ -210,18 +223,18 @@ class ZeroRangeProcess:
             if complete:
                 break
             if outcome == arrays.BUDGET_SPENT:
-                return False
+                return None
             if outcome == arrays.OVERFLOW:
                 self._window = (end - start) / 4
                 end = start + self._window
-            else:  # some boxes have run past the first passage
-                end = runner.target
+            else:  # some boxes have run past the stop
+                end = stop_time
 
         hops = runner.hops
         self._time, self._hops, self._largest = end, self._hops + hops, None
         if end - start > 0.4 * self._window:  # a window that was cut short teaches nothing
             self._hop_rate = (hops + 1) / (end - start)
             wanted = self._hops_a_box * ring.sizes.size / self._hop_rate
-            fitting = (end - start) * LIST_CAPACITY / (4 * runner.longest_list + 1)
+            fitting = (end - start) / (4 * runner.fullness + 1e-4)
             self._window = min(wanted, fitting, 8 * self._window)
-        return True
+        return runner.recording(runner.crossings(ring, watched.intersection(probes.sizes)))

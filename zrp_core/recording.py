@@ -18,6 +18,8 @@ SAMPLE = np.dtype([(name, kind) for name, kind in (
 )])  # fmt: skip
 # A car enters or leaves a cell that has a detector.
 PASSAGE = np.dtype([("time", "f8"), ("cell", "i8"), ("enters", "?")])
+# The largest cluster reaches a watched size, or falls below it again.
+CROSSING = np.dtype([("time", "f8"), ("size", "i8"), ("rises", "?")])
 
 # Box time is summed in whole multiples of this, so that the sum does not depend on its order.
 TIME_UNIT = 2.0**-60
@@ -43,11 +45,15 @@ def tick_for(fastest_rate: float) -> float:
 
 @dataclass(frozen=True)
 class Probes:
-    """Samples are taken at `origin + k * every` for all whole k. Detectors sit in cells."""
+    """Samples are taken at `origin + k * every` for all whole k. Detectors sit in cells.
+
+    For each of `sizes`, the exact times are noted at which the largest cluster crosses it.
+    """
 
     every: float | None = None
     origin: float = 0.0
     detectors: tuple[int, ...] = ()
+    sizes: tuple[int, ...] = ()
 
     def first_sample_after(self, time: float) -> int:
         """The smallest k whose sample lies after `time`."""
@@ -65,7 +71,7 @@ class Probes:
         return self.origin + ks * self.every
 
 
-def _joined(tables: list[NDArray[np.void]]) -> NDArray[np.void]:
+def joined_tables(tables: list[NDArray[np.void]]) -> NDArray[np.void]:
     """`np.concatenate`, which spends microseconds on each table comparing its fields."""
     return np.frombuffer(bytearray().join(table.tobytes() for table in tables), tables[0].dtype)
 
@@ -75,12 +81,13 @@ class Recording:
     """The measurements of one advance.
 
     `box_time[n]` is the time that boxes spent holding n cars, summed over the boxes, in units of
-    `TIME_UNIT`; n is the first size of its `size_bin`. Samples and passages are in order of time.
+    `TIME_UNIT`; n is the first size of its `size_bin`. The tables are in order of time.
     """
 
     samples: NDArray[np.void] = field(default_factory=lambda: np.zeros(0, SAMPLE))
     passages: NDArray[np.void] = field(default_factory=lambda: np.zeros(0, PASSAGE))
     box_time: Counter[int] = field(default_factory=Counter)
+    crossings: NDArray[np.void] = field(default_factory=lambda: np.zeros(0, CROSSING))
 
     @staticmethod
     def joined(parts: list[Recording]) -> Recording:
@@ -91,9 +98,10 @@ class Recording:
         for part in parts:
             box_time.update(part.box_time)
         return Recording(
-            _joined([part.samples for part in parts]),
-            _joined([part.passages for part in parts]),
+            joined_tables([part.samples for part in parts]),
+            joined_tables([part.passages for part in parts]),
             box_time,
+            joined_tables([part.crossings for part in parts]),
         )
 
 
@@ -134,12 +142,20 @@ class HopRecorder:
             self._ticks[after] -= tick
         if target >= self.largest:
             self.largest = target + 1
+            self._cross(time, self.largest, True)
         elif not self._boxes[self.largest]:
+            self._cross(time, self.largest, False)
             self.largest -= 1
         if self._detectors:
             for place, enters in ((cell, False), ((cell + 1) % self._road.cells, True)):
                 if place in self._detectors:
                     self._passages.append((time, place, enters))
+
+    def _cross(self, time: float, size: int, rises: bool) -> None:
+        if size not in self._probes.sizes:
+            return
+        back = (time, size, not rises)  # there and back within one instant is no crossing
+        self._crossings ^= {back if back in self._crossings else (time, size, rises)}
 
     def take(self, time: float) -> Recording:
         """The recording from the last `take` up to `time`."""
@@ -153,7 +169,8 @@ class HopRecorder:
         for size, ticks in (+self._ticks).items():
             box_time[size_bin(size)[0]] += ticks * int(self._tick / TIME_UNIT)
         passages = np.sort(np.array(self._passages, PASSAGE))
-        recording = Recording(np.array(self._samples, SAMPLE), passages, box_time)
+        crossings = np.array(sorted(self._crossings), CROSSING)
+        recording = Recording(np.array(self._samples, SAMPLE), passages, box_time, crossings)
         self._begin(time)
         return recording
 
@@ -162,6 +179,7 @@ class HopRecorder:
         self._ticks: Counter[int] = Counter()
         self._samples: list[tuple[float, int, int, int, int, int]] = []
         self._passages: list[tuple[float, int, bool]] = []
+        self._crossings: set[tuple[float, int, bool]] = set()
         self._set_sample_time()
 
     def _set_sample_time(self) -> None:

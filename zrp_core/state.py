@@ -38,6 +38,16 @@ class ProcessState:
     due: NDArray[np.float64] | None = None
     departures: NDArray[np.int64] | None = None
 
+    def anchors(self) -> NDArray[np.int64]:
+        """A number for each box that no hop changes, since cars never overtake.
+
+        After k departures in all, the front car of box i has the label `anchors[i] - k - 1` and
+        leaves the cell `anchors[i] - k - 1 + i`, modulo the cars and the cells.
+        """
+        anchors = np.cumsum(self.road.boxes, dtype=np.int64)
+        anchors -= self.road.shift
+        return anchors if self.departures is None else anchors + self.departures
+
     def last_departures(self) -> dict[int, int]:
         """For each box with a held car, the count of departures at which that car is in front."""
         limits: dict[int, int] = {}

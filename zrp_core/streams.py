@@ -15,7 +15,7 @@ from llvmlite import ir
 from numba import types
 from numpy.typing import NDArray
 
-from zrp_core.compiling import compiled, inner, intrinsic
+from zrp_core.compiling import compiled, inner, intrinsic, rarely
 
 LARGEST_SEED = 2**63 - 1
 
@@ -95,11 +95,20 @@ def _fraction(bits: np.uint64) -> float:
     return float(np.int64(bits >> np.uint64(11))) * 2.0**-53
 
 
+@inner
+def epoch_key(seed: int, epoch: int) -> int:
+    return int(np.int64(_mix(_mix(np.uint64(seed)) + np.uint64(epoch))))
+
+
+@inner
+def key_within(epoch_key: int, stream: int) -> int:
+    return int(np.int64(_mix(np.uint64(epoch_key) + np.uint64(stream))))
+
+
 @compiled
 def stream_key(seed: int, epoch: int, stream: int) -> int:
     """Each part is hashed before the next is mixed in, so neighbours are unrelated."""
-    key = _mix(_mix(np.uint64(seed)) + np.uint64(epoch))
-    return int(np.int64(_mix(key + np.uint64(stream))))
+    return key_within(epoch_key(seed, epoch), stream)
 
 
 @compiled
@@ -131,6 +140,16 @@ def _ziggurat_draw(bits: np.uint64) -> float:
 def exponential(key: int, draw: int) -> float:
     """A unit exponential."""
     return _ziggurat_draw(_bits(key, draw))
+
+
+@inner
+def inlined_exponential(key: int, draw: int) -> float:
+    """The same, with no call for the usual draw."""
+    bits = _bits(key, draw)
+    layer = bits & np.uint64(_LAYERS - 1)
+    if rarely(bits >= _INSIDE[layer]):
+        return exponential(key, draw)
+    return _magnitude(bits) * _SCALES[layer]
 
 
 @inner

@@ -3,6 +3,8 @@
 Each box has some work left, a unit exponential from its own stream, which drains at the rate w(n).
 When none is left its front car leaves and the box draws again. The work is kept as the time at
 which it will run out, `due`, which changes only when a car arrives or leaves.
+
+On a mixed road the rate depends on the front car and its cell too. They change only at a departure.
 """
 
 from __future__ import annotations
@@ -12,6 +14,8 @@ import math
 import numpy as np
 
 from zrp_core.engine import Poll
+from zrp_core.lights import after_green, green_between
+from zrp_core.mixture import PLAIN, Light, Mixture
 from zrp_core.rates import Rates
 from zrp_core.recording import HopRecorder, Probes, Recording
 from zrp_core.road import Road
@@ -22,12 +26,12 @@ from zrp_core.streams import exponential, stream_key
 class PlainProcess:
     """The readable twin of `ZeroRangeProcess`. Each hop scans all boxes, so keep the ring small."""
 
-    def __init__(self, state: ProcessState, rates: Rates) -> None:
+    def __init__(self, state: ProcessState, rates: Rates, mixture: Mixture = PLAIN) -> None:
         self.time = state.time
         self._start = state
-        self._rates = rates
+        self._rates, self._mixture = rates, mixture
         self._sizes = state.road.boxes.tolist()
-        self._shift = state.road.shift
+        self._anchors = state.anchors().tolist()
         self._last_departure = state.last_departures()
         if state.due is not None and state.departures is not None:
             self._departures = state.departures.tolist()
@@ -36,26 +40,41 @@ class PlainProcess:
             self._departures = [0] * len(self._sizes)
             self._due = [self._drawn_due(box) for box in range(len(self._sizes))]
 
-    def _rate(self, size: int) -> float:
-        return self._rates.rate(size) if size else 1 / IDLE
+    def _front(self, box: int) -> tuple[int, int]:
+        """The label of the box's front car, and its cell."""
+        road, place = self._start.road, self._anchors[box] - self._departures[box] - 1
+        return place % road.cars, (place + box) % road.cells
+
+    def _clock(self, box: int) -> tuple[float, Light | None]:
+        """The rate at which the box's work drains, and the light that may halt it."""
+        if not self._sizes[box]:
+            return 1 / IDLE, None
+        (car, cell), cells, mixture = self._front(box), self._start.road.cells, self._mixture
+        law, factor = mixture.kind_of(car)
+        rate = (law or self._rates).rate(self._sizes[box]) * factor * mixture.factor_at(cell, cells)
+        return rate, mixture.light_at(cell, cells)
+
+    def _after(self, wait: float, light: Light | None) -> float:
+        return after_green(self.time, wait, *light[1:]) if light else self.time + wait
 
     def _drawn_due(self, box: int) -> float:
         if self._departures[box] == self._last_departure.get(box):
             return math.inf
         key = stream_key(self._start.seed, self._start.epoch, box)
-        work = exponential(key, self._departures[box])
-        return self.time + work * (1 / self._rate(self._sizes[box]))
+        rate, light = self._clock(box)
+        return self._after(exponential(key, self._departures[box]) * (1 / rate), light)
 
     def _depart(self, box: int) -> None:
         self._sizes[box] -= 1
         self._departures[box] += 1
         self._due[box] = self._drawn_due(box)
-        self._shift += box == len(self._sizes) - 1
 
     def _arrive(self, box: int) -> None:
-        slowdown = self._rate(self._sizes[box]) / self._rate(self._sizes[box] + 1)
-        self._due[box] = self.time + (self._due[box] - self.time) * slowdown
+        (old_rate, light), due = self._clock(box), self._due[box]
+        left = green_between(self.time, due, *light[1:]) if light else due - self.time
         self._sizes[box] += 1
+        rate, light = self._clock(box)
+        self._due[box] = self._after(left * (old_rate / rate), light)
 
     def _next_box(self) -> int:
         """The box that is due first. In a tie, a box lets its car go before it receives one."""
@@ -73,21 +92,23 @@ class PlainProcess:
         probes: Probes = Probes(),
         *,
         stop_at_size: int | None = None,
+        fall_to_size: int | None = None,
         poll: Poll | None = None,
         seconds: float | None = None,
     ) -> Recording:
         """See `Engine.advance`. The twin is never hurried, so `poll` and `seconds` do nothing."""
-        recorder = HopRecorder(self.road, self.time, self.hops, probes, self._rates.fastest)
-        cells = self._start.road.cells
+        recorder = HopRecorder(
+            self.road, self.time, self.hops, probes, self._mixture.fastest(self._rates)
+        )
         while self.next_hop_time() <= until:
             box = self._next_box()
             ahead = (box + 1) % len(self._sizes)
-            cell = (sum(self._sizes[: box + 1]) + box - 1 - self._shift) % cells
+            cell = self._front(box)[1]
             self.time = self._due[box]
             self._depart(box)
             recorder.hop(self.time, cell, self._sizes[box] + 1, self._sizes[ahead])
             self._arrive(ahead)
-            if self._sizes[ahead] == stop_at_size:
+            if recorder.largest in (stop_at_size, fall_to_size):
                 until = self.time
         self.time = until
         return recorder.take(until)
@@ -102,7 +123,9 @@ class PlainProcess:
 
     @property
     def road(self) -> Road:
-        return Road(np.array(self._sizes, np.int32), self._start.road.cars, self._shift)
+        cars = self._start.road.cars
+        shift = cars + self._departures[-1] - self._anchors[-1] if self._sizes else 0
+        return Road(np.array(self._sizes, np.int32), cars, shift)
 
     @property
     def largest_cluster(self) -> int:

@@ -19,16 +19,25 @@ FINISHED, BUDGET_SPENT, ROUND_OVER, OVERFLOW = range(4)
 
 Record = Any  # one element of a structured array, whose fields numba offers as attributes
 
-# Row n describes a box of n cars. It fills one cache line.
+# Row n describes a box of n cars on a plain road. It fills one cache line.
 ROW = np.dtype(
     [
         ("wait", "f8"),  # 1 / w(n - 1): the mean wait after a departure
         ("slowdown", "f8"),  # w(n) / w(n + 1): how an arrival stretches the remaining wait
-        ("caution", "f8"),  # the share of the remaining wait that no arrival can take away
+        ("caution", "f8"),  # as in RATE
         ("ticks", "i8"),  # box time, measured; it wraps round on the way and is right at the end
         ("lane_ticks", "i8", LANES),  # more of it: lanes that shared a sum would wait
     ]
 )
+
+# A size under one rate law. `caution` is the share of the remaining wait that no arrival can take.
+RATE = np.dtype([("rate", "f8"), ("caution", "f8")])
+# A kind of driver: its first row of RATE, its factor, and its law for sizes beyond the table.
+KIND = np.dtype([("first", "i8"), *((name, "f8") for name in ("factor", "w_inf", "b", "sigma"))])
+# Neighbouring cells that are alike. The times are those of a light.
+ZONE = np.dtype([("lit", "i8"), *((name, "f8") for name in ("factor", "green", "red", "offset"))])
+# Some box is known to hold at least `size` cars from the window's start until `covered`.
+WATCH = np.dtype([("size", "i8"), ("covered", "f8")])
 
 LANE = np.dtype(
     [
@@ -40,7 +49,8 @@ LANE = np.dtype(
         ("departure", "i8"),  # and of the next departure
         ("size", "i8"),
         ("key", "i8"),
-        ("visiting", "i8"),
+        ("caution", "f8"),
+        ("visiting", "i8"),  # 1 while its draws are laid out for a quick loop
         # The lane has two lists in `times`, and two rows in `counts`. They swap at each box.
         ("arrivals", "i8"),  # where the list of arrivals starts; an infinity ends it
         ("departures", "i8"),
@@ -54,7 +64,7 @@ LANE = np.dtype(
         ("sector", "i8"),
         ("pace", "f8"),  # the horizon stays below this, so that the lanes remain evenly spaced
         ("hops", "i8"),  # since the last check for a stall
-        ("unused", "i8", 13),  # keeps threads off each other's cache lines
+        ("unused", "i8", 12),  # keeps threads off each other's cache lines
     ]
 )
 
@@ -65,19 +75,19 @@ PLAN = np.dtype(
         ("rounder", "f8"),  # adding this to a time leaves its count of ticks in the last bits
         ("first_stamp", "i8"),  # the stamp of the start of the window
         ("pace_step", "f8"),
-        ("seed", "i8"),
-        ("epoch", "i8"),
+        ("key", "i8"),  # of the epoch's streams
         ("cells", "i8"),
+        ("mixed", "i8"),
         ("tabled", "i8"),  # sizes below this have a row; larger ones follow the formula
-        ("w_inf", "f8"),
-        ("b", "f8"),
-        ("sigma", "f8"),
         ("capacity", "i8"),  # of one list of times
         ("sample_scale", "f8"),  # samples a unit of time
         ("sample_slack", "f8"),  # more than the rounding error of a time multiplied by that
         ("samples", "i8"),
         ("stop_at_size", "i8"),
-        ("passages", "i8"),  # results from here on
+        ("watched", "i8"),  # how many sizes
+        ("rounds", "i8"),  # results from here on
+        ("passages", "i8"),
+        ("crossings", "i8"),
         ("longest_list", "i8"),
         ("hops", "i8"),
     ],
@@ -92,9 +102,14 @@ class Ring(NamedTuple):
     due: NDArray[np.float64]
     departures: NDArray[np.int64]
     progress: NDArray[np.int32]  # samples of this window that the box has been counted in, or DONE
-    anchors: NDArray[np.int32]  # vacancy's cell + departures, modulo cells; only with detectors
+    anchors: NDArray[np.int64]  # see `ProcessState.anchors`; empty where nothing needs them
     detectors: NDArray[np.int64]
     holds: NDArray[np.int64]  # pairs of a box and the count of departures at which it stops
+    rates: NDArray[np.void]
+    kinds: NDArray[np.void]
+    zones: NDArray[np.void]
+    car_kinds: NDArray[np.int8]  # by label; empty if all are of kind 0
+    cell_zones: NDArray[np.int16]  # by cell; empty if all are in zone 0
 
 
 class Workspace(NamedTuple):
@@ -103,6 +118,7 @@ class Workspace(NamedTuple):
     plan: NDArray[np.void]
     rows: NDArray[np.void]
     times: NDArray[np.float64]
+    time_bits: NDArray[np.int64]  # the same memory
     counts: NDArray[np.int32]  # [row, s]: the cars of a list that had passed by sample s
     bins: NDArray[np.int32]
     sample_times: NDArray[np.float64]
@@ -110,3 +126,5 @@ class Workspace(NamedTuple):
     sample_largest: NDArray[np.int32]
     sample_clusters: NDArray[np.int32]
     passages: NDArray[np.void]
+    watches: NDArray[np.void]
+    crossings: NDArray[np.void]  # of single boxes

@@ -9,7 +9,8 @@ from numpy.typing import NDArray
 
 from zrp_core.compiling import compiled
 from zrp_core.kernel.arrays import LANES, Ring, Workspace
-from zrp_core.streams import exponential, stream_key
+from zrp_core.kernel.merging import after, front_of, kind_of, rate_of, stamp_of, zone_of
+from zrp_core.streams import epoch_key, exponential, key_within
 
 
 @compiled
@@ -23,8 +24,10 @@ def open_window(
 ) -> None:
     """Put one thread's lanes, empty, just before their sectors, and clear its sums."""
     plan, rows = space.plan[0], space.rows
-    plan.passages = plan.longest_list = plan.hops = 0
-    plan.first_stamp = np.float64(start + plan.rounder).view(np.int64)
+    plan.rounds = plan.passages = plan.crossings = plan.longest_list = plan.hops = 0
+    for index in range(plan.watched):
+        space.watches[index].covered = -math.inf
+    plan.first_stamp = stamp_of(start, plan.rounder)
     # Left alone, the horizons would wander until some lanes had nothing to do. So they are held
     # to a common pace, a little below their mean rise.
     rise, looked = 0.0, 0
@@ -32,7 +35,7 @@ def open_window(
         size = min(ring.sizes[box], plan.tabled - 2)
         rise += rows[size].caution * rows[size + 1].wait
         looked += 1
-    plan.pace_step = 0.85 * rise / looked if all_lanes > 1 else math.inf
+    plan.pace_step = 0.85 * rise / looked if all_lanes > 1 and not plan.mixed else math.inf
 
     spacing = space.times.size // (2 * lanes.size)
     for index in range(lanes.size):
@@ -66,7 +69,19 @@ def close_window(space: Workspace, samples: NDArray[np.void], ticks: NDArray[np.
 
 
 @compiled
-def draw_first_work(seed: int, epoch: int, first: int, out: NDArray[np.float64]) -> None:
-    """Draw 0 of the streams of the boxes from `first` on."""
-    for index in range(out.size):
-        out[index] = exponential(stream_key(seed, epoch, first + index), 0)
+def open_epoch(plans: NDArray[np.void], seed: int, epoch: int) -> None:
+    plans[0].key = epoch_key(seed, epoch)
+
+
+@compiled
+def start_clocks(ring: Ring, plans: NDArray[np.void], time: float, first: int, last: int) -> None:
+    """Set these boxes to work on draw 0 of their streams."""
+    plan = plans[0]
+    for box in range(first, min(last, ring.sizes.size)):
+        size = np.int64(ring.sizes[box])
+        car, cell = front_of(ring, plan, box)
+        kind, zone = kind_of(ring, car), zone_of(ring, cell)
+        rate = rate_of(ring, plan.tabled, size, kind, zone)
+        ring.due[box] = after(
+            time, exponential(key_within(plan.key, box), 0) * (1 / rate), size, zone
+        )

@@ -78,27 +78,77 @@ def count_samples(ring: Ring, space: Workspace, lane: Record, left: int) -> None
 
 
 @inner
-def find_passage(space: Workspace, lane: Record, before: int, left: int) -> float:
-    """The time at which an arrival first brought the box to `stop_at_size`, or infinity."""
-    threshold, times = space.plan[0].stop_at_size, space.times
-    stride = threshold // 2
-    arrival = max(threshold - before - 1, 0)
+def _next_rise(
+    space: Workspace, lane: Record, arrival: int, gap: int, left: int, stride: int
+) -> int:
+    """The first arrival from this one on that fills a box which began `gap` cars short."""
+    times = space.times
     while arrival < lane.cars:
-        time = times[lane.arrivals + arrival]
-        needed = before + arrival + 1 - threshold  # this departure must precede the arrival
-        if needed + stride < left and times[lane.departures + needed + stride] <= time:
+        time = times[np.uint64(lane.arrivals + arrival)]
+        needed = arrival + 1 - gap  # this departure must come first to prevent it
+        if needed + stride < left and times[np.uint64(lane.departures + needed + stride)] <= time:
             arrival += stride  # the box is far from full, and stays so for that many arrivals
-        elif needed >= left or times[lane.departures + needed] > time:
-            return time
+        elif needed >= left or times[np.uint64(lane.departures + needed)] > time:
+            break
         arrival += 1
-    return math.inf
+    return arrival
+
+
+@inner
+def _next_fall(space: Workspace, lane: Record, departure: int, gap: int, left: int) -> int:
+    """The first departure from this one on that leaves the box short again."""
+    arrivals, departures = space.times[lane.arrivals :], space.times[lane.departures :]
+    while departure < min(left, lane.cars - gap):
+        if arrivals[np.uint64(departure + gap)] >= departures[np.uint64(departure)]:
+            break
+        departure += 1
+    return departure
+
+
+@inner
+def log_crossings(space: Workspace, lane: Record, watch: Record, before: int, left: int) -> bool:
+    """Note when the box rose to the watched size or fell below it. False if the log is full.
+
+    While another box is known to be that large, it makes no difference to the largest cluster. So
+    the log stays short, however many boxes cross.
+    """
+    plan = space.plan[0]
+    if lane.horizon < watch.covered:
+        return True
+    gap = watch.size - before
+    high = gap <= 0
+    covering = high and plan.rounds == 0  # it has been so since `watch.covered` or earlier
+    arrival, departure = gap - 1, -gap
+    while True:
+        if high:
+            departure = _next_fall(space, lane, departure, gap, left)
+            time = space.times[lane.departures + min(departure, left)]
+            if covering:
+                watch.covered = max(watch.covered, min(time, np.nextafter(lane.horizon, math.inf)))
+            arrival = departure + gap
+        else:
+            arrival = _next_rise(space, lane, arrival, gap, left, watch.size // 2)
+            time = space.times[lane.arrivals + min(arrival, lane.cars)]
+            covering = time <= watch.covered
+            departure = arrival + 1 - gap
+        if time == math.inf:
+            return True
+        high = not high
+        if high and watch.size == plan.stop_at_size:
+            plan.target = min(plan.target, time)
+        if time >= watch.covered:
+            if plan.crossings == space.crossings.size:
+                return False
+            crossing = space.crossings[plan.crossings]
+            crossing["time"], crossing["size"], crossing["rises"] = time, watch.size, high
+            plan.crossings += 1
 
 
 @inner
 def log_detectors(ring: Ring, space: Workspace, lane: Record, left: int) -> bool:
     """Departure k enters the cell k behind where the vacancy began, and leaves the one before."""
     plan = space.plan[0]
-    vacancy = (ring.anchors[lane.box] - ring.departures[lane.box]) % plan.cells
+    vacancy = (ring.anchors[lane.box] - ring.departures[lane.box] + lane.box) % plan.cells
     for index in range(ring.detectors.size):
         cell = ring.detectors[index]
         for leaves in range(2):

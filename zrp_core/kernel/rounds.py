@@ -17,7 +17,8 @@ from zrp_core.kernel.arrays import (
     Workspace,
 )
 from zrp_core.kernel.lockstep import lockstep
-from zrp_core.kernel.visit import begin_visit, end_visit, merge
+from zrp_core.kernel.merging import merge, merge_quickly
+from zrp_core.kernel.visit import begin_visit, end_visit
 
 
 @compiled
@@ -42,18 +43,22 @@ def run_lanes(
                         # The lane ahead was at the target from here to the end of the sector.
                         lane.box, lane.horizon, lane.counted = lane.stop, plan.target, 0
                         break
-                    lane.visiting = begin_visit(ring, space, lane, busy == LANES)
-                next_event = min(times[lane.arrival], lane.due)
-                if lane.visiting and busy == LANES and next_event <= lane.horizon:
-                    ready += 1
-                    break
-                lane.visiting = False
-                if not (merge(ring, space, lane) and end_visit(ring, space, lane)):
+                    lane.visiting = begin_visit(ring, space, lane)
+                if lane.visiting:
+                    if busy == LANES and min(times[lane.arrival], lane.due) <= lane.horizon:
+                        ready += 1
+                        break
+                    merge_quickly(space, lane)
+                    lane.visiting = False
+                elif not merge(ring, space, lane):
+                    return OVERFLOW
+                if not end_visit(ring, space, lane):
                     return OVERFLOW
                 budget -= lane.cars + 4
         if ready == LANES:
             lockstep(lanes, times, space.rows, plan.rounder)
         elif not busy:
+            plan.rounds += 1
             if not alone:
                 return ROUND_OVER
             skip_a_stall(ring.due, lanes, plan.target)

@@ -4,9 +4,8 @@ from __future__ import annotations
 
 import math
 from collections import Counter
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from concurrent.futures import ThreadPoolExecutor
-from functools import lru_cache
 from threading import Event
 
 import numpy as np
@@ -14,30 +13,29 @@ from numpy.typing import NDArray
 
 from zrp_core.kernel import arrays
 from zrp_core.kernel.arrays import Ring, Workspace
-from zrp_core.kernel.bookkeeping import close_window, open_window
+from zrp_core.kernel.bookkeeping import close_window, open_epoch, open_window, start_clocks
 from zrp_core.kernel.rounds import next_round, run_lanes, skip_a_stall
-from zrp_core.rates import RateLaw, Rates
-from zrp_core.recording import EXACT_SIZES, PASSAGE, SAMPLE, TIME_UNIT, Probes, Recording, tick_for
-from zrp_core.state import IDLE, ProcessState
+from zrp_core.kernel.tables import plain_rows, tabled_sizes
+from zrp_core.mixture import Mixture
+from zrp_core.rates import Rates
+from zrp_core.recording import (
+    CROSSING,
+    EXACT_SIZES,
+    PASSAGE,
+    SAMPLE,
+    TIME_UNIT,
+    Probes,
+    Recording,
+    joined_tables,
+    tick_for,
+)
+from zrp_core.state import ProcessState
 
 MOST_SAMPLES = 2048  # in one window
 LIST_CAPACITY = 1 << 14
-_MOST_PASSAGES = 1 << 16
+_MOST_PASSAGES = _MOST_CROSSINGS = 1 << 16
+_PIECE = 1 << 18  # boxes that are started between two looks for Ctrl-C
 _BUDGET = 2_000_000  # hops between two looks for Ctrl-C: some hundredths of a second
-
-
-@lru_cache(maxsize=4)
-def _rows(rates: Rates, tabled: int) -> NDArray[np.void]:
-    w = np.array([1 / IDLE, *map(rates.rate, range(1, tabled + 1))])
-    fastest_open = np.maximum.accumulate(w[::-1])[::-1]
-    truncated = tabled == EXACT_SIZES
-    if truncated:
-        fastest_open = np.maximum(fastest_open, rates.limit)
-    rows = np.zeros(tabled + truncated * arrays.LARGE_BINS, arrays.ROW)
-    rows["wait"][1:tabled] = 1 / w[:-2]
-    rows["slowdown"][:tabled] = w[:-1] / w[1:]
-    rows["caution"][:tabled] = (w / fastest_open)[:-1] * (1 - 2.0**-10)
-    return rows
 
 
 def _aligned_copy(array: NDArray[np.void]) -> NDArray[np.void]:
@@ -56,53 +54,50 @@ def _size_of_row(row: int) -> int:
     return (512 + part) * (EXACT_SIZES // 512) << doubling
 
 
+def _workspace(rows: NDArray[np.void], lanes: int) -> Workspace:
+    # An odd spacing keeps the lists from all falling on the same lines of the cache.
+    times = np.empty(2 * lanes * (LIST_CAPACITY + 72))
+    return Workspace(
+        plan=_aligned_copy(np.zeros(1, arrays.PLAN)),
+        rows=_aligned_copy(rows),
+        times=times,
+        time_bits=times.view(np.int64),
+        counts=np.empty((2 * lanes, MOST_SAMPLES + 24), np.int32),
+        bins=np.empty(LIST_CAPACITY, np.int32),
+        sample_times=np.empty(MOST_SAMPLES),
+        sample_hops=np.empty(MOST_SAMPLES, np.int64),
+        sample_largest=np.empty(MOST_SAMPLES, np.int32),
+        sample_clusters=np.empty(MOST_SAMPLES, np.int32),
+        passages=np.empty(_MOST_PASSAGES, PASSAGE),
+        watches=np.empty(0, arrays.WATCH),
+        crossings=np.empty(_MOST_CROSSINGS, CROSSING),
+    )
+
+
 class WindowRunner:
     """The lanes and threads of one ring, and their scratch space."""
 
-    def __init__(self, state: ProcessState, rates: Rates, threads: int, lanes_each: int) -> None:
-        self.tick = tick_for(rates.fastest)
-        self._rates = rates
-        self._cars = state.road.cars
-        self._cells = state.road.cells
+    def __init__(
+        self, state: ProcessState, rates: Rates, mixture: Mixture, threads: int, lanes_each: int
+    ) -> None:
+        self.tick = tick_for(mixture.fastest(rates))
+        self._cars, self._cells = state.road.cars, state.road.cells
         self._lanes = _aligned_copy(np.zeros((threads, lanes_each), arrays.LANE))
-        tabled = min(max(self._cars + 2, 64), EXACT_SIZES)
-        law = rates if isinstance(rates, RateLaw) else RateLaw(w_inf=rates.limit, b=0)
-        self._sample_times = np.zeros(MOST_SAMPLES)
-        # An odd spacing keeps the lists from all falling on the same lines of the cache.
-        spacing = LIST_CAPACITY + 72
-        self._spaces = [
-            Workspace(
-                _aligned_copy(np.zeros(1, arrays.PLAN)),
-                _aligned_copy(_rows(rates, tabled)),
-                np.empty(2 * lanes_each * spacing),
-                np.empty((2 * lanes_each, MOST_SAMPLES + 24), np.int32),
-                np.empty(LIST_CAPACITY, np.int32),
-                self._sample_times,
-                np.zeros(MOST_SAMPLES, np.int64),
-                np.zeros(MOST_SAMPLES, np.int32),
-                np.zeros(MOST_SAMPLES, np.int32),
-                np.empty(_MOST_PASSAGES, PASSAGE),
-            )
-            for _ in range(threads)
-        ]
+        tabled = tabled_sizes(self._cars)
+        self._spaces = [_workspace(plain_rows(rates, tabled), lanes_each) for _ in range(threads)]
         self._plans = [space.plan[0] for space in self._spaces]
-        self._set(
-            seed=state.seed, epoch=state.epoch, cells=self._cells, tabled=tabled,
-            w_inf=law.w_inf, b=law.b, sigma=law.sigma, capacity=LIST_CAPACITY,
-        )  # fmt: skip
+        self._set(cells=self._cells, mixed=not mixture.plain, tabled=tabled, capacity=LIST_CAPACITY)
+        for space in self._spaces:
+            open_epoch(space.plan, state.seed, state.epoch)
+
+    def start_clocks(self, ring: Ring, time: float) -> None:
+        for first in range(0, ring.sizes.size, _PIECE):
+            start_clocks(ring, self._spaces[0].plan, time, first, first + _PIECE)
 
     def _set(self, **fields: float) -> None:
         for plan in self._plans:
             for name, value in fields.items():
                 plan[name] = value
-
-    def mean_waits(self, sizes: NDArray[np.int32]) -> NDArray[np.float64]:
-        """1 / w(n), to the last bit as `Rates.rate` gives it."""
-        table = self._spaces[0].rows["wait"][1 : self._plans[0]["tabled"]]
-        waits = table.take(sizes, mode="clip")
-        for box in np.flatnonzero(sizes >= table.size):
-            waits[box] = 1 / self._rates.rate(int(sizes[box]))
-        return waits
 
     def _results(self, name: str) -> list[int]:
         return [plan[name].item() for plan in self._plans]
@@ -113,8 +108,14 @@ class WindowRunner:
         return sum(self._results("hops"))
 
     @property
-    def longest_list(self) -> int:
-        return max(self._results("longest_list"))
+    def fullness(self) -> float:
+        """The share of its room that the fullest list or log took."""
+        rooms = {
+            "longest_list": LIST_CAPACITY,
+            "passages": _MOST_PASSAGES,
+            "crossings": _MOST_CROSSINGS,
+        }
+        return max(plan[name] / room for plan in self._plans for name, room in rooms.items())
 
     @property
     def target(self) -> float:
@@ -122,22 +123,35 @@ class WindowRunner:
         return min(self._results("target"))
 
     def prepare(
-        self, ring: Ring, start: float, end: float, probes: Probes, stop_at_size: int | None
+        self,
+        ring: Ring,
+        start: float,
+        end: float,
+        probes: Probes,
+        sizes: list[int],
+        stop_at_size: int | None,
     ) -> None:
+        """`sizes` are those to watch, in rising order, with `stop_at_size` among them."""
+        if sizes != self._spaces[0].watches["size"].tolist():
+            watches = np.array([(size, 0.0) for size in sizes], arrays.WATCH)
+            self._spaces = [
+                space._replace(watches=_aligned_copy(watches)) for space in self._spaces
+            ]
         self._times = probes.sample_times(start, end)
         rounder = (1.5 * 2.0**52 - 2 * math.floor(start / self.tick / 2)) * self.tick
         self._set(
             target=end,
             rounder=rounder,
             samples=self._times.size,
-            stop_at_size=stop_at_size or 2**62,
+            stop_at_size=stop_at_size or 0,
+            watched=len(sizes),
         )
         if self._times.size and probes.every:
-            self._sample_times[: self._times.size] = self._times
             slack = 2.0**-48 * (1 + (end + abs(probes.origin)) / probes.every)
             self._set(sample_scale=1 / probes.every, sample_slack=slack)
         for index, space in enumerate(self._spaces):
             lanes = self._lanes[index]
+            space.sample_times[: self._times.size] = self._times
             open_window(ring, space, lanes, index * lanes.size, self._lanes.size, start)
         ring.progress.fill(0)
         next_round(ring.progress, self._lanes.reshape(-1))
@@ -179,7 +193,30 @@ class WindowRunner:
             space.plan["target"] = self.target
         return outcome
 
-    def recording(self) -> Recording:
+    def crossings(self, ring: Ring, sizes: Iterable[int]) -> NDArray[np.void]:
+        """Those of the largest cluster: where the count of boxes of a size leaves or reaches 0."""
+        logs = zip(self._spaces, self._results("crossings"), strict=True)
+        logged = [space.crossings[:count] for space, count in logs if count]
+        found = [np.zeros(0, CROSSING)]
+        if not logged:
+            return found[0]
+        for size in sizes:
+            covered = max(s.watches["covered"][s.watches["size"] == size][0] for s in self._spaces)
+            log = joined_tables(
+                [each[(each["size"] == size) & (each["time"] >= covered)] for each in logged]
+            )
+            log = log[np.argsort(log["time"])]
+            changes = np.where(log["rises"], 1, -1)
+            first = np.count_nonzero(ring.sizes >= size) - changes.sum()
+            last_of_instant = np.diff(log["time"], append=math.inf) > 0
+            any_box = (first + changes.cumsum())[last_of_instant] > 0
+            log = log[last_of_instant]
+            log["rises"] = any_box
+            found.append(log[np.diff(any_box, prepend=first > 0)])
+        crossings = joined_tables(found)
+        return crossings[np.lexsort((crossings["size"], crossings["time"]))]
+
+    def recording(self, crossings: NDArray[np.void]) -> Recording:
         spaces = self._spaces
         samples = np.zeros(self._times.size, SAMPLE)
         samples["time"], samples["cells"], samples["cars"] = self._times, self._cells, self._cars
@@ -191,7 +228,7 @@ class WindowRunner:
         box_time = Counter({_size_of_row(row): spent * unit for row, spent in pairs})
         logged = self._results("passages")
         if not any(logged):
-            return Recording(samples, box_time=box_time)
+            return Recording(samples, box_time=box_time, crossings=crossings)
         passages = np.concatenate([d.passages[:n] for d, n in zip(spaces, logged, strict=True)])
         order = np.lexsort((passages["enters"], passages["cell"], passages["time"]))
-        return Recording(samples, passages[order], box_time)
+        return Recording(samples, passages[order], box_time, crossings)
