@@ -67,7 +67,8 @@ class Mixture:
 
     def fastest(self, rates: Rates) -> float:
         """A bound on all rates, which sets the grid on which box time is counted."""
-        present = (self.kinds[kind] for kind in np.flatnonzero(np.bincount(self.car_kinds)))
+        used = np.flatnonzero(np.bincount(self.car_kinds)) if self.car_kinds.size else [0]
+        present = (self.kinds[kind] for kind in used)
         fastest = max(
             [rates.fastest, *((law or rates).fastest * factor for law, factor in present)]
         )

@@ -201,8 +201,8 @@ class ZeroRangeProcess:
         ring, runner, start = self._ring, self._runner, self._time
         changing: list[np.ndarray] = [ring.sizes, ring.due, ring.departures]
         backups = [array.copy() for array in changing]
-        floor = [] if fall_to_size is None else [fall_to_size + 1]
-        watched = {size for size in (*probes.sizes, *floor, stop_at_size or 0) if size > 0}
+        floor = 0 if fall_to_size is None else fall_to_size + 1
+        watched = sorted({*(probes.band or ()), floor, stop_at_size or 0} - {0})
 
         def stop() -> bool:
             return poll is not None and poll(min(start + runner.hops / self._hop_rate, end))
@@ -211,10 +211,11 @@ class ZeroRangeProcess:
         while True:
             complete = False
             try:
-                runner.prepare(ring, start, end, probes, sorted(watched), stop_at_size)
+                runner.prepare(ring, start, end, probes, watched, stop_at_size)
                 outcome, stop_time = runner.run(ring, stop), runner.target
                 if outcome == arrays.FINISHED and stop_time == end:
-                    stop_time = runner.crossings(ring, floor)["time"].min(initial=end).item()
+                    if floor:
+                        stop_time = runner.turns(ring, floor, rises=False).min(initial=end).item()
                     complete = stop_time == end
             finally:
                 if not complete:
@@ -237,4 +238,4 @@ class ZeroRangeProcess:
             wanted = self._hops_a_box * ring.sizes.size / self._hop_rate
             fitting = (end - start) / (4 * runner.fullness + 1e-4)
             self._window = min(wanted, fitting, 8 * self._window)
-        return runner.recording(runner.crossings(ring, watched.intersection(probes.sizes)))
+        return runner.recording(ring, probes.band)

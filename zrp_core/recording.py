@@ -18,8 +18,8 @@ SAMPLE = np.dtype([(name, kind) for name, kind in (
 )])  # fmt: skip
 # A car enters or leaves a cell that has a detector.
 PASSAGE = np.dtype([("time", "f8"), ("cell", "i8"), ("enters", "?")])
-# The largest cluster reaches a watched size, or falls below it again.
-CROSSING = np.dtype([("time", "f8"), ("size", "i8"), ("rises", "?")])
+# The largest cluster rises to the top of a band of sizes, or falls below the band.
+TURN = np.dtype([("time", "f8"), ("rises", "?")])
 
 # Box time is summed in whole multiples of this, so that the sum does not depend on its order.
 TIME_UNIT = 2.0**-60
@@ -47,13 +47,13 @@ def tick_for(fastest_rate: float) -> float:
 class Probes:
     """Samples are taken at `origin + k * every` for all whole k. Detectors sit in cells.
 
-    For each of `sizes`, the exact times are noted at which the largest cluster crosses it.
+    With a `band` (low, high), it is noted when the largest cluster falls below low or reaches high.
     """
 
     every: float | None = None
     origin: float = 0.0
     detectors: tuple[int, ...] = ()
-    sizes: tuple[int, ...] = ()
+    band: tuple[int, int] | None = None
 
     def first_sample_after(self, time: float) -> int:
         """The smallest k whose sample lies after `time`."""
@@ -76,18 +76,24 @@ def joined_tables(tables: list[NDArray[np.void]]) -> NDArray[np.void]:
     return np.frombuffer(bytearray().join(table.tobytes() for table in tables), tables[0].dtype)
 
 
+def alternating(turns: NDArray[np.void]) -> NDArray[np.void]:
+    """The first of each series of rises, and of falls."""
+    return turns[np.diff(turns["rises"], prepend=~turns["rises"][:1])] if turns.size > 1 else turns
+
+
 @dataclass
 class Recording:
     """The measurements of one advance.
 
     `box_time[n]` is the time that boxes spent holding n cars, summed over the boxes, in units of
-    `TIME_UNIT`; n is the first size of its `size_bin`. The tables are in order of time.
+    `TIME_UNIT`; n is the first size of its `size_bin`. The tables are in order of time,
+    and rises and falls alternate in `turns`.
     """
 
     samples: NDArray[np.void] = field(default_factory=lambda: np.zeros(0, SAMPLE))
     passages: NDArray[np.void] = field(default_factory=lambda: np.zeros(0, PASSAGE))
     box_time: Counter[int] = field(default_factory=Counter)
-    crossings: NDArray[np.void] = field(default_factory=lambda: np.zeros(0, CROSSING))
+    turns: NDArray[np.void] = field(default_factory=lambda: np.zeros(0, TURN))
 
     @staticmethod
     def joined(parts: list[Recording]) -> Recording:
@@ -101,7 +107,7 @@ class Recording:
             joined_tables([part.samples for part in parts]),
             joined_tables([part.passages for part in parts]),
             box_time,
-            joined_tables([part.crossings for part in parts]),
+            alternating(joined_tables([part.turns for part in parts])),
         )
 
 
@@ -152,7 +158,7 @@ class HopRecorder:
                     self._passages.append((time, place, enters))
 
     def _cross(self, time: float, size: int, rises: bool) -> None:
-        if size not in self._probes.sizes:
+        if size not in (self._probes.band or ()):
             return
         back = (time, size, not rises)  # there and back within one instant is no crossing
         self._crossings ^= {back if back in self._crossings else (time, size, rises)}
@@ -169,8 +175,11 @@ class HopRecorder:
         for size, ticks in (+self._ticks).items():
             box_time[size_bin(size)[0]] += ticks * int(self._tick / TIME_UNIT)
         passages = np.sort(np.array(self._passages, PASSAGE))
-        crossings = np.array(sorted(self._crossings), CROSSING)
-        recording = Recording(np.array(self._samples, SAMPLE), passages, box_time, crossings)
+        band = self._probes.band or (0, 0)
+        turns = [(at, rises) for at, size, rises in sorted(self._crossings) if size == band[rises]]
+        recording = Recording(
+            np.array(self._samples, SAMPLE), passages, box_time, alternating(np.array(turns, TURN))
+        )
         self._begin(time)
         return recording
 

@@ -38,6 +38,8 @@ KIND = np.dtype([("first", "i8"), *((name, "f8") for name in ("factor", "w_inf",
 ZONE = np.dtype([("lit", "i8"), *((name, "f8") for name in ("factor", "green", "red", "offset"))])
 # Some box is known to hold at least `size` cars from the window's start until `covered`.
 WATCH = np.dtype([("size", "i8"), ("covered", "f8")])
+# A box reaches a watched size, or falls below it.
+CROSSING = np.dtype([("time", "f8"), ("size", "i4"), ("change", "i4")])
 
 LANE = np.dtype(
     [
@@ -127,4 +129,4 @@ class Workspace(NamedTuple):
     sample_clusters: NDArray[np.int32]
     passages: NDArray[np.void]
     watches: NDArray[np.void]
-    crossings: NDArray[np.void]  # of single boxes
+    crossings: NDArray[np.void]

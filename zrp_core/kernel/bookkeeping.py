@@ -78,7 +78,7 @@ def start_clocks(ring: Ring, plans: NDArray[np.void], time: float, first: int, l
     """Set these boxes to work on draw 0 of their streams."""
     plan = plans[0]
     for box in range(first, min(last, ring.sizes.size)):
-        size = np.int64(ring.sizes[box])
+        size = int(ring.sizes[box])
         car, cell = front_of(ring, plan, box)
         kind, zone = kind_of(ring, car), zone_of(ring, cell)
         rate = rate_of(ring, plan.tabled, size, kind, zone)

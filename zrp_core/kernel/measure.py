@@ -140,7 +140,7 @@ def log_crossings(space: Workspace, lane: Record, watch: Record, before: int, le
             if plan.crossings == space.crossings.size:
                 return False
             crossing = space.crossings[plan.crossings]
-            crossing["time"], crossing["size"], crossing["rises"] = time, watch.size, high
+            crossing.time, crossing.size, crossing.change = time, watch.size, 2 * high - 1
             plan.crossings += 1
 
 

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 from collections import Counter
-from collections.abc import Callable, Iterable
+from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor
 from threading import Event
 
@@ -19,13 +19,14 @@ from zrp_core.kernel.tables import plain_rows, tabled_sizes
 from zrp_core.mixture import Mixture
 from zrp_core.rates import Rates
 from zrp_core.recording import (
-    CROSSING,
     EXACT_SIZES,
     PASSAGE,
     SAMPLE,
     TIME_UNIT,
+    TURN,
     Probes,
     Recording,
+    alternating,
     joined_tables,
     tick_for,
 )
@@ -70,7 +71,7 @@ def _workspace(rows: NDArray[np.void], lanes: int) -> Workspace:
         sample_clusters=np.empty(MOST_SAMPLES, np.int32),
         passages=np.empty(_MOST_PASSAGES, PASSAGE),
         watches=np.empty(0, arrays.WATCH),
-        crossings=np.empty(_MOST_CROSSINGS, CROSSING),
+        crossings=np.empty(_MOST_CROSSINGS, arrays.CROSSING),
     )
 
 
@@ -85,6 +86,7 @@ class WindowRunner:
         self._lanes = _aligned_copy(np.zeros((threads, lanes_each), arrays.LANE))
         tabled = tabled_sizes(self._cars)
         self._spaces = [_workspace(plain_rows(rates, tabled), lanes_each) for _ in range(threads)]
+        self._watched: list[int] = []
         self._plans = [space.plan[0] for space in self._spaces]
         self._set(cells=self._cells, mixed=not mixture.plain, tabled=tabled, capacity=LIST_CAPACITY)
         for space in self._spaces:
@@ -132,7 +134,8 @@ class WindowRunner:
         stop_at_size: int | None,
     ) -> None:
         """`sizes` are those to watch, in rising order, with `stop_at_size` among them."""
-        if sizes != self._spaces[0].watches["size"].tolist():
+        if sizes != self._watched:
+            self._watched = sizes
             watches = np.array([(size, 0.0) for size in sizes], arrays.WATCH)
             self._spaces = [
                 space._replace(watches=_aligned_copy(watches)) for space in self._spaces
@@ -193,30 +196,34 @@ class WindowRunner:
             space.plan["target"] = self.target
         return outcome
 
-    def crossings(self, ring: Ring, sizes: Iterable[int]) -> NDArray[np.void]:
-        """Those of the largest cluster: where the count of boxes of a size leaves or reaches 0."""
-        logs = zip(self._spaces, self._results("crossings"), strict=True)
-        logged = [space.crossings[:count] for space, count in logs if count]
-        found = [np.zeros(0, CROSSING)]
-        if not logged:
-            return found[0]
-        for size in sizes:
-            covered = max(s.watches["covered"][s.watches["size"] == size][0] for s in self._spaces)
-            log = joined_tables(
-                [each[(each["size"] == size) & (each["time"] >= covered)] for each in logged]
-            )
-            log = log[np.argsort(log["time"])]
-            changes = np.where(log["rises"], 1, -1)
-            first = np.count_nonzero(ring.sizes >= size) - changes.sum()
-            last_of_instant = np.diff(log["time"], append=math.inf) > 0
-            any_box = (first + changes.cumsum())[last_of_instant] > 0
-            log = log[last_of_instant]
-            log["rises"] = any_box
-            found.append(log[np.diff(any_box, prepend=first > 0)])
-        crossings = joined_tables(found)
-        return crossings[np.lexsort((crossings["size"], crossings["time"]))]
+    def turns(self, ring: Ring, size: int, *, rises: bool) -> NDArray[np.float64]:
+        """The times at which the first box reached a watched size, or else the last one left it."""
+        parts, covered = [], -math.inf
+        for space, count in zip(self._spaces, self._results("crossings"), strict=True):
+            log = space.crossings[:count]
+            parts.append(log[log["size"] == size])
+            covered = max(covered, space.watches["covered"][self._watched.index(size)])
+        log = joined_tables(parts)
+        order = np.argsort(log["time"])
+        times, totals = log["time"][order], log["change"][order].cumsum()
+        if not times.size or times[-1] < covered:
+            return np.zeros(0)
+        # Counted back from the window's end, since crossings before `covered` are left out.
+        before = np.count_nonzero(ring.sizes >= size) - totals[-1]
+        instants = np.diff(times, append=math.inf) > 0
+        times, any_box = times[instants], np.append(before, before + totals[instants]) > 0
+        return times[(any_box[1:] == rises) & (any_box[:-1] != rises) & (times >= covered)]
 
-    def recording(self, crossings: NDArray[np.void]) -> Recording:
+    def _band_turns(self, ring: Ring, band: tuple[int, int] | None) -> NDArray[np.void]:
+        if band is None or not any(self._results("crossings")):
+            return np.zeros(0, TURN)
+        falls, rises = self.turns(ring, band[0], rises=False), self.turns(ring, band[1], rises=True)
+        turns = np.zeros(falls.size + rises.size, TURN)
+        turns["time"], turns["rises"][falls.size :] = np.append(falls, rises), True
+        return alternating(turns[np.argsort(turns["time"])])
+
+    def recording(self, ring: Ring, band: tuple[int, int] | None) -> Recording:
+        turns = self._band_turns(ring, band)
         spaces = self._spaces
         samples = np.zeros(self._times.size, SAMPLE)
         samples["time"], samples["cells"], samples["cars"] = self._times, self._cells, self._cars
@@ -228,7 +235,7 @@ class WindowRunner:
         box_time = Counter({_size_of_row(row): spent * unit for row, spent in pairs})
         logged = self._results("passages")
         if not any(logged):
-            return Recording(samples, box_time=box_time, crossings=crossings)
+            return Recording(samples, box_time=box_time, turns=turns)
         passages = np.concatenate([d.passages[:n] for d, n in zip(spaces, logged, strict=True)])
         order = np.lexsort((passages["enters"], passages["cell"], passages["time"]))
-        return Recording(samples, passages[order], box_time, crossings)
+        return Recording(samples, passages[order], box_time, turns)
