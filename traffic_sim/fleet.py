@@ -2,12 +2,15 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 from numpy.typing import NDArray
 
-from traffic_sim.scenario.model import Driver, Scenario
+from traffic_sim.scenario import Driver, Scenario
+from traffic_sim.scenario.features import Features
+from zrp_core import mixture
+from zrp_core.rates import Rates
 from zrp_core.road import Road
 from zrp_core.starts import starting_road
 from zrp_core.streams import DRIVER_STREAM, stream_key, uniforms
@@ -22,7 +25,8 @@ class Cars:
     """One entry for each car, in the order of the road's labels.
 
     A car keeps its `number` for as long as it is on the road. `distance` counts its hops.
-    `kind` is 0 for an ordinary driver and i + 1 for `scenario.drivers[i]`.
+    `kind` is 0 for an ordinary driver and i + 1 for `scenario.drivers[i]`. Kinds that steps add
+    follow in their order.
     """
 
     number: NDArray[np.int64]
@@ -54,7 +58,7 @@ class Fleet:
         roster = fleet.rows()
         order = np.argsort(uniforms(stream_key(seed, 0, DRIVER_STREAM), road.cars), kind="stable")
         for kind, driver in enumerate(drivers, start=1):
-            count = driver.count or int((driver.share or 0) * road.cars + 0.5)
+            count = driver.cars_among(road.cars)
             roster[1, order[:count]] = kind
             order = order[count:]
         return cls(road, road.cars, roster)
@@ -84,6 +88,41 @@ class Fleet:
             kind=kind,
             held=np.isin(number, held),
         )
+
+    def recast(self, labels: NDArray[np.int64], kind: int) -> Fleet:
+        """The fleet in which these cars have another kind of driver."""
+        roster = self.rows().copy()
+        roster[1, labels] = kind
+        return replace(self, roster=roster)
+
+    def with_count(self, kind: int, count: int, key: int) -> Fleet:
+        """Turn ordinary cars into `kind`, or back, at random, until `count` are of that kind."""
+        order = np.argsort(uniforms(key, self.base.cars), kind="stable")
+        kinds = self.rows()[1, order]
+        own = order[kinds == kind]
+        if own.size > count:
+            return self.recast(own[count:], 0)
+        return self.recast(order[kinds == 0][: count - own.size], kind)
+
+    def mixture_on(self, features: Features, rates: Rates) -> mixture.Mixture:
+        """What an engine needs to know. Whatever makes no difference is left out."""
+        stretches = (s for s in features.stretches if s.factor != 1)
+        road = mixture.Mixture(
+            stretches=tuple(mixture.Stretch(s.start, s.length, s.factor) for s in stretches),
+            lights=tuple(
+                mixture.Light(s.cell, s.green, s.red, s.offset) for s in features.lights if s.red
+            ),
+        )
+        kinds = (
+            mixture.Kind(),
+            *(mixture.Kind(d.law_on(rates), d.factor or 1) for d in features.drivers),
+        )
+        if self.roster is None or len(kinds) == 1:
+            return road
+        present = {kinds[kind] for kind in np.flatnonzero(np.bincount(self.roster[1]))}
+        if len(present) > 1:
+            return replace(road, kinds=kinds, car_kinds=self.roster[1].astype(np.int8))
+        return replace(road, kinds=tuple(present) or road.kinds)
 
     def rearranged(self, road: Road, grid: Grid, drivers: tuple[Driver, ...], key: int) -> Fleet:
         """The fleet after `road` was edited into `grid`. New cars get kinds by the shares."""

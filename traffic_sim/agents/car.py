@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING
 from mesa.discrete_space import CellAgent
 
 from zrp_core.errors import InputError
+from zrp_core.rates import Rates
 
 if TYPE_CHECKING:
     from traffic_sim.agents.cluster import Cluster
@@ -15,13 +16,14 @@ if TYPE_CHECKING:
 
 
 class Car(CellAgent):
-    """A car and its driver. Override `rate`, or just set `factor`, to make another kind.
+    """A car and its driver. Set `factor` or `law`, or override `rate`, to make another kind.
 
     `distance` counts the cells travelled. `leader` is the next car ahead, and `follower` the next
     one behind.
     """
 
     factor: float = 1.0
+    law: Rates | None = None  # None for the road's rates
 
     model: RingRoad
     cell: RoadCell
@@ -30,7 +32,6 @@ class Car(CellAgent):
     _cluster: Cluster
 
     def __init__(self, model: RingRoad, cell: RoadCell) -> None:
-
         if not cell.is_empty:
             raise InputError(f"Cell {cell.coordinate[0]} has a car already. Choose an empty one.")
         super().__init__(model)
@@ -44,7 +45,9 @@ class Car(CellAgent):
         The driver is asked whenever the car, its cluster or the next cluster ahead changes. If the
         answer depends on anything else, call `reconsider` when that changes.
         """
-        return self.model.rates.rate(self.cluster_size) * self.factor * self.cell.factor
+        return (
+            (self.law or self.model.rates).rate(self.cluster_size) * self.factor * self.cell.factor
+        )
 
     def reconsider(self) -> None:
         """Ask `rate` again now."""

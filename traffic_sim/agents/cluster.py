@@ -7,6 +7,8 @@ from heapq import heappop, heappush
 from typing import TYPE_CHECKING
 
 from zrp_core.errors import InputError
+from zrp_core.lights import after_green, green_between
+from zrp_core.mixture import Light
 from zrp_core.state import IDLE
 from zrp_core.streams import exponential
 
@@ -23,12 +25,13 @@ class Cluster:
     """The cars directly behind one vacancy, which may be none, and that vacancy's clock.
 
     The clock holds some work, a unit exponential from the vacancy's own stream, which drains at
-    the front car's rate. `due` is when it runs out and that car hops. Every product and quotient
-    here is written as in `zrp_core.twin`, since the engines must round alike.
+    the front car's rate, though not at a red light. `due` is when it runs out and that car hops.
+    Every product and quotient is written as in `zrp_core.twin`, since the engines must round alike.
     """
 
     __slots__ = (
-        "departures", "due", "front", "key", "number", "queue", "rate", "rear", "size", "vacancy",
+        "departures", "due", "front", "key", "light", "number", "queue", "rate", "rear", "size",
+        "vacancy",
     )  # fmt: skip
 
     front: Car  # these two mean nothing while the size is 0
@@ -42,6 +45,7 @@ class Cluster:
         self.size = 0
         self.departures = 0
         self.rate = _STOPPED
+        self.light: Light | None = None
         self.due = math.inf
 
     def join(self, car: Car) -> None:
@@ -54,19 +58,23 @@ class Cluster:
 
     def draw(self) -> None:
         """Start on the work for the next departure."""
-        rate = self.rate = self.present_rate() if self.size else _STOPPED
-        work = (
-            math.inf if self.size and self.front._held else exponential(self.key, self.departures)
-        )
-        due = self.due = self.queue.now + work * (1 / rate)
-        if due < _NEVER:
-            heappush(self.queue.heap, (due, self.number))
+        self.take_rate(self.present_rate())
+        held = self.size and self.front._held
+        self._wait((math.inf if held else exponential(self.key, self.departures)) * (1 / self.rate))
 
     def retime(self, rate: float) -> None:
         """Drain the work that is left at another rate."""
-        now = self.queue.now
-        due = self.due = now + (self.due - now) * (self.rate / rate)
-        self.rate = rate
+        now, old_rate, light = self.queue.now, self.rate, self.light
+        left = green_between(now, self.due, *light[1:]) if light else self.due - now
+        self.take_rate(rate)
+        self._wait(left * (old_rate / rate))
+
+    def take_rate(self, rate: float) -> None:
+        self.rate, self.light = rate, None if rate == _STOPPED else self.front.cell.light
+
+    def _wait(self, wait: float) -> None:
+        now, light = self.queue.now, self.light
+        due = self.due = after_green(now, wait, *light[1:]) if light else now + wait
         if due < _NEVER:
             heappush(self.queue.heap, (due, self.number))
 

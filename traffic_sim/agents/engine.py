@@ -6,18 +6,16 @@ import math
 import time as wall
 import weakref
 from collections import deque
-from collections.abc import Sequence
 from dataclasses import replace
 
 import numpy as np
-from numpy.typing import NDArray
 
 from traffic_sim.agents.car import Car
 from traffic_sim.agents.model import RingRoad
-from traffic_sim.scenario import Stretch
 from zrp_core.engine import Poll
 from zrp_core.errors import InputError
-from zrp_core.rates import FASTEST_RATE, Rates
+from zrp_core.mixture import PLAIN, Mixture
+from zrp_core.rates import Rates
 from zrp_core.recording import HopRecorder, Probes, Recording
 from zrp_core.road import Road
 from zrp_core.state import LONGEST_RUN, ProcessState
@@ -31,22 +29,12 @@ _spare: deque[RingRoad] = deque(maxlen=1)
 
 
 class AgentEngine:
-    """See `zrp_core.engine.Engine`. `factors` multiply the rates of the cars, by label."""
+    """See `zrp_core.engine.Engine`."""
 
-    def __init__(
-        self,
-        state: ProcessState,
-        rates: Rates,
-        *,
-        factors: NDArray[np.float64] | None = None,
-        stretches: Sequence[Stretch] = (),
-    ) -> None:
-        factors = np.ones(state.road.cars) if factors is None else factors
-        self._model = _model_in(state, rates, factors.tolist(), stretches)
+    def __init__(self, state: ProcessState, rates: Rates, mixture: Mixture = PLAIN) -> None:
+        self._model = _model_in(state, rates, mixture)
         self._recycle = weakref.finalize(self, _spare.append, self._model)
-        fastest = rates.fastest * float(factors.max(initial=1.0))
-        fastest *= math.prod(max(1.0, stretch.factor) for stretch in stretches)
-        self._fastest = min(fastest, max(rates.fastest, FASTEST_RATE))
+        self._fastest = mixture.fastest(rates)
         self._road: Road | None = state.road
         self._record(Probes())
 
@@ -88,6 +76,7 @@ class AgentEngine:
         probes: Probes = Probes(),
         *,
         stop_at_size: int | None = None,
+        fall_to_size: int | None = None,
         poll: Poll | None = None,
         seconds: float | None = None,
     ) -> Recording:
@@ -99,7 +88,7 @@ class AgentEngine:
         if probes != self._probes:
             self._record(probes)
         try:
-            until = self._make_hops(until, stop_at_size, poll, seconds)
+            until = self._make_hops(until, (stop_at_size, fall_to_size), poll, seconds)
         except BaseException:
             self._recycle.detach()  # Ctrl-C may have left a car between two cells
             raise
@@ -111,7 +100,7 @@ class AgentEngine:
         self._recorder = HopRecorder(self.road, self.time, self.hops, probes, self._fastest)
 
     def _make_hops(
-        self, until: float, stop_at_size: int | None, poll: Poll | None, seconds: float | None
+        self, until: float, sizes: tuple[int | None, ...], poll: Poll | None, seconds: float | None
     ) -> float:
         """Return the time reached. A stop still lets through the hops of that same instant."""
         model, first, record = self._model, self._model._queue.first, self._recorder.hop
@@ -122,7 +111,7 @@ class AgentEngine:
             cell, size = cluster.front.cell.coordinate[0], cluster.size
             joined = model._hop(cluster).size
             record(time, cell, size, joined - 1)
-            if joined == stop_at_size:
+            if self._recorder.largest in sizes:
                 until = time
             if not model.hops % _HOPS_BETWEEN_LOOKS:
                 now = wall.monotonic()
@@ -134,9 +123,7 @@ class AgentEngine:
         return until
 
 
-def _model_in(
-    state: ProcessState, rates: Rates, factors: list[float], stretches: Sequence[Stretch]
-) -> RingRoad:
+def _model_in(state: ProcessState, rates: Rates, mixture: Mixture) -> RingRoad:
     """A model in this state, made from the spare one if there is one."""
     try:
         model = _spare.pop()
@@ -145,7 +132,7 @@ def _model_in(
     road, cars = state.road, model._cars
     while len(cars) > road.cars:
         cars.pop().remove()
-    model._lay_road(road.cells, rates, stretches)
+    model._lay_road(road.cells, rates, mixture)
     cells = model._cells_of(road)
     moves = [(car, cell) for car, cell in zip(cars, cells, strict=False) if car.cell is not cell]
     for car, _ in moves:
@@ -154,8 +141,8 @@ def _model_in(
         car.move_to(cell)
     cars += [Car(model, cell) for cell in cells[len(cars) :]]
     held = set(state.held)
-    for label, (car, factor) in enumerate(zip(cars, factors, strict=True)):
-        car.factor, car.distance, car._held = factor, 0, label in held
+    for label, car in enumerate(cars):
+        (car.law, car.factor), car.distance, car._held = mixture.kind_of(label), 0, label in held
     model._begin(state)
     model.hops = 0 if state.departures is None else int(state.departures.sum())
     return model

@@ -16,8 +16,9 @@ from traffic_sim.agents.car import Car
 from traffic_sim.agents.cluster import Cluster, EventQueue
 from traffic_sim.agents.space import RoadCell, cell_factors, ring_grid
 from traffic_sim.fleet import Fleet, first_road
-from traffic_sim.scenario import Driver, Scenario, Stretch
+from traffic_sim.scenario import Driver, Light, Scenario, Stretch
 from zrp_core.errors import InputError
+from zrp_core.mixture import Mixture
 from zrp_core.rates import Rates
 from zrp_core.road import Road
 from zrp_core.state import ProcessState
@@ -48,6 +49,7 @@ class RingRoad(mesa.Model):
         table: Sequence[float] | None = None,
         drivers: Mapping[type[Car], float] | None = None,
         stretches: Iterable[Stretch] = (),
+        lights: Iterable[Light] = (),
         step_time: float = 1.0,
         collect_cars: bool = True,
         rng: Any = None,
@@ -67,15 +69,16 @@ class RingRoad(mesa.Model):
             run={"engine": "agents", "time": 0},
             driver=_as_kinds(drivers),
             stretch=tuple(stretches),
+            light=tuple(lights),
         )
         road, rates = first_road(scenario, rng), scenario.rate_law
 
         self.step_time = float(step_time)
         self.cells = 0
         self._unique_ids = itertools.count(1)
-        self._lay_road(road.cells, rates, scenario.stretches)
-        classes = [Car, *drivers]
-        kinds = Fleet.at_start(road, scenario.drivers, rng).rows()[1].tolist()
+        fleet = Fleet.at_start(road, scenario.drivers, rng)
+        self._lay_road(road.cells, rates, fleet.mixture_on(scenario.features, rates))
+        classes, kinds = [Car, *drivers], fleet.rows()[1].tolist()
         self._cars = [
             classes[kind](self, cell)
             for kind, cell in zip(kinds, self._cells_of(road), strict=True)
@@ -169,15 +172,17 @@ class RingRoad(mesa.Model):
         self.hops += 1
         return cluster.front._hop()
 
-    def _lay_road(self, cells: int, rates: Rates, stretches: Iterable[Stretch]) -> None:
+    def _lay_road(self, cells: int, rates: Rates, mixture: Mixture) -> None:
         self.rates = rates
         self.hops = 0
         if cells != self.cells:
             self.cells = cells
             self.grid = ring_grid(cells, self.random)
             self._cells: list[RoadCell] = list(self.grid)
-        for cell, factor in zip(self._cells, cell_factors(stretches, cells), strict=True):
-            cell.factor = factor
+        for cell, factor in zip(self._cells, cell_factors(mixture.stretches, cells), strict=True):
+            cell.factor, cell.light = factor, None
+        for light in reversed(mixture.lights):
+            self._cells[light.cell % cells].light = light
 
     def _cells_of(self, road: Road) -> list[RoadCell]:
         """Each car's cell, by label."""
@@ -210,7 +215,7 @@ class RingRoad(mesa.Model):
             clocks = zip(queue.clusters, state.due.tolist(), state.departures.tolist(), strict=True)
             for cluster, due, departures in clocks:
                 cluster.due, cluster.departures = due, departures
-                cluster.rate = cluster.present_rate()
+                cluster.take_rate(cluster.present_rate())
             self._shift -= queue.clusters[-1].departures
             queue.rebuild()
 

@@ -11,20 +11,21 @@ from typing import TYPE_CHECKING
 import numpy as np
 from mesa.discrete_space import Cell, OrthogonalVonNeumannGrid
 
-from traffic_sim.scenario import Stretch
+from zrp_core.mixture import Light, Stretch
 
 if TYPE_CHECKING:
     from traffic_sim.agents.cluster import Cluster
 
 
 class RoadCell(Cell):
-    """`factor` multiplies the rate of a car that stands in this cell.
+    """`factor` multiplies the rate of a car that stands in this cell, and `light` may stop it.
 
     `cluster` is that car's cluster or, in an empty cell, the cluster directly behind it.
     """
 
     ahead: RoadCell
     factor: float
+    light: Light | None
     cluster: Cluster
 
 

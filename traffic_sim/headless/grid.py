@@ -18,7 +18,18 @@ from zrp_core.errors import InputError
 MOST_POINTS = 100_000
 MOST_RUNS = 1_000_000
 _FORMS = "Write KEY=FIRST:LAST:COUNT, as density=0.1:0.9:17, or KEY=A,B,C."
-_COUNTS = {"cells", "vacancies", "cars", "jam_size", "count", "length", "start", "plant", "size"}
+_COUNTS = {
+    "cells",
+    "cell",
+    "vacancies",
+    "cars",
+    "jam_size",
+    "count",
+    "length",
+    "start",
+    "plant",
+    "size",
+}
 
 Number = int | float
 Axis = tuple[str, tuple[Number, ...]]
@@ -171,7 +182,7 @@ def replica_seed(scenario: Scenario, replica: int) -> int:
     """
     assert scenario.seed is not None
     traffic = scenario.model_dump(
-        include={"road", "rates", "drivers", "stretches", "steps"}, exclude_defaults=True
+        include={"road", "rates", "drivers", "stretches", "lights", "steps"}, exclude_defaults=True
     )
     run = scenario.run
     return derived_seed(scenario.seed, traffic, run.warmup, run.time, run.jam_size, replica)

@@ -20,6 +20,7 @@ from zrp_core.engine import Poll
 from zrp_core.recording import SAMPLE, Probes
 
 _SAMPLES_AT_A_TIME = 1 << 14
+_SECONDS_AT_A_TIME = 2.0  # a small ring can have thousands of jams in that time
 
 
 @dataclass
@@ -84,11 +85,11 @@ class Measurement:
         simulation = self.simulation
         deadline = None if seconds is None else clock.monotonic() + seconds
         while not self.done:
-            left = None if deadline is None else max(deadline - clock.monotonic(), 0.0)
+            left = min(max((deadline or math.inf) - clock.monotonic(), 0.0), _SECONDS_AT_A_TIME)
             stops = {table: self._next_stop(table) for table in self._stops}
             until = min([self._horizon(), *stops.values()])
-            # Stopping at events means that the road keeps its cells and cars within a report.
-            self._take(simulation.advance(until, stop_at_events=True, poll=poll, seconds=left))
+            # Stopping at steps means that the road keeps its cells and cars within a report.
+            self._take(simulation.advance(until, stop_at_steps=True, poll=poll, seconds=left))
             for table, time in stops.items():
                 if simulation.time == time:
                     self._write_stop(table)

@@ -33,6 +33,7 @@ class Goal:
     step: float | None = None
     trace_every: int | None = None
     settled: float = 0.0
+    falling: bool = False  # wait until the largest cluster is at most the threshold
 
 
 @dataclass
@@ -99,9 +100,11 @@ class Replica:
             if goal.step and goal.trace_every and not found.watching:
                 every = goal.step * goal.trace_every
             simulation.probes = Probes(every)
+            size = goal.threshold if found.time is None else None
             report = simulation.advance(
                 until,
-                stop_at_size=goal.threshold if found.time is None else None,
+                stop_at_size=None if goal.falling else size,
+                fall_to_size=size if goal.falling else None,
                 poll=poll,
                 seconds=None if turn.seconds is None else turn.seconds + began - clock.monotonic(),
             )
@@ -119,7 +122,8 @@ class Replica:
     def _note(self, report: Report) -> None:
         goal, found, simulation = self._goal, self.findings, self._simulation
         samples = report.recording.samples
-        if found.time is None and simulation.largest_cluster >= goal.threshold:
+        beyond = (simulation.largest_cluster - goal.threshold) * (-1 if goal.falling else 1)
+        if found.time is None and beyond >= 0:
             found.time = simulation.time
         if goal.step is None:
             return

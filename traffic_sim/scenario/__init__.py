@@ -1,6 +1,7 @@
 """The one validated description of a run, and reading and writing it."""
 
-from traffic_sim.scenario.model import FORMAT, Driver, Parameters, Scenario, Step, Stretch
+from traffic_sim.scenario.features import Driver, Light, Stretch
+from traffic_sim.scenario.model import FORMAT, Parameters, Scenario, Step
 from traffic_sim.scenario.overrides import numeric_keys
 from traffic_sim.scenario.reading import (
     bundled_scenarios,
@@ -13,6 +14,7 @@ from traffic_sim.scenario.writing import scenario_text
 __all__ = [
     "FORMAT",
     "Driver",
+    "Light",
     "Parameters",
     "Scenario",
     "Step",

@@ -9,8 +9,9 @@ from dataclasses import replace
 from typing import TYPE_CHECKING
 
 from traffic_sim.scenario import limits
+from traffic_sim.scenario.features import FEATURES, ORDINARY, Driver, Light, Stretch
 from traffic_sim.scenario.values import Key, Problem
-from traffic_sim.text import option
+from traffic_sim.text import option, shown
 from zrp_core.errors import InputError
 from zrp_core.rates import LAW_KEYS, RateLaw, Rates
 from zrp_core.theory import metastable_state
@@ -34,8 +35,9 @@ def check_scenario(scenario: Scenario) -> None:
     most_cells, most_cars = _largest_road(scenario)
     _check_engine(scenario, most_cells)
     _check_kinds(scenario)
+    _check_features(scenario, most_cells)
     _check_steps(scenario, most_cells, most_cars)
-    _check_duration(scenario, max(law.fastest for law in _laws(scenario, rates)))
+    _check_duration(scenario, _fastest(scenario, rates))
     _check_measurements(scenario, most_cars)
     if scenario.start == "metastable" and not metastable_state(
         rates, scenario.cars / scenario.cells
@@ -83,18 +85,10 @@ def _largest_road(scenario: Scenario) -> tuple[int, int]:
 
 
 def _check_engine(scenario: Scenario, most_cells: int) -> None:
-    if scenario.engine == "kernel" and not scenario.uniform:
-        raise Problem(
-            "The kernel runs identical drivers on a plain road, and this scenario has a "
-            f"{'[[driver]]' if scenario.drivers else '[[stretch]]'}. Use the agents engine "
-            f"({option('engine', 'agents')}), or leave the engine out.",
-            ("run", "engine"),
-        )
     if scenario.engine == "agents" and most_cells > limits.MOST_AGENT_CELLS:
-        plain = "" if scenario.uniform else "remove every [[driver]] and [[stretch]] and "
         raise Problem(
             f"The agents engine takes at most {limits.MOST_AGENT_CELLS:,} cells, not "
-            f"{most_cells:,}. Use fewer, or {plain}use the kernel ({option('engine', 'kernel')}).",
+            f"{most_cells:,}. Use fewer, or use the kernel ({option('engine', 'kernel')}).",
             *_RING,
             ("run", "engine"),
         )
@@ -127,14 +121,44 @@ def _check_kinds(scenario: Scenario) -> None:
                 ("driver", index, "share" if driver.count is None else "count"),
                 *_ROAD,
             )
-    for index, stretch in enumerate(scenario.stretches):
-        _check_cell(stretch.start, scenario.cells, ("stretch", index, "start"))
-        if stretch.length > scenario.cells:
+
+
+def _features(scenario: Scenario) -> Iterator[tuple[Key, Driver | Stretch | Light]]:
+    """All that the road starts with or that a step brings, each with its place in the file."""
+    for key, name in FEATURES.items():
+        yield from (((key, index), item) for index, item in enumerate(getattr(scenario, name)))
+    for index, step in enumerate(scenario.steps):
+        yield from ((("step", index, key), item) for key, item in step.features.items())
+
+
+def _check_features(scenario: Scenario, most_cells: int) -> None:
+    for key, item in _features(scenario):
+        cells = most_cells if key[0] == "step" else scenario.cells
+        if isinstance(item, Stretch):
+            _check_cell(item.start, cells, (*key, "start"))
+            if item.length > cells:
+                problem = f" is {item.length:,}, but the ring has {cells:,} cells. Shorten it."
+                raise Problem(problem, (*key, "length"), *_RING)
+        elif isinstance(item, Light):
+            _check_cell(item.cell, cells, (*key, "cell"))
+    for index, light in enumerate(scenario.lights):
+        if any(light.cell == other.cell for other in scenario.lights[:index]):
             raise Problem(
-                f" is {stretch.length:,}, but the ring has {scenario.cells:,} cells. Shorten it.",
-                ("stretch", index, "length"),
-                *_RING,
+                f"Cell {light.cell:,} has a light already. Choose another cell.",
+                ("light", index, "cell"),
             )
+    names = {item.name for _, item in _features(scenario)}
+    kinds = {ORDINARY, *(item.name for _, item in _features(scenario) if isinstance(item, Driver))}
+    for index, step in enumerate(scenario.steps):
+        for action, known in (("remove", names), ("becomes", kinds)):
+            if (name := getattr(step, action)) is not None and name not in known:
+                advice = (
+                    f"Choose from {shown(', '.join(sorted(known)), 200)}" if known else "Add it"
+                )
+                raise Problem(
+                    f' is "{shown(name)}", but the scenario has none of that name. {advice}.',
+                    ("step", index, action),
+                )
 
 
 def _check_steps(scenario: Scenario, most_cells: int, most_cars: int) -> None:
@@ -207,9 +231,25 @@ def _changed(law: RateLaw, values: dict[str, float], key: Key) -> RateLaw:
         raise Problem(f"At sigma = {sigma:g} this is not a rate law. {error}", key) from None
 
 
+def _fastest(scenario: Scenario, first: Rates) -> float:
+    """A bound on every rate that can occur. Finding it checks each driver's own law."""
+    laws = set(_laws(scenario, first))
+    fastest = ordinary = max(law.fastest for law in laws)
+    boosts: dict[object, float] = {}
+    for key, item in _features(scenario):
+        if isinstance(item, Driver):
+            try:
+                own = [law.fastest for road in laws if (law := item.law_on(road))]
+            except InputError as error:
+                raise Problem(str(error), (*key, next(iter(item.own_law))), *_RATES) from None
+            fastest = max(fastest, ordinary * (item.factor or 1), *own)
+        elif isinstance(item, Stretch):
+            which = item.identity if key[0] == "step" else key
+            boosts[which] = max(boosts.get(which, 1.0), item.factor)
+    return fastest * math.prod(boosts.values())
+
+
 def _check_duration(scenario: Scenario, fastest: float) -> None:
-    fastest *= max([1.0, *(driver.factor for driver in scenario.drivers)])
-    fastest *= math.prod(max(1.0, stretch.factor) for stretch in scenario.stretches)
     if not scenario.end_time * fastest <= limits.MOST_HOPS_OF_A_CAR:
         raise Problem(
             f"The run is too long: warmup + time is {scenario.end_time:g}, and with a fastest rate "

@@ -13,7 +13,8 @@ MOST_ROWS = 10_000_000  # of the series, of the trajectories, and of all detecto
 MOST_SNAPSHOTS = 100_000
 MOST_DETECTORS = 1000
 MOST_STEPS = 10_000
-MOST_KINDS = 100  # of drivers, and of stretches
+MOST_KINDS = 100  # of drivers, of stretches, and of lights
+SHORTEST_PHASE, LONGEST_PHASE = 1e-12, 1e12  # of a light
 MOST_NOTES = 100  # things to notice, and things to try
 
 LONGEST_NAME = 300

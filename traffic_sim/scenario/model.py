@@ -5,45 +5,44 @@ from __future__ import annotations
 import secrets
 from typing import Annotated, Any, Literal, get_args
 
-from pydantic import BeforeValidator, Field
+from pydantic import AfterValidator, BeforeValidator, Field
 
 from traffic_sim.scenario import limits
 from traffic_sim.scenario.checks import check_scenario
-from traffic_sim.scenario.limits import MOST_CELLS
+from traffic_sim.scenario.features import FEATURES, Driver, Features, Light, Stretch
+from traffic_sim.scenario.fields import (
+    Caption,
+    Count,
+    Density,
+    Factor,
+    Name,
+    Notes,
+    NotNegative,
+    Number,
+    Positive,
+    Rate,
+    Seed,
+    Size,
+    Switch,
+)
 from traffic_sim.scenario.section import Section, UnknownKey, file_keys, subsections
 from traffic_sim.scenario.values import (
     Problem,
     choice,
-    real,
     road_pattern,
     several,
     text,
-    truth,
     whole,
 )
-from zrp_core.rates import FASTEST_RATE, LAW_KEYS, LONGEST_TABLE, SLOWEST_RATE, Rates, rates_from
+from zrp_core.rates import LAW_KEYS, LONGEST_TABLE, Rates, rates_from
 from zrp_core.theory.starts import STARTS
 
-FORMAT = 1
+FORMAT = 2
 
 Panel = Literal["ring", "boxes", "spacetime", "flux", "sizes", "largest", "none"]
 Engine = Literal["kernel", "agents"]
 Wording = Literal["plain", "physics"]
 Event = Literal["jam", "clear", "cluster"]
-
-Count = Annotated[int, whole(0, MOST_CELLS)]
-Size = Annotated[int, whole(1, MOST_CELLS)]
-Seed = Annotated[int, whole(0, limits.MOST_SEED)]
-Density = Annotated[float, real(0, 1, must="between 0 and 1 (cars per cell)")]
-Rate = Annotated[float, real(SLOWEST_RATE, FASTEST_RATE)]
-Number = Annotated[float, real()]
-NotNegative = Annotated[float, real(0, 1e300, must="zero or more, and finite")]
-Positive = Annotated[float, real(1e-300, 1e300)]
-Factor = Annotated[float, real(1e-6, 1e6)]
-Name = Annotated[str, text(limits.LONGEST_NAME)]
-Caption = Annotated[str, text(limits.LONGEST_CAPTION)]
-Notes = Annotated[tuple[Caption, ...], several(limits.MOST_NOTES)]
-Switch = Annotated[bool, BeforeValidator(truth)]
 
 
 class RoadSection(Section):
@@ -109,29 +108,6 @@ class UnitsSection(Section):
     time_seconds: Factor = 2.0  # seconds in one unit of time
 
 
-class Driver(Section):
-    """A kind of driver, whose rates are all multiplied by `factor`."""
-
-    name: Name = "other"
-    share: Annotated[float, real(0, 1)] | None = None
-    count: Count | None = None
-    factor: Factor
-
-    def _check(self) -> None:
-        self._refuse_both("share", "count")
-        if self.share is None and self.count is None:
-            raise Problem("Say how many cars are of this kind: add share or count.")
-
-
-class Stretch(Section):
-    """Cells `start` to `start + length - 1`, in which rates are multiplied by `factor`."""
-
-    name: Name = "slow stretch"
-    start: Count
-    length: Size
-    factor: Factor
-
-
 class Parameters(Section):
     """What a step can change on the running road. A new `cells` alone keeps the density."""
 
@@ -166,11 +142,15 @@ class Step(Section):
     over: Positive | None = None  # duration of the ramp
     add_cars: Count | None = None
     remove_cars: Count | None = None
+    remove: Name | None = None  # the name of a kind of driver, a stretch or a light
+    driver: Driver | None = None  # these three add one, or replace the one of that name
+    stretch: Stretch | None = None
+    light: Light | None = None
     dissolve: Switch = False  # spread the largest cluster, or the one at `cell`, round the ring
     plant: Size | None = None  # gather this many of the ring's cars into one cluster
-    hold: Positive | None = (
-        None  # keep `car`, or the first car at or behind `cell`, still this long
-    )
+    # These two act on `car`, or on the first car at or behind `cell`.
+    becomes: Name | None = None  # the name of its new kind of driver
+    hold: Positive | None = None  # keep it still this long
     car: Annotated[int, whole(0, limits.MOST_SEED)] | None = None
     cell: Count | None = None
     reseed: Seed | None = None  # another future from here on
@@ -187,24 +167,31 @@ class Step(Section):
         self._refuse_both("at", "when")
         self._refuse_both("at", "after")
         self._refuse_both("car", "cell")
+        for_a_car = self.hold is not None or self.becomes is not None
         for key, needed, present in (
             ("size", 'when = "cluster"', self.when == "cluster"),
             ("ramp", "over, the time that it takes", self.over is not None),
             ("over", "ramp", self.ramp is not None),
             ("hold", "car or cell", self.car is not None or self.cell is not None),
-            ("car", "hold", self.hold is not None),
-            ("cell", "hold, plant or dissolve", bool(self.hold or self.plant or self.dissolve)),
+            ("becomes", "car or cell", self.car is not None or self.cell is not None),
+            ("car", "hold or becomes", for_a_car),
+            ("cell", "hold, becomes, plant or dissolve", for_a_car or self.plant or self.dissolve),
         ):
             if getattr(self, key) is not None and not present:
                 raise Problem(f" needs {needed}. Add that, or remove {key}.", (key,))
         if self.when == "cluster" and self.size is None:
             raise Problem('when = "cluster" needs the size to wait for. Add size.', ("when",))
 
+    @property
+    def features(self) -> dict[str, Any]:
+        """Those that it puts on the road, by their key."""
+        return {key: item for key in FEATURES if (item := getattr(self, key)) is not None}
+
 
 class Scenario(Section):
     """A road, its rates, how long to run, what to measure and a script."""
 
-    format: Annotated[int, whole(FORMAT, FORMAT)] = FORMAT
+    format: Annotated[int, whole(1, FORMAT), AfterValidator(lambda _: FORMAT)] = FORMAT
     title: Name = ""
     description: Annotated[str, text(limits.LONGEST_DESCRIPTION)] = ""
     things_to_notice: Notes = ()
@@ -220,6 +207,7 @@ class Scenario(Section):
     stretches: Annotated[tuple[Stretch, ...], several(limits.MOST_KINDS)] = Field(
         (), alias="stretch"
     )
+    lights: Annotated[tuple[Light, ...], several(limits.MOST_KINDS)] = Field((), alias="light")
     steps: Annotated[tuple[Step, ...], several(limits.MOST_STEPS)] = Field((), alias="step")
 
     def __init__(self, /, **given: Any) -> None:
@@ -267,11 +255,16 @@ class Scenario(Section):
     @property
     def uniform(self) -> bool:
         """Whether these are identical drivers on a plain road, which is what the theory covers."""
-        return not self.drivers and not self.stretches
+        return self.features == Features() and not any(step.features for step in self.steps)
+
+    @property
+    def features(self) -> Features:
+        """Those that the road starts with."""
+        return Features(self.drivers, self.stretches, self.lights)
 
     @property
     def engine(self) -> str:
-        return self.run.engine or ("kernel" if self.uniform else "agents")
+        return self.run.engine or "kernel"
 
     @property
     def end_time(self) -> float:
@@ -316,7 +309,7 @@ def _with_home(problem: UnknownKey) -> Problem:
     """Say where a key belongs, if it is spelt correctly but stands in the wrong table."""
     *place, key = problem.keys[0]
     homes = [
-        f"under [[{name}]]" if name in ("step", "driver", "stretch") else f"under [{name}]"
+        f"under [[{name}]]" if name in ("step", *FEATURES) else f"under [{name}]"
         for name, section in subsections(Scenario).items()
         if key in file_keys(section)
     ]

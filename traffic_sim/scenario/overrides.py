@@ -6,6 +6,7 @@ import functools
 from collections.abc import Iterator, Mapping
 from typing import Any
 
+from traffic_sim.scenario.features import FEATURES
 from traffic_sim.scenario.model import RatesSection, RoadSection, RunSection, Scenario
 from traffic_sim.scenario.section import Section, file_keys, kinds, subsections
 from traffic_sim.scenario.values import Key, Problem, closest, road_pattern, spelling
@@ -14,7 +15,6 @@ from zrp_core.arguments import checked
 from zrp_core.errors import InputError
 from zrp_core.rates import LAW_KEYS
 
-_LISTS = ("driver", "stretch", "step")
 _SHORT: dict[str, Key] = {
     key: (name, key)
     for name, section in (("road", RoadSection), ("rates", RatesSection), ("run", RunSection))
@@ -59,7 +59,10 @@ def numeric_keys(scenario: Scenario | None = None) -> tuple[str, ...]:
         elif numeric and scenario is not None:
             at = key.index(0)
             items: Any = functools.reduce(_child, key[:at], scenario) or ()
-            keys += [(*key[:at], index, *key[at + 1 :]) for index in range(len(items))]
+            rest = key[at + 1 :]
+            feature = rest[0] if rest and rest[0] in FEATURES else None  # of a step, if it has one
+            places = (k for k, item in enumerate(items) if not feature or _child(item, feature))
+            keys += [(*key[:at], place, *rest) for place in places]
     return tuple(_shortest_name(key) for key in keys)
 
 
@@ -77,7 +80,7 @@ def _every_key() -> dict[Key, bool]:
             types = list(kinds(field.annotation))
             numeric = int in types or float in types
             if inner := subsections(section).get(field.alias or name):
-                yield from walk(inner, (*key, 0) if key[-1] in _LISTS else key)
+                yield from walk(inner, (*key, 0) if ... in types else key)
             elif ... in types:
                 yield from ((key, False), ((*key, 0), numeric))
             elif name != "format":

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import os
-from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
@@ -16,11 +15,6 @@ from traffic_sim.scenario.values import Problem, closest, whole_number
 from traffic_sim.text import shown
 from zrp_core.arguments import checked
 from zrp_core.errors import InputError
-
-Tables = dict[str, Any]
-
-# _MIGRATIONS[n] rewrites the tables of a format-n file as those of format n + 1.
-_MIGRATIONS: dict[int, Callable[[Tables], Tables]] = {}
 
 
 @checked
@@ -54,12 +48,14 @@ def parse_scenario(text: str, name: str = "scenario") -> Scenario:
             None, "The file is empty. `zrp-traffic scenarios phantom-jam` prints one to start from."
         )
     try:
-        return Scenario(**_migrated(tables))
+        _check_format(tables)
+        return Scenario(**tables)
     except Problem as problem:
         raise document.error(document.line_of(problem.keys), str(problem)) from None
 
 
-def _migrated(tables: Tables) -> Tables:
+def _check_format(tables: dict[str, Any]) -> None:
+    """Each format only adds to the one before, so all older ones are read as they are."""
     try:
         version = whole_number(tables.get("format", 1), 1, MOST_SEED)
     except Problem as problem:
@@ -70,9 +66,6 @@ def _migrated(tables: Tables) -> Tables:
             f"reads (format {FORMAT}). Upgrade zrp-traffic.",
             ("format",),
         )
-    for older in range(version, FORMAT):
-        tables = _MIGRATIONS[older](tables)
-    return tables | {"format": FORMAT}
 
 
 def bundled_scenarios() -> dict[str, str]:

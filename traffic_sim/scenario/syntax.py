@@ -28,7 +28,7 @@ _PASTED = str.maketrans(
     | dict.fromkeys("\u200b\u2060\ufeff", "")
     | {"\N{MINUS SIGN}": "-"}
 )
-_PLURALS = {"steps": "step", "drivers": "driver", "stretches": "stretch"}
+_PLURALS = {"steps": "step", "drivers": "driver", "stretches": "stretch", "lights": "light"}
 _PLURAL_HEADER = re.compile(rf"^([ \t]*+\[\[?[ \t]*+)({'|'.join(_PLURALS)})(?= *[].])", re.M)
 
 

@@ -40,7 +40,7 @@ class Problem(InputError):
         """The message, in which the first key is called `name` if one is given."""
         key = self.keys[0]
         within = ""
-        if len(key) > 1 and isinstance(key[1], int) and key[0] in ("step", "driver", "stretch"):
+        if len(key) > 1 and isinstance(key[1], int) and not str(key[0]).startswith("things"):
             within, key = f"[[{key[0]}]] number {key[1] + 1}", key[2:]
         if not self.cause.startswith(" "):
             return f"{within}: {self.cause}" if within else self.cause

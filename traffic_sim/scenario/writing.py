@@ -16,7 +16,7 @@ from zrp_core.errors import InputError
 @checked
 def scenario_text(scenario: Scenario) -> str:
     """TOML that reads back as an equal scenario, to the last bit of every number. Save as UTF-8."""
-    top = _given(scenario)
+    top: dict[str, Any] = _given(scenario) | {"format": 2 if _needs_format_2(scenario) else 1}
     blocks = []
     for key, value in list(top.items()):
         if isinstance(value, Section):
@@ -31,6 +31,18 @@ def scenario_text(scenario: Scenario) -> str:
             "again. Use fewer steps or a shorter pattern."
         )
     return text
+
+
+def _needs_format_2(scenario: Scenario) -> bool:
+    """A file has the oldest format that can hold it, so that older versions open what they can."""
+    return bool(
+        scenario.lights
+        or any(driver.own_law for driver in scenario.drivers)
+        or any(
+            step.features or (step.remove, step.becomes) != (None, None) for step in scenario.steps
+        )
+        or scenario.start not in ("even", "random", "poisson", "jam", "metastable")
+    )
 
 
 def _given(section: Section) -> dict[str, Any]:
@@ -49,8 +61,8 @@ def _given(section: Section) -> dict[str, Any]:
 def _lines(values: dict[str, Any]) -> str:
     lines = []
     for key, value in values.items():
-        if isinstance(value, Section):  # set and ramp stay on one line of their step
-            lines.append(f"{key} = {{ {', '.join(_lines(_given(value)).splitlines())} }}\n")
+        if isinstance(value, Section):  # a table within a step stays on one line
+            lines.append(f"{key} = {{ {', '.join(_lines(_given(value))[:-1].split(chr(10)))} }}\n")
         else:
             lines.append(tomli_w.dumps({key: value}))
     return "".join(lines)

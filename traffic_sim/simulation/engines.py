@@ -2,29 +2,28 @@
 
 from __future__ import annotations
 
-import numpy as np
 import psutil
 
-from traffic_sim.fleet import Fleet
 from traffic_sim.scenario import Scenario
 from traffic_sim.scenario.limits import MOST_AGENT_CELLS, MOST_CELLS
 from zrp_core.engine import Engine
 from zrp_core.errors import InputError
+from zrp_core.mixture import Mixture
 from zrp_core.process import ZeroRangeProcess
 from zrp_core.rates import Rates
 from zrp_core.state import ProcessState
 
 _BYTES_A_VACANCY = 56
+_BYTES_A_MIXED_CELL = 48
 _BYTES_AN_EDITED_CELL = 120  # edits and lists of cars spell the ring out, cell by cell
 
 
-def build_engine(scenario: Scenario, state: ProcessState, rates: Rates, fleet: Fleet) -> Engine:
+def build_engine(scenario: Scenario, state: ProcessState, rates: Rates, mixture: Mixture) -> Engine:
     if scenario.engine == "kernel":
-        return ZeroRangeProcess(state, rates, threads=scenario.run.threads)
+        return ZeroRangeProcess(state, rates, threads=scenario.run.threads, _mixture=mixture)
     from traffic_sim.agents.engine import AgentEngine  # the one place that loads Mesa
 
-    factors = np.array([1.0, *(driver.factor for driver in scenario.drivers)])
-    return AgentEngine(state, rates, factors=factors[fleet.rows()[1]], stretches=scenario.stretches)
+    return AgentEngine(state, rates, mixture)
 
 
 def check_size(scenario: Scenario, cells: int, cars: int, *, edited: bool = False) -> None:
@@ -33,6 +32,7 @@ def check_size(scenario: Scenario, cells: int, cars: int, *, edited: bool = Fals
     if not 1 <= cells <= most:
         raise InputError(f"The {scenario.engine} engine takes 1 to {most:,} cells, not {cells:,}.")
     needed = _BYTES_A_VACANCY * (cells - cars) + edited * _BYTES_AN_EDITED_CELL * cells
+    needed += (not scenario.uniform) * _BYTES_A_MIXED_CELL * cells
     if needed > 10**8 and needed > (free := psutil.virtual_memory().available):
         raise InputError(
             f"A ring of {cells:,} cells needs about {needed / 1e9:.1f} GB of memory, and "

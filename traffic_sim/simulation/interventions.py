@@ -7,16 +7,18 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from traffic_sim.fleet import Fleet, Grid
+from traffic_sim.scenario.features import Features
 from traffic_sim.scenario.model import Scenario, Step
 from traffic_sim.simulation import edits
 from traffic_sim.simulation.engines import check_size
+from traffic_sim.text import shown
 from zrp_core.errors import InputError
 from zrp_core.rates import LAW_KEYS, RateLaw, Rates
 from zrp_core.road import Road
 from zrp_core.streams import EDIT_STREAM, stream_key
 
 
-def fitted(step: Step, now: float, fleet: Fleet) -> Step:
+def fitted(step: Step, now: float, fleet: Fleet, features: Features) -> Step:
     """A step to be done now, with its numbers brought within the road, as a file must have them."""
     road = fleet.base
     update: dict[str, object] = {"at": now, "when": None, "size": None, "after": None}
@@ -28,6 +30,20 @@ def fitted(step: Step, now: float, fleet: Fleet) -> Step:
         if not road.cars:
             raise InputError("A jam needs cars, and the road is empty. Add some first.")
         update["plant"] = min(step.plant, road.cars)
+    if step.light is not None:
+        update["light"] = step.light.model_copy(update={"cell": step.light.cell % road.cells})
+    if step.stretch is not None:
+        within = {"start": step.stretch.start % road.cells}
+        within["length"] = min(step.stretch.length, road.cells)
+        update["stretch"] = step.stretch.model_copy(update=within)
+    names = {item.name for items in vars(features).values() for item in items}
+    if step.remove is not None and step.remove not in names:
+        raise InputError(f'The road has nothing called "{shown(step.remove)}" to remove.')
+    known = features.including("driver", step.driver) if step.driver else features
+    if step.becomes is not None and known.kind_named(step.becomes) is None:
+        raise InputError(
+            f'There is no kind of driver called "{shown(step.becomes)}". Add it first.'
+        )
     if step.set is not None and step.set.cars is not None:
         cars = min(step.set.cars, step.set.cells or road.cells)
         update["set"] = step.set.model_copy(update={"cars": cars})
@@ -45,6 +61,7 @@ class Draft:
     road: Road
     rates: Rates
     fleet: Fleet
+    features: Features
     density: float
     holds: list[tuple[float, int]]
     seed: int
@@ -76,6 +93,8 @@ class Draft:
             self.set(step.set.model_dump(exclude_none=True))
         if change := (step.add_cars or 0) - (step.remove_cars or 0):
             self.set({"cars": max(self.road.cars + change, 0)})
+        if step.remove is not None or step.features:
+            self._change_features(step)
         if step.dissolve:
             grid = self._grid()
             edits.dissolve(grid, step.cell, self._key())
@@ -85,19 +104,38 @@ class Draft:
             front = self.road.cells // 2 if step.cell is None else step.cell
             edits.plant(grid, step.plant, front, self._key(), self._spared())
             self._lay_out(grid)
-        if step.hold and (car := self._car_to_hold(step)) is not None:
+        kind = None if step.becomes is None else self.features.kind_named(step.becomes)
+        if kind is not None and (car := self._car_of(step)) is not None:
+            self.fleet = self.fleet.recast(self.fleet.labels_of([car]), kind)
+            self.changed = True
+        if step.hold and (car := self._car_of(step)) is not None:
             self.holds = sorted([*self.holds, (now + step.hold, car)])
             self.changed = True
         if step.reseed is not None:
             self.seed = step.reseed
             self.changed = True
 
+    def _change_features(self, step: Step) -> None:
+        before = self.features
+        if step.remove is not None:
+            self.features = self.features.without(step.remove)
+        for key, item in step.features.items():
+            self.features = self.features.including(key, item)
+        self.changed |= self.features != before
+        for kind, driver in enumerate(self.features.drivers, start=1):
+            if driver is step.driver or driver.name == step.remove:
+                check_size(self.scenario, self.road.cells, self.road.cars, edited=True)
+                self.fleet = self.fleet.with_count(
+                    kind, driver.cars_among(self.road.cars), self._key()
+                )
+                self.changed = True
+
     def _law(self) -> RateLaw:
         if not isinstance(self.rates, RateLaw):
             raise InputError("These rates are a table, so they have no w1, w_inf, b or sigma.")
         return self.rates
 
-    def _car_to_hold(self, step: Step) -> int | None:
+    def _car_of(self, step: Step) -> int | None:
         if step.car is not None:
             return step.car if self.fleet.labels_of([step.car]).size else None
         if not self.road.cars:
@@ -121,7 +159,7 @@ class Draft:
 
     def _spared(self) -> Grid:
         """Held cars, and drivers that the scenario counts out (its one lorry), are taken last."""
-        counted = [kind for kind, each in enumerate(self.scenario.drivers, start=1) if each.count]
+        counted = [kind for kind, each in enumerate(self.features.drivers, start=1) if each.count]
         numbers, kinds, _ = self.fleet.rows()
         held = [car for _, car in self.holds]
         return np.flatnonzero(np.isin(kinds, counted) | np.isin(numbers, held))
@@ -131,6 +169,6 @@ class Draft:
         return stream_key(stream_key(self.seed, self.epoch, EDIT_STREAM), 0, self._draws)
 
     def _lay_out(self, grid: Grid) -> None:
-        self.fleet = self.fleet.rearranged(self.road, grid, self.scenario.drivers, self._key())
+        self.fleet = self.fleet.rearranged(self.road, grid, self.features.drivers, self._key())
         self.road = self.fleet.base
         self.changed = True

@@ -5,16 +5,17 @@ from __future__ import annotations
 import math
 import time as clock
 from copy import deepcopy
-from typing import Literal
+from dataclasses import replace
 
 from traffic_sim.fleet import Cars, Fleet, first_road
+from traffic_sim.scenario.features import Features
 from traffic_sim.scenario.model import Scenario, Step
 from traffic_sim.simulation.engines import build_engine, check_size
 from traffic_sim.simulation.interventions import Draft, fitted
 from traffic_sim.simulation.report import Event, Report
 from traffic_sim.simulation.script import RAMP_STAGES, Ramp, Script
 from traffic_sim.simulation.snapshot import SimulationState, Snapshot
-from zrp_core import theory
+from traffic_sim.simulation.status import Status, jam_rule
 from zrp_core.arguments import checked
 from zrp_core.engine import Poll
 from zrp_core.errors import InputError
@@ -22,8 +23,6 @@ from zrp_core.rates import Rates
 from zrp_core.recording import Probes, Recording
 from zrp_core.road import Road
 from zrp_core.state import ProcessState
-
-Status = Literal["free flow", "metastable", "jammed"]
 
 
 class Simulation:
@@ -44,7 +43,7 @@ class Simulation:
         fleet = Fleet.at_start(road, scenario.drivers, seed)
         ledger, script = SimulationState(seed, road.density), Script.of(scenario.steps)
         self._load(Snapshot(scenario, rates, ProcessState(road, seed), fleet, ledger, script))
-        self._watch_jam(changed=True)
+        self._watch_jam()
 
     @classmethod
     def restore(cls, snapshot: Snapshot) -> Simulation:
@@ -55,24 +54,25 @@ class Simulation:
 
     def snapshot(self) -> Snapshot:
         ledger, script = deepcopy(self._ledger), deepcopy(self._script)
-        return Snapshot(
-            self.scenario, self.rates, self._engine.state(), self._fleet, ledger, script
-        )
+        state = self._engine.state()
+        features = None if self._features == self.scenario.features else self._features
+        return Snapshot(self.scenario, self.rates, state, self._fleet, ledger, script, features)
 
     def _load(self, snapshot: Snapshot) -> None:
         scenario = self.scenario = snapshot.scenario
         self.probes = Probes(scenario.sample_every, scenario.run.warmup, scenario.measure.detectors)
         self._ledger, self._script = deepcopy(snapshot.ledger), deepcopy(snapshot.script)
         self._events: list[Event] = []
-        self._start_engine(snapshot.state, snapshot.rates, snapshot.fleet)
+        features = snapshot.features or scenario.features
+        self._start_engine(snapshot.state, snapshot.rates, snapshot.fleet, features)
 
-    def _start_engine(self, state: ProcessState, rates: Rates, fleet: Fleet) -> None:
-        self._engine = build_engine(self.scenario, state, rates, fleet)
-        self._rates, self._fleet = rates, fleet
-        scale = theory.jam_scale(rates, state.road.cells, state.road.cars)
-        self._can_hold = scale.can_hold
-        self._jam_size = self.scenario.run.jam_size or scale.size
-        self._release = (self._jam_size + 1) // 2 if self.scenario.run.jam_size else scale.release
+    def _start_engine(
+        self, state: ProcessState, rates: Rates, fleet: Fleet, features: Features
+    ) -> None:
+        mixture, road = fleet.mixture_on(features, rates), state.road
+        self._engine = build_engine(self.scenario, state, rates, mixture)
+        self._rates, self._fleet, self._features = rates, fleet, features
+        self._rule = jam_rule(rates, mixture, road.cells, road.cars, self.scenario.run.jam_size)
 
     @property
     def time(self) -> float:
@@ -105,7 +105,7 @@ class Simulation:
     @property
     def jam_size(self) -> int:
         """The size at which a cluster counts as a jam on this ring."""
-        return self._jam_size
+        return self._rule.size
 
     @property
     def jam_since(self) -> float | None:
@@ -115,10 +115,13 @@ class Simulation:
     @property
     def status(self) -> Status:
         """Jammed from the moment a cluster reaches `jam_size` until it has melted well below it.
-        Otherwise metastable if a jam could take hold on this ring, and free flow if not."""
-        if self._ledger.jam_since is not None:
-            return "jammed"
-        return "metastable" if self._can_hold else "free flow"
+        docs/model.md says what the road is called otherwise."""
+        return self._rule.calm if self._ledger.jam_since is None else "jammed"
+
+    @property
+    def features(self) -> Features:
+        """The road's `drivers`, `stretches` and `lights` now, which steps may have changed."""
+        return self._features
 
     def cars(self) -> Cars:
         """Every car, with its identity. The cost grows with their number."""
@@ -129,41 +132,60 @@ class Simulation:
         until: float,
         *,
         stop_at_size: int | None = None,
+        fall_to_size: int | None = None,
         stop_at_events: bool = False,
+        stop_at_steps: bool = False,
         poll: Poll | None = None,
         seconds: float | None = None,
     ) -> Report:
         """Run up to and including the time `until`, firing the script on the way.
 
-        It stops earlier, at `report.end`: exactly when the largest cluster is `stop_at_size` or
-        more; with `stop_at_events`, at the first moment with an event; within a fraction of a
-        second when `poll(time reached, roughly)` returns True; or at the first convenient moment
-        after `seconds` of wall time. None of these changes the trajectory.
+        The other arguments make it stop earlier, at `report.end`. None changes the trajectory.
+
+        Args:
+            stop_at_size: Stop at the very hop with which the largest cluster is this or more.
+            fall_to_size: Stop at the very hop with which it is this or less.
+            stop_at_events: Stop at the first moment with any event.
+            stop_at_steps: The same, but run through the births and ends of jams, which is quicker.
+            poll: Called several times a second with the time reached, roughly. True stops.
+            seconds: Stop at the first convenient moment after so much wall time.
         """
         if not self.time <= until < math.inf:
             raise InputError(f"The road is at time {self.time:g} and cannot advance to {until:g}.")
         start, hops, began = self.time, self.hops, clock.monotonic()
         parts: list[Recording] = []
         cell_time = box_time = 0.0
+        wanted = (
+            -1 if fall_to_size is None else fall_to_size,
+            math.inf if stop_at_size is None else stop_at_size,
+        )
         self._settle()
-        while self.time < until and not (stop_at_events and self._events):
-            largest = self.largest_cluster
-            if stop_at_size is not None and largest >= stop_at_size:
+        while self.time < until and wanted[0] < self.largest_cluster < wanted[1]:
+            kinds = (
+                {event.kind for event in self._events} if stop_at_events or stop_at_steps else set()
+            )
+            if kinds if stop_at_events else kinds & {"step", "change"}:
                 break
             left = None if seconds is None else seconds - (clock.monotonic() - began)
             if parts and ((left is not None and left <= 0) or (poll and poll(self.time))):
                 break
             before, target = self.time, min(until, self._next_appointment())
-            sizes = (stop_at_size, *self._awaited_sizes())
-            size = min((size for size in sizes if size and size > largest), default=None)
+            low, high = self._stopping_sizes(*wanted, at_jams=stop_at_events)
             part = self._engine.advance(
-                target, self.probes, stop_at_size=size, poll=poll, seconds=left
+                target,
+                replace(self.probes, band=(self._rule.release, self._rule.size)),
+                stop_at_size=None if high > self.car_count else int(high),
+                fall_to_size=None if low < 1 else low,
+                poll=poll,
+                seconds=left,
             )
             part.samples["hops"] += self._ledger.earlier_hops
             parts.append(part)
+            for time, rises in part.turns.tolist():
+                self._turn(time, rises)
             cell_time += self.cells * (self.time - before)
             box_time += self._fleet.base.vacancies * (self.time - before)
-            hurried = self.time < target and (size is None or self.largest_cluster < size)
+            hurried = self.time < target and low < self.largest_cluster < high
             self._settle()
             if hurried:
                 break
@@ -181,24 +203,30 @@ class Simulation:
     def intervene(self, step: Step) -> Report:
         """Carry out a step now, and add it to `scenario`. A refused step changes nothing."""
         self._settle()
-        step = fitted(step, self.time, self._fleet)
+        step = fitted(step, self.time, self._fleet, self._features)
         self._fire(step)
         self.scenario = self.scenario.model_copy(update={"steps": (*self.scenario.steps, step)})
         return self.advance(self.time)
 
     def _next_appointment(self) -> float:
-        ledger = self._ledger
-        times = [self._script.next_time(), *(time for time, _ in ledger.holds[:1])]
-        return min(times if ledger.jam_check is None else [*times, ledger.jam_check])
+        return min([self._script.next_time(), *(time for time, _ in self._ledger.holds[:1])])
 
-    def _awaited_sizes(self) -> tuple[int | None, int | None]:
+    def _stopping_sizes(self, low: int, high: float, *, at_jams: bool) -> tuple[int, float]:
+        """The next sizes of the largest cluster, down and up, at which something is to be done."""
         armed = self._script.armed(self.scenario.steps)
-        return self._jam_size if self.jam_since is None else None, armed.size if armed else None
+        if armed and armed.size and armed.size > self.largest_cluster:
+            high = min(high, armed.size)
+        if at_jams or (armed and armed.when != "cluster"):
+            if self.jam_since is None:
+                high = min(high, self._rule.size)
+            elif self.car_count < self.cells:
+                low = max(low, self._rule.release - 1)
+        return low, high
 
     def _settle(self) -> None:
         """Do everything that is due now, in a fixed order."""
         steps, script = self.scenario.steps, self._script
-        self._watch_jam(changed=False)
+        self._watch_jam()
         while True:
             if self._next_appointment() <= self.time:
                 self._continue_ramps_and_holds()
@@ -215,31 +243,25 @@ class Simulation:
         jammed = self.jam_since is not None
         return jammed if step.when == "jam" else self._ledger.jams > 0 and not jammed
 
-    def _watch_jam(self, *, changed: bool) -> None:
-        """A jam's birth is seen at the very hop. Its end is looked for at times that follow from
-        the trajectory: when it would be over if no car joined it."""
-        ledger, now = self._ledger, self.time
-        if ledger.jam_check is not None and now < ledger.jam_check and not changed:
-            return
+    def _watch_jam(self) -> None:
+        """For a road that was just laid out. On a running one, the engine notes each turn."""
         largest = self.largest_cluster
-        full = self.car_count == self.cells
-        if ledger.jam_since is None and (largest >= self._jam_size or full):
-            ledger.jam_since = now
-            ledger.jams += 1
-            self._events.append(Event(now, "jam"))
-        elif ledger.jam_since is not None and largest < self._release and not full:
-            ledger.jam_since = None
-            self._events.append(Event(now, "clear"))
-        ledger.jam_check = None
-        if ledger.jam_since is not None and largest and self.cells - self.car_count > 1:
-            spare = max(largest - self._release, 2 + self._release / 8)
-            wait = spare / self.rates.rate(largest)
-            ledger.jam_check = max(now + wait, math.nextafter(now, math.inf))
+        if largest >= self._rule.size or self.car_count == self.cells:
+            self._turn(self.time, True)
+        elif largest < self._rule.release:
+            self._turn(self.time, False)
+
+    def _turn(self, time: float, jammed: bool) -> None:
+        ledger = self._ledger
+        if jammed != (ledger.jam_since is not None):
+            ledger.jam_since = time if jammed else None
+            ledger.jams += jammed
+            self._events.append(Event(time, "jam" if jammed else "clear"))
 
     def _draft(self) -> Draft:
         ledger = self._ledger
         return Draft(
-            self.scenario, self.road, self.rates, self._fleet,
+            self.scenario, self.road, self.rates, self._fleet, self._features,
             ledger.density, ledger.holds, ledger.seed, ledger.epoch,
         )  # fmt: skip
 
@@ -275,8 +297,8 @@ class Simulation:
         hops = self.hops
         held = tuple(draft.fleet.labels_of([car for _, car in draft.holds]).tolist())
         state = ProcessState(draft.road, draft.seed, self.time, ledger.epoch + 1, held)
-        self._start_engine(state, draft.rates, draft.fleet)
+        self._start_engine(state, draft.rates, draft.fleet, draft.features)
         ledger.seed, ledger.epoch, ledger.holds = draft.seed, state.epoch, draft.holds
         ledger.earlier_hops = hops
         self._events.append(Event(self.time, "change"))
-        self._watch_jam(changed=True)
+        self._watch_jam()

@@ -10,6 +10,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from traffic_sim.fleet import Fleet
+from traffic_sim.scenario.features import Features
 from traffic_sim.scenario.model import Scenario
 from traffic_sim.simulation.script import Ramp, Script
 from zrp_core.errors import InputError
@@ -28,7 +29,6 @@ class SimulationState:
     earlier_hops: int = 0  # made in earlier epochs
     holds: list[tuple[float, int]] = field(default_factory=list)  # release time, car number
     jam_since: float | None = None
-    jam_check: float | None = None  # when to look whether the jam has gone
     jams: int = 0
 
 
@@ -42,6 +42,7 @@ class Snapshot:
     fleet: Fleet
     ledger: SimulationState
     script: Script
+    features: Features | None = None  # None: the scenario's own
 
     @property
     def time(self) -> float:
@@ -77,6 +78,7 @@ class Snapshot:
             "rates": asdict(self.rates),
             "ledger": asdict(self.ledger),
             "script": script,
+            "features": self.features and self.features.to_data(),
         }, self._arrays()
 
     @classmethod
@@ -99,7 +101,8 @@ class Snapshot:
     def _from_data(
         cls, scenario: Scenario, values: Mapping[str, Any], arrays: Mapping[str, NDArray[Any]]
     ) -> Snapshot:
-        ledger = SimulationState(**values["ledger"])
+        # Older states also say when to look for a jam's end.
+        ledger = SimulationState(**{k: v for k, v in values["ledger"].items() if k != "jam_check"})
         ledger.holds = [(time, car) for time, car in ledger.holds]
         script = values["script"]
         state = ProcessState(
@@ -124,4 +127,5 @@ class Snapshot:
                 [Ramp(**ramp) for ramp in script["ramps"]],
                 float(script["armed_from"]),
             ),
+            Features.from_data(values["features"]) if values.get("features") else None,
         )

@@ -5,7 +5,6 @@ import math
 import weakref
 from dataclasses import replace
 
-import numpy as np
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
@@ -15,6 +14,7 @@ from traffic_sim.agents.engine import AgentEngine
 from traffic_sim.scenario import Parameters, Scenario, Step, load_scenario
 from traffic_sim.simulation import Simulation, Snapshot
 from zrp_core import InputError, RateLaw, RateTable
+from zrp_core.mixture import Kind, Mixture
 from zrp_core.process import ZeroRangeProcess
 from zrp_core.recording import Probes, Recording
 from zrp_core.road import Road
@@ -117,6 +117,17 @@ def test_a_time_too_late_to_resolve_is_refused(engine):
         Simulation(scripted([], 1, engine)).advance(1e13)
 
 
+@given(seeds, st.integers(3, 20))
+@settings(max_examples=15)
+def test_both_stop_at_the_hop_that_shrinks_the_largest_cluster(seed, size):
+    state = ProcessState(Road.from_pattern("#" * 24 + "." * 30), seed)
+    kernel, agents = ZeroRangeProcess(state, RateLaw()), AgentEngine(state, RateLaw())
+    recordings = [each.advance(1e3, Probes(0.5), fall_to_size=size) for each in (kernel, agents)]
+    assert agents.largest_cluster == size
+    assert_same_recording(*recordings)
+    assert_same_state(agents.state(), kernel.state())
+
+
 @given(seeds, st.integers(4, 9))
 @settings(max_examples=15)
 def test_both_stop_at_the_hop_that_makes_a_cluster(seed, size):
@@ -129,6 +140,29 @@ def test_both_stop_at_the_hop_that_makes_a_cluster(seed, size):
 
 
 counts, spans = st.integers(0, 12), st.floats(0.1, 3)
+cells, factors = st.integers(0, 29), st.floats(0.2, 3)
+names = st.sampled_from(["a", "b"])
+drivers = st.one_of(
+    st.fixed_dictionaries({"name": names, "count": st.integers(0, 5), "factor": factors}),
+    st.fixed_dictionaries(
+        {"name": names, "share": st.floats(0, 0.45), "w_inf": rates},
+        optional={"w1": rates, "b": st.floats(0, 4), "sigma": st.floats(0, 2)},
+    ),
+)
+stretches = st.fixed_dictionaries(
+    {"start": cells, "length": st.integers(1, 30), "factor": factors}, optional={"name": names}
+)
+lights = st.fixed_dictionaries(
+    {"cell": cells, "green": spans | st.just(0), "red": spans, "offset": st.floats(-5, 5)},
+    optional={"name": names},
+)
+features = st.fixed_dictionaries(
+    {
+        "driver": st.lists(drivers, max_size=2),
+        "stretch": st.lists(stretches, max_size=2),
+        "light": st.lists(lights, max_size=2, unique_by=lambda light: light["cell"]),
+    }
+)
 actions = st.one_of(
     st.fixed_dictionaries({"set": st.builds(Parameters, density=st.floats(0, 1))}),
     st.fixed_dictionaries({"set": st.builds(Parameters, cells=st.integers(1, 50))}),
@@ -147,7 +181,25 @@ triggers = st.one_of(
     st.fixed_dictionaries({"when": st.just("cluster"), "size": st.integers(3, 9)}),
     st.fixed_dictionaries({"when": st.sampled_from(["jam", "clear"])}),
 )
-scripts = st.lists(st.builds(lambda how, what: Step(**how, **what), triggers, actions), max_size=5)
+feature_actions = st.one_of(
+    st.fixed_dictionaries({"driver": drivers}),
+    st.fixed_dictionaries({"stretch": stretches}),
+    st.fixed_dictionaries({"light": lights}),
+    st.fixed_dictionaries({"remove": names}),
+    st.fixed_dictionaries({"becomes": names | st.just("ordinary"), "cell": counts}),
+)
+
+
+def steps_of(what):
+    return st.lists(st.builds(lambda how, what: Step(**how, **what), triggers, what), max_size=5)
+
+
+scripts = steps_of(actions)
+# The last steps never fire. They make both names known, whatever else is drawn.
+NAMING = [Step(at=99, driver={"name": name, "count": 1, "factor": 2}) for name in "ab"]
+mixed_scripts = steps_of(st.booleans().flatmap(lambda b: actions if b else feature_actions)).map(
+    lambda steps: steps + NAMING
+)
 
 
 def scripted(steps, seed, engine, **tables):
@@ -184,6 +236,12 @@ def test_scripts_play_out_alike(steps, seed):
     assert_engines_agree(scripted(steps, seed, "kernel"), 10)
 
 
+@given(mixed_scripts, seeds, features)
+@settings(max_examples=150)
+def test_mixed_roads_play_out_alike(steps, seed, tables):
+    assert_engines_agree(scripted(steps, seed, "kernel", **tables), 10)
+
+
 def test_ramps_play_out_alike():
     ramp = Step(at=1, ramp=Parameters(density=0.8, cells=45, b=1), over=6)
     report = assert_engines_agree(scripted([ramp], 3, "kernel"), 10)
@@ -198,11 +256,13 @@ def test_a_metastable_start_plays_out_alike():
 MIXED = {
     "driver": [{"count": 1, "factor": 0.3}, {"share": 0.3, "factor": 1.7}],
     "stretch": [{"start": 25, "length": 9, "factor": 0.6}, {"start": 2, "length": 5, "factor": 3}],
+    "light": [{"cell": 12, "green": 1.5, "red": 1}],
 }
 
 
-@pytest.mark.parametrize(("engine", "tables"), [("kernel", {}), ("agents", {}), ("agents", MIXED)])
-@given(steps=scripts, seed=seeds, cut=st.floats(0, 10))
+@both
+@pytest.mark.parametrize("tables", [{}, MIXED], ids=["plain", "mixed"])
+@given(steps=scripts | mixed_scripts, seed=seeds, cut=st.floats(0, 10))
 @settings(max_examples=20)
 def test_a_saved_snapshot_continues_exactly(engine, tables, steps, seed, cut):
     whole, first = (Simulation(scripted(steps, seed, engine, **tables)) for _ in range(2))
@@ -251,10 +311,8 @@ def test_a_held_car_stands_and_then_drives_on(engine):
     assert simulation.cars().distance[3] > 0
 
 
-def test_the_kernel_refuses_mixed_drivers_and_the_agents_a_huge_ring():
-    assert scripted([], 1, None, **MIXED).engine == "agents"
-    with pytest.raises(InputError, match='`engine="agents"`'):
-        scripted([], 1, "kernel", **MIXED)
+def test_mixed_roads_of_any_size_run_in_the_kernel_and_the_agents_refuse_a_huge_ring():
+    assert load_scenario(scripted([], 1, None, **MIXED), cells=10**6).engine == "kernel"
     with pytest.raises(InputError, match=r"engine=.kernel"):
         load_scenario(None, cells=10**6, engine="agents")
 
@@ -266,7 +324,7 @@ def test_engines_that_are_alive_together_share_nothing():
     road = first.road
     pattern = road.pattern()
     for seed in range(3):
-        AgentEngine(replace(state, seed=seed), law, factors=np.full(4, 0.5)).advance(2.0)
+        AgentEngine(replace(state, seed=seed), law, Mixture((Kind(None, 0.5),))).advance(2.0)
     first.advance(3.0)
     kernel = ZeroRangeProcess(state, law)
     kernel.advance(3.0, Probes())

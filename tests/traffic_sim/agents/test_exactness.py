@@ -1,18 +1,22 @@
-"""Roads that the kernel cannot run, checked against the full generator matrix of a tiny ring."""
+"""Roads that no theory covers, checked against the full generator matrix of a tiny ring."""
 
 import itertools
 
 import numpy as np
+import pytest
 from scipy import linalg, stats
 
 from traffic_sim.agents import Car, RingRoad
 from traffic_sim.agents.engine import AgentEngine
-from traffic_sim.scenario import Stretch
 from zrp_core import RateLaw
+from zrp_core.mixture import Kind, Light, Mixture, Stretch
+from zrp_core.process import ZeroRangeProcess
+from zrp_core.recording import Probes
 from zrp_core.road import Road
 from zrp_core.state import ProcessState
 
 CELLS, START, LAW = 6, (0, 1, 3), RateLaw(w1=3, b=1.5)
+ATTENTIVE = RateLaw(w1=4, w_inf=4.5, b=0)
 # Each car's cell. Cars never overtake, so their order round the ring is fixed.
 STATES = [
     cells[turn:] + cells[:turn]
@@ -40,18 +44,24 @@ def mixed(lorry=0.4, works=0.5):
     def rate(cells, car):
         cell = cells[car]
         road = (works if cell in (5, 0, 1) else 1) * (1.5 if cell in (1, 2) else 1)
-        return LAW.rate(run_length(cells, cell, -1)) * (lorry, 1, 1.6)[car] * road
+        law = (LAW, LAW, ATTENTIVE)[car]
+        return law.rate(run_length(cells, cell, -1)) * (lorry, 1, 1)[car] * road
 
     return rate
 
 
-def mixed_engine(seed):
-    return AgentEngine(
-        ProcessState(Road.from_pattern("##.#.."), seed),
-        LAW,
-        factors=np.array([0.4, 1, 1.6]),
-        stretches=[Stretch(start=5, length=3, factor=0.5), Stretch(start=1, length=2, factor=1.5)],
+def mixed_engine(seed, build=AgentEngine, lights=()):
+    mixture = Mixture(
+        (Kind(), Kind(None, 0.4), Kind(ATTENTIVE)),
+        np.array([1, 0, 2], np.int8),
+        (Stretch(5, 3, 0.5), Stretch(1, 2, 1.5)),
+        lights,
     )
+    return build(ProcessState(Road.from_pattern("##.#.."), seed), LAW, mixture)
+
+
+def kernel(state, law, mixture):
+    return ZeroRangeProcess(state, law, _mixture=mixture)
 
 
 def cells_of(road):
@@ -68,18 +78,39 @@ def p_value(seen, chances):
     return stats.chisquare(counts, expected).pvalue
 
 
-def test_mixed_drivers_and_stretches_follow_the_exact_distribution_in_time():
-    seen = []
-    for seed in range(1000):
-        engine = mixed_engine(seed)
-        engine.advance(1.5)
-        seen.append(cells_of(engine.road))
+def ends(runs, time, **given):
+    for seed in range(runs):
+        engine = mixed_engine(seed, **given)
+        engine.advance(time, Probes())
+        yield cells_of(engine.road)
+
+
+@pytest.mark.parametrize("build", [kernel, AgentEngine])
+def test_mixed_drivers_and_stretches_follow_the_exact_distribution_in_time(build):
+    seen = list(ends(1000, 1.5, build=build))
 
     def fit(rate):
         return p_value(seen, linalg.expm(1.5 * generator(rate))[STATES.index(START)])
 
     assert fit(mixed()) > 1e-3
     assert fit(mixed(lorry=0.7)) < 1e-3
+
+
+def test_a_light_follows_the_exact_distribution_in_time():
+    """Green until 0.3, red until 0.9, green until 1.3, then red."""
+    light = Light(cell=3, green=0.4, red=0.6, offset=-0.1)
+    seen = list(ends(4000, 1.5, build=kernel, lights=(light,)))
+    green = generator(mixed())
+    red = generator(lambda cells, car: mixed()(cells, car) * (cells[car] != light.cell))
+
+    def fit(*phases):
+        steps = [
+            linalg.expm(span * rates) for span, rates in zip(phases, [green, red] * 2, strict=True)
+        ]
+        return p_value(seen, np.linalg.multi_dot(steps)[STATES.index(START)])
+
+    assert fit(0.3, 0.6, 0.4, 0.2) > 1e-3
+    assert fit(0.4, 0.6, 0.4, 0.1) < 1e-3
 
 
 class Watchful(Car):

@@ -194,7 +194,7 @@ def cut_short(path):
 def newer(path):
     text = path.read_text("utf-8")
     path.write_text(
-        text.replace('"format": 1', '"format": 2').replace("format = 1", "format = 2"), "utf-8"
+        text.replace('"format": 1', '"format": 9').replace("format = 1", "format = 9"), "utf-8"
     )
 
 

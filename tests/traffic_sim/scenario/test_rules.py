@@ -8,6 +8,7 @@ from zrp_core import InputError, RateLaw
 
 HERE = Path(__file__).parent
 LORRY = {"count": 1, "factor": 0.5}
+LIGHT = {"cell": 7, "green": 10, "red": 5}
 
 
 def test_plain_defaults():
@@ -85,9 +86,18 @@ def test_edge_cases_that_are_fine(flags, cells, cars):
 @pytest.mark.parametrize(
     ("tables", "message"),
     [
-        ({"drivers": [LORRY], "run": {"engine": "kernel"}}, "kernel runs identical drivers"),
-        ({"drivers": [LORRY], "road": {"cells": 10**6}}, r"remove every \[\[driver.* kernel"),
-        ({"drivers": [LORRY], "steps": [{"set": {"cells": 10**6}}]}, "at most 200,000"),
+        ({"run": {"engine": "agents"}, "steps": [{"set": {"cells": 10**6}}]}, "at most 200,000"),
+        ({"drivers": [LORRY | {"b": 0}]}, "factor and b contradict"),
+        ({"drivers": [{"count": 1}]}, "factor is missing"),
+        ({"drivers": [{"count": 1, "b": -2}]}, "positive"),
+        ({"drivers": [{"count": 1, "w1": 1e12}]}, "too long"),
+        ({"drivers": [{"count": 1, "b": 0}], "rates": {"table": [1]}}, "give all of"),
+        ({"drivers": [{"count": 1, "sigma": 0.1}], "rates": {"b": -1.2}}, "positive"),
+        ({"lights": [LIGHT | {"cell": 400}]}, "0 to 399"),
+        ({"lights": [LIGHT | {"green": 0, "red": 0}]}, "cycle has no length"),
+        ({"lights": [LIGHT | {"red": -1}]}, "red must be"),
+        ({"lights": [LIGHT | {"green": 1e-13}]}, "green must be 0, or at least"),
+        ({"lights": [LIGHT, LIGHT]}, "has a light already"),
         ({"drivers": [{"factor": 1}]}, "share or count"),
         ({"drivers": [LORRY | {"share": 0.1}]}, "contradict"),
         ({"drivers": [LORRY | {"factor": 0}]}, "factor must be positive"),
@@ -127,7 +137,13 @@ def test_tables_that_do_not_go_together(tables, message):
         ({"hold": 1}, "needs car or cell"),
         ({"hold": 1, "car": 240}, "240 cars"),
         ({"hold": 1, "cell": 400}, "0 to 399"),
-        ({"cell": 1}, "needs hold, plant or dissolve"),
+        ({"cell": 1}, "needs hold, becomes, plant or dissolve"),
+        ({"light": LIGHT | {"cell": 400}}, "0 to 399"),
+        ({"stretch": {"start": 0, "length": 401, "factor": 2}}, "Shorten"),
+        ({"driver": {"count": 1, "b": -2}}, "positive"),
+        ({"remove": "lorry"}, "none of that name"),
+        ({"becomes": "lorry", "car": 0}, "Choose from ordinary"),
+        ({"becomes": "ordinary"}, "needs car or cell"),
         ({"plant": 241}, "road has 240"),
         ({"caption": "x" * 5001}, "Shorten"),
         ({"wait": 1}, "true or false"),
@@ -185,6 +201,14 @@ def test_flags_against_a_pattern_or_a_table():
     law = {"w1": 2, "w_inf": 1, "b": 1, "sigma": 1}
     assert load_scenario(table, **law).rate_law == RateLaw(**law)
     assert load_scenario(table, **{"rates.table.1": "4"}).rates.table == (5, 4, 2.7)
+
+
+def test_the_numbers_of_a_steps_feature_are_keys_only_where_it_has_one():
+    full = load_scenario(HERE / "format-2.toml")
+    keys = numeric_keys(full)
+    assert {"light.0.red", "driver.0.b", "step.0.light.green"} <= set(keys)
+    assert "step.1.light.green" not in keys
+    assert load_scenario(full, **{"step.0.light.green": 9}).steps[0].light.green == 9
 
 
 def test_dotted_keys():

@@ -119,7 +119,7 @@ def bars(frame: Frame, cars: Shown, first: float, count: float, pixels: int) -> 
         return np.full(pixels, theme.packed(np.array(theme.ASPHALT)))
     length = min(max(1 - 0.9 * count / pixels, 0.72), LENGTH)
     colours = theme.SCALE[cars.levels]
-    if frame.scenario.drivers:
+    if frame.roster.features.drivers:
         kinds = frame.roster.kind[cars.labels]
         others = np.array(theme.OTHER_DRIVERS)[(kinds - 1) % len(theme.OTHER_DRIVERS)]
         colours = np.where(kinds[:, None] > 0, others, colours)

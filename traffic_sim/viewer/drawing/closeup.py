@@ -11,6 +11,7 @@ from pygame import Rect
 
 from traffic_sim.viewer.drawing import theme
 from traffic_sim.viewer.drawing.cars import LENGTH, Glider, bars, car_picture, glide_share, shading
+from traffic_sim.viewer.drawing.lights import draw_stop_line, is_green
 from traffic_sim.viewer.drawing.pen import Pen, Point, canvas
 from traffic_sim.viewer.drawing.stage import Look, Stage
 from traffic_sim.viewer.playback.frame import Frame
@@ -62,7 +63,9 @@ class CloseUp:
             front, size = lookup.cluster(lookup.largest_box)
             goal = front - min(size / 2, self.count / 6)
         else:
-            centre = next((stretch.start for stretch in frame.scenario.stretches), 0)
+            features = frame.roster.features
+            places = [s.start for s in features.stretches] + [s.cell for s in features.lights]
+            centre = places[0] if places else 0
             centre = centre if look.close_up_at is None else look.close_up_at * cells
             self.first = centre - self.count / 2
             return
@@ -76,7 +79,7 @@ class CloseUp:
         cells, pitch = frame.lookup.cells, area.width / self.count
         with pen.clipped(area):
             pen.fill(area, theme.ASPHALT)
-            for stretch in frame.scenario.stretches:
+            for stretch in frame.roster.features.stretches:
                 for part in self._span(stretch.start, stretch.length, cells):
                     _hatch(pen, part)
             if stage.lit_box is not None:
@@ -89,6 +92,9 @@ class CloseUp:
                 self._draw_cars(stage, pitch)
             else:
                 self._draw_band(stage, pitch)
+            for light in frame.roster.features.lights:
+                x = self._x(self.first + (light.cell + 1 - self.first) % cells)
+                draw_stop_line(pen, [(x, area.top), (x, area.bottom)], is_green(light, frame.time))
             if frame.followed is not None:
                 for part in self._span(self.centre - 0.6, 1.2, cells):
                     part.height = min(max(round(pitch * 0.85), pen.px(18)), area.height - pen.px(8))

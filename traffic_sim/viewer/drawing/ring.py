@@ -21,6 +21,7 @@ from traffic_sim.viewer.drawing.cars import (
     shading,
     turned_car,
 )
+from traffic_sim.viewer.drawing.lights import draw_signal, draw_stop_line, is_green
 from traffic_sim.viewer.drawing.pen import Pen, Point
 from traffic_sim.viewer.drawing.stage import Stage
 from traffic_sim.viewer.drawing.theme import Colour
@@ -111,7 +112,7 @@ class Ring:
         pen, cells = stage.pen, stage.frame.lookup.cells
         pen.place(_plain_band(self.radius, self.width + pen.thin(3), theme.KERB), self.centre)
         pen.place(_plain_band(self.radius, self.width, theme.ASPHALT), self.centre)
-        for stretch in stage.frame.scenario.stretches:
+        for stretch in stage.frame.roster.features.stretches:
             first, length = stretch.start / cells, min(stretch.length / cells, 1)
             for out in (-0.5, 0.5):
                 self.draw_arc(pen, first, length, out, theme.SLOW_STRETCH, 2)
@@ -144,6 +145,10 @@ class Ring:
         else:
             self._draw_each(stage, self._glider.cars(frame, 0, cells, stage.seconds), pitch)
         self._draw_marks(stage, pitch >= pen.px(9))
+        for light in frame.roster.features.lights:
+            share, green = (light.cell + 1) / cells, is_green(light, frame.time)
+            draw_stop_line(pen, [self.point(share, out) for out in (-0.5, 0.5)], green)
+            draw_signal(pen, self.point(share, -1.25), 0.19 * self.width / pen.scale, green)
 
     def _draw_each(self, stage: Stage, cars: Shown, pitch: float) -> None:
         roster, cells = stage.frame.roster, stage.frame.lookup.cells
@@ -169,8 +174,10 @@ class Ring:
                 first, length = (front - size) / cells, (size + 1) / cells
                 self.draw_arc(pen, first, length, out, theme.MEASURED, 2.5)
         marked: list[int] = []
-        if roster.any_held or frame.scenario.drivers:
-            others = np.flatnonzero(roster.kind) if frame.scenario.drivers else np.zeros(0, int)
+        if roster.any_held or frame.roster.features.drivers:
+            others = (
+                np.flatnonzero(roster.kind) if frame.roster.features.drivers else np.zeros(0, int)
+            )
             few = others if others.size <= _MOST_MARKS else others[:0]
             marked = np.union1d(few, np.flatnonzero(roster.held)[:_MOST_MARKS]).tolist()
         for label in marked:
@@ -214,8 +221,9 @@ def paint_legend(stage: Stage, rect: Rect) -> None:
     y = bar.bottom + pen.px(9)
     pen.text("1", (bar.left, y), 11, theme.MUTED)
     pen.text(f"{frame.colour_top:,}+", (bar.right, y), 11, theme.MUTED, "midright")
-    entries = [(kind, each.name) for kind, each in enumerate(frame.scenario.drivers, start=1)][:3]
-    entries += [(0, name) for name in dict.fromkeys(s.name for s in frame.scenario.stretches)]
+    features = frame.roster.features
+    entries = [(kind, d.name) for kind, d in enumerate(features.drivers, start=1)][:3]
+    entries += [(0, name) for name in dict.fromkeys(s.name for s in features.stretches)]
     for row, (kind, name) in enumerate(entries[:4]):
         _paint_entry(
             pen, (rect.right - pen.px(12), rect.top + pen.px(17 + 17 * row)), kind, name, row

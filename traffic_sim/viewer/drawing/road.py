@@ -64,16 +64,9 @@ class RoadPanel:
             ring.paint_road(stage)
             paint_legend(stage, rect)
 
-        scenario, few = frame.scenario, cells < 400
-        shape = cells if few or scenario.stretches else None
-        key = (
-            shape,
-            stage.words,
-            frame.colour_top,
-            scenario.drivers,
-            scenario.stretches,
-            ring.radius,
-        )
+        features = frame.roster.features
+        shape = cells if cells < 400 or features.stretches else None
+        key = shape, stage.words, frame.colour_top, features, ring.radius
         self._layer.show(pen, rect, key, paint)
         stage.controls.append(Control("road", area))
         with pen.clipped(rect):

@@ -35,14 +35,14 @@ class SpaceTimePanel:
         def paint() -> None:
             card(pen, rect, words("The road over time", "Space-time diagram"))
             axes.paint()
-            for stretch in frame.scenario.stretches:
+            for stretch in frame.roster.features.stretches:
                 for start in (stretch.start % cells, stretch.start % cells - cells):
                     ends = start, start + min(stretch.length, cells)
                     left, right = (axes.point(x, 0)[0] for x in ends)
                     bar = Rect(left, axes.area.top - pen.px(4), max(right - left, 2), pen.thin(3))
                     pen.fill(bar.clip(axes.area.inflate(0, pen.px(12))), theme.SLOW_STRETCH)
 
-        self._layer.show(pen, rect, (words, axes.x, axes.y, frame.scenario.stretches), paint)
+        self._layer.show(pen, rect, (words, axes.x, axes.y, frame.roster.features.stretches), paint)
         area, rows = axes.area, frame.gauges.rows
         lines = min(area.height, ROWS)
         # The moments shown lie on a fixed grid, so that the picture scrolls without shimmering.

@@ -9,6 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from traffic_sim.scenario import Scenario, Step
+from traffic_sim.scenario.features import Features
 from traffic_sim.viewer.playback.gauges import JAMMED, TIME, Followed, Gauges
 from traffic_sim.viewer.playback.lookup import Floats, Ints, RoadLookup
 from zrp_core.rates import Rates
@@ -48,12 +49,13 @@ class Cues:
 
 @dataclass(frozen=True, eq=False)
 class Roster:
-    """Each car's number and kind, and whether it is held, by its label on the road."""
+    """Each car's number and kind, and whether it is held, by its label. And the road's features."""
 
     number: Ints
     kind: Ints
     held: NDArray[np.bool_]
     any_held: bool
+    features: Features
 
 
 @dataclass(frozen=True, eq=False)

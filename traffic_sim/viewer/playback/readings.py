@@ -22,7 +22,9 @@ class Readings:
     def look_again(self, simulation: Simulation) -> None:
         """The road was laid out anew, so its labels stand for other cars."""
         cars = simulation.cars()
-        self.roster = Roster(cars.number, cars.kind, cars.held, bool(cars.held.any()))
+        self.roster = Roster(
+            cars.number, cars.kind, cars.held, bool(cars.held.any()), simulation.features
+        )
         self.lookup = RoadLookup(simulation.road)
 
     def follow(self, number: int | None, simulation: Simulation) -> None:
