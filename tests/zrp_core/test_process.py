@@ -17,9 +17,11 @@ from zrp_core import (
     RateTable,
     Road,
     ZeroRangeProcess,
+    passages,
     starting_road,
 )
 from zrp_core.kernel import window
+from zrp_core.mixture import PLAIN, Kind, Light, Mixture, Stretch
 from zrp_core.recording import TIME_UNIT, Recording
 from zrp_core.state import STREAM_VERSION
 from zrp_core.twin import PlainProcess
@@ -30,6 +32,13 @@ laws = st.one_of(
     st.builds(RateLaw, w1=ordinary, w_inf=ordinary, b=st.floats(-0.9, 6), sigma=st.floats(0, 2)),
     st.builds(RateTable, st.lists(ordinary, min_size=1, max_size=5).map(tuple)),
 )
+
+
+@pytest.fixture(autouse=True, scope="module", params=[10**9, 12], ids=["one lane", "four lanes"])
+def lanes(request):
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setattr("zrp_core.process._BOXES_FOR_LANES", request.param)
+        yield
 
 
 def begin(cells, cars, start="random", seed=1, **more):
@@ -63,11 +72,13 @@ def assert_same_state(one, other):
 def assert_same_recording(one, other):
     assert np.array_equal(one.samples, other.samples)
     assert np.array_equal(one.passages, other.passages)
+    assert np.array_equal(one.turns, other.turns)
     assert one.box_time == other.box_time
 
 
-def assert_matches_twin(state, rates, until, probes=Probes(), threads=1, **options):
-    kernel, twin = ZeroRangeProcess(state, rates, threads=threads), PlainProcess(state, rates)
+def assert_matches_twin(state, rates, until, probes=Probes(), threads=1, mixture=PLAIN, **options):
+    kernel = ZeroRangeProcess(state, rates, threads=threads, _mixture=mixture)
+    twin = PlainProcess(state, rates, mixture)
     assert_same_recording(
         kernel.advance(until, probes, **options), twin.advance(until, probes, **options)
     )
@@ -89,6 +100,97 @@ def test_it_stops_at_the_very_hop_that_reaches_a_size(state, more, threads):
         state, LAW, state.time + 25, Probes(0.5), threads, stop_at_size=size
     )
     assert kernel.largest_cluster == size or kernel.time == state.time + 25
+
+
+@settings(max_examples=30)
+@given(states(), st.integers(1, 6), st.integers(1, 2))
+def test_it_stops_at_the_very_hop_with_which_the_largest_has_fallen(state, less, threads):
+    size = max(state.road.largest_cluster - less, 1)
+    if state.road.vacancies and state.road.largest_cluster > size:
+        until = state.time + 25
+        kernel = assert_matches_twin(state, LAW, until, Probes(0.5), threads, fall_to_size=size)
+        assert kernel.largest_cluster == size or kernel.time == until
+
+
+@settings(max_examples=40)
+@given(states(), st.integers(2, 14), st.integers(0, 5), st.integers(1, 3))
+def test_each_turn_of_the_largest_cluster_is_noted_at_its_hop(state, low, width, threads):
+    assert_matches_twin(state, LAW, state.time + 25, Probes(band=(low, low + width)), threads)
+
+
+def test_many_turns_fit_in_one_window_or_shorten_it(monkeypatch):
+    state, probes = begin(200, 100), Probes(band=(8, 10))
+    expected = PlainProcess(state, LAW).advance(500, probes)
+    assert expected.turns.size > 30
+    assert_same_recording(ZeroRangeProcess(state, LAW).advance(500, probes), expected)
+    monkeypatch.setattr(window, "_MOST_CROSSINGS", 10)
+    assert_same_recording(ZeroRangeProcess(state, LAW).advance(500, probes), expected)
+
+
+@st.composite
+def mixed_states(draw):
+    state = draw(states())
+    cells, factors, spans = (
+        st.integers(0, state.road.cells - 1),
+        st.floats(0.2, 3),
+        st.floats(0.1, 4),
+    )
+    kinds = draw(st.lists(st.builds(Kind, st.none() | laws, factors), min_size=1, max_size=3))
+    chosen = np.random.default_rng(state.seed).integers(0, len(kinds), state.road.cars, np.int8)
+    stretches = st.builds(Stretch, cells, cells.map(lambda cell: cell + 1), factors)
+    lights = st.builds(Light, cells, spans | st.just(0.0), spans, st.floats(-9, 9))
+    return state, Mixture(
+        tuple(kinds),
+        chosen,
+        tuple(draw(st.lists(stretches, max_size=2))),
+        tuple(draw(st.lists(lights, max_size=3, unique_by=lambda light: light.cell))),
+    )
+
+
+@given(mixed_states(), laws, st.integers(1, 3))
+def test_the_kernel_matches_the_twin_on_mixed_roads(road, rates, threads):
+    state, mixture = road
+    probes = Probes(0.7, 0.3, (state.road.cells // 2,), (4, 7))
+    assert_matches_twin(state, rates, state.time + 8, probes, threads, mixture)
+
+
+def test_cars_leave_a_light_only_while_it_is_green():
+    mixture = Mixture(lights=(Light(cell=30, green=3.0, red=2.0, offset=1.0),))
+    process = ZeroRangeProcess(begin(100, 40), LAW, _mixture=mixture)
+    log = process.advance(5000, Probes(detectors=(30,))).passages
+    phases = (log["time"][~log["enters"]] - 1) % 5
+    assert phases.size > 1000 and phases.min() < 0.01 and 2.98 < phases.max() <= 3
+
+
+@pytest.mark.parametrize("threads", [1, 2])
+def test_a_light_that_is_red_for_ever_gathers_every_car_and_then_costs_nothing(threads):
+    mixture = Mixture(lights=(Light(cell=299, green=0.0, red=1.0),))
+    process = ZeroRangeProcess(begin(300, 100), LAW, threads=threads, _mixture=mixture)
+    process.advance(1e11)
+    assert process.road.pattern() == "." * 200 + "#" * 100
+    assert process.next_hop_time() == math.inf
+
+
+@settings(max_examples=25)
+@given(st.integers(1, 60), st.integers(1, 90), laws, st.integers(1, 12), st.integers(1, 11))
+def test_rings_side_by_side_reach_a_size_when_each_would_alone(boxes, cars, rates, size, count):
+    starts = [begin(boxes + cars, cars, seed=seed) for seed in range(count)]
+    roads = [state.road for state in starts]
+    found = passages.first_passages(roads, range(count), rates, size, 20.0, 10**7)
+    for state, time in zip(starts, found, strict=True):
+        alone = ZeroRangeProcess(state, rates)
+        alone.advance(20, stop_at_size=size)
+        assert time == (alone.time if alone.largest_cluster >= size else math.inf)
+
+
+def test_rings_side_by_side_say_when_their_hops_ran_out():
+    roads = [begin(400, 240, seed=seed).road for seed in range(40)]
+    whole, cut = (
+        passages.first_passages(roads, range(40), LAW, 62, 1e4, n) for n in (10**8, 10**5)
+    )
+    told = ~np.isnan(cut)
+    assert 5 < told.sum() < 35 and np.array_equal(cut[told], whole[told])
+    assert whole[told].mean() < whole[~told].mean() < math.inf
 
 
 @pytest.mark.parametrize("threads", [1, 2])

@@ -112,7 +112,16 @@ class _Loop:
         beyond = self.bits(builder.fcmp_ordered(">", self.time, self.horizon))
         return builder.icmp_unsigned("!=", beyond, _I64(0))
 
-    def step(self, rounder: ir.Value) -> None:
+    def count_time(self, rounder: ir.Value) -> None:
+        builder = self.builder
+        stamp = builder.bitcast(builder.fadd(self.time, rounder), ir.VectorType(_I64, LANES))
+        spent = builder.sub(stamp, builder.load(self.stamp))
+        builder.store(stamp, self.stamp)
+        for lane, row in enumerate(self.addresses("size")):
+            ticks = _offset(ROW, "lane_ticks") + 8 * lane
+            self.store(builder.add(self.load(_I64, row, ticks), self.item(spent, lane)), row, ticks)
+
+    def step(self) -> None:
         builder, time = self.builder, self.time
         departures, rows = self.addresses("departure"), self.addresses("size")
         factors = self.pack([self.load(_F64, row, _offset(ROW, "wait")) for row in rows])
@@ -122,15 +131,9 @@ class _Loop:
         factor = builder.select(self.arrives, slowdown, factors)
         builder.store(builder.fadd(time, builder.fmul(length, factor)), self.due)
 
-        stamp = builder.bitcast(builder.fadd(time, rounder), ir.VectorType(_I64, LANES))
-        spent = builder.sub(stamp, builder.load(self.stamp))
-        builder.store(stamp, self.stamp)
         arrives = self.bits(self.arrives)
         for lane, arrival in enumerate(self.addresses("arrival")):
             self.store(self.item(time, lane), departures[lane])
-            ticks = _offset(ROW, "lane_ticks") + 8 * lane
-            total = builder.add(self.load(_I64, rows[lane], ticks), self.item(spent, lane))
-            self.store(total, rows[lane], ticks)
             # 8 bytes for an arrival, 0 for a departure; and so one row up or one row down
             moved = builder.shl(builder.and_(builder.lshr(arrives, _I64(lane)), _I64(1)), _I64(3))
             grown = builder.sub(builder.mul(moved, _I64(ROW.itemsize // 4)), _I64(ROW.itemsize))
@@ -150,7 +153,7 @@ class _Loop:
 
 @intrinsic
 def lockstep(_: Any, lanes: Any, times: Any, rows: Any, rounder: Any) -> Any:
-    """Step all `LANES` lanes until one has reached its horizon. See the module's text."""
+    """Step all lanes until one has reached its horizon. With no `rounder`, count no time."""
 
     def generate(context: Any, builder: ir.IRBuilder, signature: Any, arguments: Any) -> Any:
         arrays = [
@@ -158,16 +161,17 @@ def lockstep(_: Any, lanes: Any, times: Any, rows: Any, rounder: Any) -> Any:
             for kind, value in zip(signature.args[:3], arguments[:3], strict=True)
         ]
         loop = _Loop(context, builder, arrays)
-        rounder = loop.pack([arguments[3]] * LANES)
         look, step, leave = (builder.append_basic_block() for _ in range(3))
         builder.branch(look)
         builder.position_at_end(look)
         builder.cbranch(loop.look(), leave, step)
         builder.position_at_end(step)
-        loop.step(rounder)
+        if rounder != types.none:
+            loop.count_time(loop.pack([arguments[3]] * LANES))
+        loop.step()
         builder.branch(look)
         builder.position_at_end(leave)
         loop.save()
         return context.get_dummy_value()
 
-    return types.void(lanes, times, rows, types.float64), generate
+    return types.void(lanes, times, rows, rounder), generate

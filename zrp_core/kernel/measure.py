@@ -78,7 +78,7 @@ def count_samples(ring: Ring, space: Workspace, lane: Record, left: int) -> None
 
 
 @inner
-def _next_rise(
+def next_rise(
     space: Workspace, lane: Record, arrival: int, gap: int, left: int, stride: int
 ) -> int:
     """The first arrival from this one on that fills a box which began `gap` cars short."""
@@ -127,7 +127,7 @@ def log_crossings(space: Workspace, lane: Record, watch: Record, before: int, le
                 watch.covered = max(watch.covered, min(time, np.nextafter(lane.horizon, math.inf)))
             arrival = departure + gap
         else:
-            arrival = _next_rise(space, lane, arrival, gap, left, watch.size // 2)
+            arrival = next_rise(space, lane, arrival, gap, left, watch.size // 2)
             time = space.times[lane.arrivals + min(arrival, lane.cars)]
             covering = time <= watch.covered
             departure = arrival + 1 - gap

@@ -65,13 +65,23 @@ def end_visit(ring: Ring, space: Workspace, lane: Record) -> bool:
     plan.hops += left
     plan.longest_list = max(plan.longest_list, left)
 
-    # The last factor, and the margin within `caution`, outweigh any rounding of the due time.
-    safe = (lane.horizon + (lane.due - lane.horizon) * lane.caution) * (1 - 2.0**-46)
     lane.pace += plan.pace_step
-    lane.horizon = min(plan.target, max(lane.horizon, min(safe, lane.pace)))
+    lane.horizon = min(plan.target, max(lane.horizon, min(safe_horizon(lane), lane.pace)))
+    pass_on(lane, left)
+    return True
 
+
+@inner
+def safe_horizon(lane: Record) -> float:
+    """Before this, no further car leaves the box, whatever arrives."""
+    # The last factor, and the margin within `caution`, outweigh any rounding of the due time.
+    return (lane.horizon + (lane.due - lane.horizon) * lane.caution) * (1 - 2.0**-46)
+
+
+@inner
+def pass_on(lane: Record, left: int) -> None:
+    """The box's departures become the next box's arrivals."""
     lane.arrivals, lane.departures = lane.departures, lane.arrivals
     lane.counts_in, lane.counts_out = lane.counts_out, lane.counts_in
     lane.cars = left
     lane.box += 1
-    return True

@@ -55,7 +55,7 @@ def _size_of_row(row: int) -> int:
     return (512 + part) * (EXACT_SIZES // 512) << doubling
 
 
-def _workspace(rows: NDArray[np.void], lanes: int) -> Workspace:
+def workspace(rows: NDArray[np.void], lanes: int) -> Workspace:
     # An odd spacing keeps the lists from all falling on the same lines of the cache.
     times = np.empty(2 * lanes * (LIST_CAPACITY + 72))
     return Workspace(
@@ -85,7 +85,7 @@ class WindowRunner:
         self._cars, self._cells = state.road.cars, state.road.cells
         self._lanes = _aligned_copy(np.zeros((threads, lanes_each), arrays.LANE))
         tabled = tabled_sizes(self._cars)
-        self._spaces = [_workspace(plain_rows(rates, tabled), lanes_each) for _ in range(threads)]
+        self._spaces = [workspace(plain_rows(rates, tabled), lanes_each) for _ in range(threads)]
         self._watched: list[int] = []
         self._plans = [space.plan[0] for space in self._spaces]
         self._set(cells=self._cells, mixed=not mixture.plain, tabled=tabled, capacity=LIST_CAPACITY)
