@@ -6,8 +6,10 @@ import time
 from collections import Counter, deque
 from contextlib import closing
 from dataclasses import dataclass
+from itertools import takewhile
 from types import ModuleType
 
+from traffic_sim.batch.bundles import bundled_rows
 from traffic_sim.batch.journal import Journal, Outcomes
 from traffic_sim.batch.local_workers import LocalWorkers
 from traffic_sim.batch.tasks import Batch, Order, Reply, Workers
@@ -16,6 +18,7 @@ from traffic_sim.progress import Progress, unwatched
 from traffic_sim.storage import CHECKPOINT_EVERY
 from traffic_sim.storage.checkpoints import check_interval
 from traffic_sim.storage.folders import Folder
+from traffic_sim.storage.records import json_text
 from traffic_sim.storage.signals import Interruption
 from traffic_sim.text import option
 from zrp_core.cores import usable_cores
@@ -64,6 +67,9 @@ def run_batch(
     with Interruption(folder) as interruption, closing(Journal(folder, batch)) as journal:
         if not journal.done.all():
             folder.reopen()
+            if batch.at_once and execution.scheduler is None:
+                _run_bundles(batch, execution, journal, interruption, progress)
+        if not journal.done.all() and not interruption.requested:
             coordinator = _Coordinator(batch, execution, journal)
             with closing(_hire(folder, batch, execution)) as workers:
                 interruption.patient = True
@@ -73,6 +79,31 @@ def run_batch(
             interruption.stop()
         progress(batch.count, batch.count)
         return journal.outcomes()
+
+
+def _run_bundles(
+    batch: Batch,
+    execution: Execution,
+    journal: Journal,
+    interruption: Interruption,
+    progress: Progress,
+) -> None:
+    fresh = (n for n in range(batch.count) if not journal.done[n] and n not in journal.shares)
+    wanted = takewhile(lambda _: not interruption.requested, fresh)
+    done, synced = int(journal.done.sum()), time.monotonic()
+    for rows in bundled_rows(batch, wanted, min(execution.workers or MOST_WORKERS, usable_cores())):
+        interruption.patient = True
+        for number, row in rows.items():
+            if row is not None:
+                journal.succeed(number, json_text(row, None))
+                done += 1
+        if time.monotonic() - synced > execution.checkpoint_every:
+            journal.sync()
+            synced = time.monotonic()
+        progress(done + sum(journal.shares.values()), batch.count)
+    interruption.acknowledge()
+    journal.sync()
+    interruption.patient = False
 
 
 def _hire(folder: Folder, batch: Batch, execution: Execution) -> Workers:

@@ -30,13 +30,15 @@ class Batch:
     """`count` tasks for `work(shared, task(i), turn)`, which returns a row (a dict) or `Paused`.
 
     `work` stands at the top level of its module, where a worker finds it. Tasks, rows and `shared`
-    are JSON values, and a row may depend on nothing else.
+    are JSON values, and a row may depend on nothing else. `at_once(shared, tasks)` may offer the
+    same rows more cheaply, with None for each that it cannot give quickly; see `bundles`.
     """
 
     work: Work
     count: int
     task: Callable[[int], Any]
     shared: Any = None
+    at_once: Callable[[Any, list[Any]], list[dict[str, Any] | None]] | None = None
 
 
 @dataclass(frozen=True)

@@ -9,6 +9,7 @@ from typing import Any, Self
 import numpy as np
 
 from traffic_sim.batch import Batch, Execution, Outcomes, Study, derived_seed
+from traffic_sim.nucleation.bundle import work_at_once
 from traffic_sim.nucleation.estimates import censored_mean, plain_mean, survival
 from traffic_sim.nucleation.expected import ExpectedWaits, choose_threshold, expected_waits
 from traffic_sim.nucleation.figure import draw_ensemble
@@ -106,6 +107,7 @@ class Ensemble(Study):
             self.replicas,
             task=lambda replica: {"changes": {"seed": self._seed(replica)}, "goal": goal},
             shared={"scenario": scenario_text(self.scenario)},
+            at_once=work_at_once,
         )
 
     def write(self, folder: Folder, outcomes: Outcomes) -> dict[str, Any]:

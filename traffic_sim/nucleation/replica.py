@@ -49,6 +49,14 @@ class Findings:
     trace: list[list[float]] = field(default_factory=list)
     box_time: list[list[int]] = field(default_factory=list)
 
+    def row(self, cap: float) -> dict[str, Any]:
+        return {
+            "nucleated": self.time is not None,
+            "time": cap if self.time is None else self.time,
+            "criterion_time": self.criterion_time,
+            "criterion_size": self.criterion_size,
+        }
+
 
 def criterion_met(
     escape_rates: np.ndarray, hops: np.ndarray, boxes: np.ndarray, step: float
@@ -155,12 +163,7 @@ class Replica:
 
     def row(self) -> dict[str, Any]:
         found = self.findings
-        row: dict[str, Any] = {
-            "nucleated": found.time is not None,
-            "time": self._cap if found.time is None else found.time,
-            "criterion_time": found.criterion_time,
-            "criterion_size": found.criterion_size,
-        }
+        row = found.row(self._cap)
         if self._goal.trace_every:
             row["trace"] = found.trace
             row["box_time"] = [[size, time * TIME_UNIT] for size, time in found.box_time]
@@ -168,13 +171,13 @@ class Replica:
 
 
 @lru_cache(maxsize=4)
-def _parsed(text: str) -> Scenario:
+def parsed(text: str) -> Scenario:
     return parse_scenario(text, "the ensemble's scenario")
 
 
 def work(shared: dict[str, Any], task: dict[str, Any], turn: Turn) -> dict[str, Any] | Paused:
     """A batch's task: {"changes": overrides of the shared scenario, "goal": fields of `Goal`}."""
-    base = _parsed(shared["scenario"])
+    base = parsed(shared["scenario"])
     scenario = load_scenario(base, threads=base.run.threads or turn.threads, **task["changes"])
     replica = Replica(scenario, Goal(**task["goal"]), turn)
     return replica.row() if replica.run() else replica.paused()

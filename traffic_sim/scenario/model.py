@@ -123,6 +123,10 @@ class Parameters(Section):
         self._refuse_both("density", "cars")
 
 
+_WHEN_AND_SHOWN = {"at", "when", "size", "after"}
+_WHEN_AND_SHOWN |= {"caption", "physics_caption", "speed", "highlight", "follow", "wait"}
+
+
 class Step(Section):
     """One line of the script. It fires once.
 
@@ -186,6 +190,11 @@ class Step(Section):
     def features(self) -> dict[str, Any]:
         """Those that it puts on the road, by their key."""
         return {key: item for key in FEATURES if (item := getattr(self, key)) is not None}
+
+    @property
+    def changes_road(self) -> bool:
+        """Whether it may alter the trajectory, rather than only what is shown."""
+        return bool(self.model_dump(exclude_defaults=True, exclude=_WHEN_AND_SHOWN))
 
 
 class Scenario(Section):

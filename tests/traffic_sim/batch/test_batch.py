@@ -117,3 +117,41 @@ def test_a_missing_extra_is_named(command, tmp_path, monkeypatch, module, flags,
     monkeypatch.setitem(sys.modules, module, None)
     status, _, err = command(*SWEEP, "--out", tmp_path / "out", *flags)
     assert status == 2 and extra in err and not list(tmp_path.iterdir())
+
+
+def bundled(count, too_long):
+    asked = []
+
+    def at_once(shared, tasks):
+        asked.extend(tasks)
+        return [None if too_long(n) else {"square": n * n, "bundled": True} for n in tasks]
+
+    return Batch(sample_tasks.square, count, lambda index: index, {}, at_once), asked
+
+
+@pytest.mark.parametrize(("too_long", "offered"), [(lambda n: n % 50 == 9, 500), (bool, 4)])
+def test_workers_get_what_bundles_leave(tmp_path, inline, too_long, offered):
+    tasks, asked = bundled(500, too_long)
+    with Folder.create(tmp_path, "test") as folder:
+        rows = run_batch(folder, tasks, Execution(workers=2)).all_rows()
+    assert [row["square"] for row in rows] == [n * n for n in range(500)]
+    assert sorted(asked) == list(range(offered))
+    assert ["bundled" in row for row in rows] == [
+        n < offered and not too_long(n) for n in range(500)
+    ]
+
+
+@pytest.mark.skipif(sys.platform == "win32", reason="needs POSIX signals")
+def test_ctrl_c_keeps_the_bundles_that_are_done(tmp_path):
+    tasks, asked = bundled(5000, lambda n: False)
+
+    def press(done, total):
+        if done > 100:
+            signal.raise_signal(signal.SIGINT)
+
+    with Folder.create(tmp_path, "test") as folder:
+        with pytest.raises(KeyboardInterrupt):
+            run_batch(folder, tasks, Execution(workers=1), press)
+        assert 100 < len(asked) < 1000
+        run_batch(folder, tasks, Execution(workers=1))
+    assert sorted(asked) == list(range(5000))
