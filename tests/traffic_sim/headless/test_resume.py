@@ -238,7 +238,7 @@ def test_a_newer_summary_is_refused(command, tmp_path, verb):
     folder = shutil.copytree(FORMAT_1 / "run", tmp_path / "run")
     newer(folder / "summary.json")
     status, _, err = command(verb, folder)
-    assert status == 2 and "format 2" in err
+    assert status == 2 and "format 9" in err
 
 
 def factor_of_format_1(freedom):
