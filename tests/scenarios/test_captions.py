@@ -209,6 +209,29 @@ def roadworks(show, start, queue, empty, stays, end):
     yield density(stays, 75, 100) > 0.6 and density(end, 75, 100) > 0.6
 
 
+def attentive_drivers(show, start, one, two, three, more, end):
+    def size(first, last):
+        return show.largest(first.time, last.time).mean()
+
+    shares = [np.mean(moment.cars.kind) for moment in (start, one, two, three)]
+    jammed_flux = theory.finite_ring(show.scenario.rate_law, 400, 240).flux
+    yield show.largest(0, one.time).min() > 70 and shares == [0, 0.1, 0.2, 0.3]
+    yield 70 < size(one, two) < size(start, one) and two.status == "jammed"
+    yield size(two, three) < size(one, two)
+    yield np.median(show.largest(three.time + 600, end.time)) < 40 and end.status != "jammed"
+    yield show.flux(more.time - 600, end.time) == pytest.approx(1.4 * jammed_flux, rel=0.05)
+
+
+def traffic_light(show, start, light, queues, faster, long_red, end):
+    jammed_flux = theory.finite_ring(show.scenario.rate_law, 400, 240).flux
+    seconds = show.scenario.units.time_seconds
+    yield light.largest > 100 and light.status == "jammed"
+    yield (light.step.light.green * seconds, light.step.light.red * seconds) == (40, 20)
+    yield show.largest(faster.time - 200, faster.time).mean() < 0.7 * light.largest
+    yield show.flux(faster.time - 200, long_red.time) > jammed_flux
+    yield show.flux(long_red.time + 100, end.time) < 0.6 * jammed_flux
+
+
 CLAIMS = {
     "phantom-jam": (phantom_jam, 16),
     "free-flow": (free_flow, 16),
@@ -219,8 +242,10 @@ CLAIMS = {
     "road-to-boxes": (road_to_boxes, 16),
     "paper-run": (paper_run, 4),
     "sugiyama-ring": (sugiyama_ring, 16),
-    "slow-lorry": (slow_lorry, 4),
-    "roadworks": (roadworks, 4),
+    "slow-lorry": (slow_lorry, 16),
+    "roadworks": (roadworks, 16),
+    "attentive-drivers": (attentive_drivers, 16),
+    "traffic-light": (traffic_light, 16),
 }
 long = pytest.mark.skipif(
     not os.environ.get("ZRP_TRAFFIC_LONG_TESTS"), reason="takes minutes: ZRP_TRAFFIC_LONG_TESTS=1"
@@ -292,6 +317,8 @@ def test_each_is_ready_for_the_public(name):
         ("phantom-jam", {"b": 0}),
         ("free-flow", {"density": 0.6}),
         ("roadworks", {"stretch.0.factor": 1}),
+        ("attentive-drivers", {"step.3.driver.w_inf": 1.2}),
+        ("traffic-light", {"step.4.light.red": 1}),
     ],
 )
 def test_the_captions_would_be_false_on_another_road(name, change):
