@@ -1,48 +1,123 @@
-"""The predicted waits for twice the critical size, over the simulated ones.
+"""The predicted waits over the measured ones, on a grid of rings, rates, starts and waits.
 
     python benchmarks/nucleation_prediction.py [ROW ...]
 
-All rows take under ten minutes of one core. Replica k has seed k, so a row repeats exactly.
+All rows take about a quarter of an hour of one core. Replica k has seed k, so a row repeats exactly.
+Waits that are too long to sit through are measured by shooting.
 """
 
+import math
 import sys
 
 import numpy as np
 
 from traffic_sim import Simulation, load_scenario
-from traffic_sim.predictions import predicted_wait
-from zrp_core import theory
+from zrp_core import RateLaw, theory
 from zrp_core.recording import Probes
+from zrp_core.shooting import Passage, Shooter
+from zrp_core.theory.landscape import landscape
 
-# density, vacancies, start, replicas
-ROWS = (
-    (0.47, 10_000, "random", 150),
-    (0.45, 100_000, "random", 50),
-    (0.55, 1000, "random", 400),
-    (0.6, 160, "random", 600),
-    (0.47, 10_000, "metastable", 200),
-    (0.45, 100_000, "metastable", 50),
-    (0.55, 1000, "metastable", 400),
+LAWS = {
+    "default": RateLaw(),
+    "medium": RateLaw(b=5, sigma=0.75),
+    "steep": RateLaw(b=20, sigma=1, w1=14),
+    "past one": RateLaw(b=4, sigma=1.05),
+    "flat": RateLaw(b=0),
+}
+HOPS, MOST_REPLICAS, FEWEST_REPLICAS, HITS = 6e8, 500, 60, 400
+# rates, cells, density, threshold
+SHORT = (
+    ("default", 100, 0.6, 30),
+    ("default", 400, 0.52, 82),
+    ("default", 400, 0.6, 62),
+    ("default", 400, 0.6, 102),
+    ("default", 400, 0.6, 140),
+    ("default", 1000, 0.5, 140),
+    ("default", 1000, 0.55, 76),
+    ("default", 3000, 0.47, 118),
+    ("default", 3000, 0.5, 300),
+    ("default", 10_000, 0.49, 104),
+    ("default", 10_000, 0.5, 400),
+    ("default", 100_000, 0.47, 118),
+    ("medium", 100, 0.47, 30),
+    ("medium", 400, 0.43, 60),
+    ("medium", 1000, 0.39, 103),
+    ("medium", 3000, 0.35, 108),
+    ("medium", 10_000, 0.39, 66),
+    ("medium", 100_000, 0.35, 86),
+    ("steep", 120, 0.25, 18),
+    ("steep", 400, 0.18, 36),
+    ("steep", 400, 0.3, 90),
+    ("steep", 1000, 0.21, 34),
+    ("steep", 1000, 0.17, 80),
+    ("steep", 10_000, 0.15, 48),
+    ("steep", 100_000, 0.14, 54),
 )
+NO_CRITICAL_SIZE = (
+    ("default", 400, 0.8, 250),
+    ("past one", 400, 0.7, 150),
+    ("past one", 3000, 0.6, 300),
+    ("flat", 400, 0.6, 25),
+)
+LONG = (
+    ("default", 100, 0.35, 25),
+    ("default", 400, 0.3, 60),
+    ("default", 400, 0.46, 60),
+    ("default", 1000, 0.42, 120),
+    ("default", 3000, 0.38, 150),
+    ("medium", 400, 0.3, 60),
+    ("medium", 2000, 0.3, 130),
+    ("steep", 200, 0.12, 18),
+    ("steep", 1000, 0.12, 50),
+    ("steep", 3000, 0.11, 70),
+)
+ROWS = [(*ring, start) for ring in SHORT for start in ("random", "metastable")]
+ROWS += [(*ring, "random") for ring in NO_CRITICAL_SIZE]
+ROWS += [(*ring, None) for ring in LONG]
 
 
-def compare(density: float, vacancies: int, start: str, replicas: int) -> str:
-    road = load_scenario(None, density=density, vacancies=vacancies, start=start)
-    predicted, alone = predicted_wait(road), predicted_wait(road, correlated=False)
-    paper = theory.nucleation_time(road.rate_law, road.cars / road.cells, vacancies)
-    assert predicted and alone and paper
-    waits = []
-    for seed in range(replicas):
-        simulation = Simulation(load_scenario(road, seed=seed))
+def simulated(rates, cells, cars, threshold, start):
+    road = load_scenario(None, cells=cells, cars=cars, start=start, threads=1, **vars(rates))
+    waits, hops = [], 0
+    while len(waits) < FEWEST_REPLICAS or (hops < HOPS and len(waits) < MOST_REPLICAS):
+        simulation = Simulation(load_scenario(road, seed=len(waits), jam_size=cells))
         simulation.probes = Probes()
-        waits.append(simulation.advance(1e9, stop_at_size=predicted.threshold).end)
-    mean, error = np.mean(waits), np.std(waits, ddof=1) / np.sqrt(replicas)
-    cells = [f"{start}, {density}, {vacancies:,}", f"{replicas}", f"{mean:.0f} ± {error:.0f}"]
-    cells += [f"{value:.0f} ({value / mean:.2f})" for value in (paper, alone.mean, predicted.mean)]
-    return f"| {' | '.join(cells)} |"
+        waits.append(simulation.advance(1e9, stop_at_size=threshold).end)
+        hops += simulation.hops
+    return np.mean(waits), np.std(waits, ddof=1) / math.sqrt(len(waits))
+
+
+def shot(rates, cells, cars, threshold):
+    found = landscape(rates, cells, cars)
+    passage = Passage.over(found, found.wells[0], threshold)
+    shooter, shots, hits = Shooter(rates, cells, cars, passage), [], 0
+    while hits < HITS:
+        shots.append(shooter.shoot(1, len(shots)))
+        hits += shots[-1].hit
+    mean = sum(each.weight for each in shots) / hits * math.exp(passage.log_scale)
+    return mean, mean * math.sqrt(1 / hits - 1 / len(shots))
+
+
+def measured(law, cells, density, threshold, start):
+    ring = LAWS[law], cells, round(cells * density)
+    return simulated(*ring, threshold, start) if start else shot(*ring, threshold)
+
+
+def compare(row, mean, error):
+    law, cells, density, threshold, start = row
+    rates, cars = LAWS[law], round(cells * density)
+    wait = theory.waiting_time(rates, cells, cars, threshold=threshold, start=start or "metastable")
+    paper = theory.nucleation_time(rates, cars / cells, cells - cars)
+    texts = [f"{law}, {cells:,}, {density}", threshold, start or "the well"]
+    texts += [
+        f"{mean:.3g} ± {error / mean:.0%}",
+        f"{wait.mean / mean:.2f}",
+        f"{paper / mean:.2g}" if paper else "none",
+    ]
+    return f"| {' | '.join(map(str, texts))} |"
 
 
 if __name__ == "__main__":
-    print("| start, density, boxes | replicas | simulated | paper | master equation | predicted |")
+    print("| rates, cells, density | threshold | start | measured | predicted | paper |")
     for number in map(int, sys.argv[1:] or range(1, len(ROWS) + 1)):
-        print(compare(*ROWS[number - 1]), flush=True)
+        print(compare(ROWS[number - 1], *measured(*ROWS[number - 1])), flush=True)

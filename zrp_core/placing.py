@@ -52,6 +52,16 @@ def by_chances(boxes: NDArray[np.int32], cars: int, chances: NDArray[np.float64]
     return 0
 
 
+def turned_at_random(boxes: NDArray[np.int32], cars: int, key: int) -> int:
+    """Turn a ring that is already filled, so that each of its cells is as likely to be cell 0."""
+    ends = np.cumsum(boxes + 1)
+    cell = min(int(uniform(key, 0) * (boxes.size + cars)), int(ends[-1]) - 1)
+    box = int(np.searchsorted(ends, cell, side="right"))
+    shift = cell - int(ends[box] - boxes[box] - 1)
+    boxes[:] = np.roll(boxes, -box)
+    return shift
+
+
 @compiled
 def _drop_cars(boxes: NDArray[np.int32], key: int, first: int, last: int) -> None:
     for car in range(first, last):

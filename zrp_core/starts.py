@@ -19,6 +19,7 @@ def starting_road(start: str, *, cells: int, cars: int, rates: Rates, seed: int)
     even: cars as far apart as they can be. random: every arrangement is equally likely.
     poisson: each car falls in a uniformly chosen box. jam: one cluster.
     metastable: boxes from the metastable distribution, with exactly `cars` cars.
+    stationary: an exact draw from the stationary state of this ring, of up to 10,000 cells.
     """
     place = start_named(start).place
     if not (0 <= cars <= cells and 1 <= cells < 2**31):

@@ -51,7 +51,9 @@ class RoadFlags(Flags):
     vacancies: Annotated[Text, _flag("COUNT", "Empty cells (boxes), instead of --cells.")] = None
     density: Annotated[Text, _flag("0..1", "Cars per cell.")] = None
     cars: Annotated[Text, _flag("COUNT", "Number of cars, instead of --density.")] = None
-    start: Annotated[Text, _flag("NAME", "even, random, poisson, jam or metastable.")] = None
+    start: Annotated[
+        Text, _flag("NAME", "even, random, poisson, jam, metastable or stationary.")
+    ] = None
     w1: Annotated[Text, _flag("RATE", "Rate of a free car.")] = None
     w_inf: Annotated[Text, _flag("RATE", "Rate at which cars leave a very large jam.")] = None
     b: Annotated[Text, _flag("NUMBER", "How much faster small clusters release cars.")] = None

@@ -3,9 +3,11 @@
 `rates` is a `RateLaw` or a `RateTable` throughout. What does not exist is None.
 """
 
+from zrp_core.theory.chances import jam_chance
 from zrp_core.theory.curves import FluxCurves, flux_curves
 from zrp_core.theory.finite import LARGEST_EXACT_RING, FiniteRing, finite_ring, finite_ring_curve
-from zrp_core.theory.jams import JamScale, jam_chance, jam_scale
+from zrp_core.theory.jams import JamScale, jam_scale
+from zrp_core.theory.landscape import log_largest_cluster_distribution
 from zrp_core.theory.master import Evolution, cluster_growth, master_equation
 from zrp_core.theory.metastable import MetastableState, branch_end_density, metastable_state
 from zrp_core.theory.passage import (
@@ -51,6 +53,7 @@ __all__ = [
     "jam_chance",
     "jam_scale",
     "log_critical_tail",
+    "log_largest_cluster_distribution",
     "master_equation",
     "mean_rate",
     "metastable_state",

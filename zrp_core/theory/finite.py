@@ -6,7 +6,6 @@ Z(M, N - 1) / Z(M, N), and P(n) = f(n) Z(M - 1, N - n) / Z(M, N).
 
 from __future__ import annotations
 
-import itertools
 import math
 from dataclasses import dataclass
 from functools import lru_cache
@@ -16,10 +15,10 @@ import numpy as np
 from zrp_core.arguments import checked
 from zrp_core.rates import Rates
 from zrp_core.theory._numerics import Floats, check_ring, frozen, log_sum
+from zrp_core.theory._partition import convolve, log_partition
 from zrp_core.theory._weights import weights_of
 
 LARGEST_EXACT_RING = 10_000
-_BAND = 340.0  # the product of two numbers above exp(-340) is still a normal float
 
 
 @dataclass(frozen=True, eq=False)
@@ -29,44 +28,6 @@ class FiniteRing:
     mean_rate: float
     flux: float
     distribution: Floats
-
-
-def _bands(logs: Floats) -> list[tuple[int, float, Floats]]:
-    """Cut a sequence into bands that each fit a float: first index, ln of scale, values."""
-    bands = (logs.max() - logs) // _BAND
-    edges = [0, *(np.flatnonzero(np.diff(bands)) + 1).tolist(), logs.size]
-    parts = [(start, logs[start:end]) for start, end in itertools.pairwise(edges)]
-    return [(start, part.max(), np.exp(part - part.max())) for start, part in parts]
-
-
-def _convolve(first: Floats, second: Floats, length: int) -> Floats:
-    """The first `length` terms of a convolution, in logarithms.
-
-    The terms span thousands of decades and the small ones matter, which rules out an FFT.
-    """
-    first, second = first[:length], second[:length]
-    tilt = np.arange(length) * (first[-1] - first[0]) / max(length - 1, 1)
-    result = np.full(length, -np.inf)
-    others = _bands(second - tilt)
-    for start, scale, values in _bands(first - tilt):
-        for other_start, other_scale, other_values in others:
-            room = length - start - other_start
-            if room <= 0:
-                break
-            part = np.log(np.convolve(values[:room], other_values[:room])[:room])
-            target = result[start + other_start :][: part.size]
-            np.logaddexp(target, part + (scale + other_scale), out=target)
-    return result + tilt
-
-
-def _log_partition(one_box: Floats, boxes: int) -> Floats:
-    """ln Z(boxes, 0), ln Z(boxes, 1), … by repeated squaring."""
-    result = one_box
-    for digit in f"{boxes:b}"[1:]:
-        result = _convolve(result, result, one_box.size)
-        if digit == "1":
-            result = _convolve(result, one_box, one_box.size)
-    return result
 
 
 @checked
@@ -83,7 +44,7 @@ def finite_ring(rates: Rates, cells: int, cars: int) -> FiniteRing | None:
         distribution = (sizes == cars).astype(np.float64)
     else:
         one_box = -weights_of(rates).log_products(cars)
-        logs = one_box + _log_partition(one_box, boxes - 1)[::-1]
+        logs = one_box + log_partition(one_box, boxes - 1, cars + 1)[::-1]
         distribution = np.exp(logs - log_sum(logs))
     rate = float((distribution * rates(sizes)).sum())
     return FiniteRing(rate, rate * boxes / cells, frozen(distribution))
@@ -101,12 +62,12 @@ def finite_ring_curve(rates: Rates, cells: int) -> tuple[Floats, Floats] | None:
         return None
     step = math.ceil(cells / (150 if cells <= 2000 else 60))
     partition = -weights_of(rates).log_products(cells - 1)
-    stride = _log_partition(partition, step)
+    stride = log_partition(partition, step, cells)
     fluxes = {cells: 0.0, 0: 0.0}
     for boxes in range(1, cells, step):
         cars = cells - boxes
         if boxes > 1:
-            partition = _convolve(partition, stride, cars + 1)
+            partition = convolve(partition, stride, cars + 1)
         fluxes[cars] = rates.limit * math.exp(partition[cars - 1] - partition[cars]) * boxes / cells
     counts = sorted(fluxes)
     return frozen(np.array(counts) / cells), frozen(np.array([fluxes[n] for n in counts]))

@@ -13,8 +13,12 @@ from zrp_core import placing
 from zrp_core.arguments import checked
 from zrp_core.errors import InputError
 from zrp_core.rates import Rates
+from zrp_core.streams import stream_key
 from zrp_core.theory._numerics import Floats, cars_per_box, check_count, check_density
+from zrp_core.theory.finite import LARGEST_EXACT_RING
 from zrp_core.theory.metastable import metastable_state
+from zrp_core.theory.sampling import exact_draw
+from zrp_core.theory.stationary import cluster_distribution
 
 
 class Start(NamedTuple):
@@ -60,12 +64,28 @@ def _place_metastable(boxes: NDArray[np.int32], cars: int, rates: Rates, key: in
     return placing.by_chances(boxes, cars, chances, key)
 
 
+def _place_stationary(boxes: NDArray[np.int32], cars: int, rates: Rates, key: int) -> int:
+    if boxes.size + cars > LARGEST_EXACT_RING:
+        raise InputError(
+            f"The stationary start is drawn from the exact ring, which has at most "
+            f"{LARGEST_EXACT_RING:,} cells, not {boxes.size + cars:,}. Use fewer cells, or another "
+            "start with a warm-up."
+        )
+    exact_draw(rates, boxes.size, cars).fill(boxes, key)
+    return placing.turned_at_random(boxes, cars, stream_key(key, 1, 0))
+
+
+def _stationary(rates: Rates, density: float, sizes: Floats) -> Floats:
+    return cluster_distribution(rates, density, sizes.size - 1)
+
+
 STARTS = {
     "even": Start(placing.evenly, _two_sizes, ordered=True),
     "random": Start(placing.in_random_cells, _geometric),
     "poisson": Start(placing.in_random_boxes, _poisson),
     "jam": Start(placing.in_one_cluster, None),
     "metastable": Start(_place_metastable, _metastable),
+    "stationary": Start(_place_stationary, _stationary),
 }
 
 

@@ -1,15 +1,15 @@
 """The wait until a ring's largest cluster first reaches a threshold, from the real start.
 
-The master equation of one box is integrated with the threshold absorbing. Among rings that are
-still waiting, a first passage then happens at M times the absorbed flux.
+On a large ring, the master equation of one box is integrated with the threshold absorbing. Among
+rings that are still waiting, a first passage then happens at M times the absorbed flux. On a small
+ring a growing cluster drains the road, and the chain over the exact landscape takes its place.
 """
 
 from __future__ import annotations
 
 import math
 from collections.abc import Callable, Iterator
-from dataclasses import dataclass
-from functools import partial
+from dataclasses import dataclass, replace
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -19,14 +19,18 @@ from zrp_core.arguments import as_numbers, checked
 from zrp_core.errors import InputError
 from zrp_core.rates import Rates
 from zrp_core.theory._inflow import ArrivalMemory, ring_inflow
-from zrp_core.theory._numerics import Floats, check_count, check_ring, rising_root
+from zrp_core.theory._numerics import Floats, check_count, check_ring, exp, rising_root
+from zrp_core.theory.jams import jam_scale
+from zrp_core.theory.landscape import Landscape, landscape
 from zrp_core.theory.master import check_distribution
 from zrp_core.theory.metastable import branch_end_density, metastable_state
-from zrp_core.theory.starts import start_distribution, start_named
+from zrp_core.theory.starts import STARTS, start_distribution, start_named
+from zrp_core.theory.stationary import condenses
 
 LARGEST_THRESHOLD = 100_000
 _LARGEST_WITH_MEMORY = 2000
 _FEW_BOXES = 5  # the memory is an expansion in 1 / boxes
+_DRAINED = 1.25  # a chain this much slower than the mean field shows a ring short of cars
 _GROWTH = 0.04  # each time step is this share of the time so far
 _FLOOR = 1e-200  # under every chance, so that ratios of chances exist
 _NEVER = 1e-150  # a rate of passages that the floor could explain
@@ -49,10 +53,15 @@ class WaitingTime:
         return np.exp(-np.interp(moments, self._times, self._exposure) - later)
 
 
-def default_threshold(rates: Rates, density: float) -> int | None:
-    """Twice the critical size, or None where there is no metastable state."""
-    state = metastable_state(rates, density)
-    return 2 * state.critical_size if state else None
+def default_threshold(rates: Rates, cells: int, cars: int) -> int | None:
+    """Twice the critical size, or half of the cars on a ring that has fewer than that.
+
+    Rates that never condense have the ring's jam size if it can hold a jam. Else it is None.
+    """
+    if state := metastable_state(rates, cars / cells):
+        return 2 * state.critical_size if 2 * state.critical_size <= cars else (cars + 1) // 2
+    scale = jam_scale(rates, cells, cars)
+    return scale.size if scale.can_hold and not condenses(rates) else None
 
 
 def _certain(threshold: int, mean: float) -> WaitingTime:
@@ -166,6 +175,84 @@ def _waiting_time(
     return WaitingTime(threshold, mean + float(survival[-1] / rate), moments, total, float(rate))
 
 
+def _by_chain(
+    found: Landscape, threshold: int, ahead: Floats, *, falling: bool = False
+) -> WaitingTime:
+    """The survival is a lag and then an exponential, with the chain's mean and variance."""
+    log_mean, spread = found.chain_wait(ahead, falling=falling)
+    mean, waiting = exp(log_mean), float(ahead.max())
+    if not 0 < mean < math.inf:
+        return _certain(threshold, mean)
+    length, spread = mean / waiting, min(spread * math.sqrt(waiting), 1.0)
+    times, exposure = np.array([0.0, length * (1 - spread)]), np.full(2, -math.log(waiting))
+    return WaitingTime(threshold, mean, times, exposure, 1 / (length * spread))
+
+
+def _ahead(at_most: Floats, cars: int) -> Floats:
+    """The chance of each step up to the threshold, from that of a start at or below each size."""
+    return np.pad(np.minimum(at_most, 1.0), (1, cars - at_most.size))
+
+
+def clearing_time(
+    rates: Rates, cells: int, cars: int, threshold: int, start: int | None
+) -> WaitingTime | None:
+    """Predict when a largest cluster of the size `start`, or that of the stationary ring, has
+    fallen to `threshold`. It is None beyond the exact ring's limit."""
+    if (found := landscape(rates, cells, cars)) is None:
+        return None
+    if threshold < found.smallest:
+        return _certain(threshold, math.inf)
+    sizes = np.arange(cars + 1)
+    at_least = np.cumsum(np.exp(found.log_chances[::-1]))[::-1] if start is None else sizes <= start
+    return _by_chain(
+        found, threshold, np.minimum(at_least, 1.0) * (sizes > threshold), falling=True
+    )
+
+
+@dataclass(frozen=True, eq=False)
+class _OneBox:
+    """The master equation of a box that starts with `chances`, which end below the threshold."""
+
+    rates: Rates
+    boxes: int
+    cars: int
+    chances: Floats
+    ordered: bool
+
+    def wait(self, *, ring: bool = False, recall: bool = False) -> WaitingTime:
+        threshold, boxes, cars = self.chances.size, self.boxes, self.cars
+        exposure = -boxes * math.log(min(max(self.chances.sum(), _FLOOR), 1.0))
+        if exposure > 30 or cars > (threshold - 1) * boxes:
+            return _certain(threshold, 0.0)
+        chances, out = _tilted_to(self.chances, cars / boxes), self.rates(np.arange(threshold))
+        options = {"ordered": self.ordered, "ring": ring, "recall": recall}
+        return _waiting_time(
+            threshold, exposure, _passage_rates(chances, out, boxes, cars, **options)
+        )
+
+    def correlated_wait(self, plain: WaitingTime) -> WaitingTime:
+        """`plain` is the wait without correlations."""
+        rates, threshold, cells = self.rates, self.chances.size, self.boxes + self.cars
+        wait = self.wait(ring=True)
+        # The memory of the start is the costly part, and has faded long before such a wait is over.
+        if wait.mean > 20 * threshold**2 / rates(np.arange(1, threshold + 1)).min():
+            return wait
+        # The correlations are small changes to a road without a jam, so they end where one begins.
+        jam = jam_scale(rates, cells, self.cars).size
+        if (size := min(jam, default_threshold(rates, cells, self.cars) or jam)) < threshold:
+            calm = replace(self, chances=self.chances[:size])
+            early = calm.wait()
+            delay = calm.correlated_wait(early).mean - early.mean
+            if not (math.isfinite(delay) and delay > 0):
+                return plain
+            return replace(plain, mean=plain.mean + delay, _times=plain._times + delay)
+        # Past the end of the branch there is no homogeneous state to fluctuate about.
+        unstable = self.cars / cells > (branch_end_density(rates) or 1.0)
+        if unstable or threshold > _LARGEST_WITH_MEMORY or self.boxes < _FEW_BOXES:
+            return wait
+        return self.wait(ring=True, recall=True)
+
+
 @checked
 def waiting_time(
     rates: Rates,
@@ -176,24 +263,34 @@ def waiting_time(
     start: str | ArrayLike = "random",
     correlated: bool = True,
 ) -> WaitingTime | None:
-    """Predict when a cluster first reaches `threshold`, by default twice the critical size.
+    """Predict when a cluster first reaches `threshold`.
 
+    The default is twice the critical size, or half of the cars where there are fewer than that.
     `start` is the name of a start, or P(0), P(1), … of its boxes. Without `correlated`, all boxes
-    have the same Poisson inflow, as in the paper's master equation. The result is None if there is
-    no default threshold, or if the threshold is above 100,000 and the answer is not plain.
+    have the same Poisson inflow, as in the paper's master equation, which has no stationary start.
+    The result is None if there is no default threshold, or if the threshold is above 100,000 and
+    the answer is not plain.
     """
     cells, cars = check_ring(cells, cars)
     boxes, density = cells - cars, cars / cells
     named = start_named(start) if isinstance(start, str) else None
     given = np.ones(1) if named else check_distribution(start)
-    if threshold is None and (threshold := default_threshold(rates, density)) is None:
+    if threshold is None and (threshold := default_threshold(rates, cells, cars)) is None:
         return None
     threshold = check_count("The threshold", threshold, 1)
     if threshold > cars:
         return _certain(threshold, math.inf)
     if (named and named.chances is None) or cars > (threshold - 1) * boxes:
         return _certain(threshold, 0.0)
-    if named and _hopeless(rates, density, boxes, threshold):
+    found = landscape(rates, cells, cars) if correlated else None
+    if named is STARTS["stationary"]:
+        if found is None:
+            return None
+        return _by_chain(
+            found, threshold, _ahead(np.cumsum(np.exp(found.log_chances[:threshold])), cars)
+        )
+    hopeless = bool(named and _hopeless(rates, density, boxes, threshold))
+    if hopeless and found is None:
         return _certain(threshold, math.inf)
     if threshold > LARGEST_THRESHOLD:
         return None
@@ -203,24 +300,12 @@ def waiting_time(
         if abs(given @ np.arange(given.size) - cars / boxes) > 1e-4 * cars / boxes:
             raise InputError(f"The start must have a mean of {cars / boxes:.6g} cars a box.")
         chances = np.pad(given, (0, threshold))[:threshold]
-    exposure = -boxes * math.log(min(max(chances.sum(), _FLOOR), 1.0))
-    if exposure > 30:
-        return _certain(threshold, 0.0)
-    chances, out = _tilted_to(chances, cars / boxes), rates(np.arange(threshold))
-    march = partial(
-        _passage_rates, chances, out, boxes, cars, ordered=bool(named and named.ordered)
-    )
-    wait = _waiting_time(threshold, exposure, march(ring=correlated, recall=False))
-    # The memory of the start is the costly part, and has faded long before such a wait is over.
-    faded = wait.mean > 20 * threshold**2 / out[1:].min()
-    # Past the end of the branch there is no homogeneous state for small fluctuations to be about.
-    unstable = density > (branch_end_density(rates) or 1.0)
-    if (
-        not correlated
-        or faded
-        or unstable
-        or threshold > _LARGEST_WITH_MEMORY
-        or boxes < _FEW_BOXES
-    ):
-        return wait
-    return _waiting_time(threshold, exposure, march(ring=True, recall=True))
+    box = _OneBox(rates, boxes, cars, chances, bool(named and named.ordered))
+    plain = _certain(threshold, math.inf) if hopeless else box.wait()
+    if not correlated or plain.mean == 0:
+        return plain
+    if found:
+        chain = _by_chain(found, threshold, _ahead(np.cumsum(chances) ** boxes, cars))
+        if chain.mean > _DRAINED * plain.mean or plain.mean == math.inf:
+            return chain
+    return box.correlated_wait(plain)

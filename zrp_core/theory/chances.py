@@ -1,0 +1,103 @@
+"""The chance that a cluster becomes a jam: a gambler's ruin of one box."""
+
+from __future__ import annotations
+
+import math
+from functools import lru_cache
+
+import numpy as np
+
+from zrp_core.arguments import checked
+from zrp_core.rates import Rates
+from zrp_core.theory._numerics import Floats, check_count, check_density, log_sum, size_grid
+from zrp_core.theory._weights import weights_of
+from zrp_core.theory.jams import jam_scale
+from zrp_core.theory.metastable import LARGEST_CUT, metastable_state
+from zrp_core.theory.stationary import critical_density
+
+_STEEPEST_TILT = 64.0
+
+
+def _ruin(rates: Rates, sizes: Floats, logs: Floats) -> tuple[Floats, Floats]:
+    """Sizes, and ln of the chance to go from each to the last one before the box is empty.
+    `logs` are the stationary weights of the box."""
+    # Each step from n to n + 1 resists in inverse proportion to the traffic across it.
+    gaps = np.diff(sizes)
+    middle = logs[1:] - np.diff(logs) * (gaps - 1) / (2 * gaps)
+    resistance = np.log(gaps) - middle - weights_of(rates).log_rate(sizes[1:])
+    passed = np.logaddexp.accumulate(resistance)
+    return sizes[1:], passed - passed[-1]
+
+
+@lru_cache(maxsize=16)
+def _on_infinite_ring(rates: Rates, density: float) -> tuple[Floats, Floats] | None:
+    if (state := metastable_state(rates, density)) is None:
+        return None
+    # From 60 times the critical size there is practically no way back, even at sigma = 1.
+    sizes, _ = size_grid(60.0 * min(state.critical_size, LARGEST_CUT))
+    logs = math.log(state.mean_rate / rates.limit) * sizes - weights_of(rates).log_product(sizes)
+    return _ruin(rates, sizes, logs)
+
+
+def _log_inflows(rates: Rates, others: int, cars: Floats, cuts: Floats) -> Floats:
+    """ln(mean rate / limit) of `others` boxes that hold `cars`, none more than its entry of `cuts`.
+
+    It is the saddle point of their partition sum, with the first correction in 1 / boxes.
+    """
+    sizes, counts = size_grid(cuts[-1], 500)
+    logs = np.log(counts) - weights_of(rates).log_product(sizes)
+    logs = np.where(sizes <= cuts[:, None], logs, -np.inf)
+    tilts, stride = np.zeros(cuts.size), _STEEPEST_TILT
+    while stride > 1e-5 / cuts[-1]:
+        tilted = logs + tilts[:, None] * sizes
+        shares = np.exp(tilted - log_sum(tilted)[:, None])
+        means, stride = shares @ sizes, stride / 2
+        tilts += np.where(means * others < cars, stride, -stride)
+    second, third = ((shares * (sizes - means[:, None]) ** k).sum(axis=1) for k in (2, 3))
+    return tilts + np.clip(third / np.maximum(2 * others * second**2, 1e-300), -1.0, 1.0)
+
+
+@lru_cache(maxsize=16)
+def _on_ring(rates: Rates, cells: int, cars: int, goal: int) -> tuple[Floats, Floats]:
+    """The box is fed by the rest of the ring, which runs short of cars as it fills. The rest is
+    calm: its clusters stay below this one, or below half of the goal."""
+    marks = np.unique(np.rint(np.linspace(1, goal, 41)))
+    inflows = _log_inflows(
+        rates, cells - cars - 1, cars - marks + 0.5, np.maximum(marks, goal // 2)
+    )
+    sizes, _ = size_grid(goal)
+    gains = np.interp((sizes[:-1] + sizes[1:] + 1) / 2, marks, inflows) * np.diff(sizes)
+    logs = np.append(0.0, np.cumsum(gains)) - weights_of(rates).log_product(sizes)
+    return _ruin(rates, sizes, logs)
+
+
+def chance_to_reach(rates: Rates, cells: int, cars: int, size: int, goal: int) -> float:
+    """The chance that a cluster on an otherwise calm ring grows to `goal` before it dissolves."""
+    if size == 0 or goal > cars:
+        return 0.0
+    if size >= goal or cells - cars < 2:
+        return 1.0
+    return math.exp(np.interp(size, *_on_ring(rates, cells, cars, goal)))
+
+
+@checked
+def jam_chance(
+    rates: Rates, density: float, size: int, *, cells: int | None = None
+) -> float | None:
+    """The chance that a cluster of `size` cars grows into a jam before it has dissolved.
+
+    On an infinite ring the inflow is that of the metastable state: the chance is 0 up to the
+    critical density and None past the end of the branch. With `cells`, the inflow falls as the
+    cluster grows, the goal is `jam_scale(...).size`, and the chance is 0 where no jam can hold.
+    """
+    size, density = check_count("The size of the cluster", size), check_density(density)
+    if cells is not None:
+        cells = check_count("The number of cells", cells, 1)
+        cars = int(cells * density + 0.5)
+        scale = jam_scale(rates, cells, cars)
+        return chance_to_reach(rates, cells, cars, size, scale.size) if scale.can_hold else 0.0
+    critical = critical_density(rates)
+    if size == 0 or critical is None or density <= critical:
+        return 0.0
+    curve = _on_infinite_ring(rates, density)
+    return None if curve is None else math.exp(np.interp(size, *curve))
