@@ -4,10 +4,10 @@ from __future__ import annotations
 
 from typing import Any
 
+from traffic_sim.batch.grid import Grid
 from traffic_sim.cli import flags as declared
 from traffic_sim.cli.output import number, print_table
 from traffic_sim.cli.studies import StudyCommand, with_assignments
-from traffic_sim.headless.grid import Grid
 from traffic_sim.headless.sweep_tables import column_of
 from traffic_sim.headless.sweeps import Sweep
 from traffic_sim.storage.finished import FinishedFolder

@@ -8,7 +8,7 @@ from collections.abc import Iterable, Iterator, Mapping
 from typing import Any
 
 from traffic_sim.batch import Outcomes
-from traffic_sim.headless.grid import Grid, at_point, replica_seed
+from traffic_sim.batch.grid import Grid, at_point, replica_seed
 from traffic_sim.scenario import Scenario
 from traffic_sim.storage.folders import Folder
 from zrp_core.statistics import pooled

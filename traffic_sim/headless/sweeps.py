@@ -11,9 +11,9 @@ from typing import Any, Self
 import psutil
 
 from traffic_sim.batch import Batch, Execution, Outcomes, Paused, Study, Turn
+from traffic_sim.batch.grid import Grid, at_point, base_scenario, replica_seed
 from traffic_sim.errors import require_extra
 from traffic_sim.headless import sweep_tables as tables
-from traffic_sim.headless.grid import Grid, at_point, base_scenario, replica_seed
 from traffic_sim.headless.measurement import Measurement
 from traffic_sim.headless.runs import check_memory
 from traffic_sim.headless.summary import conclude

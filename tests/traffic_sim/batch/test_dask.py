@@ -10,9 +10,9 @@ import sample_tasks
 
 from traffic_sim import load_scenario
 from traffic_sim.batch import Batch, Execution
+from traffic_sim.batch.grid import Grid
 from traffic_sim.batch.runner import run_batch
 from traffic_sim.errors import Failure
-from traffic_sim.headless.grid import Grid
 from traffic_sim.headless.sweeps import Sweep
 from traffic_sim.nucleation import measure_nucleation
 from traffic_sim.storage.folders import Folder

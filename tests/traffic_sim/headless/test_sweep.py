@@ -6,10 +6,10 @@ import pytest
 import sample_tasks
 
 import traffic_sim
+from traffic_sim.batch.grid import parse_axis
 from traffic_sim.figures import style
 from traffic_sim.headless import sweep_figure as figures
 from traffic_sim.headless import sweeps
-from traffic_sim.headless.grid import parse_axis
 from traffic_sim.storage.finished import FinishedFolder
 
 SMALL = ("--cells", 30, "--time", 40, "--seed", 8, "--no-plot")

@@ -1,4 +1,4 @@
-"""The grid of a sweep: reading `--vary`, and the scenario and seed of each run."""
+"""The grid of a study: reading `--vary`, and the scenario and seed of each run."""
 
 from __future__ import annotations
 
@@ -9,7 +9,7 @@ from dataclasses import dataclass
 from decimal import Decimal, InvalidOperation
 from typing import Any
 
-from traffic_sim.batch import derived_seed
+from traffic_sim.batch.tasks import derived_seed
 from traffic_sim.scenario import Scenario, load_scenario, numeric_keys
 from traffic_sim.scenario.overrides import override_key
 from traffic_sim.text import shown
