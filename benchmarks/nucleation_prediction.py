@@ -14,7 +14,7 @@ import numpy as np
 from traffic_sim import Simulation, load_scenario
 from zrp_core import RateLaw, theory
 from zrp_core.recording import Probes
-from zrp_core.shooting import Passage, Shooter
+from zrp_core.shooting import Passage, Shooter, Tally
 from zrp_core.theory.landscape import landscape
 
 LAWS = {
@@ -90,12 +90,11 @@ def simulated(rates, cells, cars, threshold, start):
 def shot(rates, cells, cars, threshold):
     found = landscape(rates, cells, cars)
     passage = Passage.over(found, found.wells[0], threshold)
-    shooter, shots, hits = Shooter(rates, cells, cars, passage), [], 0
-    while hits < HITS:
-        shots.append(shooter.shoot(1, len(shots)))
-        hits += shots[-1].hit
-    mean = sum(each.weight for each in shots) / hits * math.exp(passage.log_scale)
-    return mean, mean * math.sqrt(1 / hits - 1 / len(shots))
+    shooter, tally = Shooter(rates, cells, cars, passage), Tally()
+    while tally.hits < HITS:
+        tally.add(shooter.shoot(1, tally.shots))
+    mean = math.exp(tally.log_wait(passage))
+    return mean, mean * tally.precision
 
 
 def measured(law, cells, density, threshold, start):

@@ -12,6 +12,9 @@ from traffic_sim.scenario import Scenario
 from zrp_core import theory
 from zrp_core.arguments import checked
 from zrp_core.road import Road
+from zrp_core.theory.landscape import Landscape
+from zrp_core.theory.landscape import landscape as landscape_of
+from zrp_core.theory.waiting import clearing_time, default_threshold
 
 
 def _finite(value: float) -> float | None:
@@ -49,18 +52,51 @@ def predicted_wait(
     )
 
 
+def predicted_clearing(scenario: Scenario, threshold: int) -> theory.WaitingTime | None:
+    """When the jam of the scenario's start has fallen to `threshold`, if it starts with one."""
+    starts = {"jam": scenario.cars, "stationary": None}
+    if scenario.road.pattern is not None:
+        size: int | None = Road.from_pattern(scenario.road.pattern).largest_cluster
+    elif scenario.start in starts:
+        size = starts[scenario.start]
+    else:
+        return None
+    return clearing_time(scenario.rate_law, scenario.cells, scenario.cars, threshold, size)
+
+
+def critical_size_caveat(values: dict[str, Any]) -> str:
+    """Why the infinite ring's critical size means nothing on this ring, if it does not."""
+    state = values["metastable"]
+    if state and state["critical_size"] >= values["cars"]:
+        return f"this ring has only {values['cars']:,} cars"
+    return "this ring cannot hold a jam" if state and not values.get("can_hold_jam", True) else ""
+
+
+def _landscape(found: Landscape) -> dict[str, Any]:
+    logs, ridge = found.log_chances, found.ridge
+    return {
+        "mean_largest_cluster": found.mean,
+        "wells": list(found.wells),
+        "ridge": ridge,
+        "barrier": ridge and float(logs[found.wells[0]] - logs[ridge]),
+        "barrier_to_clear": ridge and float(logs[found.wells[-1]] - logs[ridge]),
+    }
+
+
 @checked
-def predictions(scenario: Scenario, *, wait: bool = False) -> dict[str, Any]:
+def predictions(
+    scenario: Scenario, *, wait: bool = False, landscape: bool = True
+) -> dict[str, Any]:
     """Plain numbers, with None for what does not exist. docs/theory.md lists the keys.
 
     They hold for the scenario's road as it starts, with identical drivers and no slow stretches.
     `applies` is False if the scenario has others. `wait` adds the time-dependent prediction,
-    which takes seconds instead of milliseconds.
+    which takes seconds instead of milliseconds. So does the `landscape`, from some thousand cells.
     """
     rates, cells, cars = scenario.rate_law, scenario.cells, scenario.cars
     density = cars / cells
     state = theory.metastable_state(rates, density)
-    ring = theory.finite_ring(rates, cells, cars)
+    ring, scale = theory.finite_ring(rates, cells, cars), theory.jam_scale(rates, cells, cars)
     values: dict[str, Any] = {
         "cells": cells,
         "cars": cars,
@@ -74,9 +110,14 @@ def predictions(scenario: Scenario, *, wait: bool = False) -> dict[str, Any]:
         "metastable": state and _metastable(state, cells - cars),
         "finite_ring": ring
         and {"mean_rate": ring.mean_rate if cars < cells else None, "flux": ring.flux},
+        "can_hold_jam": scale.can_hold,
+        "calm_status": scale.calm_status,
     }
+    if landscape:
+        exact = landscape_of(rates, cells, cars)
+        values["landscape"] = exact and _landscape(exact)
     if wait:
         found = predicted_wait(scenario)
-        values["threshold"] = state and 2 * values["metastable"]["critical_size"]
+        values["threshold"] = default_threshold(rates, cells, cars)
         values["predicted_time"] = found and _finite(found.mean)
     return values

@@ -18,7 +18,8 @@ This is exact for a road that has just fallen back into the well.
 from __future__ import annotations
 
 import math
-from dataclasses import dataclass
+from collections.abc import Iterable
+from dataclasses import astuple, dataclass
 from typing import NamedTuple, Self
 
 import numpy as np
@@ -51,7 +52,8 @@ class Passage:
         ridge = low + 1 + int(resistances.argmax())
         passed = np.logaddexp.accumulate(resistances[::-1] if falling else resistances)
         skipped = int(np.count_nonzero(passed - passed[-1] < math.log(_FORGOTTEN)))
-        scale = float(landscape.log_step_times(falling=falling)[ridge])
+        # Rounded, since the last digits may depend on the machine.
+        scale = round(float(landscape.log_step_times(falling=falling)[ridge]), 8)
         return cls(well - skipped if falling else well + skipped, ridge, goal, scale)
 
     @property
@@ -75,6 +77,40 @@ class Shot(NamedTuple):
 
     hit: bool
     weight: float
+
+
+@dataclass
+class Tally:
+    """Sums over shots: of their weights, of the squares, and of the weights of the hits."""
+
+    shots: int = 0
+    hits: int = 0
+    weight: float = 0.0
+    squares: float = 0.0
+    hit_weight: float = 0.0
+
+    @classmethod
+    def of(cls, parts: Iterable[Tally]) -> Self:
+        return cls(*map(sum, zip(*map(astuple, parts), strict=True)))
+
+    def add(self, shot: Shot) -> None:
+        self.shots += 1
+        self.hits += shot.hit
+        self.weight += shot.weight
+        self.squares += shot.weight**2
+        self.hit_weight += shot.hit * shot.weight
+
+    def log_wait(self, passage: Passage) -> float:
+        return passage.log_scale + math.log(self.weight / self.hits)
+
+    @property
+    def precision(self) -> float:
+        """One standard error, as a share of the wait. It is that of a ratio of two means."""
+        if not self.hits or self.weight <= 0:
+            return math.inf
+        ratio = self.weight / self.hits
+        residuals = self.squares - 2 * ratio * self.hit_weight + ratio**2 * self.hits
+        return math.sqrt(max(residuals, 0.0)) / self.weight
 
 
 class Shooter:

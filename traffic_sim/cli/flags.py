@@ -165,16 +165,33 @@ class Sweep(BatchFlags, ScenarioFlags):
 
 
 class Nucleation(BatchFlags, RoadFlags):
-    """Time how long many roads take to form a jam, beside the predictions.
+    """Measure the wait for a jam, or a jam's lifetime, beside the predictions.
 
-    --time caps each replica. Without it, the cap is the scenario's time, or with no scenario about
-    20 predicted waits. Replicas that reach the cap count as censored.
+    The direct method runs many roads, each up to --time at most. Without that, the cap is the
+    scenario's time, or with no scenario about 20 predicted waits. The rare method measures a wait
+    of any length on up to 10,000 cells, and takes over where the direct one is out of reach.
     """
 
     out: Out = None
-    replicas: Annotated[str, _flag("COUNT", "How many roads to run.")] = "100"
+    until: Annotated[str, _flag("jam|clear", "Wait for a jam to form, or to clear.")] = "jam"
     threshold: Annotated[
-        Text, _flag("SIZE", "The cluster to wait for. Default: 2 x critical size.")
+        Text,
+        _flag(
+            "SIZE",
+            "The largest cluster that ends the wait. Default: 2 x critical size, or for clear "
+            "where the status changes.",
+        ),
+    ] = None
+    method: Annotated[Text, _flag("direct|rare", "Sit through the wait, or shoot it.")] = None
+    replicas: Annotated[str, _flag("COUNT", "How many roads the direct method runs.")] = "100"
+    precision: Annotated[float, _flag("SHARE", "The relative error of the rare method.")] = 0.05
+    vary: Annotated[
+        list[str] | None,
+        _flag(
+            "KEY=VALUES",
+            "As density=0.4:0.6:11. Gives the wait, the lifetime, and the chance of a jam within "
+            "--time, at each value.",
+        ),
     ] = None
     paper_criterion: Annotated[
         bool,

@@ -29,7 +29,7 @@ def _study(command: StudyCommand) -> Kind:
 KINDS = {
     "run": Kind(run.resume, draw_run),
     "sweep": _study(sweep.STUDY),
-    "nucleation": _study(nucleation.STUDY),
+    **{kind: _study(command) for kind, command in nucleation.STUDIES.items()},
     "paper": _study(paper.STUDY),
     "fit": Kind(None, draw_fit),
 }

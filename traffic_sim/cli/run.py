@@ -8,6 +8,7 @@ from traffic_sim.cli.flags import Resume, Run
 from traffic_sim.cli.output import number, print_json, print_table, progress_bar
 from traffic_sim.cli.studies import out_folder, say_where, with_assignments
 from traffic_sim.headless.runs import draw_if_missing, finish_run, start_folder
+from traffic_sim.predictions import critical_size_caveat
 from traffic_sim.scenario import Scenario, load_scenario
 from traffic_sim.simulation import Event
 from traffic_sim.storage.checkpoints import check_interval
@@ -89,5 +90,7 @@ def _state_of_road(summary: dict[str, Any]) -> str:
     if theory["critical_density"] is not None:
         text += f"\nDensity {summary['density']:.4g}, critical {theory['critical_density']:.4g}."
     if theory["metastable"]:
-        text += f" Critical cluster size {number(theory['metastable']['critical_size'])}."
+        size, caveat = number(theory["metastable"]["critical_size"]), critical_size_caveat(theory)
+        text += f" Critical cluster size {size}"
+        text += f" on an infinite ring, but {caveat}." if caveat else "."
     return text

@@ -8,11 +8,10 @@ from traffic_sim.cli.flags import Theory
 from traffic_sim.cli.output import number, print_json, print_table
 from traffic_sim.figures.style import FORMATS
 from traffic_sim.figures.theory import draw_theory
-from traffic_sim.predictions import predictions
+from traffic_sim.predictions import critical_size_caveat, predictions
 from traffic_sim.scenario import load_scenario
 from traffic_sim.storage.files import target_file
 from traffic_sim.text import say
-from zrp_core.theory import jam_scale
 
 
 def command(flags: Theory) -> None:
@@ -30,7 +29,7 @@ def command(flags: Theory) -> None:
         print_json(values)
     else:
         _print(values)
-        print(_outlook(values, jam_scale(road.rate_law, road.cells, road.cars).can_hold))
+        print(_outlook(values))
 
 
 def _print(values: dict[str, Any]) -> None:
@@ -57,22 +56,49 @@ def _print(values: dict[str, Any]) -> None:
             ("time for one box to exceed it", number(state["single_box_time"])),
             ("nucleation time, the paper's formula", paper),
         ]
-    if "predicted_time" in values and state:
+    caveat = critical_size_caveat(values)
+    title = "On an infinite ring" + (f" (these say nothing here: {caveat})" if caveat else "")
+    print_table(title, ("quantity", "value"), facts)
+    if facts := _facts_of_the_ring(values):
+        print_table("On this ring", ("quantity", "value"), facts)
+
+
+def _facts_of_the_ring(values: dict[str, Any]) -> list[tuple[str, str]]:
+    facts = []
+    if found := values["landscape"]:
+        facts += [
+            ("mean largest cluster", number(found["mean_largest_cluster"])),
+            ("wells: its likeliest sizes", " and ".join(map(number, found["wells"]))),
+        ]
+    if found and found["ridge"]:
+        facts += [
+            ("ridge between them", number(found["ridge"])),
+            ("barrier to a jam, in ln P", f"{found['barrier']:.3g}"),
+            ("barrier to its clearing", f"{found['barrier_to_clear']:.3g}"),
+        ]
+    if values.get("threshold"):
         label = f"predicted wait for a cluster of {number(values['threshold'])}"
         wait = values["predicted_time"]
         facts.append((label, "out of reach" if wait is None else f"{wait:.4g}"))
-    print_table("Jams", ("quantity", "value"), facts)
+    return facts
 
 
-def _outlook(values: dict[str, Any], can_hold: bool) -> str:
+def _outlook(values: dict[str, Any]) -> str:
     if values["cars"] in (0, values["cells"]):
         return "Nothing moves on an empty or a full road."
-    if not values["condenses"]:
-        return "These rates do not condense: a large ring has no lasting jam at any density."
-    if values["density"] <= values["critical_density"]:
-        return "The road is below the critical density, so every cluster dissolves again."
-    if not can_hold:
-        return "The road is above the critical density, but this ring is too small to hold a jam."
-    if values["metastable"]:
-        return "The road is metastable: traffic flows until a cluster outgrows the critical size."
-    return "The road is past the end of the metastable branch, so jams grow from the start."
+    above = values["condenses"] and values["density"] > values["critical_density"]
+    if not values["can_hold_jam"]:
+        cause = "These rates do not condense, and no jam lasts on this ring."
+        if above:
+            cause = (
+                "The road is above the critical density, but this ring is too small to hold a jam."
+            )
+        elif values["condenses"]:
+            cause = "The road is below the critical density, so every cluster dissolves again."
+        congested = values["calm_status"] == "congested"
+        return cause + " It is congested: fewer cars would give a higher flux." * congested
+    if not above:
+        return "An infinite ring would have no lasting jam here, but this ring can hold one."
+    if not values["metastable"]:
+        return "The road is past the end of the metastable branch, so jams grow from the start."
+    return "The road is metastable: traffic flows until a cluster grows into a jam."

@@ -13,6 +13,7 @@ from zrp_core.rates import RateLaw, Rates
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
+LANDSCAPE_LABEL = "−ln P(largest cluster)"
 _COLOURS = {"stationary": style.INK, "finite_ring": style.GREEN, "metastable": style.BLUE}
 
 

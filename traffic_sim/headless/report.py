@@ -11,9 +11,11 @@ from traffic_sim.figures import style
 from traffic_sim.figures.curves import LINES
 from traffic_sim.figures.overlay import draw_fundamental_diagram, look_of, rates_text
 from traffic_sim.headless.instrument_figures import INSTRUMENTS
+from traffic_sim.predictions import critical_size_caveat
 from traffic_sim.storage.finished import FinishedFolder
 from traffic_sim.storage.tables import Columns, StoredTable
 from zrp_core.rates import rates_from
+from zrp_core.theory import log_largest_cluster_distribution
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -28,6 +30,8 @@ _PANELS: tuple[tuple[str, str, str, Any], ...] = (
 )
 _RAISED = str.maketrans("-0123456789", "⁻⁰¹²³⁴⁵⁶⁷⁸⁹")  # narrower and quicker than a formula
 _MOST_POINTS = 2000
+_MOST_BINS = 50
+_TRACE_SHARE = 0.68  # of its panel; the landscape has the rest
 _EXACT_CURVE_CELLS = 2000  # the whole exact curve of a larger ring takes longer than a short run
 
 
@@ -61,17 +65,18 @@ def _report(folder: FinishedFolder) -> Figure:
     flux, diagram, largest, sizes = figure.subplots(2, 2).flat
     for axes in figure.axes:
         axes.locator_params(nbins=5)
-    names = ("time", "hops", "cells", "largest_cluster")
+    names = ("time", "hops", "cells", "largest_cluster", "measured")
     series = table.columns(names, every=max(table.rows // _MOST_POINTS, 1))
     _draw_flux(flux, series, summary)
     _draw_largest(largest, series, summary)
+    _draw_landscape(_beside(largest), series, summary)
     _draw_diagram(diagram, summary)
     _draw_sizes(sizes, folder.tables["clusters"])
     for axes, (title, across, up, place) in zip(figure.axes, _PANELS, strict=True):
         axes.set_title(title, y=1.0)
         axes.set(xlabel=across, ylabel=up)
         axes.xaxis.set_label_coords(0.5, -0.1)
-        axes.yaxis.set_label_coords(-0.108, 0.5)
+        axes.yaxis.set_label_coords(-0.108 / (_TRACE_SHARE if axes is largest else 1), 0.5)
         if axes.get_legend_handles_labels()[0]:
             axes.legend(loc=place, ncols=2 if axes is flux else 1)
     return figure
@@ -111,7 +116,7 @@ def _draw_largest(axes: Axes, series: Columns, summary: dict[str, Any]) -> None:
     axes.plot(series["time"], sizes, color=style.MEASURED, lw=1, marker="o" * (sizes.size < 30))
     top = max(sizes.max(initial=0), 1)
     state, first = summary["theory"]["metastable"], summary["first_jam_time"]
-    if state and state["critical_size"] < 3 * top:
+    if state and state["critical_size"] < 3 * top and not critical_size_caveat(summary["theory"]):
         size = state["critical_size"]
         axes.axhline(size, **look_of("metastable", label=f"critical size {size:,}"))
         top = max(top, size)
@@ -119,6 +124,33 @@ def _draw_largest(axes: Axes, series: Columns, summary: dict[str, Any]) -> None:
         axes.axvline(first, color=style.GREY, lw=1, label=f"first jam, at time {first:.5g}")
     axes.set_ylim(0, 1.25 * top)
     axes.locator_params("y", integer=True)
+
+
+def _beside(axes: Axes) -> Axes:
+    """Narrow a plot, and return the room on its right, with the same vertical scale."""
+    left, bottom, width, height = axes.get_position().bounds
+    axes.set_position((left, bottom, _TRACE_SHARE * width, height))
+    return axes.inset_axes((1.05, 0, 1 / _TRACE_SHARE - 1.05, 1), ylim=axes.get_ylim(), yticks=[])
+
+
+def _draw_landscape(axes: Axes, series: Columns, summary: dict[str, Any]) -> None:
+    """The histogram of the largest cluster, as -ln of each size's share, over the exact ring's."""
+    axes.set_title("its landscape", y=1.0, size=10)
+    axes.set_xlabel("−ln of the share")
+    axes.xaxis.set_label_coords(0.5, -0.1)
+    axes.locator_params("x", nbins=2, integer=True)
+    sizes = series["largest_cluster"][series["measured"] > 0].astype(np.int64)
+    if not sizes.size:
+        return
+    width = int(np.ptp(sizes)) // _MOST_BINS + 1
+    bins, counts = np.unique(sizes // width, return_counts=True)
+    heights = -np.log(counts / (width * sizes.size))
+    ring = rates_from(summary["rates"]), summary["cells"], summary["cars"]
+    if (logs := log_largest_cluster_distribution(*ring)) is not None:
+        axes.plot(-logs, np.arange(logs.size), **look_of("finite_ring"))
+    middles = bins * width + (width - 1) / 2
+    axes.plot(heights, middles, "o", ms=2.5, color=style.MEASURED, label="measured")
+    axes.set_xlim(0, heights.max() + 3)
 
 
 def _draw_diagram(axes: Axes, summary: dict[str, Any]) -> None:

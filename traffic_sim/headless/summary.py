@@ -49,7 +49,7 @@ def conclude(measurement: Measurement, sink: Sink | None) -> dict[str, Any]:
         flux = mean_rate = largest = None
     slowest = max((each.correlation_time for each in (flux, largest) if each), default=None)
     doubts = _doubts(measurement, ratio(steps[:, 0], steps[:, 1]), hops, slowest)
-    predicted = predictions(_as_it_ended(measurement))
+    predicted = predictions(_as_it_ended(measurement), landscape=False)
     predicted["applies"] &= not history.changed
     return {
         "title": scenario.title,
@@ -126,6 +126,16 @@ def _doubts(
     return {kind: sentence for kind, sentence in doubts.items() if sentence}
 
 
+def _remedy(measurement: Measurement) -> str:
+    """For a road that was still changing."""
+    scenario = measurement.scenario
+    if not scenario.uniform or scenario.cells > theory.LARGEST_EXACT_RING:
+        return "Use a longer warm-up."
+    if scenario.start == "stationary" and not scenario.steps:
+        return "The start was stationary, so that is the ring's own variation. Use a longer time."
+    return 'Use a longer warm-up, or the start "stationary", which needs none.'
+
+
 def _drift(measurement: Measurement, fluxes: Floats) -> str | None:
     history = measurement.history
     if history.changed:
@@ -137,11 +147,11 @@ def _drift(measurement: Measurement, fluxes: Floats) -> str | None:
         return (
             f"Drifting: a jam {'formed' if history.jams_formed else 'cleared'} at time "
             f"{history.last_switch:.6g}, so the averages mix the road before and after. "
-            "A longer warm-up leaves the change out."
+            f"{_remedy(measurement)}"
         )
     for name, values in (("flux", fluxes), ("largest cluster", measurement.series.marks[1:, 3])):
         if statistics.drifts(values):
-            return f"Drifting: the {name} had not settled. Use a longer warm-up."
+            return f"Drifting: the {name} had not settled. {_remedy(measurement)}"
     return None
 
 

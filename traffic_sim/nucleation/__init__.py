@@ -1,5 +1,5 @@
-"""Ensembles of roads that are run until a jam forms. docs/nucleation.md describes them."""
+"""Waits for a jam to form or to clear. docs/nucleation.md describes them."""
 
-from traffic_sim.nucleation.ensemble import measure_nucleation
+from traffic_sim.nucleation.choosing import measure_nucleation
 
 __all__ = ["measure_nucleation"]

@@ -47,7 +47,7 @@ def censored_mean(times: ArrayLike, ended: ArrayLike) -> Mean:
 
 
 def survival(
-    times: ArrayLike, ended: ArrayLike, at: NDArray[np.float64]
+    times: ArrayLike, ended: ArrayLike, at: ArrayLike
 ) -> tuple[NDArray[np.float64], NDArray[np.float64]]:
     """The share of replicas still waiting after each time up to the cap, and its standard error."""
     waits = np.asarray(times, dtype=np.float64)

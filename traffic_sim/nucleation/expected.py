@@ -1,4 +1,4 @@
-"""What the theory says of an ensemble before it starts: its threshold, its wait and its chances."""
+"""What the theory says of a wait before it is measured: its length, and what it will cost."""
 
 from __future__ import annotations
 
@@ -6,14 +6,13 @@ import math
 from dataclasses import dataclass
 from functools import lru_cache
 
-from traffic_sim.predictions import predicted_wait
+from traffic_sim.predictions import predicted_clearing, predicted_wait
 from traffic_sim.scenario import Scenario
 from traffic_sim.text import option
 from zrp_core import theory
-from zrp_core.errors import InputError
 
 _CAP_IN_WAITS = 20
-_MOST_HOPS = 1e12  # a few hours of one core; more than that needs an explicit cap
+MOST_HOPS = 1e12  # a few hours of one core; more than that needs an explicit cap
 _ROAD_CHANGES = ("set", "ramp", "add_cars", "remove_cars", "dissolve", "plant", "hold")
 
 
@@ -25,9 +24,25 @@ class ExpectedWaits:
     predicted: theory.WaitingTime | None
     mean_field: theory.WaitingTime | None
 
+    @property
+    def best_guess(self) -> float | None:
+        return self.predicted.mean if self.predicted else self.paper_time
+
+    def summary(self) -> dict[str, float | None]:
+        return {
+            "paper_time": self.paper_time,
+            "predicted_time": predicted_mean(self.predicted),
+            "mean_field_time": predicted_mean(self.mean_field),
+        }
+
+
+def predicted_mean(wait: theory.WaitingTime | None) -> float | None:
+    """To five digits: it is no more accurate, and the rest may depend on the machine."""
+    return float(f"{wait.mean:.5g}") if wait and wait.mean < math.inf else None
+
 
 def covered(scenario: Scenario) -> bool:
-    """Whether the theory describes this road for as long as it waits for its first jam."""
+    """Whether the theory describes this road for as long as it waits."""
     changes = (
         getattr(step, name) not in (None, False)
         for step in scenario.steps
@@ -54,35 +69,17 @@ def why_not_metastable(scenario: Scenario) -> str | None:
     return None
 
 
-def choose_threshold(scenario: Scenario, threshold: int | None) -> int:
-    """The given threshold if it makes sense, or twice the critical size."""
-    if scenario.cars in (0, scenario.cells):
-        raise InputError("Nothing moves on an empty or a full road. Choose another density.")
-    if threshold is not None:
-        if threshold > scenario.cars and covered(scenario):
-            raise InputError(
-                f"A cluster of {threshold:,} cannot form from {scenario.cars:,} cars. Lower "
-                f"{option('threshold')}, or use a larger ring."
-            )
-        return threshold
-    state = theory.metastable_state(scenario.rate_law, scenario.cars / scenario.cells)
-    if state is None:
-        raise InputError(
-            f"{why_not_metastable(scenario)}, and there is no critical size. Change the density or "
-            f"the rates, or give {option('threshold')} to time a cluster of that size."
-        )
-    return min(2 * state.critical_size, 2**53)
-
-
-def expected_waits(scenario: Scenario, threshold: int) -> ExpectedWaits:
+def expected_waits(scenario: Scenario, threshold: int, until: str = "jam") -> ExpectedWaits:
     """The predictions, all None for a road that the theory does not cover."""
     if not covered(scenario):
         return ExpectedWaits(None, None, None)
-    return _expected_waits(Scenario(road=scenario.road, rates=scenario.rates), threshold)
+    return _expected_waits(Scenario(road=scenario.road, rates=scenario.rates), threshold, until)
 
 
-@lru_cache(maxsize=4)
-def _expected_waits(road: Scenario, threshold: int) -> ExpectedWaits:
+@lru_cache(maxsize=64)
+def _expected_waits(road: Scenario, threshold: int, until: str) -> ExpectedWaits:
+    if until == "clear":
+        return ExpectedWaits(None, predicted_clearing(road, threshold), None)
     return ExpectedWaits(
         theory.nucleation_time(road.rate_law, road.cars / road.cells, road.cells - road.cars),
         predicted_wait(road, threshold),
@@ -90,60 +87,63 @@ def _expected_waits(road: Scenario, threshold: int) -> ExpectedWaits:
     )
 
 
-def _best_guess(found: ExpectedWaits) -> float | None:
-    return found.predicted.mean if found.predicted else found.paper_time
+def log10_paper_time(scenario: Scenario) -> float | None:
+    """Of the paper's T₁ / M, which soon leaves the range of a float."""
+    state = theory.metastable_state(scenario.rate_law, scenario.cars / scenario.cells)
+    if state is None or not covered(scenario):
+        return None
+    return state.log_single_box_time / math.log(10) - math.log10(scenario.cells - scenario.cars)
 
 
-def _out_of_reach(scenario: Scenario, threshold: int, wait: float | None) -> str:
-    if threshold > scenario.cars:
-        return (
-            f"A jam is out of reach: the threshold is {threshold:,} cars, and the ring has "
-            f"{scenario.cars:,}."
-        )
-    length = "astronomically long" if wait in (None, math.inf) else f"{wait:.3g}"
-    return f"The predicted wait for a cluster of {threshold:,} is {length}, which is out of reach."
-
-
-def choose_cap(scenario: Scenario, threshold: int, replicas: int) -> float:
-    """A time by which nearly all replicas should have ended. Refuses a wait out of reach."""
-    wait = _best_guess(expected_waits(scenario, threshold))
-    if wait is None and threshold <= scenario.cars:
-        return scenario.run.time
+def direct_hops(scenario: Scenario, wait: float | None, replicas: int) -> float:
+    """Roughly the work of sitting through this wait, or 0 if the wait is not known."""
     rate = theory.mean_rate(scenario.rate_law, scenario.cars / scenario.cells)
-    if wait is None or wait * rate * (scenario.cells - scenario.cars) * replicas > _MOST_HOPS:
-        reason = why_not_metastable(scenario)
-        raise InputError(
-            f"{reason + '. ' if reason else ''}{_out_of_reach(scenario, threshold, wait)} Raise "
-            "--density or lower --threshold, or give --time to run up to that cap anyway."
-        )
-    return max(scenario.run.time, float(f"{_CAP_IN_WAITS * wait:.1g}"))
+    return (wait or 0.0) * rate * (scenario.cells - scenario.cars) * replicas
 
 
-def notices(scenario: Scenario, threshold: int, replicas: int) -> list[str]:
-    """What to tell the user before the work starts."""
+def cap_for(scenario: Scenario, wait: float | None) -> float:
+    """A time by which nearly all replicas should have ended."""
+    return max(scenario.run.time, float(f"{_CAP_IN_WAITS * (wait or 0.0):.1g}"))
+
+
+def awaited(threshold: int, until: str) -> str:
+    """What ends a wait, to follow "the wait for"."""
+    if until == "clear":
+        return f"the largest cluster to fall to {threshold:,}"
+    return f"a cluster of {threshold:,}"
+
+
+def out_of_reach(threshold: int, until: str, wait: float | None) -> str:
+    length = "astronomically long" if wait in (None, math.inf) else f"{wait:.3g}"
+    return f"The predicted wait for {awaited(threshold, until)} is {length}, which is out of reach."
+
+
+def direct_notices(scenario: Scenario, threshold: int, until: str, replicas: int) -> list[str]:
+    """What to tell the user before an ensemble starts."""
     if not covered(scenario):
         return [
-            "There are no predictions: the theory does not cover kinds of driver, slow stretches "
-            "or steps that change the road."
+            "There are no predictions: the theory covers identical drivers on a plain road that "
+            "no step changes."
         ]
-    reason, found = why_not_metastable(scenario), expected_waits(scenario, threshold)
-    lines = [f"{reason}. Timing a cluster of {threshold:,} all the same."] if reason else []
-    cap, wait = scenario.run.time, _best_guess(found)
+    found, goal = expected_waits(scenario, threshold, until), awaited(threshold, until)
+    reason = why_not_metastable(scenario) if until == "jam" else None
+    lines = [f"{reason}. Timing {goal} all the same."] if reason else []
+    cap, wait = scenario.run.time, found.best_guess
     if wait is None:
         return lines
     if wait == 0:
-        return [*lines, f"This start already has a cluster of {threshold:,}, so the wait is 0."]
+        return [*lines, f"With this start, the wait for {goal} is 0."]
     share = 1 - float(found.predicted.survival(cap)) if found.predicted else min(cap / wait, 1.0)
     if share * replicas < 1 and share < 0.5:
         lines.append(
-            f"{_out_of_reach(scenario, threshold, wait)} Expect every replica to be censored at "
-            f"the cap, --time {cap:g}."
+            f"{out_of_reach(threshold, until, wait)} Expect every replica to be censored at the "
+            f"cap, {option('time', f'{cap:g}')}."
         )
     elif share < 0.9:
         lines.append(
-            f"The predicted wait for a cluster of {threshold:,} is {wait:.3g}, so about "
-            f"{1 - share:.0%} of the replicas will be censored at {cap:g}. Consider more --time."
+            f"The predicted wait for {goal} is {wait:.3g}, so about {1 - share:.0%} of the "
+            f"replicas will be censored at {cap:g}. Consider more {option('time')}."
         )
     else:
-        lines.append(f"Predicted wait for a cluster of {threshold:,}: {wait:.3g}. Cap: {cap:g}.")
+        lines.append(f"Predicted wait for {goal}: {wait:.3g}. Cap: {cap:g}.")
     return lines

@@ -7,9 +7,9 @@ from typing import Any
 
 import numpy as np
 
-from traffic_sim.nucleation.ensemble import criterion_summary, predicted_mean
+from traffic_sim.nucleation.ensemble import criterion_summary
 from traffic_sim.nucleation.estimates import censored_mean
-from traffic_sim.nucleation.expected import expected_waits
+from traffic_sim.nucleation.expected import expected_waits, predicted_mean
 from traffic_sim.paper.plan import CAP, STEP, Plan, Table, state_of
 from traffic_sim.paper.theory_tables import stacked
 

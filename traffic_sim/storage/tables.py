@@ -26,6 +26,7 @@ LISTING = "tables.json"
 TABLE_SUFFIXES = (".parquet", ".csv")
 TEXT_COLUMNS = ("caption", "event", "road")  # text even if every cell looks like a number
 _WORDY = {*TEXT_COLUMNS, "status", "state_sha256", "error", "claim", "stated", "note"}
+_WORDY |= {"method", "lifetime_method", "verdict"}
 _WORDY |= {"panel", "branch", "quantity", "unit", "name"}  # all other columns hold numbers
 Columns = dict[str, NDArray[np.float64]]
 _WORDS = {"": "nan", "True": "1", "False": "0"}

@@ -141,17 +141,14 @@ class LargestPlot:
             f"{jammed} of {counted(len(done), 'future')} are jammed "
             f"{words.duration(futures.horizon)} later, {own} of them by this {cluster}."
         )
-        ring = words("an endless road", "the infinite ring")
-        predicted = (
-            f"Theory, for {ring}: the chance that this {cluster} of {futures.size:,} makes a jam."
-        )
+        predicted = f"Theory, for this ring: the chance that this {cluster} of {futures.size:,} makes a jam."
         if futures.chance is None:
-            predicted = f"The theory for {ring} gives no chance at this density."
+            predicted = "The theory gives a chance only for identical drivers on a plain road."
         halves = (
             (_percent(jammed / len(done)) if done else "…", theme.JAM, measured),
             (
                 "–" if futures.chance is None else _percent(futures.chance),
-                theme.METASTABLE,
+                theme.EXACT,
                 predicted,
             ),
         )

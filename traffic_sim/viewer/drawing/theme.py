@@ -36,7 +36,7 @@ JAM = (255, 190, 72)
 BRAKE = (255, 70, 60)
 OTHER_DRIVERS = ((120, 235, 190), (215, 245, 110), (170, 225, 255))
 SLOW_STRETCH = (120, 235, 190)
-STATUS = {"free flow": EXACT, "metastable": METASTABLE, "jammed": JAM}
+STATUS = {"free flow": EXACT, "congested": TROUBLE, "metastable": METASTABLE, "jammed": JAM}
 
 # From a free car to a jam: blue to amber, and lighter all the way.
 _STOPS = np.array(

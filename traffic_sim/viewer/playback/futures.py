@@ -12,8 +12,8 @@ from traffic_sim.scenario import Step, limits
 from traffic_sim.simulation import Simulation, Snapshot
 from traffic_sim.viewer.playback.lookup import Floats
 from traffic_sim.viewer.playback.worker import SPELL
-from zrp_core import theory
 from zrp_core.recording import Probes
+from zrp_core.theory.chances import chance_to_reach
 
 FUTURES = 100
 _POINTS = 80
@@ -34,13 +34,16 @@ class Futures:
     """`run` fills `done` on one thread while another draws it.
 
     The road is left alone in every future: the rest of the script does not fire.
-    `chance` is the infinite ring's, that a cluster of the present largest size becomes a jam.
+    `chance` is this ring's, that a cluster of the present largest size becomes a jam, or None on a
+    road that the theory does not cover.
     """
 
     def __init__(self, snapshot: Snapshot, jam_size: int) -> None:
         road, rates = snapshot.state.road, snapshot.rates
         self.start, self.size = snapshot.time, road.largest_cluster
-        self.chance = theory.jam_chance(rates, road.density, self.size)
+        self.chance = None
+        if snapshot.scenario.uniform:
+            self.chance = chance_to_reach(rates, road.cells, road.cars, self.size, jam_size)
         self.done: list[Future] = []
         self.cancelled = False
         self._snapshot = replace(snapshot, script=type(snapshot.script)())
