@@ -14,7 +14,7 @@ from traffic_sim.scenario.values import Key, Problem
 from traffic_sim.text import option, shown
 from zrp_core.errors import InputError
 from zrp_core.rates import LAW_KEYS, RateLaw, Rates
-from zrp_core.theory import metastable_state
+from zrp_core.theory import LARGEST_EXACT_RING, metastable_state
 
 if TYPE_CHECKING:
     from traffic_sim.scenario.model import Parameters, Scenario
@@ -39,6 +39,13 @@ def check_scenario(scenario: Scenario) -> None:
     _check_steps(scenario, most_cells, most_cars)
     _check_duration(scenario, _fastest(scenario, rates))
     _check_measurements(scenario, most_cars)
+    if scenario.start == "stationary" and scenario.cells > LARGEST_EXACT_RING:
+        raise Problem(
+            f"The stationary start is drawn from the exact ring, of at most {LARGEST_EXACT_RING:,} "
+            f"cells, not {scenario.cells:,}. Use fewer cells, or another start and a warm-up.",
+            ("road", "start"),
+            *_RING,
+        )
     if scenario.start == "metastable" and not metastable_state(
         rates, scenario.cars / scenario.cells
     ):

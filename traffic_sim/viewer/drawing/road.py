@@ -33,6 +33,8 @@ def status_text(stage: Stage) -> tuple[str, str]:
         return words("Flowing, for now", "Metastable"), words(
             "metastable: a jam can form", "flowing, but a jam can take hold"
         )
+    if frame.status == "congested":
+        return "Congested", words("slow, but no queue lasts", "past the peak flux, with no jam")
     return "Free flow", words("queues come and go", "clusters come and go")
 
 
