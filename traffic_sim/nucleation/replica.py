@@ -26,13 +26,15 @@ class Goal:
 
     With `step`, also wait for the paper's criterion, looking once in each step of that length.
     With `trace_every` too, keep the largest cluster at every so many steps, and the time that
-    boxes spend at each size between `settled` and the criterion.
+    boxes spend at each size between `settled` and the end of the last stage at which the
+    largest cluster is at most `calm_size`.
     """
 
     threshold: int
     step: float | None = None
     trace_every: int | None = None
     settled: float = 0.0
+    calm_size: int = 2**53
     falling: bool = False  # wait until the largest cluster is at most the threshold
 
 
@@ -44,10 +46,11 @@ class Findings:
     criterion_time: float | None = None
     criterion_size: int | None = None
     stage: int = 1
-    watching: bool = False  # for the criterion; it changes only between stages
+    watching: bool = False  # for the criterion or the box times; it changes only between stages
     recent: list[list[float]] = field(default_factory=list)  # time, hops, boxes, largest
     trace: list[list[float]] = field(default_factory=list)
     box_time: list[list[int]] = field(default_factory=list)
+    calm_box_time: list[list[int]] = field(default_factory=list)
 
 
 def criterion_met(
@@ -143,10 +146,13 @@ class Replica:
                 found.criterion_time, found.criterion_size = float(rows[met, 0]), int(rows[met, 3])
 
     def _end_stage(self) -> None:
-        found = self.findings
-        found.watching = found.criterion_time is None
-        if found.watching and (found.stage - 1) * self._stage_length < self._goal.settled:
+        goal, found = self._goal, self.findings
+        if (found.stage - 1) * self._stage_length < goal.settled:
             found.box_time = []
+        elif self._simulation.largest_cluster <= goal.calm_size:
+            found.calm_box_time = found.box_time
+        tracing = bool(goal.trace_every) and found.time is None
+        found.watching = tracing or found.criterion_time is None
         found.stage += 1
 
     def paused(self) -> Paused:
@@ -163,7 +169,7 @@ class Replica:
         }
         if self._goal.trace_every:
             row["trace"] = found.trace
-            row["box_time"] = [[size, time * TIME_UNIT] for size, time in found.box_time]
+            row["box_time"] = [[size, time * TIME_UNIT] for size, time in found.calm_box_time]
         return row
 
 
