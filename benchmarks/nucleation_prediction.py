@@ -2,8 +2,8 @@
 
     python benchmarks/nucleation_prediction.py [ROW ...]
 
-All rows take about a quarter of an hour of one core. Replica k has seed k, so a row repeats exactly.
-Waits that are too long to sit through are measured by shooting.
+All rows take about 20 minutes of one core. Replica k has seed k, so a row repeats exactly. Waits
+that are too long to sit through are measured by shooting.
 """
 
 import math

@@ -170,5 +170,5 @@ def _run(
         boxes[box], boxes[ahead] = giver - hop, taker + hop
         if taker + hop == high:
             return True, attempts
-        over += hop * (np.int32(taker == low) - np.int32(giver == low + 1))
+        over += int(hop) * (int(taker == low) - int(giver == low + 1))
     return False, attempts

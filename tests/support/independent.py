@@ -1,6 +1,7 @@
 """The theory in its plainest form, sharing no code with the product. Slow, and for small sizes."""
 
 import functools
+import itertools
 
 import numpy as np
 from scipy.optimize import bisect
@@ -54,6 +55,50 @@ def ring_shares(w, cells, cars):
 
 def ring_flux(w, cells, cars):
     return ring_shares(w, cells, cars) @ w[: cars + 1] * (cells - cars) / cells
+
+
+def generator(w, boxes, cars):
+    """Every state of a tiny ring's boxes, and the rates between them."""
+    states = [s for s in itertools.product(range(cars + 1), repeat=boxes) if sum(s) == cars]
+    index, rates = {state: k for k, state in enumerate(states)}, np.zeros((len(states),) * 2)
+    for state, box in itertools.product(states, range(boxes)):
+        if state[box]:
+            after = list(state)
+            after[box] -= 1
+            after[(box + 1) % boxes] += 1
+            rates[index[state], index[tuple(after)]] += w[state[box]]
+    return np.array(states), rates - np.diag(rates.sum(axis=1))
+
+
+def stationary(rates):
+    return np.linalg.solve(rates.T + 1, np.ones(len(rates)))
+
+
+def times_to(rates, goal):
+    """The mean time from each state to those marked in `goal`."""
+    times = np.zeros(len(rates))
+    times[~goal] = np.linalg.solve(rates[~goal][:, ~goal], -np.ones((~goal).sum()))
+    return times
+
+
+def wait_from_well(rates, well, goal):
+    """The mean time to the goal, from where the ring enters the well when it comes from there."""
+    entered = np.zeros((len(rates), well.sum()))
+    entered[~well] = np.linalg.solve(rates[~well][:, ~well], -rates[~well][:, well])
+    reached = np.linalg.solve(rates[~goal][:, ~goal], -rates[~goal][:, goal])
+    round_trip = reached[well[~goal]] @ entered[goal]
+    return stationary(round_trip - np.eye(well.sum())) @ times_to(rates, goal)[well]
+
+
+def largest_shares(w, cells, cars):
+    """P(largest cluster = m), as differences. Good to about 1e-13."""
+    weights, below = shares(w, 1.0, cars), [0.0]
+    for most in range(cars + 1):
+        z = np.eye(cars + 1)[0]
+        for _ in range(cells - cars):
+            z = np.convolve(z, weights[: most + 1] / weights[0])[: cars + 1]
+        below.append(z[cars])
+    return np.diff(below) / below[-1]
 
 
 def assert_flux_curves(curves, cells, tolerance=1e-6):

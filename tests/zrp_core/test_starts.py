@@ -1,5 +1,7 @@
+import itertools
 from collections import Counter
 
+import independent as plain
 import numpy as np
 import pytest
 from hypothesis import given
@@ -15,7 +17,11 @@ def road(start, cells, cars, seed=0):
     return starting_road(start, cells=cells, cars=cars, rates=LAW, seed=seed)
 
 
-@given(st.sampled_from(["even", "random", "poisson", "jam"]), st.integers(1, 60), st.floats(0, 1))
+@given(
+    st.sampled_from(["even", "random", "poisson", "jam", "stationary"]),
+    st.integers(1, 60),
+    st.floats(0, 1),
+)
 def test_every_start_has_the_exact_counts_and_numbers_its_cars_from_cell_0(start, cells, density):
     cars = round(cells * density)
     ring = road(start, cells, cars)
@@ -57,6 +63,37 @@ def test_a_small_metastable_ring_has_the_distribution_given_its_number_of_cars()
     expected = np.array([chances[n] * others[6 - n] for n in range(7)])
     counts = np.bincount([boxes[0] for boxes in rings], minlength=7)
     assert stats.chisquare(counts, expected / expected.sum() * 3000).pvalue > 1e-3
+
+
+def stationary_patterns(w, cells, cars):
+    """From the generator of the road itself, cell by cell."""
+    roads = ["".join(p) for p in itertools.product("#.", repeat=cells) if p.count("#") == cars]
+    rates = np.zeros((len(roads),) * 2)
+    for (k, pattern), cell in itertools.product(enumerate(roads), range(cells)):
+        turned = pattern[cell:] + pattern[:cell]
+        if turned[0] + turned[-1] == ".#":
+            moved = "#" + turned[1:-1] + "."
+            size = len(turned) - len(turned.rstrip("#"))
+            rates[k, roads.index(moved[-cell:] + moved[:-cell])] = w[size]
+    return roads, plain.stationary(rates - np.diag(rates.sum(axis=1)))
+
+
+def test_the_stationary_start_against_the_full_generator():
+    counts = Counter(road("stationary", 9, 4, seed).pattern() for seed in range(12_000))
+    for w1, fits in ((5, True), (6, False)):
+        roads, chances = stationary_patterns(plain.rates(w1=w1), 9, 4)
+        test = stats.chisquare([counts[each] for each in roads], 12_000 * chances)
+        assert (test.pvalue > 1e-3) == fits
+
+
+def test_the_stationary_start_has_its_jams_already():
+    sizes = [road("stationary", 400, 216, seed).largest_cluster for seed in range(2000)]
+    assert abs(np.mean(sizes) - 59.78455) < 3 * stats.sem(sizes)
+
+
+def test_the_stationary_start_needs_the_exact_ring():
+    with pytest.raises(InputError, match="at most 10,000 cells"):
+        road("stationary", 10_001, 10)
 
 
 def test_metastable_needs_such_a_state():

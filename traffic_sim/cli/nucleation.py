@@ -34,7 +34,8 @@ def _print_waits(summary: dict[str, Any], how: str, measured: str) -> None:
     if until == "jam":
         paper = _power(summary.get("log10_paper_time"), number(summary["paper_time"]))
         rows.append(("master equation alone", number(summary["mean_field_time"])))
-        rows.append(("the paper's T1 / M, infinite ring", paper))
+        event = f", to pass {number(summary['critical_size'])}" if summary["critical_size"] else ""
+        rows.append((f"the paper's T1 / M{event}", paper))
     title = f"The wait for {awaited(summary['threshold'], until)}: {how}"
     print_table(title, ("source", "mean wait"), rows)
 

@@ -57,7 +57,7 @@ class StudyCommand(NamedTuple):
             self.finish(folder, flags)
 
     def finish(self, folder: Folder, flags: BatchFlags) -> None:
-        with progress_bar(self.study.kind.capitalize()) as bar:
+        with progress_bar(self.study.kind.capitalize().replace("-", " ")) as bar:
             summary = self.study.finish(folder, execution_of(flags), bar, figure=flags.figure)
         if flags.json:
             print_json(summary)

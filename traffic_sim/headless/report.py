@@ -138,7 +138,7 @@ def _draw_landscape(axes: Axes, series: Columns, summary: dict[str, Any]) -> Non
     axes.set_title("its landscape", y=1.0, size=10)
     axes.set_xlabel("−ln of the share")
     axes.xaxis.set_label_coords(0.5, -0.1)
-    axes.locator_params("x", nbins=2, integer=True)
+    axes.locator_params("x", nbins=3, integer=True, prune="lower")
     sizes = series["largest_cluster"][series["measured"] > 0].astype(np.int64)
     if not sizes.size:
         return
@@ -150,7 +150,7 @@ def _draw_landscape(axes: Axes, series: Columns, summary: dict[str, Any]) -> Non
         axes.plot(-logs, np.arange(logs.size), **look_of("finite_ring"))
     middles = bins * width + (width - 1) / 2
     axes.plot(heights, middles, "o", ms=2.5, color=style.MEASURED, label="measured")
-    axes.set_xlim(0, heights.max() + 3)
+    axes.set_xlim(heights.min() - 1.5, heights.max() + 2)
 
 
 def _draw_diagram(axes: Axes, summary: dict[str, Any]) -> None:

@@ -3,23 +3,20 @@
 from __future__ import annotations
 
 import math
-from bisect import bisect_right
 from dataclasses import dataclass
-from itertools import accumulate
 from typing import Any, NamedTuple, Self
 
-from traffic_sim.batch import Batch, Outcomes, Paused, Study, Turn, derived_seed
+from traffic_sim.batch import Batch, Outcomes, Study, derived_seed
 from traffic_sim.batch.grid import Number, at_point
-from traffic_sim.nucleation import rare, replica
 from traffic_sim.nucleation.ensemble import Ensemble
 from traffic_sim.nucleation.estimates import survival
 from traffic_sim.nucleation.expected import log10_paper_time
 from traffic_sim.nucleation.figure import draw_curve
+from traffic_sim.nucleation.joined import Rows, joined, rows_of_each
 from traffic_sim.nucleation.rare import RareWait
 from traffic_sim.scenario import Scenario, load_scenario
 from traffic_sim.storage.folders import Folder
 
-Rows = list[dict[str, Any]]
 # The key of a single wait's summary, and its columns for the wait and for the lifetime.
 _COLUMNS = {
     "threshold": ("threshold", "clear_threshold"),
@@ -82,31 +79,17 @@ class WaitCurve(Study):
             parts.append(Part(part["value"], part["until"], stored(road, part["settings"])))
         return cls(base, key, tuple(folder.settings["values"]), tuple(parts))
 
-    def _batches(self) -> tuple[list[Batch], list[int]]:
-        """Those of the parts, and the number of each one's first task."""
-        batches = [part.study.batch() for part in self.parts]
-        return batches, list(accumulate((batch.count for batch in batches), initial=0))
-
     def batch(self) -> Batch:
-        batches, firsts = self._batches()
-
-        def task(number: int) -> dict[str, Any]:
-            part = bisect_right(firsts, number) - 1
-            return {"part": part, "task": batches[part].task(number - firsts[part])}
-
-        shared = [{"rare": batch.work is rare.work, "shared": batch.shared} for batch in batches]
-        return Batch(work, firsts[-1], task, shared)
+        return joined([part.study.batch() for part in self.parts])
 
     def write(self, folder: Folder, outcomes: Outcomes) -> dict[str, Any]:
-        rows, firsts, within = outcomes.all_rows(), self._batches()[1], self.base.run.time
-        points = {value: self._empty_point(value) for value in self.values}
-        for (value, until, study), first, end in zip(self.parts, firsts, firsts[1:], strict=False):
-            found = study.summary(rows[first:end])
-            points[value] |= {
-                names[until == "clear"]: found[key] for key, names in _COLUMNS.items()
-            }
+        each = rows_of_each([part.study.batch() for part in self.parts], outcomes.all_rows())
+        points, within = {v: self._empty_point(v) for v in self.values}, self.base.run.time
+        for (value, until, study), rows in zip(self.parts, each, strict=True):
+            found, place = study.summary(rows), int(until == "clear")
+            points[value] |= {names[place]: found[key] for key, names in _COLUMNS.items()}
             if until == "jam":
-                points[value] |= _breakdown(found, rows[first:end], within)
+                points[value] |= _breakdown(found, rows, within)
         table = list(points.values())
         folder.write_table("points.csv", list(table[0]), table)
         vary = {self.key: self.values}
@@ -127,16 +110,9 @@ def _breakdown(found: dict[str, Any], rows: Rows, within: float) -> dict[str, fl
     """The chance of a jam within this time. From inside a well, jams come at a constant rate."""
     if found["method"] == "direct":
         times, ended = ([row[key] for row in rows] for key in ("time", "nucleated"))
-        share, error = survival(times, ended, within)
+        share, error = map(float, survival(times, ended, within))
         chance = 1 - share
     else:
         expected = within * 10 ** -found["log10_mean_time"]
         chance, error = -math.expm1(-expected), expected * math.exp(-expected) * found["precision"]
-    return {"breakdown_chance": float(chance), "breakdown_chance_error": float(error)}
-
-
-def work(shared: list[dict[str, Any]], task: dict[str, Any], turn: Turn) -> dict[str, Any] | Paused:
-    part = shared[task["part"]]
-    if part["rare"]:
-        return rare.work(part["shared"], task["task"], turn)
-    return replica.work(part["shared"], task["task"], turn)
+    return {"breakdown_chance": chance, "breakdown_chance_error": error}

@@ -103,7 +103,7 @@ def _draw_passage(axes: Axes, summary: Mapping[str, Any], table: Columns) -> Non
     seen = sizes[heights < top]
     axes.plot(sizes, heights, **look_of("finite_ring", linewidth=1.8, label=None))
     for key, name, marker, colour, size in (
-        ("well", "the well begins", "v", style.BLUE, 8),
+        ("well", "counts as back in the well", "v", style.BLUE, 8),
         ("threshold", "threshold", "s", style.INK, 10),
         ("ridge", "ridge, where the shots start", "o", style.MEASURED, 7),
     ):
@@ -119,7 +119,12 @@ def _draw_estimates(axes: Axes, summary: Mapping[str, Any]) -> None:
     for _, key, name, colour, _ in PREDICTIONS:
         power = summary[key] and math.log10(summary[key])
         if power := summary["log10_paper_time"] if key == "paper_time" else power:
-            rows.append((name, power, colour))
+            event = (
+                f", for a cluster beyond {summary['critical_size']:,}"
+                if key == "paper_time"
+                else ""
+            )
+            rows.append((name + event, power, colour))
     for place, (name, power, colour) in enumerate(rows):
         axes.barh(place, power, 0.35, color=colour)
         axes.text(
@@ -173,7 +178,7 @@ def draw_curve(folder: FinishedFolder) -> list[Path]:
     table = {name: column[table[key].argsort()] for name, column in table.items()}
     with style.styled():
         figure = style.new_figure(11, 4.8)
-        facts = [f"{road.cells:,} cells"] * (np.ptp(table["cells"]) == 0)
+        facts = [f"{road.cells:,} cells"] * bool(np.ptp(table["cells"]) == 0)
         rates = rates_text(road.rate_law) + f" ({key} varies)" * (key in vars(road.rate_law))
         figure.suptitle(f"{style.literal(road.title, 100)}\n{'; '.join([*facts, rates])}".strip())
         waits, chances = figure.subplots(1, 2, sharex=True)

@@ -1,7 +1,8 @@
 """What the paper states, beside what was computed.
 
 The rules follow the paper's wording alone: a plain number must round to it, "about" allows 20%,
-and "an order of magnitude" is anything nearer to 10 than to 1 or 100 on a log scale.
+and "an order of magnitude" is anything nearer to 10 than to 1 or 100 on a log scale. A simulated
+value has a 95% interval, and its verdict stays open unless all of that lies on one side.
 """
 
 from __future__ import annotations
@@ -11,22 +12,24 @@ from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
+from numpy.typing import ArrayLike, NDArray
+from scipy.special import stdtrit
 
-from traffic_sim.nucleation.ensemble import criterion_summary
 from traffic_sim.nucleation.estimates import plain_mean
-from traffic_sim.paper.plan import CAP, MARGINAL, PASSAGE_CASES, STRONG, WEAK, Plan, Table, state_of
+from traffic_sim.paper.plan import MARGINAL, PASSAGE_CASES, STRONG, WEAK, Plan, Table, state_of
 from zrp_core import theory
 from zrp_core.rates import RateLaw
 
 _ABOUT = 0.2
 _SMALL_CLUSTER = 20
 _STATED_TIMES = ({"lag": 60, "equilibration_time": 500}, {"lag": 30})
+_VERDICTS = {True: "true", False: "false", None: "open"}
+_OUR_ROOT = "our choice: the smallest root from the end of the branch on"
 
 
 @dataclass(frozen=True)
 class Claim:
-    """It holds if `computed` lies between `lowest` and `highest`."""
+    """The range from `lowest` to `highest` is accepted. A simulated value has an `interval`."""
 
     claim: str
     stated: str
@@ -35,16 +38,50 @@ class Claim:
     highest: float
     error: float | None = None
     note: str = ""
+    interval: tuple[float, float] | None = None
 
     @property
-    def holds(self) -> bool:
-        return self.computed is not None and bool(self.lowest <= self.computed <= self.highest)
+    def holds(self) -> bool | None:
+        """None if the interval does not decide it, or if nothing was measured."""
+        if self.computed is None:
+            return None
+        low, high = self.interval or (self.computed, self.computed)
+        if self.lowest <= low and high <= self.highest:
+            return True
+        return False if high < self.lowest or low > self.highest else None
 
     def row(self) -> dict[str, Any]:
         numbers = {name: getattr(self, name) for name in ("computed", "error", "lowest", "highest")}
+        numbers["low"], numbers["high"] = self.interval or (None, None)
         rounded = {name: value and float(f"{value:.6g}") for name, value in numbers.items()}
-        words = {"claim": self.claim, "stated": self.stated}
-        return words | rounded | {"holds": self.holds, "note": self.note}
+        verdict = {"holds": self.holds, "verdict": _VERDICTS[self.holds], "note": self.note}
+        return {"claim": self.claim, "stated": self.stated} | rounded | verdict
+
+
+def _intervals(means: ArrayLike, errors: ArrayLike, counts: ArrayLike) -> NDArray[np.float64]:
+    """Student's 95% intervals: the lower ends, and the upper ones. One history gives NaN."""
+    reach = stdtrit(np.asarray(counts) - 1, 0.975) * np.asarray(errors, float)
+    return np.array([means - reach, means + reach])
+
+
+def _ratios(table: Table, unit: str, counts: str) -> NDArray[np.float64]:
+    """Three rows: each simulated value over its prediction, and the ends of its interval."""
+    ends = _intervals(table["simulated"], table["simulated_error"], table[counts])
+    return np.vstack([table["simulated"], ends]) / table[unit]
+
+
+def _mean_claim(
+    claim: str, stated: str, values: ArrayLike, accepted: tuple[float, float], note: str
+) -> Claim:
+    mean = plain_mean(values)
+    low, high = _intervals(mean.value or 0.0, mean.error or math.nan, np.size(values))
+    return Claim(claim, stated, mean.value, *accepted, mean.error, note, (low, high))
+
+
+def _lag_at(rates: RateLaw, density: float, level: float) -> float:
+    times = np.arange(1.0, 400.0)
+    heights = np.asarray(theory.nucleation_time_density(rates, density, 1, times, lag=True))
+    return float(times[np.argmax(heights * theory.first_passage_time(rates, density) >= level)])
 
 
 def _about(value: float) -> tuple[float, float]:
@@ -64,19 +101,28 @@ def theory_claims(passages: list[NDArray[np.float64]]) -> list[Claim]:
     assert closed is not None
     name, found = f"Critical density, {_case(MARGINAL)}", theory.critical_density(MARGINAL)
     claims.append(Claim(name, f"{closed:.6f} (equation 12)", found, closed - 1e-6, closed + 1e-6))
-    for rates, density, text, bounds in (
+    for rates, density, text, (least, most) in (
         (*PASSAGE_CASES[0], "48", (48, 48)),
         (*PASSAGE_CASES[1], "35", (35, 35)),
         (WEAK, 0.66, "about 330", _about(330)),
     ):
         state = theory.metastable_state(rates, density)
         size = state.critical_size if state else None
-        claims.append(Claim(f"Critical size, {_case(rates, density)}", text, size, *bounds))
+        claims.append(
+            Claim(
+                f"Critical size, {_case(rates, density)}", text, size, least, most, note=_OUR_ROOT
+            )
+        )
     for case, times, stated_times in zip(PASSAGE_CASES, passages, _STATED_TIMES, strict=True):
         exact, simulated = theory.passage_timescales(*case), theory.passage_timescales(*case, times)
         for key, value in stated_times.items():
             name = f"{key.replace('_', ' ').capitalize()}, {_case(*case)}"
             note = f"exact; {times.size:,} simulated passages give {getattr(simulated, key):.0f}"
+            if key == "lag":
+                early, late = (_lag_at(*case, level) for level in (0.001, 0.1))
+                note += (
+                    f"; our choice: the 1% level, where 0.1% gives {early:.0f} and 10% {late:.0f}"
+                )
             claims.append(
                 Claim(name, f"about {value}", getattr(exact, key), *_about(value), note=note)
             )
@@ -99,88 +145,75 @@ def history_claims(plan: Plan, rows: list[dict[str, Any]], small: Table) -> list
         else f" on a smaller ring ({plan.history_boxes:,} boxes, c = {plan.history_density:g})"
     )
     size = 400 if plan.full else 400 / 330 * state.critical_size
-    criterion = criterion_summary(rows, CAP)
     paper_time = state.single_box_time / plan.history_boxes
-    times, peaks = np.array([take_off(row["trace"], state.critical_size) for row in rows]).T
-    gap, peak = plain_mean(times / paper_time), plain_mean(peaks)
-    around = "around 400" + ("" if plan.full else f", here {size:.0f}")
-    ratios = (small["simulated"] / small["predicted"])[: _SMALL_CLUSTER + 1]
+    ratios, lows, highs = _ratios(small, "predicted", "histories")[:, : _SMALL_CLUSTER + 1]
+    worst = np.maximum(1 - lows, highs - 1).argmax()
     return [
-        Claim(
-            "Observed critical size, read off figure 9",
-            around,
-            peak.value,
-            *_about(size),
-            peak.error,
-            f"the highest that fell back to the critical size; {where}",
+        _mean_claim(
+            "Observed critical size (figure 9)",
+            "around 400" + ("" if plan.full else f", here {size:.0f}"),
+            [row["highest_fall_back"] for row in rows],
+            _about(size),
+            f"our choice: the highest cluster that fell back to the critical size; {where}",
         ),
-        Claim(
-            "Observed critical size, by the 50-step criterion",
-            around,
-            criterion["critical_size"],
-            *_about(size),
-            criterion["critical_size_error"],
-            where,
-        ),
-        Claim(
+        _mean_claim(
             "Metastable time over the predicted one (figure 9)",
             "about an order of magnitude",
-            gap.value,
-            10**0.5,
-            10**1.5,
-            gap.error,
-            f"until the largest cluster stays above the critical size; {where}",
+            [row["take_off_time"] / paper_time for row in rows],
+            (10**0.5, 10**1.5),
+            f"our choice: until the largest cluster stays above the critical size; {where}",
         ),
         Claim(
             "Small clusters, simulated over predicted (figure 10)",
             "good agreement",
-            _furthest_from_one(ratios),
+            float(ratios[worst]),
             *_about(1),
-            note=f"the worst of sizes 0 to {_SMALL_CLUSTER}"
+            note=f"our choice: the worst of sizes 0 to {_SMALL_CLUSTER}"
             + ("" if plan.full else "; smaller ring"),
+            interval=(lows[worst], highs[worst]),
         ),
     ]
 
 
-def _furthest_from_one(ratios: NDArray[np.float64]) -> float:
-    return float(ratios[np.abs(ratios - 1).argmax()])
-
-
 def density_claims(plan: Plan, sizes: Table, times: Table) -> list[Claim]:
-    """Figures 11 and 12."""
+    """Figures 11 and 12. The ends of an interval are the median, or the least, of those of all
+    the densities."""
     where = "" if plan.full else f"; smaller ring ({plan.boxes:,} boxes)"
-    size_ratios, time_ratios = (table["simulated"] / table["paper"] for table in (sizes, times))
+    chosen = f"our choice: densities {min(plan.densities):g} to {max(plan.densities):g}"
+    size_ratios, time_ratios = (_ratios(table, "paper", "ended") for table in (sizes, times))
+    size, time = np.median(size_ratios, axis=1).tolist(), time_ratios.min(axis=1).tolist()
     return [
         Claim(
             "Critical size, simulated over predicted (figure 11)",
             "fairly accurate",
-            float(np.median(size_ratios)),
+            size[0],
             *_about(1),
-            note=f"the median over the densities, of {size_ratios.min():.2f} to "
-            f"{size_ratios.max():.2f}{where}",
+            note=f"{chosen}, and the median of their {size_ratios[0].min():.2f} to "
+            f"{size_ratios[0].max():.2f}{where}",
+            interval=(size[1], size[2]),
         ),
         Claim(
             "Nucleation time, simulated over predicted (figure 12)",
             "systematically above 1",
-            float(time_ratios.min()),
+            time[0],
             1,
             math.inf,
-            note=f"the least over the densities; the most is {time_ratios.max():,.0f}{where}",
+            note=f"the least over those densities; the most is {time_ratios[0].max():,.0f}{where}",
+            interval=(time[1], time[2]),
         ),
     ]
 
 
-def claim_cells(row: dict[str, Any]) -> tuple[str, str, str, str, str, str]:
-    """A row of claims.csv as text: claim, stated, computed, accepted, verdict, note."""
+def claim_cells(row: dict[str, Any]) -> tuple[str, ...]:
+    """A row of claims.csv as text: claim, stated, computed, interval, accepted, verdict, note."""
     computed = "none" if row["computed"] is None else f"{row['computed']:.6g}"
     if row["computed"] is not None and row["computed"] >= 1:
         computed = f"{row['computed']:.3g}" if row["computed"] < 100 else f"{row['computed']:.0f}"
-    if row["error"] is not None:
-        computed += f" ± {row['error']:.2g}"
+    interval = "" if row.get("low") is None else f"{row['low']:.3g} to {row['high']:.3g}"
     lowest, highest = row["lowest"], row["highest"]
     digits = 6 if highest is not None and highest - lowest < 1e-3 else 3
     accepted = f"{lowest:.{digits}g}"
     if highest != lowest:
         accepted += " or more" if highest is None else f" to {highest:.{digits}g}"
-    verdict = "true" if row["holds"] else "false"
-    return row["claim"], row["stated"], computed, accepted, verdict, row["note"]
+    verdict = _VERDICTS[row["holds"]]
+    return row["claim"], row["stated"], computed, interval, accepted, verdict, row["note"]

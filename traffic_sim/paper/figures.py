@@ -1,4 +1,4 @@
-"""The paper's 13 figures and one more, each drawn from its own CSV file."""
+"""The paper's 13 figures and three more, each drawn from its own CSV file."""
 
 from __future__ import annotations
 
@@ -124,7 +124,8 @@ def _histories(figure: Figure, table: DataFrame) -> str:
 
 def _small_clusters(figure: Figure, table: DataFrame) -> str:
     axes = figure.add_subplot()
-    axes.plot(table["size"], table.simulated, label="simulated, history 1", ms=4, **_CROSSES)
+    count = f"{table.histories.iloc[0]} histories" if "histories" in table else "history 1"
+    axes.plot(table["size"], table.simulated, label=f"simulated, {count}", ms=4, **_CROSSES)
     label = r"equation 5 with $\langle w \rangle = w(n_\mathrm{cr})$"
     axes.plot(table["size"], table.predicted, "--", color=style.INK, linewidth=1.2, label=label)
     axes.set(xlabel="cluster size $n$", ylabel="$P(n)$", yscale="log")
@@ -182,6 +183,37 @@ def _both_theories(figure: Figure, table: DataFrame) -> str:
     return f"Simulation and theories, {_strong(table)}"
 
 
+def _rare_waits(figure: Figure, table: DataFrame) -> str:
+    figure.set_figheight(6.6)
+    waits, ratios = figure.subplots(2, sharex=True, height_ratios=(3, 2))
+    for axes, unit in ((waits, 1), (ratios, table.paper)):
+        measured, error = table.simulated / unit, table.simulated_error / unit
+        axes.errorbar(table.density, measured, error, label="shots", zorder=3, **_CROSSES)
+        for column, _, name, colour, dashes in (PREDICTIONS[0], PREDICTIONS[2]):
+            axes.plot(table.density, table[column] / unit, dashes, color=colour, lw=1.4, label=name)
+        axes.set_yscale("log")
+    waits.set_ylabel(r"mean wait for a cluster beyond $n_\mathrm{cr}$")
+    ratios.set(xlabel=_DENSITY, ylabel="over the paper's $T_1 / M$")
+    waits.legend()
+    return rf"Long waits, $\sigma$ = 0.5, $b$ = 3, {table.cells.iloc[0]:,} cells"
+
+
+def _tails(figure: Figure, table: DataFrame) -> str:
+    figure.set_figheight(6.6)
+    tails, rests = figure.subplots(2, sharex=True)
+    for colour, (sigma, part) in zip(style.PALETTE, table.groupby("sigma"), strict=False):
+        tails.plot(part["size"], -part.exact, color=colour, label=rf"$\sigma$ = {sigma:g}")
+        for column, dashes in (("all_terms", "-"), ("first_term", ":")):
+            rests.plot(part["size"], part.exact - part[column], dashes, color=colour)
+    for dashes, name in (("-", "equations 29 and 30: levels off"), (":", "their first term alone")):
+        rests.plot([], [], dashes, color=style.INK, label=name)
+    tails.set(xscale="log", yscale="log", ylabel=r"$-\ln\,P(n) / P(0)$")
+    rests.set(xlabel="cluster size $n$", ylabel="exact less the appendix's form", ylim=(-6, 14))
+    tails.legend()
+    rests.legend(loc="upper left")
+    return r"The tail at the critical density, $b$ = 1"
+
+
 _FIGURES = (
     _mean_rate,
     _critical_density("b", "sigma", r"$\sigma$"),
@@ -197,6 +229,8 @@ _FIGURES = (
     _measured_time,
     _diagrams,
     _both_theories,
+    _rare_waits,
+    _tails,
 )
 _FROM_RINGS = (9, 10, 11, 12, 14)
 
@@ -204,8 +238,11 @@ _FROM_RINGS = (9, 10, 11, 12, 14)
 def draw_paper(folder: FinishedFolder) -> list[Path]:
     """Draw figure-NN.png and .pdf from each figure-NN.csv."""
     written = []
-    for number, draw in enumerate(_FIGURES, start=1):
+    # Figure 14 comes last and marks the drawing as done, since older folders have no more.
+    for number, draw in sorted(enumerate(_FIGURES, start=1), key=lambda each: each[0] == 14):
         name = f"figure-{number:02}"
+        if number > 14 and name not in folder.tables:
+            continue
         with style.styled():
             figure = style.new_figure(6.0, 4.2)
             title = f"{number}. {draw(figure, folder.tables[name].frame())}"
@@ -215,4 +252,4 @@ def draw_paper(folder: FinishedFolder) -> list[Path]:
             for suffix in (".png", ".pdf"):
                 written.append(folder.path / f"{name}{suffix}")
                 style.save(figure, written[-1], dpi=300)
-    return written
+    return sorted(written)

@@ -1,4 +1,4 @@
-"""The paper's parameters, and the simulations that its figures 9 to 12 need."""
+"""The paper's parameters, and the simulations that its figures need."""
 
 from __future__ import annotations
 
@@ -6,6 +6,7 @@ from dataclasses import asdict, dataclass
 from typing import Any
 
 from traffic_sim.batch import derived_seed
+from traffic_sim.nucleation.rare import RareWait
 from traffic_sim.nucleation.replica import Goal
 from traffic_sim.scenario import Scenario, load_scenario
 from zrp_core import theory
@@ -35,15 +36,19 @@ class Plan:
     boxes: int  # figures 11, 12 and 14
     densities: tuple[float, ...]
     replicas: int
+    rare_cells: int = 0  # figure 15, which a folder from before it does without
+    rare_densities: tuple[float, ...] = ()
+    precision: float = 0.1
 
     @classmethod
     def of(cls, *, full: bool, seed: int) -> Plan:
+        rare = 10_000, (0.32, 0.33, 0.34, 0.36, 0.38, 0.4, 0.42, 0.44)
         if full:
             densities = (0.41, 0.42, 0.43, 0.44, 0.45, 0.47, 0.5, 0.53, 0.56, 0.6)
-            return cls(True, seed, 2_000_000, 100_000, 0.66, 3, 100_000, densities, 10)
+            return cls(True, seed, 2_000_000, 100_000, 0.66, 24, 100_000, densities, 10, *rare, 0.1)
         # A smaller ring at the same density would only wait longer, for as many hops in all.
         fewer = (0.44, 0.45, 0.47, 0.5, 0.53, 0.56, 0.6)
-        return cls(False, seed, 500_000, 10_000, 0.71, 3, 10_000, fewer, 10)
+        return cls(False, seed, 500_000, 10_000, 0.71, 24, 10_000, fewer, 10, *rare, 0.25)
 
     def history_road(self) -> Scenario:
         return _road(WEAK, self.history_boxes, self.history_density)
@@ -55,11 +60,24 @@ class Plan:
         """The histories, and then each density's replicas: the longest tasks come first."""
         size = state_of(self.history_road()).critical_size
         every = 50 if self.full else 10
-        goal = Goal(round(2.5 * size), STEP, trace_every=every, settled=2.0 * size)
+        goal = Goal(round(2.5 * size), STEP, trace_every=every, settled=2.0 * size, calm_size=size)
         runs = [(self.history_road(), goal, self.histories)]
         for road in map(self.road, self.densities):
             runs.append((road, Goal(2 * state_of(road).critical_size, STEP), self.replicas))
         return [self._task(road, goal, k) for road, goal, count in runs for k in range(count)]
+
+    def rare_waits(self) -> list[RareWait]:
+        """For the event that the paper's formula times: a cluster beyond the critical size."""
+        waits = []
+        for density in self.rare_densities:
+            seed = derived_seed(self.seed, "rare", density)
+            road = load_scenario(
+                None, cells=self.rare_cells, density=density, seed=seed, **asdict(STRONG)
+            )
+            waits.append(
+                RareWait.checked(road, state_of(road).critical_size + 1, "jam", self.precision)
+            )
+        return waits
 
     def _task(self, road: Scenario, goal: Goal, replica: int) -> dict[str, Any]:
         changes = {"cells": road.cells, "cars": road.cars, **asdict(road.rate_law)}

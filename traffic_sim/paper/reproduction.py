@@ -8,10 +8,11 @@ from typing import Any, Self
 import numpy as np
 
 from traffic_sim.batch import Batch, Execution, Outcomes, Study, derived_seed
+from traffic_sim.nucleation.joined import joined, rows_of_each
 from traffic_sim.nucleation.replica import work
 from traffic_sim.paper import claims
 from traffic_sim.paper.figures import draw_paper
-from traffic_sim.paper.plan import CAP, PASSAGE_CASES, Plan
+from traffic_sim.paper.plan import CAP, PASSAGE_CASES, Plan, state_of
 from traffic_sim.paper.ring_tables import ring_tables
 from traffic_sim.paper.theory_tables import theory_tables
 from traffic_sim.scenario import load_scenario, scenario_text
@@ -20,7 +21,7 @@ from traffic_sim.storage.folders import Folder
 from traffic_sim.storage.records import PLAN, read_plan, strict
 from zrp_core import theory
 
-CLAIM_HEADER = ("claim", "the paper", "computed", "accepted", "verdict", "note")
+CLAIM_HEADER = ("claim", "the paper", "computed", "95% interval", "accepted", "verdict", "note")
 
 
 @dataclass(frozen=True)
@@ -48,13 +49,20 @@ class Reproduction(Study):
                 return Folder.open(path)
         return super().create(path, execution)
 
-    def batch(self) -> Batch:
+    def _batches(self) -> list[Batch]:
         tasks = self.sizes.tasks()
         base = load_scenario(None, start="random", time=CAP, seed=self.sizes.seed)
-        return Batch(work, len(tasks), tasks.__getitem__, {"scenario": scenario_text(base)})
+        rings = Batch(work, len(tasks), tasks.__getitem__, {"scenario": scenario_text(base)})
+        return [rings, *(wait.batch() for wait in self.sizes.rare_waits())]
+
+    def batch(self) -> Batch:
+        return joined(self._batches())
 
     def write(self, folder: Folder, outcomes: Outcomes) -> dict[str, Any]:
-        plan, rows = self.sizes, outcomes.all_rows()
+        plan, (rows, *shots) = self.sizes, rows_of_each(self._batches(), outcomes.all_rows())
+        size = state_of(plan.history_road()).critical_size
+        for row in rows[: plan.histories]:
+            row["take_off_time"], row["highest_fall_back"] = claims.take_off(row["trace"], size)
         runs = [
             {**task["changes"], "threshold": task["goal"]["threshold"], **row}
             for task, row in zip(plan.tasks(), rows, strict=True)
@@ -66,7 +74,7 @@ class Reproduction(Study):
             np.asarray(theory.simulate_first_passages(*case, plan.passages, seed=seed))
             for case, seed in zip(PASSAGE_CASES, seeds, strict=True)
         ]
-        tables = theory_tables(passages) | ring_tables(plan, rows)
+        tables = theory_tables(passages) | ring_tables(plan, rows, shots)
         for number, table in sorted(tables.items()):
             rounded = {name: map(_rounded, strict(column)) for name, column in table.items()}
             folder.write_columns(f"figure-{number:02}.csv", rounded)

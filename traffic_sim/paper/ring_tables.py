@@ -1,21 +1,20 @@
-"""The data of the figures that come from simulated rings: 9 to 12, and 14."""
+"""The data of the figures that come from simulated rings: 9 to 12, 14 and 15."""
 
 from __future__ import annotations
 
 import math
-from typing import Any
 
 import numpy as np
 
 from traffic_sim.nucleation.ensemble import criterion_summary
-from traffic_sim.nucleation.estimates import censored_mean
+from traffic_sim.nucleation.estimates import censored_mean, plain_mean
 from traffic_sim.nucleation.expected import expected_waits, predicted_mean
+from traffic_sim.nucleation.joined import Rows
 from traffic_sim.paper.plan import CAP, STEP, Plan, Table, state_of
 from traffic_sim.paper.theory_tables import stacked
 
-Rows = list[dict[str, Any]]
-
 _LARGEST_SMALL_CLUSTER = 60
+_HISTORIES_DRAWN = 3  # as in the paper
 
 
 def _histories(plan: Plan, rows: Rows) -> Table:
@@ -28,22 +27,31 @@ def _histories(plan: Plan, rows: Rows) -> Table:
             "time": [time for time, _ in row["trace"]],
             "largest_cluster": [size for _, size in row["trace"]],
         }
-        for number, row in enumerate(rows, start=1)
+        for number, row in enumerate(rows[:_HISTORIES_DRAWN], start=1)
     )
 
 
-def _small_clusters(plan: Plan, row: dict[str, Any]) -> Table:
-    state, box_time = state_of(plan.history_road()), dict(row["box_time"])
+def _small_clusters(plan: Plan, rows: Rows) -> Table:
+    """The mean over those histories that stayed metastable for long enough to be averaged."""
+    state, times = state_of(plan.history_road()), [dict(row["box_time"]) for row in rows]
+    times = [each for each in times if each]
     sizes = np.arange(min(_LARGEST_SMALL_CLUSTER, state.critical_size) + 1)
     # The paper draws the distribution with ⟨w⟩ = w(critical size), not the self-consistent rate.
     paper_rate = plan.history_road().rate_law.rate(state.critical_size)
     ratios = (paper_rate / state.mean_rate) ** np.arange(state.critical_size + 1)
-    weights, total = state.distribution * ratios, sum(box_time.values()) or math.nan
+    weights, totals = state.distribution * ratios, [sum(each.values()) for each in times]
+    means = [
+        plain_mean([each.get(size, 0.0) / total for each, total in zip(times, totals, strict=True)])
+        for size in sizes
+    ]
+    shares, errors = np.array(means, float).T
     return {
         "boxes": plan.history_boxes,
         "density": plan.history_density,
         "size": sizes,
-        "simulated": [box_time.get(size, 0.0) / total for size in sizes],
+        "histories": len(times),
+        "simulated": shares,
+        "simulated_error": errors,
         "predicted": weights[sizes] / weights.sum(),
     }
 
@@ -86,12 +94,24 @@ def _at_density(plan: Plan, density: float, rows: Rows) -> tuple[Table, Table, T
     return sizes, ends, waits
 
 
-def ring_tables(plan: Plan, rows: Rows) -> dict[int, Table]:
-    """By figure number, from the rows of `plan.tasks()`."""
+def _rare_waits(plan: Plan, shots: list[Rows]) -> Table:
+    found = (wait.summary(rows) for wait, rows in zip(plan.rare_waits(), shots, strict=True))
+    return stacked(
+        {"cells": plan.rare_cells, "density": density, "threshold": wait["threshold"]}
+        | {"simulated": wait["mean_time"], "simulated_error": wait["mean_time_error"]}
+        | {"paper": wait["paper_time"], "predicted": wait["predicted_time"]}
+        for density, wait in zip(plan.rare_densities, found, strict=True)
+    )
+
+
+def ring_tables(plan: Plan, rows: Rows, shots: list[Rows]) -> dict[int, Table]:
+    """By figure number, from the rows of `plan.tasks()` and of each of `plan.rare_waits()`."""
     histories, replicas = rows[: plan.histories], rows[plan.histories :]
     parts = [
         _at_density(plan, density, replicas[k * plan.replicas :][: plan.replicas])
         for k, density in enumerate(plan.densities)
     ]
-    tables = {9: _histories(plan, histories), 10: stacked([_small_clusters(plan, histories[0])])}
+    tables = {9: _histories(plan, histories), 10: stacked([_small_clusters(plan, histories)])}
+    if shots:
+        tables[15] = _rare_waits(plan, shots)
     return tables | dict(zip((11, 12, 14), map(stacked, zip(*parts, strict=True)), strict=True))

@@ -1,4 +1,4 @@
-"""The data of the figures that need no ring: 1 to 8 and 13."""
+"""The data of the figures that need no ring: 1 to 8, 13 and 16."""
 
 from __future__ import annotations
 
@@ -90,6 +90,19 @@ def _diagram(rates: RateLaw) -> Table:
     )
 
 
+def _tail(rates: RateLaw) -> Table:
+    """ln P(n) / P(0) at the critical density, and the appendix's form of it with all its terms
+    and with the first alone. Both lack a constant."""
+    sizes = np.unique(np.rint(np.geomspace(2, 10**6, 80)))
+    power = 1 - rates.sigma
+    return _law(rates) | {
+        "size": sizes.astype(np.int64),
+        "exact": -np.cumsum(np.log(rates(np.arange(1, sizes[-1] + 1))))[sizes.astype(np.intp) - 1],
+        "all_terms": theory.log_critical_tail(rates, sizes),
+        "first_term": -rates.b * (sizes**power / power if power else np.log(sizes)),
+    }
+
+
 def theory_tables(passages: list[NDArray[np.float64]]) -> dict[int, Table]:
     """By figure number. `passages` holds the simulated first passages of the paper's two cases."""
     tables = {
@@ -113,6 +126,7 @@ def theory_tables(passages: list[NDArray[np.float64]]) -> dict[int, Table]:
             for case, times in zip(PASSAGE_CASES, passages, strict=True)
         ),
         13: stacked(map(_diagram, (WEAK, STRONG))),
+        16: stacked(_tail(replace(WEAK, sigma=sigma)) for sigma in (0.3, 0.4, 0.5, 0.75, 1.0)),
     }
     for number, (rates, nearest) in enumerate(((WEAK, 0.035), (MARGINAL, 0.004))):
         sizes, times = _branch(rates, nearest)

@@ -24,6 +24,16 @@ def test_the_default_road(cli):
     assert found["metastable"]["nucleation_time"] == pytest.approx(13798.76 / 160)
 
 
+def test_the_wells_and_the_barrier(cli):
+    found = values(cli, "--cells 1000 --density 0.48")["landscape"]
+    assert (found["wells"], found["mean_largest_cluster"]) == ([17, 187], pytest.approx(150.076089))
+    exact = -theory.log_largest_cluster_distribution(RateLaw(), 1000, 480)
+    assert found["ridge"] == 17 + exact[17:187].argmax()
+    depths = [exact[found["ridge"]] - 4.7163102, exact[found["ridge"]] - 4.7137382]
+    assert [found["barrier"], found["barrier_to_clear"]] == pytest.approx(depths)
+    assert values(cli, "")["landscape"]["barrier"] is None
+
+
 def test_the_wait_is_that_for_twice_the_critical_size(cli):
     found = values(cli, "--wait --start even")
     expected = theory.waiting_time(RateLaw(), 400, 240, threshold=62, start="even").mean
@@ -32,8 +42,8 @@ def test_the_wait_is_that_for_twice_the_critical_size(cli):
 
 def test_what_does_not_exist_is_null(cli):
     found = values(cli, "--sigma 2 --cells 1e6")
-    absent = ("critical_density", "branch_end_density", "metastable", "finite_ring")
-    assert [found[key] for key in absent] == [None] * 4
+    absent = ("critical_density", "branch_end_density", "metastable", "finite_ring", "landscape")
+    assert [found[key] for key in absent] == [None] * 5
     near = values(cli, "--density 0.27 --cells 1e6 --wait")
     assert near["metastable"]["nucleation_time"] is near["predicted_time"] is None
     assert near["metastable"]["log10_nucleation_time"] > 308
@@ -47,6 +57,9 @@ def test_what_does_not_exist_is_null(cli):
         ("--density 0.3", "too small"),
         ("--density 0.9 --cells 1e8", "past the end"),
         ("", "is metastable"),
+        ("--sigma 1.05 --b 4 --density 0.7", "this ring can hold one"),
+        ("--b 0 --density 0.95", "congested"),
+        ("--cells 3 --cars 2", "this ring has only 2 cars"),
     ],
 )
 def test_every_kind_of_road_is_described(cli, flags, words):

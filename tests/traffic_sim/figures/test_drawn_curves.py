@@ -38,7 +38,12 @@ def test_a_runs_report(figures, tmp_path):
 
     drawn, critical, first = (line.get_xydata() for line in largest.lines)
     assert drawn.tolist() == series[["time", "largest_cluster"]].values.tolist()
-    assert (critical[0, 1], first[0, 0]) == (31, summary["first_jam_time"])
+    assert first[0, 0] == summary["first_jam_time"]
+    assert critical[0, 1] == 31
+    exact, measured = (line.get_xydata() for line in largest.child_axes[0].lines)
+    assert np.exp(-exact[:, 0]) == pytest.approx(plain.largest_shares(W, 100, 60), abs=1e-12)
+    seen = series.largest_cluster.value_counts(normalize=True).sort_index()
+    assert measured == pytest.approx(np.column_stack([-np.log(seen), seen.index]))
     lines = plain.lines_of(sizes)
     plain.assert_size_curves(lines, 100, 60)
     assert lines["measured"].T.tolist() == result.clusters[["size", "probability"]].values.tolist()
@@ -63,7 +68,10 @@ def test_a_row_of_many_sizes_is_drawn_as_the_share_of_each(figures, tmp_path):
 
 def test_the_theorys_picture(cli, figures, tmp_path):
     assert cli("theory --cells 150 --plot", tmp_path / "a.png")[0] == 0
-    diagram, sizes, chance = figures["a.png"].axes
+    diagram, sizes, chance, landscape = figures["a.png"].axes
+    (drawn, heights), shares = landscape.lines[0].get_data(), plain.largest_shares(W, 150, 90)
+    assert np.exp(-heights) == pytest.approx(shares[drawn], abs=1e-12)
+    assert list(landscape.lines[1].get_xdata()) == [shares.argmax()]
     plain.assert_flux_curves(plain.lines_of(diagram), 150)
     plain.assert_size_curves(plain.lines_of(sizes), 150, 90)
     ring, infinite = (line.get_xydata() for line in chance.lines[:2])

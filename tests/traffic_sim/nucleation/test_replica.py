@@ -52,6 +52,15 @@ def test_the_criterion_equals_a_plain_reading_of_the_series():
     assert sizes @ times / times.sum() == pytest.approx(10_400 / 9600)
 
 
+def test_a_history_is_averaged_until_it_takes_off():
+    road = load_scenario(None, cells=10_000, density=0.46, time=9000, seed=1)
+    goal = GOAL | {"threshold": 200, "calm_size": 62}
+    row = work({"scenario": scenario_text(road)}, {"changes": {}, "goal": goal}, Turn())
+    calm = max(time for time, size in row["trace"] if time % 200 == 0 and size <= 62)
+    assert 200 < calm < row["time"]
+    assert sum(time for _, time in row["box_time"]) == pytest.approx(5400 * (calm - 200))
+
+
 @pytest.mark.parametrize("goal", [GOAL, {"threshold": 100}, {"threshold": 30, "step": 0.2}])
 def test_pauses_change_nothing(goal):
     task = {"changes": {}, "goal": goal}

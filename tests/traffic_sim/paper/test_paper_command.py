@@ -3,6 +3,7 @@ import json
 import independent as plain
 import numpy as np
 import pytest
+from scipy import stats
 
 import traffic_sim
 from traffic_sim.batch import Execution
@@ -12,7 +13,7 @@ from traffic_sim.paper.plan import Plan
 from traffic_sim.paper.reproduction import Reproduction
 from zrp_core import RateLaw, theory
 
-TINY = Plan(False, 7, 20_000, 2000, 0.76, 2, 1000, (0.55, 0.6), 3)
+TINY = Plan(False, 7, 20_000, 2000, 0.76, 2, 1000, (0.55, 0.6), 3, 400, (0.4, 0.45), 0.2)
 
 
 def test_an_interrupted_reproduction_is_finished_by_the_same_command(cli, tmp_path, monkeypatch):
@@ -34,14 +35,15 @@ def test_an_interrupted_reproduction_is_finished_by_the_same_command(cli, tmp_pa
     assert status == 0
     for suffix, start in ((".png", b"\x89PNG"), (".pdf", b"%PDF"), (".csv", b"")):
         files = sorted(out.glob(f"figure-*{suffix}"))
-        assert [file.stem for file in files] == [f"figure-{n:02}" for n in range(1, 15)]
+        assert [file.stem for file in files] == [f"figure-{n:02}" for n in range(1, 17)]
         assert all(file.read_bytes().startswith(start) for file in files)
 
     results, found = traffic_sim.load(out), json.loads(printed)["claims"]
     assert [row["computed"] for row in found[3:6]] == [48, 35, 329]
     assert all(row["holds"] for row in found[:9])
     assert all("smaller ring" in row["note"] for row in found[9:])
-    assert results.claims.holds.tolist() == [row["holds"] for row in found]
+    words = {True: "true", False: "false", None: "open"}
+    assert results.claims.verdict.tolist() == [words[row["holds"]] for row in found]
     runs = results.replicas[results.replicas.cells == 2500]
     assert results["figure-14"].simulated[1] == pytest.approx(runs.time.mean())
     assert results["figure-11"].simulated[1] == pytest.approx(runs.criterion_size.mean())
@@ -49,6 +51,7 @@ def test_an_interrupted_reproduction_is_finished_by_the_same_command(cli, tmp_pa
     assert "smaller rings" in cli("resume", out)[1]
     check_theory_tables(results)
     check_ring_tables(results)
+    check_long_waits_and_tails(results)
     check_drawing(results, drawn)
 
     table = (out / "figure-09.csv").read_bytes()
@@ -115,34 +118,52 @@ def check_ring_tables(results):
     ]
     density = results.replicas.cars[0] / results.replicas.cells[0]
     wait = plain.passage_time(w, plain.metastable_rate(w, density, size), size + 1) / 2000
-    ratios = (small.simulated / small.predicted)[:21]
-    sizes, times = (results[name].eval("simulated / paper") for name in ("figure-11", "figure-12"))
-    assert results.claims.computed[9:].tolist() == pytest.approx(
-        [
-            np.mean(peaks),
-            results.replicas.criterion_size[:2].mean(),
-            np.mean(ends) / wait,
-            ratios[(ratios - 1).abs().idxmax()],
-            sizes.median(),
-            times.min(),
-        ],
-        1e-5,
-    )
+    reach = stats.t.ppf(0.975, small.histories[0] - 1) * small.simulated_error
+    worst = (((small.simulated - small.predicted).abs() + reach) / small.predicted)[:21].idxmax()
+    expected = [
+        [np.mean(values), *stats.t.interval(0.95, 1, np.mean(values), stats.sem(values))]
+        for values in (peaks, np.array(ends) / wait)
+    ]
+    expected.append([((small.simulated + k * reach) / small.predicted)[worst] for k in (0, -1, 1)])
+    for name, over_densities in (("figure-11", np.median), ("figure-12", np.min)):
+        table = results[name]
+        reach = stats.t.ppf(0.975, 2) * table.simulated_error
+        ends = [(table.simulated + k * reach) / table.paper for k in (0, -1, 1)]
+        expected.append([over_densities(each) for each in ends])
+    found = results.claims[["computed", "low", "high"]][9:].to_numpy()
+    assert found == pytest.approx(np.array(expected), 1e-5)
+
+
+def check_long_waits_and_tails(results):
+    w = plain.rates()
+    for row in results["figure-15"].itertuples():
+        rate = plain.metastable_rate(w, row.density, row.threshold - 1)
+        assert w[row.threshold] < rate <= w[row.threshold - 1]
+        boxes = 400 * (1 - row.density)
+        assert row.paper == pytest.approx(plain.passage_time(w, rate, row.threshold) / boxes, 1e-6)
+        assert abs(row.simulated - row.predicted) < 3 * row.simulated_error <= 0.6 * row.simulated
+    for sigma, rows in results["figure-16"].query("size <= 40_000").groupby("sigma"):
+        logs = -np.cumsum(np.log(plain.rates(b=1, sigma=sigma)[1:]))[rows["size"] - 1]
+        assert rows.exact.tolist() == pytest.approx(logs)
+        # The first neglected term, which is of order n^(-0.2) at most, bounds what is left.
+        assert np.ptp((rows.exact - rows.all_terms)[rows["size"] > 4000]) < 4000**-0.2
+        assert (np.ptp((rows.exact - rows.first_term)[rows["size"] > 4000]) > 1) == (sigma <= 0.5)
 
 
 def check_drawing(results, drawn):
     """Each line holds a column of its figure's table against another."""
-    across = {2: "sigma", 3: "b", 6: "time", 9: "time", 10: "size"}
+    across = {2: "sigma", 3: "b", 6: "time", 9: "time", 10: "size", 16: "size"}
     up = {1: "mean_rate", 2: "critical_density", 3: "critical_density", 4: "critical_size"}
     up |= {5: "critical_size", 6: "simulated exponential exact", 7: "nucleation_time"}
     up |= {8: "nucleation_time", 9: "largest_cluster", 10: "simulated predicted", 13: "flux"}
     up |= {11: "simulated paper", 12: "simulated paper", 14: "simulated predicted mean_field paper"}
+    up |= {15: "simulated predicted paper", 16: "exact"}
     for number, columns in up.items():
         name = f"figure-{number:02}"
         points = {tuple(point) for line in drawn[name] for point in line.tolist()}
         for column in columns.split():
             table = results[name][[across.get(number, "density"), column]].dropna()
-            table[column] *= 1e4 if number == 6 else 1
+            table[column] *= {6: 1e4, 16: -1}.get(number, 1)
             assert set(table.itertuples(index=False)) <= points
 
 
@@ -155,15 +176,29 @@ def test_the_full_plan_has_the_papers_sizes():
     plan = Plan.of(full=True, seed=1)
     tasks = [task["changes"] for task in plan.tasks()]
     assert {task["cells"] - task["cars"] for task in tasks} == {100_000}
-    assert [task["b"] for task in tasks] == [1] * 3 + [3] * 10 * len(plan.densities)
+    assert [task["b"] for task in tasks] == [1] * plan.histories + [3] * 10 * len(plan.densities)
     assert tasks[0]["cars"] / tasks[0]["cells"] == pytest.approx(0.66, abs=1e-5)
     assert len({task["seed"] for task in tasks}) == len(tasks)
 
 
-def test_verdicts_can_come_out_false():
+@pytest.mark.parametrize(
+    ("size", "time", "error", "verdicts"),
+    [
+        (1.3, 0.9, 0.01, [False, False]),
+        (0.9, 1.3, 0.01, [True, True]),
+        (1.15, 1.05, 0.05, [None] * 2),
+    ],
+)
+def test_a_verdict_is_open_unless_the_interval_decides_it(size, time, error, verdicts):
     paper = np.array([10.0, 20.0])
-    sizes, times = ({"simulated": factor * paper, "paper": paper} for factor in (1.3, 0.9))
-    found = claims.density_claims(TINY, sizes, times)
-    assert [claim.holds for claim in found] == [False, False]
-    assert [claim.holds for claim in claims.density_claims(TINY, times, sizes)] == [True, True]
+    sizes, times = (
+        {"simulated": factor * paper, "simulated_error": error * paper, "paper": paper, "ended": 10}
+        for factor in (size, time)
+    )
+    assert [claim.holds for claim in claims.density_claims(TINY, sizes, times)] == verdicts
     assert not claims.Claim("never measured", "1", None, 0, 2).holds
+
+
+def test_a_plan_from_before_the_long_waits_keeps_its_tasks():
+    stored = Plan(False, 7, 20_000, 2000, 0.76, 2, 1000, (0.55, 0.6), 3)
+    assert Reproduction(stored).batch().count == 2 + 2 * 3

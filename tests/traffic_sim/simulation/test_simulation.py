@@ -106,7 +106,7 @@ def test_a_jam_is_born_at_the_hop_that_reaches_its_size():
         ({"density": 0.1}, "free flow"),
         ({"density": 0}, "free flow"),
         ({"density": 1}, "jammed"),
-        ({"b": 0}, "free flow"),
+        ({"b": 0}, "congested"),
         ({"start": "jam"}, "jammed"),
         ({"cells": 1, "cars": 0}, "free flow"),
     ],

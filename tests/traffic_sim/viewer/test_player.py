@@ -223,6 +223,6 @@ def test_futures_differ_leave_the_present_alone_and_feel_the_critical_size():
         futures.run()
         assert simulation.road.sha256() == before
         assert len({future.largest.tobytes() for future in futures.done}) == 100
-        assert futures.chance == theory.jam_chance(simulation.rates, 0.62, futures.size)
+        assert futures.chance == theory.jam_chance(simulation.rates, 0.62, futures.size, cells=300)
         shares.append(np.mean([future.jammed for future in futures.done]))
     assert shares[0] < 0.5 < shares[1]

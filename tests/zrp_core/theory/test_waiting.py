@@ -1,10 +1,11 @@
-import itertools
 import math
 
+import independent as plain
 import numpy as np
 import pytest
 
 from zrp_core import RateLaw, RateTable, theory
+from zrp_core.theory.waiting import clearing_time
 
 
 def ring(boxes, density):
@@ -17,22 +18,22 @@ def ring(boxes, density):
     [(10**4, 0.47, 1211, 900), (10**5, 0.45, 1044, 722)],
 )
 def test_the_prediction_against_a_separate_simulation(boxes, density, simulated, mean_field):
-    plain = theory.waiting_time(RateLaw(), *ring(boxes, density), correlated=False)
+    alone = theory.waiting_time(RateLaw(), *ring(boxes, density), correlated=False)
     full = theory.waiting_time(RateLaw(), *ring(boxes, density))
     # The separate integration lets absorbed cars leave the ring, which slows a small one a little.
-    assert plain.mean == pytest.approx(mean_field, rel=500 / boxes)
-    assert 1.08 * plain.mean < full.mean
+    assert alone.mean == pytest.approx(mean_field, rel=500 / boxes)
+    assert 1.08 * alone.mean < full.mean
     assert simulated / 1.3 < full.mean < simulated
     times = np.linspace(0, 30 * full.mean, 20_001)
     assert np.trapezoid(full.survival(times), times) == pytest.approx(full.mean, rel=1e-3)
 
 
 def test_a_metastable_start_of_a_large_ring_needs_no_correction():
-    plain, full = (
+    alone, full = (
         theory.waiting_time(RateLaw(), *ring(10**5, 0.45), start="metastable", correlated=flag)
         for flag in (False, True)
     )
-    assert full.mean == pytest.approx(plain.mean, rel=0.02)
+    assert full.mean == pytest.approx(alone.mean, rel=0.02)
 
 
 def test_a_very_long_wait_is_that_of_one_box_over_the_number_of_boxes():
@@ -44,24 +45,52 @@ def test_a_very_long_wait_is_that_of_one_box_over_the_number_of_boxes():
 
 
 def test_a_tiny_ring_against_its_full_generator():
-    rates, boxes, cars, threshold = RateLaw(), 6, 6, 6
-    states = [s for s in itertools.product(range(threshold), repeat=boxes) if sum(s) == cars]
-    index = {state: number for number, state in enumerate(states)}
-    generator = np.zeros((len(states), len(states)))
-    for state, box in itertools.product(states, range(boxes)):
-        after = list(state)
-        after[box] -= 1
-        after[(box + 1) % boxes] += 1
-        generator[index[state], index[state]] -= rates.rate(state[box])
-        if tuple(after) in index:
-            generator[index[state], index[tuple(after)]] += rates.rate(state[box])
-    exact = np.linalg.solve(generator, -np.ones(len(states)))[index[(1,) * boxes]]
-    plain, full = (
-        theory.waiting_time(rates, 12, 6, threshold=6, start="even", correlated=flag).mean
+    states, generator = plain.generator(plain.rates(), 6, 6)
+    times = plain.times_to(generator, states.max(axis=1) == 6)
+    exact = times[states.max(axis=1) == 1].item()
+    alone, full = (
+        theory.waiting_time(RateLaw(), 12, 6, threshold=6, start="even", correlated=flag).mean
         for flag in (False, True)
     )
-    # An expansion in 1 / boxes overshoots with six boxes, but within its documented factor of 2.
-    assert plain < exact < full < 2 * exact
+    assert alone < exact < full < 1.5 * exact
+    from_stationary = theory.waiting_time(RateLaw(), 12, 6, threshold=6, start="stationary")
+    chances = plain.stationary(generator)
+    assert 1 / 1.5 < from_stationary.mean / (chances @ times) < 1.5
+    assert from_stationary.survival(0) == pytest.approx(chances[times > 0].sum())
+
+
+def test_with_two_boxes_the_chain_is_the_ring_itself():
+    states, generator = plain.generator(plain.rates(), 2, 12)
+    largest = states.max(axis=1)
+    goal = largest <= 7
+    times = plain.times_to(generator, goal)
+    second = np.linalg.solve(generator[~goal][:, ~goal], -2 * times[~goal])[0]
+    wait = clearing_time(RateLaw(), 14, 12, 7, 12)
+    assert wait.mean == pytest.approx(times[0])
+    at = np.linspace(0, 40 * wait.mean, 40_001)
+    assert np.trapezoid(wait.survival(at), at) == pytest.approx(times[0], rel=1e-5)
+    assert np.trapezoid(2 * at * wait.survival(at), at) == pytest.approx(second, rel=1e-5)
+
+
+@pytest.mark.parametrize(
+    ("cells", "cars", "threshold", "measured"),
+    [
+        (400, 208, 82, 4719),
+        (1000, 500, 140, 3019),
+        (1000, 480, 130, 7997),
+        (400, 184, 60, 44_872),
+        (400, 160, 70, 1.075e8),
+        (400, 120, 60, 1.883e13),
+    ],
+)
+def test_small_rings_against_a_separate_simulation(cells, cars, threshold, measured):
+    wait = theory.waiting_time(RateLaw(), cells, cars, threshold=threshold, start="metastable")
+    assert 1 / 1.5 < wait.mean / measured < 1.5
+
+
+def test_the_default_threshold_is_within_the_ring():
+    thresholds = [theory.waiting_time(RateLaw(), 400, cars).threshold for cars in (120, 160, 240)]
+    assert thresholds == [60, 80, 62]
 
 
 def test_answers_that_need_no_integration():
@@ -94,11 +123,11 @@ def test_a_higher_threshold_takes_longer_on_any_road(rates, cells, cars, start):
 
 
 def test_a_threshold_near_the_full_grown_jam_stays_near_the_mean_field():
-    plain, full = (
+    alone, full = (
         theory.waiting_time(RateLaw(), 400, 240, threshold=120, correlated=flag).mean
         for flag in (False, True)
     )
-    assert full == pytest.approx(plain, rel=0.3)
+    assert full == pytest.approx(alone, rel=0.3)
 
 
 def test_a_distribution_serves_as_a_start_and_time_scales_with_the_rates():

@@ -141,7 +141,8 @@ class LargestPlot:
             f"{jammed} of {counted(len(done), 'future')} are jammed "
             f"{words.duration(futures.horizon)} later, {own} of them by this {cluster}."
         )
-        predicted = f"Theory, for this ring: the chance that this {cluster} of {futures.size:,} makes a jam."
+        queue = f"{cluster} of {futures.size:,}"
+        predicted = f"Theory, for this ring: the chance that this {queue} makes a jam."
         if futures.chance is None:
             predicted = "The theory gives a chance only for identical drivers on a plain road."
         halves = (
