@@ -176,12 +176,14 @@ class Request:
         return WaitCurve(base, key, values, tuple(parts))
 
     def _part(self, road: Scenario) -> Ensemble | RareWait:
-        """Unless a method is asked for, only a quick wait is simulated directly."""
+        """Unless a method is asked for, it is the rare one where that applies. A quick wait for a
+        jam is the exception, since it depends on the start."""
         if self.until == "clear" and not _starts_jammed(road):
             road = load_scenario(road, start="jam")
         threshold = choose_threshold(road, self.threshold, self.until)
         wait = expected.expected_waits(road, threshold, self.until).best_guess
-        if self.method is None and expected.direct_hops(road, wait, self.replicas) > _QUICK_HOPS:
+        slow = expected.direct_hops(road, wait, self.replicas) > _QUICK_HOPS
+        if self.method is None and (slow or self.until == "clear"):
             with suppress(InputError):
                 return self._rare(road, threshold)
         return self._single(road)

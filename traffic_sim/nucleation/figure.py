@@ -159,8 +159,9 @@ def _draw_waits(axes: Axes, across: Any, table: Columns) -> None:
             errors = table[f"{mean}_error"] / np.maximum(table[mean], 1e-300) / math.log(10)
             axes.errorbar(across, powers, errors, fmt=marker, color=colour, label=name, zorder=3)
         if (table[predicted] > 0).any():
+            label = "predicted wait" if mean == "mean_time" else "predicted lifetime"
             line = np.log10(np.where(table[predicted] > 0, table[predicted], np.nan))
-            axes.plot(across, line, color=colour, lw=1.2, label="predicted for this ring")
+            axes.plot(across, line, color=colour, lw=1.2, label=label)
     low, high = axes.get_ylim()
     if np.isfinite(paper := table["log10_paper_time"]).any():
         axes.plot(across, paper, "--", color=style.INK, lw=1.3, label="the paper's T₁ / M")
