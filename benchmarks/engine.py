@@ -8,6 +8,7 @@ It needs a C compiler (`cc`, or the one named by CC) and an otherwise idle machi
 from __future__ import annotations
 
 import argparse
+import csv
 import json
 import os
 import subprocess
@@ -20,9 +21,12 @@ from statistics import median
 from unittest import mock
 
 import traffic_sim
+from traffic_sim.nucleation import measure_nucleation
 from zrp_core import Probes, process
 
 LAW = {"sigma": 0.5, "b": 1, "w1": 5}
+DEFAULT_LAW = LAW | {"b": 3}
+REPLICAS = 3000
 Contender = Callable[[int], float]  # seed -> hops a second
 
 
@@ -38,6 +42,44 @@ def ours(vacancies: int, density: float, duration: float, **overrides: object) -
         return result.summary["hops"] / (time.perf_counter() - began)
 
     return contender
+
+
+def on_cells(cells: int, density: float, duration: float, **tables: object) -> Contender:
+    """As `ours`, at the default rates."""
+
+    def contender(seed: int) -> float:
+        scenario = traffic_sim.Scenario(road={"cells": cells, "density": density}, **tables)
+        began = time.perf_counter()
+        result = traffic_sim.run(scenario, time=duration, seed=seed, threads=1)
+        return result.summary["hops"] / (time.perf_counter() - began)
+
+    return contender
+
+
+def mixed(cells: int, duration: float) -> Contender:
+    drivers = [{"share": 0.1, "factor": 0.8}, {"share": 0.2, "w_inf": 5, "b": 0}]
+    stretches = [{"start": cells // 4, "length": cells // 10, "factor": 0.8}]
+    lights = [{"cell": 0, "green": 30, "red": 5}]
+    return on_cells(cells, 0.6, duration, drivers=drivers, stretches=stretches, lights=lights)
+
+
+def ensemble(seed: int) -> float:
+    """The whole call, with its folder, theory and figure. The hops are counted afterwards."""
+    scenario = traffic_sim.load_scenario(seed=seed)
+    with tempfile.TemporaryDirectory() as folder:
+        began = time.perf_counter()
+        measure_nucleation(scenario, Path(folder, "out"), replicas=REPLICAS, workers=1)
+        seconds = time.perf_counter() - began
+        with Path(folder, "out", "replicas.csv").open(encoding="utf-8-sig") as file:
+            replicas = list(csv.DictReader(file))
+    hops = 0
+    for replica in replicas:
+        simulation = traffic_sim.Simulation(
+            scenario.model_copy(update={"seed": int(replica["seed"])})
+        )
+        simulation.probes = Probes()
+        hops += simulation.advance(float(replica["time"])).hops
+    return hops / seconds
 
 
 def sampled(every: float | None) -> Contender:
@@ -63,9 +105,11 @@ def without_lanes(contender: Contender) -> Contender:
     return scalar
 
 
-def textbook(program: Path, vacancies: int, density: float, duration: float) -> Contender:
+def textbook(
+    program: Path, vacancies: int, density: float, duration: float, law: dict[str, float] = LAW
+) -> Contender:
     def contender(seed: int) -> float:
-        words = [program, vacancies, density, *LAW.values(), duration / 10, duration, seed]
+        words = [program, vacancies, density, *law.values(), duration / 10, duration, seed]
         output = subprocess.run(list(map(str, words)), capture_output=True, check=True).stdout
         return json.loads(output)["hops_per_second"]
 
@@ -84,7 +128,18 @@ def build(folder: Path) -> Path:
 
 def cases(c: Path) -> dict[str, tuple[Contender, Contender]]:
     large = ours(10**5, 0.66, 3000)
+
+    def c_on(cells: int, density: float) -> Contender:
+        vacancies = round(cells * (1 - density))
+        return textbook(c, vacancies, density, 3e7 / vacancies, DEFAULT_LAW)
+
     return {
+        "400 cells, density 0.6 : C": (on_cells(400, 0.6, 3e5), c_on(400, 0.6)),
+        "400 cells, density 0.52 : C": (on_cells(400, 0.52, 3e5), c_on(400, 0.52)),
+        "100 cells, density 0.6 : C": (on_cells(100, 0.6, 1e6), c_on(100, 0.6)),
+        "3,000 replicas of 400 cells : C": (ensemble, c_on(400, 0.6)),
+        "1e3 cells, mixed : C, plain": (mixed(1000, 5e4), c_on(1000, 0.6)),
+        "1e5 cells, mixed : C, plain": (mixed(10**5, 500), c_on(10**5, 0.6)),
         "1e5 vacancies, density 0.66 : C": (large, textbook(c, 10**5, 0.66, 400)),
         "1e6 vacancies, density 0.66 : C": (ours(10**6, 0.66, 600), textbook(c, 10**6, 0.66, 20)),
         "1e5 vacancies, density 0.05 : C": (ours(10**5, 0.05, 6000), textbook(c, 10**5, 0.05, 400)),
@@ -106,6 +161,8 @@ def main() -> None:
     parser.add_argument("--only", default="", help="run the rows whose names hold this text")
     options = parser.parse_args()
     ours(1000, 0.66, 100)(0)  # compile, or load the cache
+    with tempfile.TemporaryDirectory() as folder:
+        measure_nucleation(None, Path(folder, "out"), replicas=4, workers=1)
     print(f"{'median of million hops a second':<42}{'first':>8}{'second':>8}{'ratio':>8}")
     with tempfile.TemporaryDirectory() as folder:
         for name, pair in cases(build(Path(folder))).items():

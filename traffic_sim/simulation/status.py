@@ -26,9 +26,7 @@ def jam_rule(rates: Rates, mixture: Mixture, cells: int, cars: int, size: int | 
     """From the theory where that applies: all drivers alike, on cells that are all alike."""
     if len(mixture.kinds) == 1 and not mixture.stretches and not mixture.lights:
         scale = theory.jam_scale(mixture.kinds[0].rates or rates, cells, cars)
-        calm = cast(
-            Status, getattr(scale, "calm_status", "metastable" if scale.can_hold else "free flow")
-        )
+        calm = cast(Status, scale.calm_status)
         if size is None:
             return JamRule(scale.size, scale.release, calm)
     else:

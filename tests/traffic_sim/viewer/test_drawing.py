@@ -5,7 +5,7 @@ import pygame
 import pytest
 
 from traffic_sim.scenario import Scenario, bundled_scenarios, load_scenario
-from traffic_sim.viewer.drawing import text, theme
+from traffic_sim.viewer.drawing import lights, text, theme
 from traffic_sim.viewer.drawing.cars import Glider, bars
 from traffic_sim.viewer.drawing.pen import canvas
 from traffic_sim.viewer.drawing.scene import Scene
@@ -156,6 +156,18 @@ def test_other_drivers_and_stretches_are_marked_and_the_theory_says_whom_it_mean
         words = all_text(user, written)
         assert words.count(caveat) == 3 and next(iter(extra.values()))[0]["name"] in words
         assert count(afresh(user)[:500, 130:], theme.SLOW_STRETCH) > 20
+
+
+@pytest.mark.parametrize("cell", [0, 24, 49, 74])
+@pytest.mark.parametrize("size", [(1280, 720), (800, 500)])
+def test_a_light_shows_its_colour_on_every_side_of_the_ring(desk, cell, size):
+    def lamps(offset):
+        light = {"cell": cell, "green": 1e3, "red": 1e3, "offset": offset}
+        pixels = afresh(desk(Scenario(road={"cells": 100, "cars": 0}, light=[light]), size=size))
+        return count(pixels, lights._GREEN), count(pixels, theme.BRAKE)
+
+    (green, no_red), (no_green, red) = lamps(0), lamps(1e3)
+    assert green > 20 and red > 20 and no_green == no_red == 0
 
 
 @pytest.mark.parametrize(

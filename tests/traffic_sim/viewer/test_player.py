@@ -172,6 +172,16 @@ def test_where_no_jam_can_form_skipping_says_so(ring):
         Player(load_scenario(ring, density=0.1)).skip_to_jam()
 
 
+def test_on_a_mixed_road_skipping_finds_the_jam_that_no_theory_foretells():
+    light = {"cell": 0, "green": 1, "red": 30}
+    player = Player(Scenario(seed=1, road={"density": 0.2}, light=[light], run={"time": 1}))
+    player.skip_to_jam()
+    player.tick(0)
+    while player.frame().lead_up:
+        player.tick(0.5)
+    assert player.frame().births == 1
+
+
 def test_memory_is_bounded_however_long_it_runs(monkeypatch):
     monkeypatch.setattr(timeline, "MOST_KEYFRAMES", 12)
     scenario = Scenario(seed=1, road={"cells": 30}, run={"time": 1}, view={"speed": 20})

@@ -145,10 +145,16 @@ class Ring:
         else:
             self._draw_each(stage, self._glider.cars(frame, 0, cells, stage.seconds), pitch)
         self._draw_marks(stage, pitch >= pen.px(9))
+
+    def draw_lights(self, stage: Stage, room: Rect) -> None:
+        """Each signal stands outside the ring if there is room, and else inside."""
+        pen, frame = stage.pen, stage.frame
+        room = room.inflate(-self.width, -1.2 * self.width)
         for light in frame.roster.features.lights:
-            share, green = (light.cell + 1) / cells, is_green(light, frame.time)
+            share, green = (light.cell + 1) / frame.lookup.cells, is_green(light, frame.time)
             draw_stop_line(pen, [self.point(share, out) for out in (-0.5, 0.5)], green)
-            draw_signal(pen, self.point(share, -1.25), 0.19 * self.width / pen.scale, green)
+            place = self.point(share, 1.3 if room.collidepoint(self.point(share, 1.3)) else -1.35)
+            draw_signal(pen, place, 0.19 * self.width / pen.scale, green)
 
     def _draw_each(self, stage: Stage, cars: Shown, pitch: float) -> None:
         roster, cells = stage.frame.roster, stage.frame.lookup.cells

@@ -34,7 +34,7 @@ def status_text(stage: Stage) -> tuple[str, str]:
             "metastable: a jam can form", "flowing, but a jam can take hold"
         )
     if frame.status == "congested":
-        return "Congested", words("slow, but no queue lasts", "past the peak flux, with no jam")
+        return "Congested", words("crowded, but with no jam", "dense, with no jam")
     return "Free flow", words("queues come and go", "clusters come and go")
 
 
@@ -79,6 +79,7 @@ class RoadPanel:
             self._draw_inside(replace(stage, pen=inside), small, newborn=age is not None)
             shown = self.close_up.first / cells, self.close_up.count / cells
             ring.draw_arc(pen, *shown, -0.72, theme.ACCENT, 2.5)
+            ring.draw_lights(stage, rect)
             if age is not None:
                 self._draw_ripples(stage, age)
 

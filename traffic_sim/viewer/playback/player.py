@@ -195,7 +195,8 @@ class Player:
             self._show_lead_up(self.simulation.jam_since)
             return
         goal = self._tape.last_time
-        if self.simulation.status != "metastable":  # only a later change can bring a jam about
+        # On a plain road in any other state, only a later change can bring a jam about.
+        if self.simulation.status != "metastable" and self.scenario.uniform:
             script = self.simulation.snapshot().script
             pending = script.timed or script.waiting or script.ramps
             goal = max(self.scenario.end_time if pending else 0, self._furthest)
