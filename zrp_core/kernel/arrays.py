@@ -50,6 +50,7 @@ LANE = np.dtype(
         ("arrival", "i8"),  # index into `times` of the next arrival
         ("departure", "i8"),  # and of the next departure
         ("size", "i8"),
+        ("peak", "i8"),  # no size so far was larger
         ("key", "i8"),
         ("caution", "f8"),
         ("visiting", "i8"),  # 1 while its draws are laid out for a quick loop
@@ -66,7 +67,7 @@ LANE = np.dtype(
         ("sector", "i8"),
         ("pace", "f8"),  # the horizon stays below this, so that the lanes remain evenly spaced
         ("hops", "i8"),  # since the last check for a stall
-        ("unused", "i8", 12),  # keeps threads off each other's cache lines
+        ("unused", "i8", 11),  # keeps threads off each other's cache lines
     ]
 )
 

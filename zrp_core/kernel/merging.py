@@ -111,6 +111,7 @@ def merge(ring: Ring, space: Workspace, lane: Record) -> bool:
                 left = green_between(time, due, zone.green, zone.red, zone.offset)
             arrival += 1
             size += 1
+            lane.peak = max(lane.peak, size)
             old_rate, rate = rate, rate_of(ring, tabled, size, kind, zone)
             due = after(time, left * (old_rate / rate), size, zone)
         elif rarely(departure == full):
@@ -144,7 +145,7 @@ def merge_quickly(space: Workspace, lane: Record) -> None:
     The draws wait in the list of departures, one place ahead, and times replace them.
     """
     rows, times, rounder, horizon = space.rows, space.times, space.plan[0].rounder, lane.horizon
-    due, size, stamp = lane.due, lane.size, lane.stamp
+    due, size, stamp, peak = lane.due, lane.size, lane.stamp, lane.peak
     arrival, departure = lane.arrival, lane.departure
     while True:
         coming = times[np.uint64(arrival)]
@@ -162,6 +163,7 @@ def merge_quickly(space: Workspace, lane: Record) -> None:
         arrival -= step
         departure += 1 + step
         size -= 1 + 2 * step
-    lane.due, lane.size, lane.stamp = due, size, stamp
+        peak = max(peak, size)
+    lane.due, lane.size, lane.stamp, lane.peak = due, size, stamp, peak
     lane.arrival, lane.departure = arrival, departure
     lane.caution = rows[np.uint64(size)].caution

@@ -46,6 +46,7 @@ def run_lanes(
                     lane.visiting = begin_visit(ring, space, lane)
                 if lane.visiting:
                     if busy == LANES and min(times[lane.arrival], lane.due) <= lane.horizon:
+                        lane.peak = ring.sizes[lane.box] + lane.cars  # lockstep keeps no track
                         ready += 1
                         break
                     merge_quickly(space, lane)

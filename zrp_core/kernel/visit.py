@@ -19,7 +19,7 @@ def begin_visit(ring: Ring, space: Workspace, lane: Record) -> bool:
     """
     plan, box = space.plan[0], lane.box
     size = ring.sizes[box]
-    lane.size = size
+    lane.size = lane.peak = size
     lane.due = ring.due[box]
     lane.key = key_within(plan.key, box)
     lane.arrival = lane.arrivals
@@ -46,7 +46,7 @@ def end_visit(ring: Ring, space: Workspace, lane: Record) -> bool:
     count_samples(ring, space, lane, left)
     for index in range(plan.watched):
         watch = space.watches[index]
-        if ring.sizes[box] + lane.cars < watch.size:
+        if lane.peak < watch.size:
             break
         if not log_crossings(space, lane, watch, ring.sizes[box], left):
             return False
