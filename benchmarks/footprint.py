@@ -55,6 +55,10 @@ def main() -> None:
         print(
             f"{f'above that, {vacancies:,} vacancies, time {duration}':<44}{extra:7.1f} B/vacancy"
         )
+    for density in (0.05, 0.66):
+        words = f"run slow-lorry --cells 1e7 --density {density} --time 20 --out run"
+        extra = (measure(words)[1] - base) / 10**7
+        print(f"{f'above that, 1e7 mixed cells, density {density}':<44}{extra:7.1f} B/cell")
 
 
 if __name__ == "__main__":

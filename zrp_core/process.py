@@ -23,7 +23,7 @@ from zrp_core.state import IDLE, LONGEST_RUN, ProcessState
 from zrp_core.streams import LARGEST_SEED
 
 # Below these sizes, vector lanes and another thread cost more than they gain.
-_BOXES_FOR_LANES = 1500
+_BOXES_FOR_LANES = 800
 _BOXES_A_THREAD = 8000
 _FEWEST_BOXES_A_THREAD = 48  # however many threads are asked for
 

@@ -14,7 +14,7 @@ from zrp_core.rates import Rates
 from zrp_core.state import ProcessState
 
 _BYTES_A_VACANCY = 56
-_BYTES_A_MIXED_CELL = 48
+_BYTES_A_MIXED_CELL = 28
 _BYTES_AN_EDITED_CELL = 120  # edits and lists of cars spell the ring out, cell by cell
 
 

@@ -79,6 +79,18 @@ def test_a_resumed_run_has_the_same_bytes(command, tmp_path, scenario, data_of, 
     assert data_of(tmp_path / "cut") == data_of(tmp_path / "whole")
 
 
+@pytest.mark.parametrize("engine", ["kernel", "agents"])
+@pytest.mark.parametrize("at", [5, 15, 25])
+def test_a_mixed_road_resumes_on_the_engine_that_it_names(command, tmp_path, data_of, engine, at):
+    mixed = Path(__file__).parents[1] / "scenario" / "format-2.toml"
+    flags = "--engine", engine, "--time", 30, "--sample-every", 1, "--no-plot"
+    command("run", mixed, *flags, "--out", tmp_path / "whole")
+    interrupt(tmp_path / "cut", mixed, at, engine=engine, time=30, sample_every=1)
+    assert command("resume", tmp_path / "cut", "--no-plot")[0] == 0
+    assert data_of(tmp_path / "cut") == data_of(tmp_path / "whole")
+    assert traffic_sim.load(tmp_path / "cut").summary["engine"] == engine
+
+
 @pytest.mark.parametrize("first", [0, 3.3, 45])
 def test_an_extended_run_is_the_longer_run(command, tmp_path, scenario, data_of, first):
     command("run", scenario, "--out", tmp_path / "whole", "--no-plot")
