@@ -63,9 +63,7 @@ def _log_weights(rates: Rates, boxes: int, cars: int, sizes: Floats) -> Floats:
     return np.concatenate([[0.0], np.cumsum(steps)])
 
 
-def _condensing_sizes(
-    rates: Rates, boxes: int, cars: int, sizes: Floats, logs: Floats
-) -> tuple[int, int] | None:
+def _condensing_sizes(rates: Rates, boxes: int, cars: int) -> tuple[int, int] | None:
     """The jam size and the release from the critical size, where that gives any."""
     excess = cars - (boxes - 1) * critical_cars_per_box(rates)
     if cars / boxes <= critical_cars_per_box(rates):
@@ -77,6 +75,8 @@ def _condensing_sizes(
     if most < (critical if state else branch_end(rates)[0]) / 2 or most < _SMALLEST_JAM:
         return None
 
+    sizes, _ = size_grid(cars, 2000)
+    logs = _log_weights(rates, boxes, cars, sizes)
     growing = np.flatnonzero((np.diff(logs) > 0) & (sizes[1:] > critical))
     if not growing.size:  # nothing is stable, but a small ring may still have passing jams
         size = min(2 * critical, most)
@@ -92,9 +92,16 @@ def _condensing_sizes(
     return int(size), int(min(max(sizes[onset], critical), size / 2))
 
 
-def _unreached_sizes(sizes: Floats, expected: Floats) -> tuple[int, int]:
-    """A size that ordinary traffic practically never reaches, and one that it seldom does.
-    `expected` is ln of the number of clusters of each size."""
+def _log_expected(rates: Rates, boxes: int, cars: int) -> tuple[Floats, Floats, Floats]:
+    """Sizes, how many sizes each stands for, and ln of the number of clusters of one such size."""
+    sizes, counts = size_grid(cars, 2000)
+    logs = _log_weights(rates, boxes, cars, sizes)
+    return sizes, counts, logs - log_sum(logs + np.log(counts)) + math.log(boxes)
+
+
+def _unreached_sizes(rates: Rates, boxes: int, cars: int) -> tuple[int, int]:
+    """A size that ordinary traffic practically never reaches, and one that it seldom does."""
+    sizes, _, expected = _log_expected(rates, boxes, cars)
 
     def beyond(level: float) -> int:
         """The size from which on the ring expects fewer clusters of each size than `level`."""
@@ -159,6 +166,14 @@ def _lasting_queue(rates: Rates, cells: int, cars: int) -> int:
     return int(low) if rivals < 0.5 or low > 0.4 * cars else 0
 
 
+def _jammed_share(rates: Rates, law: Rates, cells: int, cars: int, size: int) -> float:
+    """The mean number of clusters of at least this size."""
+    if _solved(cells, cars) and (exact := finite_ring(rates, cells, cars)):
+        return (cells - cars) * float(exact.distribution[size:].sum())
+    sizes, counts, expected = _log_expected(law, cells - cars, cars)
+    return float((np.exp(expected) * counts)[sizes >= size].sum())
+
+
 def _past_the_peak(rates: Rates, law: Rates, cells: int, cars: int) -> bool:
     """Whether fewer cars would give a higher flux, on a ring that has no jam."""
     curves = flux_curves(law)
@@ -185,19 +200,16 @@ def jam_scale(rates: Rates, cells: int, cars: int) -> JamScale:
     if boxes < 1 or cars < 2:
         return JamScale(max(cars + 1, 2), max(cars, 1), False)
     share = int(_SHARE_OF_EXCESS * _lasting_queue(rates, cells, cars))
-    holds = share >= _SMALLEST_JAM
-    law, found = _apparent_law(rates, cells, cars), None
-    if boxes > 1:
-        sizes, counts = size_grid(cars, 2000)
-        logs = _log_weights(law, boxes, cars, sizes)
-        expected = logs - log_sum(logs + np.log(counts)) + math.log(boxes)
-        if not (found := _condensing_sizes(law, boxes, cars, sizes, logs)):
-            found = None if holds else _unreached_sizes(sizes, expected)
-        elif _solved(cells, cars) and (exact := finite_ring(rates, cells, cars)):
-            holds |= bool(boxes * exact.distribution[found[0] :].sum() > _NOTICEABLE)
-        else:
-            holds |= bool((np.exp(expected) * counts)[sizes >= found[0]].sum() > _NOTICEABLE)
-    if holds:
+    law = _apparent_law(rates, cells, cars)
+    found = _condensing_sizes(law, boxes, cars) if boxes > 1 else None
+    if share >= _SMALLEST_JAM or (
+        found and _jammed_share(rates, law, cells, cars, found[0]) > _NOTICEABLE
+    ):
         return JamScale(*(found or (share, share // 2)), True, "metastable")
+    if not found and boxes > 1:
+        found = _unreached_sizes(rates, boxes, cars)
+        # The rates' own size stands, unless a road that is all but condensing goes well beyond it.
+        if law != rates and (apparent := _unreached_sizes(law, boxes, cars))[0] > 1.1 * found[0]:
+            found = apparent
     status = "congested" if _past_the_peak(rates, law, cells, cars) else "free flow"
     return JamScale(*(found or (cars + 1, cars)), False, status)

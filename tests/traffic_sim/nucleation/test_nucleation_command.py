@@ -61,7 +61,10 @@ def test_a_hopeless_wait_with_a_cap_is_announced_and_has_no_mean(cli, tmp_path):
         ("--density 0.33 --cells 20000", "at most 10,000 cells"),
         ("--method rare", "no well below 62"),
         ("--method rare --until clear --density 0.4", "no well above"),
-        ("--method rare --cells 2000 --density 0.5 --threshold 800", "caught in the well"),
+        (
+            "--method rare --cells 1500 --cars 190 --b 40 --sigma 1 --w1 25 --threshold 160",
+            "caught in the well",
+        ),
         ("roadworks --method rare --threshold 9", "plain road"),
         ("hysteresis --method rare --threshold 60", "no step changes"),
         ("--method slow", "direct or rare"),
