@@ -2,7 +2,7 @@
 
     python benchmarks/jam_chance.py
 
-It takes about five minutes of one core. A trial ends when that box is empty or has the jam size.
+It takes about three minutes of one core. A trial ends when that box is empty or has the jam size.
 """
 
 import math
@@ -30,7 +30,6 @@ ROWS = (
     (STEEP, 120, 36, 10, 8),
     (STEEP, 400, 84, 16, 12),
     (STEEP, 400, 72, 24, 15),
-    # The rows above chose between several approximations, and those below had no part in that.
     (RateLaw(), 40, 32, 12, 10),
     (RateLaw(), 200, 124, 35, 20),
     (RateLaw(), 400, 280, 30, 18),
@@ -40,6 +39,15 @@ ROWS = (
     (RateLaw(b=6, sigma=1.01, w1=7), 400, 240, 9, 8),
     (RateLaw(b=30, sigma=2, w1=14), 400, 120, 25, 10),
     (RateLaw(b=1), 400, 360, 70, 40),
+    # The rows above chose between several approximations, and those below had no part in that.
+    (RateLaw(), 400, 200, 50, 25),
+    (RateLaw(), 100, 75, 18, 14),
+    (RateLaw(), 400, 360, 36, 26),
+    (RateLaw(), 2000, 1500, 24, 18),
+    (RateLaw(b=4, sigma=1.05), 400, 280, 20, 14),
+    (RateLaw(b=2.1, sigma=1), 200, 186, 55, 40),
+    (STEEP, 200, 120, 7, 5),
+    (STEEP, 200, 70, 12, 8),
 )
 
 

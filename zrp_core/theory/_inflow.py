@@ -3,8 +3,10 @@
 Cars are conserved, so the cars in a large cluster are missing elsewhere. That shows in two ways.
 On a small ring the whole road is emptier (`ring_inflow`). And a road that starts more evenly than
 its stationary state stays so over long distances, so that arrivals are more regular than Poisson
-ones: a box that has had many can expect fewer (`ArrivalMemory`). docs/nucleation.md has the
-derivation.
+ones: a box that has had many can expect fewer (`ArrivalMemory`).
+
+With C(t, s) the covariance of the arrivals beyond Poisson, and to first order in it, a box of n
+cars has the inflow ⟨w⟩(t) + ∫ C(t, s) δ ln P(n, t) / δ⟨w⟩(s) ds.
 """
 
 from __future__ import annotations

@@ -6,16 +6,19 @@ import math
 from functools import lru_cache
 
 import numpy as np
+from scipy.linalg import solve_banded
 
 from zrp_core.arguments import checked
 from zrp_core.rates import Rates
 from zrp_core.theory._numerics import Floats, check_count, check_density, log_sum, size_grid
+from zrp_core.theory._stepping import FLOOR, implicit_step, tilted_to
 from zrp_core.theory._weights import weights_of
-from zrp_core.theory.jams import jam_scale
+from zrp_core.theory.jams import apparent_law, has_passing_jams, jam_scale
 from zrp_core.theory.metastable import LARGEST_CUT, metastable_state
 from zrp_core.theory.stationary import critical_density
 
 _STEEPEST_TILT = 64.0
+_LARGEST_FOLLOWED = 20_000  # a goal up to which the rest of the road is followed in time
 
 
 def _ruin(rates: Rates, sizes: Floats, logs: Floats) -> tuple[Floats, Floats]:
@@ -68,7 +71,38 @@ def _on_ring(rates: Rates, cells: int, cars: int, goal: int) -> tuple[Floats, Fl
     sizes, _ = size_grid(goal)
     gains = np.interp((sizes[:-1] + sizes[1:] + 1) / 2, marks, inflows) * np.diff(sizes)
     logs = np.append(0.0, np.cumsum(gains)) - weights_of(rates).log_product(sizes)
-    return _ruin(rates, sizes, logs)
+    sizes, lasting = _ruin(rates, sizes, logs)
+    calm = metastable_state(apparent_law(rates, cells, cars), cars / cells)
+    if calm or not 2 < goal <= _LARGEST_FOLLOWED:
+        return sizes, lasting
+    # Without a metastable state the calm does not last. Ignoring that makes the chance too high.
+    # Following it makes it too low, since the inflows already allow for rivals. So take the mean.
+    fading = _with_fading_inflow(rates, cells - cars - 1, cars, rates.limit * np.exp(gains[1:]))
+    return sizes, np.log((np.exp(lasting) + fading) / 2 + FLOOR)
+
+
+def _with_fading_inflow(rates: Rates, others: int, cars: int, inflows: Floats) -> Floats:
+    """The chance from the sizes 1, …, goal, while the master equation of the other boxes lowers
+    `inflows`, which are those of the sizes below the goal."""
+    goal = inflows.size + 1
+    out, mean = rates(np.arange(min(cars, 3 * goal) + 1)), (cars - goal / 2) / others
+    weights = -weights_of(rates).log_products(goal // 2)
+    road = tilted_to(np.exp(weights - weights.max()), mean)
+    road = np.pad(road, (0, out.size - road.size), constant_values=FLOOR)
+    first = inflow = float(road @ out)
+    steps = []
+    for duration in np.diff(np.geomspace(1e-3, 3, 60), prepend=0) * goal**2 / out[goal]:
+        road, inflow, _ = implicit_step(road, np.ones_like(out), out, duration, inflow, mean)
+        steps.append((duration, float(road @ out) / first))
+    # The backward equation, from a last step that is long enough to decide everything.
+    chances, losses = np.arange(1, goal) / goal, out[1:goal]
+    for duration, share in [(1e9 * steps[-1][0], steps[-1][1]), *reversed(steps)]:
+        up, down = duration * share * inflows, duration * losses
+        chances[-1] += up[-1]
+        chances = solve_banded(
+            (1, 1), [-np.roll(up, 1), 1 + up + down, -np.roll(down, -1)], chances
+        )
+    return np.append(np.clip(chances, 0.0, 1.0), 1.0)
 
 
 def chance_to_reach(rates: Rates, cells: int, cars: int, size: int, goal: int) -> float:
@@ -88,14 +122,16 @@ def jam_chance(
 
     On an infinite ring the inflow is that of the metastable state: the chance is 0 up to the
     critical density and None past the end of the branch. With `cells`, the inflow falls as the
-    cluster grows, the goal is `jam_scale(...).size`, and the chance is 0 where no jam can hold.
+    cluster grows, the goal is `jam_scale(...).size`, and the chance is 0 on a ring that has not
+    even passing jams.
     """
     size, density = check_count("The size of the cluster", size), check_density(density)
     if cells is not None:
         cells = check_count("The number of cells", cells, 1)
         cars = int(cells * density + 0.5)
         scale = jam_scale(rates, cells, cars)
-        return chance_to_reach(rates, cells, cars, size, scale.size) if scale.can_hold else 0.0
+        possible = scale.can_hold or has_passing_jams(rates, cells, cars)
+        return chance_to_reach(rates, cells, cars, size, scale.size) if possible else 0.0
     critical = critical_density(rates)
     if size == 0 or critical is None or density <= critical:
         return 0.0

@@ -112,7 +112,7 @@ def _unreached_sizes(rates: Rates, boxes: int, cars: int) -> tuple[int, int]:
     return size, min(beyond(_SELDOM), size - 1)
 
 
-def _apparent_law(rates: Rates, cells: int, cars: int) -> Rates:
+def apparent_law(rates: Rates, cells: int, cars: int) -> Rates:
     """The rates, or a law with sigma = 1 if this ring condenses as it would with that one.
 
     A sigma above 1 prevents condensation only at sizes that the ring may not have. The law that
@@ -129,6 +129,12 @@ def _apparent_law(rates: Rates, cells: int, cars: int) -> Rates:
     b = rising_root(lambda b: log_product(replace(rates, b=b, sigma=1)) - wanted, 0.0, rates.b)
     law = replace(rates, b=b, sigma=1)
     return law if cars > (cells - cars) * critical_cars_per_box(law) else rates
+
+
+def has_passing_jams(rates: Rates, cells: int, cars: int) -> bool:
+    """Whether the jam size of a ring that cannot hold one is still within its reach."""
+    law = apparent_law(rates, cells, cars)
+    return min(cars, cells - cars) > 1 and _condensing_sizes(law, cells - cars, cars) is not None
 
 
 def _solved(cells: int, cars: int) -> bool:
@@ -200,7 +206,7 @@ def jam_scale(rates: Rates, cells: int, cars: int) -> JamScale:
     if boxes < 1 or cars < 2:
         return JamScale(max(cars + 1, 2), max(cars, 1), False)
     share = int(_SHARE_OF_EXCESS * _lasting_queue(rates, cells, cars))
-    law = _apparent_law(rates, cells, cars)
+    law = apparent_law(rates, cells, cars)
     found = _condensing_sizes(law, boxes, cars) if boxes > 1 else None
     if share >= _SMALLEST_JAM or (
         found and _jammed_share(rates, law, cells, cars, found[0]) > _NOTICEABLE

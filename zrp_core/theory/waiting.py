@@ -8,18 +8,18 @@ ring a growing cluster drains the road, and the chain over the exact landscape t
 from __future__ import annotations
 
 import math
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from dataclasses import dataclass, replace
 
 import numpy as np
 from numpy.typing import ArrayLike
-from scipy.linalg.lapack import dgtsv
 
 from zrp_core.arguments import as_numbers, checked
 from zrp_core.errors import InputError
 from zrp_core.rates import Rates
 from zrp_core.theory._inflow import ArrivalMemory, ring_inflow
-from zrp_core.theory._numerics import Floats, check_count, check_ring, exp, rising_root
+from zrp_core.theory._numerics import Floats, check_count, check_ring, exp
+from zrp_core.theory._stepping import FLOOR, implicit_step, tilted_to
 from zrp_core.theory.jams import jam_scale
 from zrp_core.theory.landscape import Landscape, landscape
 from zrp_core.theory.master import check_distribution
@@ -32,7 +32,6 @@ _LARGEST_WITH_MEMORY = 2000
 _FEW_BOXES = 5  # the memory is an expansion in 1 / boxes
 _DRAINED = 1.25  # a chain this much slower than the mean field shows a ring short of cars
 _GROWTH = 0.04  # each time step is this share of the time so far
-_FLOOR = 1e-200  # under every chance, so that ratios of chances exist
 _NEVER = 1e-150  # a rate of passages that the floor could explain
 
 
@@ -74,41 +73,7 @@ def _hopeless(rates: Rates, density: float, boxes: int, threshold: int) -> bool:
     if state is None or threshold <= state.critical_size:
         return False
     barrier = min(state.log_single_box_time, -state.critical_size * math.log(density))
-    return barrier - math.log(boxes) > -math.log(_FLOOR)
-
-
-def _solver(inflows: Floats, out: Floats, reach: float) -> Callable[[Floats], Floats]:
-    """Applies the inverse of 1 - reach × generator, to a vector or to columns, in their place."""
-    bands = (-reach * inflows[:-1], 1 + reach * (inflows + out), -reach * out[1:])
-    return lambda values: dgtsv(*bands, values, overwrite_b=True)[3]
-
-
-def _tilted_to(chances: Floats, mean: float) -> Floats:
-    sizes, logs = np.arange(chances.size), np.log(np.maximum(chances, _FLOOR))
-
-    def tilted(tilt: float) -> Floats:
-        weights = np.exp(logs + tilt * sizes - (logs + tilt * sizes).max())
-        return np.maximum(weights / weights.sum(), _FLOOR)
-
-    if abs(tilted(0.0) @ sizes - mean) < 1e-9 * mean:
-        return tilted(0.0)
-    return tilted(rising_root(lambda tilt: float(tilted(tilt) @ sizes) - mean, -30.0, 30.0))
-
-
-def _step(
-    history: Floats, shape: Floats, out: Floats, reach: float, inflow: float, mean: float
-) -> tuple[Floats, float, Callable[[Floats], Floats]]:
-    """One implicit step, with the inflow at which the boxes that are left hold all the cars."""
-    deviations = np.arange(out.size) - mean
-    for _ in range(30):
-        solve = _solver(inflow * shape, out, reach)
-        chances = solve(history.copy())
-        slope = float(deviations @ solve(-reach * np.diff(inflow * shape * chances, prepend=0.0)))
-        change = -float(deviations @ chances) / slope if slope > 0 else 0.0
-        if abs(change) < 1e-9:
-            break
-        inflow = min(inflow * math.exp(min(max(change, -0.5), 0.5)), 10 * out.max())
-    return np.maximum(chances / chances.sum(), _FLOOR), inflow, solve
+    return barrier - math.log(boxes) > -math.log(FLOOR)
 
 
 def _passage_rates(
@@ -133,9 +98,9 @@ def _passage_rates(
         ratio = duration / durations[step - 1] if step else 0.0
         back = ratio**2 / (1 + 2 * ratio)
         reach = duration * (1 + ratio) / (1 + 2 * ratio)
-        history = np.maximum((1 + back) * chances - back * earlier, _FLOOR)
+        history = np.maximum((1 + back) * chances - back * earlier, FLOOR)
         earlier = chances
-        chances, inflow, solve = _step(history, shape, out, reach, inflow, mean)
+        chances, inflow, solve = implicit_step(history, shape, out, reach, inflow, mean)
         rate = boxes * float(chances @ out) * shape[-1] * chances[-1]
         yield times[step + 1], rate
         exposure += rate * duration
@@ -160,7 +125,7 @@ def _waiting_time(
     fractions = np.linspace(0, 1, 17)
     for next_time, next_rate in passage_rates:
         # The rate is interpolated geometrically, since it rises by decades.
-        between = max(rate, _FLOOR) ** (1 - fractions) * max(next_rate, _FLOOR) ** fractions
+        between = max(rate, FLOOR) ** (1 - fractions) * max(next_rate, FLOOR) ** fractions
         gains = (between[1:] + between[:-1]) / 2 * (next_time - time) / (fractions.size - 1)
         times.append(time + (next_time - time) * fractions[1:])
         exposures.append(exposures[-1][-1] + np.cumsum(gains))
@@ -168,7 +133,7 @@ def _waiting_time(
         if exposures[-1][-1] > 14:
             break
     moments, total = np.concatenate(times), np.concatenate(exposures)
-    survival, gains = np.exp(-total), np.maximum(np.diff(total), _FLOOR)
+    survival, gains = np.exp(-total), np.maximum(np.diff(total), FLOOR)
     mean = float(np.sum(survival[:-1] * np.diff(moments) * -np.expm1(-gains) / gains))
     if rate < _NEVER * moments.size:
         return WaitingTime(threshold, math.inf, moments, total, 0.0)
@@ -221,10 +186,10 @@ class _OneBox:
 
     def wait(self, *, ring: bool = False, recall: bool = False) -> WaitingTime:
         threshold, boxes, cars = self.chances.size, self.boxes, self.cars
-        exposure = -boxes * math.log(min(max(self.chances.sum(), _FLOOR), 1.0))
+        exposure = -boxes * math.log(min(max(self.chances.sum(), FLOOR), 1.0))
         if exposure > 30 or cars > (threshold - 1) * boxes:
             return _certain(threshold, 0.0)
-        chances, out = _tilted_to(self.chances, cars / boxes), self.rates(np.arange(threshold))
+        chances, out = tilted_to(self.chances, cars / boxes), self.rates(np.arange(threshold))
         options = {"ordered": self.ordered, "ring": ring, "recall": recall}
         return _waiting_time(
             threshold, exposure, _passage_rates(chances, out, boxes, cars, **options)

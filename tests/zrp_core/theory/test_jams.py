@@ -72,6 +72,15 @@ def test_the_chance_on_a_ring_against_a_separate_simulation(density, size, simul
     )
 
 
+@pytest.mark.parametrize(
+    ("density", "size", "simulated"),
+    [(0.5, 50, 0.19), (0.8, 22, 0.50)],  # only passing jams; no metastable state
+)
+def test_the_chance_at_both_ends_against_the_benchmarks_simulation(density, size, simulated):
+    chance = theory.jam_chance(RateLaw(), density, size, cells=400)
+    assert chance == pytest.approx(simulated, abs=0.1)
+
+
 def test_the_chance_on_a_huge_ring_is_the_infinite_rings():
     on_ring = theory.jam_chance(RateLaw(), 0.35, 240, cells=10**8)
     assert on_ring == pytest.approx(theory.jam_chance(RateLaw(), 0.35, 240), abs=0.01)
