@@ -188,7 +188,7 @@ def test_skip_birth_and_what_if(desk, written):
     jams = sum(future.jammed for future in user.session.futures.done)
     text = " ".join(words for words, _, _ in written)
     assert "A jam takes hold" in text
-    assert f"{jams} of 100 futures" in text and "the infinite ring" in text
+    assert f"{jams} of 100 futures" in text and "for this ring" in text
     user.key(pygame.K_ESCAPE)
     assert user.session.futures is None and user.look.enlarged is None
 
