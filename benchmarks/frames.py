@@ -34,7 +34,7 @@ def measure(case: str, seconds: float, size: tuple[int, int]) -> str:
     import pygame
 
     from traffic_sim.scenario import load_scenario
-    from traffic_sim.viewer.drawing.stage import Look, RoadData
+    from traffic_sim.viewer.look import Look, RoadData
     from traffic_sim.viewer.window import new_app, show
 
     look = Look()
@@ -59,7 +59,7 @@ def measure(case: str, seconds: float, size: tuple[int, int]) -> str:
 
     def on_frame(spent: float) -> None:
         frame = app.session.frame
-        if frame is None or app.scene.stage is None or not (frame.time or rows):
+        if frame is None or app.scene.context is None or not (frame.time or rows):
             return
         play(len(rows))
         rows.append((spent, time.perf_counter(), time.thread_time(), frame.hops))
@@ -80,7 +80,7 @@ def show_first_frame(size: tuple[int, int]) -> None:
     """The child process: print a line when the window is up, and one when the road is in it."""
     import traffic_sim.cli.view  # noqa: F401  the command pays for this as well
     from traffic_sim.scenario import load_scenario
-    from traffic_sim.viewer.drawing.stage import Look
+    from traffic_sim.viewer.look import Look
     from traffic_sim.viewer.window import new_app, show
 
     app, frames = new_app(load_scenario("phantom-jam"), Look()), []
@@ -89,7 +89,7 @@ def show_first_frame(size: tuple[int, int]) -> None:
         frames.append(spent)
         if len(frames) == 1:
             print(flush=True)
-        if app.scene.stage is not None:
+        if app.scene.context is not None:
             print(flush=True)
             os._exit(0)
 

@@ -18,8 +18,8 @@ import pygame
 
 from traffic_sim.viewer.app import LONGEST_FRAME, App
 from traffic_sim.viewer.drawing.pen import canvas
-from traffic_sim.viewer.drawing.stage import Look
 from traffic_sim.viewer.kiosk import Kiosk, default_playlist
+from traffic_sim.viewer.look import Look
 from traffic_sim.viewer.playback.session import Session
 
 TURN = 5.0
@@ -28,11 +28,11 @@ VISIT_EVERY, VISIT = 200, 30  # turns
 
 def visit(app: App, dice: random.Random) -> None:
     """Press any control, or the road, anywhere."""
-    assert app.scene.stage is not None
-    rect = dice.choice(app.scene.stage.controls).rect
+    assert app.scene.context is not None
+    rect = dice.choice(app.scene.context.controls).rect
     point = dice.randrange(rect.left, rect.right), dice.randrange(rect.top, rect.bottom)
     if dice.random() < 0.3:
-        x, y = app.scene.road.ring.point(dice.random())
+        x, y = app.scene.layout.point_of(dice.random())
         point = round(x), round(y)
     for kind in (pygame.MOUSEBUTTONDOWN, pygame.MOUSEBUTTONUP):
         app.handle(pygame.Event(kind, pos=point, button=pygame.BUTTON_LEFT))
@@ -45,7 +45,7 @@ def main() -> None:
     session = Session(threaded=True, budget=0.05)
     kiosk = Kiosk(default_playlist(), idle=60)
     app, surface = (
-        App(session, Look(kiosk=True, public=True), folder=Path(), kiosk=kiosk),
+        App(session, Look(layout="stage", kiosk=True, public=True), folder=Path(), kiosk=kiosk),
         canvas((1280, 720)),
     )
     dice, process, megabytes = random.Random(1), psutil.Process(), []

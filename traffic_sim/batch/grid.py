@@ -182,7 +182,9 @@ def replica_seed(scenario: Scenario, replica: int) -> int:
     """
     assert scenario.seed is not None
     traffic = scenario.model_dump(
-        include={"road", "rates", "drivers", "stretches", "lights", "steps"}, exclude_defaults=True
+        include={"road", "rates", "drivers", "stretches", "lights", "steps"},
+        exclude={"steps": {"__all__": {"true_while", "commentary"}}},
+        exclude_defaults=True,
     )
     run = scenario.run
     return derived_seed(scenario.seed, traffic, run.warmup, run.time, run.jam_size, replica)

@@ -31,6 +31,16 @@ class Wording(StrEnum):
     physics = "physics"
 
 
+class Layout(StrEnum):
+    stage = "stage"
+    lab = "lab"
+
+
+class Theme(StrEnum):
+    dark = "dark"
+    light = "light"
+
+
 @dataclass_transform(kw_only_default=True)
 class Flags:
     def __init_subclass__(cls) -> None:
@@ -91,6 +101,14 @@ class PictureFlags(ScenarioFlags):
         Wording | None,
         _flag(None, "km/h and minutes, or the model's own symbols.", case_sensitive=False),
     ] = None
+    layout: Annotated[
+        Layout | None,
+        _flag(None, "A large road and one plot, or all plots and controls.", case_sensitive=False),
+    ] = None
+    theme: Annotated[Theme, _flag(None, "Light suits a projector.", case_sensitive=False)] = (
+        Theme.dark
+    )
+    language: Annotated[Text, _flag("CODE", "en, de, or a .po file. Default: the system's.")] = None
     overwrite: Overwrite = False
 
 
@@ -112,7 +130,7 @@ class ReadingFlags(Flags):
 
 
 class View(ReadingFlags, PictureFlags):
-    """Watch a jam form, under the theory's curves. Without a scenario: phantom-jam."""
+    """Watch a jam form, under the theory's curves. Without a scenario: first-jam."""
 
     kiosk: Annotated[
         bool, _flag(None, "Full screen: loop a playlist until a visitor touches it.", "--kiosk")

@@ -8,13 +8,11 @@ from pygame import Surface
 
 from traffic_sim.cli.flags import Video
 from traffic_sim.cli.output import progress_bar
-from traffic_sim.scenario import load_scenario
+from traffic_sim.cli.pictures import look_for, scenario_to_show
 from traffic_sim.storage.files import target_file, whole_file
 from traffic_sim.text import say
 from traffic_sim.viewer import encoding, film
 from traffic_sim.viewer.display import parse_size
-from traffic_sim.viewer.drawing.stage import Look
-from traffic_sim.viewer.playback.session import check_viewable
 from zrp_core.errors import InputError
 
 _LONGEST_SECONDS = 3600
@@ -35,13 +33,13 @@ def command(flags: Video) -> None:
     fps = (12.5 if gif else 30) if fps is None else fps
     if not 1 <= fps <= most_fps:
         raise InputError(f"--fps is {fps:g}, but it must be from 1 to {most_fps}.")
-    loaded = load_scenario(flags.scenario, **flags.overrides).resolved()
-    check_viewable(loaded)
+    loaded = scenario_to_show(flags.scenario, flags).resolved()
+    look = look_for(flags, loaded, public=True)
+    look.controls = False
     with progress_bar("Rendering") as progress, whole_file(out) as scratch:
         schedule = film.Schedule.of(loaded, lambda *_: progress(0, 1))
         length = seconds or min(max(schedule.length, 1), film.LONGEST_UNASKED)
         count = max(round(length * fps), 1)
-        look = Look(controls=False, public=True, wording=flags.wording)
 
         def counted() -> Iterator[Surface]:
             pictures = film.pictures(loaded, schedule, count, fps, pixels, look)

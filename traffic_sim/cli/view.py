@@ -13,20 +13,20 @@ from traffic_sim.calibration import read_detectors_for
 from traffic_sim.cli import run
 from traffic_sim.cli.flags import ReadingFlags, Run, View
 from traffic_sim.cli.output import progress_bar
+from traffic_sim.cli.pictures import look_for, scenario_to_show
 from traffic_sim.errors import Failure
-from traffic_sim.scenario import Scenario, load_scenario
+from traffic_sim.scenario import Scenario
+from traffic_sim.scenario.reading import DEFAULT_SCENARIO
 from traffic_sim.storage.files import target_file, whole_file
 from traffic_sim.text import say
 from traffic_sim.viewer import display
 from traffic_sim.viewer.app import App
-from traffic_sim.viewer.drawing.stage import Look, RoadData
 from traffic_sim.viewer.film import still
 from traffic_sim.viewer.kiosk import Kiosk, default_playlist
-from traffic_sim.viewer.playback.session import check_viewable
+from traffic_sim.viewer.look import Look, RoadData
 from traffic_sim.viewer.window import new_app, show
 from zrp_core.errors import InputError
 
-DEFAULT_SCENARIO = "phantom-jam"
 _IDLE_SECONDS = 60.0
 
 
@@ -50,10 +50,9 @@ def command(flags: View) -> None:
     pixels = None if flags.size is None else display.parse_size(flags.size)
     names = ([] if flags.scenario is None else [flags.scenario]) + (flags.playlist or [])
     sources = names or (default_playlist() if flags.kiosk else [DEFAULT_SCENARIO])
-    scenarios = [load_scenario(source, **flags.overrides) for source in sources]
-    for each in scenarios:
-        check_viewable(each)
-    look = Look(kiosk=flags.kiosk, public=flags.kiosk, wording=flags.wording)
+    scenarios = [scenario_to_show(source, flags) for source in sources]
+    look = look_for(flags, scenarios[0], public=flags.kiosk)
+    look.kiosk = flags.kiosk
     if flags.data is not None:
         readings = read_detectors_for(flags.scenario, flags.data, **flags.given(ReadingFlags))
         look.data = RoadData(readings.density, readings.flow)

@@ -20,3 +20,4 @@ MOST_NOTES = 100  # things to notice, and things to try
 LONGEST_NAME = 300
 LONGEST_CAPTION = 5000
 LONGEST_DESCRIPTION = 20_000
+MOST_LANGUAGES = 50  # of one text

@@ -14,7 +14,7 @@ from traffic_sim.scenario.fields import (
     Caption,
     Count,
     Density,
-    Factor,
+    Description,
     Name,
     Notes,
     NotNegative,
@@ -24,14 +24,15 @@ from traffic_sim.scenario.fields import (
     Seed,
     Size,
     Switch,
+    Title,
 )
 from traffic_sim.scenario.section import Section, UnknownKey, file_keys, subsections
+from traffic_sim.scenario.showing import Challenge, Condition, Panel, UnitsSection, ViewSection
 from traffic_sim.scenario.values import (
     Problem,
     choice,
     road_pattern,
     several,
-    text,
     whole,
 )
 from zrp_core.rates import LAW_KEYS, LONGEST_TABLE, Rates, rates_from
@@ -39,9 +40,7 @@ from zrp_core.theory.starts import STARTS
 
 FORMAT = 2
 
-Panel = Literal["ring", "boxes", "spacetime", "flux", "sizes", "largest", "none"]
 Engine = Literal["kernel", "agents"]
-Wording = Literal["plain", "physics"]
 Event = Literal["jam", "clear", "cluster"]
 
 
@@ -98,16 +97,6 @@ class MeasureSection(Section):
     detector_every: Positive | None = None  # length of a counting interval; default: sample_every
 
 
-class ViewSection(Section):
-    speed: Positive | None = None  # time units a second
-    wording: Annotated[Wording, choice(get_args(Wording))] | None = None
-
-
-class UnitsSection(Section):
-    cell_metres: Factor = 7.5
-    time_seconds: Factor = 2.0  # seconds in one unit of time
-
-
 class Parameters(Section):
     """What a step can change on the running road. A new `cells` alone keeps the density."""
 
@@ -125,6 +114,7 @@ class Parameters(Section):
 
 _WHEN_AND_SHOWN = {"at", "when", "size", "after"}
 _WHEN_AND_SHOWN |= {"caption", "physics_caption", "speed", "highlight", "follow", "wait"}
+_WHEN_AND_SHOWN |= {"true_while", "commentary"}
 
 
 class Step(Section):
@@ -166,13 +156,17 @@ class Step(Section):
     highlight: Annotated[Panel, choice(get_args(Panel))] | None = None
     follow: Annotated[int, whole(-1, limits.MOST_SEED)] | None = None  # a car; -1 stops following
     wait: Switch = False
+    true_while: Condition | None = None  # the caption goes once this fails
+    commentary: Switch = False  # from here on the window's own words replace the script's
 
     def _check(self) -> None:
         self._refuse_both("at", "when")
         self._refuse_both("at", "after")
         self._refuse_both("car", "cell")
         for_a_car = self.hold is not None or self.becomes is not None
+        captioned = self.caption is not None or self.physics_caption is not None
         for key, needed, present in (
+            ("true_while", "a caption", captioned),
             ("size", 'when = "cluster"', self.when == "cluster"),
             ("ramp", "over, the time that it takes", self.over is not None),
             ("over", "ramp", self.ramp is not None),
@@ -201,8 +195,8 @@ class Scenario(Section):
     """A road, its rates, how long to run, what to measure and a script."""
 
     format: Annotated[int, whole(1, FORMAT), AfterValidator(lambda _: FORMAT)] = FORMAT
-    title: Name = ""
-    description: Annotated[str, text(limits.LONGEST_DESCRIPTION)] = ""
+    title: Title = ""
+    description: Description = ""
     things_to_notice: Notes = ()
     things_to_try: Notes = ()
     seed: Seed | None = None
@@ -212,6 +206,7 @@ class Scenario(Section):
     measure: MeasureSection = MeasureSection()
     view: ViewSection = ViewSection()
     units: UnitsSection = UnitsSection()
+    challenge: Challenge | None = None
     drivers: Annotated[tuple[Driver, ...], several(limits.MOST_KINDS)] = Field((), alias="driver")
     stretches: Annotated[tuple[Stretch, ...], several(limits.MOST_KINDS)] = Field(
         (), alias="stretch"

@@ -16,6 +16,8 @@ from traffic_sim.text import shown
 from zrp_core.arguments import checked
 from zrp_core.errors import InputError
 
+DEFAULT_SCENARIO = "first-jam"
+
 
 @checked
 def load_scenario(
@@ -117,7 +119,7 @@ def _bundle() -> Path:
 
 
 def _bundled_paths() -> dict[str, Path]:
-    paths = sorted(_bundle().glob("*.toml"), key=lambda p: (p.stem != "phantom-jam", p.stem))
+    paths = sorted(_bundle().glob("*.toml"), key=lambda p: (p.stem != DEFAULT_SCENARIO, p.stem))
     return {path.stem: path for path in paths}
 
 

@@ -153,22 +153,23 @@ def real(least: float = -1e300, most: float = 1e300, *, must: str = "") -> Befor
     return BeforeValidator(read)
 
 
-def text(longest: int) -> BeforeValidator:
+def checked_text(value: Any, longest: int) -> str:
     """Text that a window, a figure and a terminal can all show as it is."""
+    if not isinstance(value, str):
+        raise Problem(f" must be text in quotes, not {described(value)}.")
+    if len(value) > longest:
+        raise Problem(f" has {len(value):,} characters. Shorten it to {longest:,}.")
+    if found := _CONTROL.search(value):
+        raise Problem(
+            f" holds the control character {shown(found[0])}. Remove it, or write a "
+            "backslash as \\\\."
+        )
+    return unicodedata.normalize("NFC", value)  # macOS stores an accent apart from its letter
 
-    def read(value: Any) -> str:
-        if not isinstance(value, str):
-            raise Problem(f" must be text in quotes, not {described(value)}.")
-        if len(value) > longest:
-            raise Problem(f" has {len(value):,} characters. Shorten it to {longest:,}.")
-        if found := _CONTROL.search(value):
-            raise Problem(
-                f" holds the control character {shown(found[0])}. Remove it, or write a "
-                "backslash as \\\\."
-            )
-        return unicodedata.normalize("NFC", value)  # macOS stores an accent apart from its letter
 
-    return BeforeValidator(read)
+def text(longest: int) -> BeforeValidator:
+    """A field that holds one text."""
+    return BeforeValidator(lambda value: checked_text(value, longest))
 
 
 def one_of(value: Any, choices: tuple[str, ...]) -> str:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterator
 from typing import Any
 
 import tomli_w
@@ -9,6 +10,7 @@ import tomli_w
 from traffic_sim.scenario.limits import MOST_FILE_BYTES
 from traffic_sim.scenario.model import Scenario
 from traffic_sim.scenario.section import Section, file_keys
+from traffic_sim.scenario.translations import Translated
 from zrp_core.arguments import checked
 from zrp_core.errors import InputError
 
@@ -42,7 +44,21 @@ def _needs_format_2(scenario: Scenario) -> bool:
             step.features or (step.remove, step.becomes) != (None, None) for step in scenario.steps
         )
         or scenario.start not in ("even", "random", "poisson", "jam", "metastable")
+        or scenario.view.layout
+        or scenario.challenge
+        or any(
+            step.true_while or step.commentary or step.highlight == "landscape"
+            for step in scenario.steps
+        )
+        or any(isinstance(text, Translated) for text in _texts(scenario))
     )
+
+
+def _texts(scenario: Scenario) -> Iterator[str | None]:
+    yield from (scenario.title, scenario.description)
+    yield from (*scenario.things_to_notice, *scenario.things_to_try)
+    for step in scenario.steps:
+        yield from (step.caption, step.physics_caption)
 
 
 def _given(section: Section) -> dict[str, Any]:
@@ -52,17 +68,26 @@ def _given(section: Section) -> dict[str, Any]:
         keys[name]: value
         for name, value in vars(section).items()
         if value is not None
-        and value is not False
+        and not (value is False and fields[name].default is False)
         and value != ()
-        and not value == fields[name].default == ""
+        and (isinstance(value, Translated) or not value == fields[name].default == "")
     }
 
 
 def _lines(values: dict[str, Any]) -> str:
-    lines = []
-    for key, value in values.items():
-        if isinstance(value, Section):  # a table within a step stays on one line
-            lines.append(f"{key} = {{ {', '.join(_lines(_given(value))[:-1].split(chr(10)))} }}\n")
-        else:
-            lines.append(tomli_w.dumps({key: value}))
-    return "".join(lines)
+    return "".join(_line(key, value) for key, value in values.items())
+
+
+def _line(key: str, value: Any) -> str:
+    if isinstance(value, Section | Translated):  # a table within a table stays on one line
+        return f"{key} = {_inline(value)}\n"
+    if isinstance(value, tuple) and any(isinstance(item, Translated) for item in value):
+        return f"{key} = [\n" + "".join(f"    {_inline(item)},\n" for item in value) + "]\n"
+    return tomli_w.dumps({key: value})
+
+
+def _inline(value: Section | str) -> str:
+    if not isinstance(value, Section | Translated):
+        return tomli_w.dumps({"x": value}).removeprefix("x = ")[:-1]
+    table = value.versions if isinstance(value, Translated) else _given(value)
+    return f"{{ {', '.join(_line(key, item)[:-1] for key, item in table.items())} }}"

@@ -11,36 +11,21 @@ from pygame import Event, Surface
 
 from traffic_sim.scenario import Scenario
 from traffic_sim.viewer.actions import Actions
+from traffic_sim.viewer.drawing.context import Control
 from traffic_sim.viewer.drawing.pen import Point
 from traffic_sim.viewer.drawing.scene import Scene
-from traffic_sim.viewer.drawing.stage import CLOSE_UP_CELLS, Control, Look
 from traffic_sim.viewer.drawing.widgets import track_of
+from traffic_sim.viewer.keyboard import Keyboard
+from traffic_sim.viewer.keys import action_of
 from traffic_sim.viewer.kiosk import Kiosk
+from traffic_sim.viewer.look import CLOSE_UP_CELLS, Look
 from traffic_sim.viewer.playback.session import Notice, Session
-from traffic_sim.viewer.sliders import PARAMETERS, Range, range_of
+from traffic_sim.viewer.sliders import PARAMETERS, SLIDERS, Range, range_of
+from traffic_sim.viewer.tools import TOOLS
 
 LONGEST_FRAME = 0.05  # seconds that are played after a stall, however long it was
 SLIDER_SECONDS = 0.12  # between the steps that a moving slider records
 
-_SLIDERS = (*PARAMETERS, "speed", "timeline", "plant_size")
-_KEYS = {
-    pygame.K_SPACE: "play", pygame.K_PAGEDOWN: "play", pygame.K_RETURN: "play",
-    pygame.K_UP: "faster", pygame.K_DOWN: "slower",
-    pygame.K_LEFT: "earlier", pygame.K_PAGEUP: "earlier", pygame.K_RIGHT: "later",
-    pygame.K_PERIOD: "hop", pygame.K_r: "restart", pygame.K_j: "skip", pygame.K_b: "birth",
-    pygame.K_n: "new_future", pygame.K_i: "what_if",
-    pygame.K_1: "brake", pygame.K_2: "follow", pygame.K_3: "plant",
-    pygame.K_p: "plant_now", pygame.K_d: "dissolve", pygame.K_t: "track",
-    pygame.K_PLUS: "add_cars", pygame.K_EQUALS: "add_cars", pygame.K_KP_PLUS: "add_cars",
-    pygame.K_MINUS: "remove_cars", pygame.K_KP_MINUS: "remove_cars",
-    pygame.K_RIGHTBRACKET: "zoom_in", pygame.K_LEFTBRACKET: "zoom_out",
-    pygame.K_m: "menu", pygame.K_w: "wording", pygame.K_TAB: "next_plot",
-    pygame.K_c: "hide_controls", pygame.K_ESCAPE: "close",
-    pygame.K_h: "help", pygame.K_F1: "help", pygame.K_QUESTION: "help",
-    pygame.K_F11: "full_screen", pygame.K_f: "full_screen", pygame.K_F12: "screenshot",
-}  # fmt: skip
-_REPEATING = ("hop", "earlier", "later", "add_cars", "remove_cars", "zoom_in", "zoom_out")
-_OVER_AN_OVERLAY = ("close", "help", "menu", "full_screen", "screenshot")
 _NEW_SURFACE = (pygame.WINDOWSIZECHANGED, pygame.WINDOWEXPOSED, pygame.WINDOWDISPLAYCHANGED)
 _TOUCHES = (pygame.KEYDOWN, pygame.MOUSEBUTTONDOWN, pygame.MOUSEWHEEL, pygame.FINGERDOWN)
 
@@ -57,7 +42,7 @@ class _Slide:
 
 @dataclass
 class _Press:
-    """The button is down on the road. It is a click unless it moves."""
+    """The button is down on the lab's road. It is a click unless it moves."""
 
     point: Point
     place: float
@@ -76,9 +61,11 @@ class App:
         self.pixel_ratio = 1.0  # pixels for each of the window's own units
         self._kiosk = kiosk
         self._drag: _Slide | _Press | None = None
-        self._down: dict[int, float] = {}  # when each key that is down last repeated
+        self._keyboard = Keyboard(self.actions)
+        self._highlight = "none"
         self._scenario: Scenario | None = None
         if kiosk is not None:
+            self.actions.on_offer = list(kiosk.playlist)
             kiosk.start(session, look)
 
     def draw(self, surface: Surface, seconds: float) -> None:
@@ -96,10 +83,13 @@ class App:
         session.tick(0.0 if look.overlay else min(seconds, LONGEST_FRAME))
         if session.frame is not None and session.frame.scenario is not self._scenario:
             self._begin(session.frame.scenario)
+        if session.frame is not None and session.frame.cues.highlight != self._highlight:
+            self._highlight = session.frame.cues.highlight
+            self.actions.follow_highlight(self._highlight)
         if session.notices:
             notice = look.notice = session.notices.pop()
             session.notices.clear()
-            look.notice_until = look.clock + 2.5 + len(notice.text) / 18
+            look.notice_until = look.clock + 2.5 + len(notice.text + notice.detail) / 18
         elif session.frame and session.busy_seconds > 1.5 and look.clock > look.notice_until:
             look.notice, look.notice_until = Notice("Working…"), look.clock + 0.1
 
@@ -107,31 +97,31 @@ class App:
         look = self.look
         look.close_up_at = look.tracking = look.plant_size = look.enlarged = None
         look.close_up_cells = CLOSE_UP_CELLS
-        self._scenario, self._drag = scenario, None
+        self._scenario, self._drag, self._highlight = scenario, None, "none"
+        look.dock, look.tool = "home", "roadworks" if scenario.challenge else "brake"
         look.held.clear()
 
     def handle(self, event: Event) -> None:
-        command = event.type == pygame.KEYDOWN and event.mod & (pygame.KMOD_CTRL | pygame.KMOD_META)
-        if event.type == pygame.QUIT or (command and event.key == pygame.K_q):
+        action = action_of(event) if event.type == pygame.KEYDOWN else ""
+        if event.type == pygame.QUIT or action == "quit":
             self.running = False
+            return
         if event.type in _NEW_SURFACE:
             self.scene.forget()
-        if self.scene.stage is None:
+        if self.scene.context is None:
             return
         moving = event.type == pygame.MOUSEMOTION and not self.look.unattended
         if self._kiosk is not None and (event.type in _TOUCHES or moving):
             self._kiosk.touch(self.look)
         match event.type:
-            case pygame.KEYDOWN if command and not event.mod & pygame.KMOD_ALT:
-                self.actions.do("save" if event.key == pygame.K_s else "")
             case pygame.KEYDOWN:
-                self._key(event)
+                self._keyboard.press(event, action)
             case pygame.KEYUP:
-                self._down.pop(event.key, None)
+                self._keyboard.release(event)
             case pygame.MOUSEMOTION:
                 self._move(self._point(event))
             case pygame.MOUSEBUTTONDOWN if event.button == pygame.BUTTON_LEFT:
-                self._press(self._point(event))
+                self._press(self._point(event), touch=getattr(event, "touch", False))
             case pygame.MOUSEBUTTONUP if event.button == pygame.BUTTON_LEFT:
                 self._move(self._point(event))
                 self._release()
@@ -149,54 +139,52 @@ class App:
         self.look.pointer, self.look.pointer_since = point, self.look.clock
         return point
 
-    def _key(self, event: Event) -> None:
-        look, actions = self.look, self.actions
-        # By the character typed, so that + and [ are found on any keyboard.
-        typed = getattr(event, "unicode", "").lower()
-        name = _KEYS.get(ord(typed) if len(typed) == 1 else -1) or _KEYS.get(event.key, "")
-        repeated = look.clock - self._down.get(event.key, -math.inf) < 0.5
-        self._down[event.key] = look.clock
-        if look.overlay == "menu" and name in ("faster", "slower"):
-            actions.choose(look.chosen + (1 if name == "slower" else -1))
-        elif (repeated and name not in _REPEATING) or event.mod & pygame.KMOD_LALT:
-            return
-        elif look.overlay and name == "play":
-            actions.do("start" if look.overlay == "menu" else "close")
-        elif not look.overlay or name in _OVER_AN_OVERLAY:
-            actions.do(name)
-
     def _wheel(self, notches: float) -> None:
-        look, road = self.look, self.scene.road
+        look = self.look
         if look.overlay:
             look.scroll -= 40 * notches
-            return
-        share = road.ring.share_at(look.pointer) if look.pointer else None
-        if share is not None:
-            self.actions.look_at(share * self.actions.frame.lookup.cells)
-        self.actions.zoom(notches)
+        elif look.layout == "lab":
+            share = self.scene.lab.road.ring.share_at(look.pointer) if look.pointer else None
+            if share is not None:
+                self.actions.look_at(share * self.actions.frame.lookup.cells)
+            self.actions.zoom(notches)
 
-    def _press(self, point: Point) -> None:
+    def _press(self, point: Point, *, touch: bool) -> None:
         self._release()
-        control, frame, road = self.scene.control_at(point), self.actions.frame, self.scene.road
-        self.look.pointer_since = math.inf  # no tip for what has just been used
+        control, frame, look = self.scene.control_at(point), self.actions.frame, self.look
+        look.pointer_since, look.focus = math.inf, None  # no tip from resting on what was used
         if control is None:
             return
-        if control.name in _SLIDERS:
+        if control.name == "road":
+            self._press_road(point)
+            return
+        if control.name in SLIDERS:
             self._drag = _Slide(control, range_of(control.name, frame))
             if control.name == "timeline":
                 self._drag.resume = not frame.paused
                 self.session.ask(lambda player: setattr(player, "paused", True))
             self._move(point)
-        elif control.name != "road":
+        # Those who cannot hover, or would not think of it, get the tip with the tap.
+        if touch or look.words(frame.scenario).plain or look.layout == "stage":
+            self.actions.explain(control.name)
+        if control.name not in SLIDERS:
             self.actions.do(control.name)
-        elif (place := road.place_at(point, frame.lookup.cells)) is not None:
+
+    def _press_road(self, point: Point) -> None:
+        """The stage's cars move on, so it acts at once. The lab waits to see if this is a drag."""
+        place = self.scene.layout.place_at(point, self.actions.frame.lookup.cells)
+        road = self.scene.lab.road
+        if place is not None and self.scene.layout is self.scene.stage:
+            self.look.ripple = point, self.look.clock
+            self.actions.use_tool(place)
+        elif place is not None:
             on_ring = road.ring.share_at(point) is not None
             self._drag = _Press(point, place, on_ring, road.close_up.centre)
 
     def _move(self, point: Point) -> None:
-        drag, road = self._drag, self.scene.road
-        assert self.scene.stage is not None
-        pen = self.scene.stage.pen
+        drag, road = self._drag, self.scene.lab.road
+        assert self.scene.context is not None
+        pen = self.scene.context.pen
         if isinstance(drag, _Slide):
             left, length = track_of(pen, drag.control.rect)
             drag.value = drag.values.value((point[0] - left) / length)
@@ -230,12 +218,11 @@ class App:
             self._click_road(drag)
 
     def _click_road(self, press: _Press) -> None:
-        road, cells = self.scene.road, self.actions.frame.lookup.cells
-        pitch = road.close_up.area.width / road.close_up.count
+        cells = self.actions.frame.lookup.cells
         if press.on_ring:
-            pitch = 2 * math.pi * road.ring.radius / cells
             self.actions.look_at(press.place)
         self.look.ripple = press.point, self.look.clock
         # Where cars are too small to be picked, a click on the ring only brings them closer.
-        if pitch >= 0.5 or not press.on_ring or self.look.tool == "plant":
-            self.actions.use_tool(press.place, math.ceil(road.ring.width / 2 / pitch))
+        tiny = press.on_ring and 2 * math.pi * self.scene.lab.road.ring.radius / cells < 0.5
+        if not (tiny and TOOLS[self.look.tool].on_a_car):
+            self.actions.use_tool(press.place)

@@ -14,11 +14,11 @@ from traffic_sim.scenario import Scenario, limits
 from traffic_sim.simulation import Simulation
 from traffic_sim.viewer.drawing.pen import canvas
 from traffic_sim.viewer.drawing.scene import Scene
-from traffic_sim.viewer.drawing.stage import Look
-from traffic_sim.viewer.playback.frame import Cues
+from traffic_sim.viewer.look import Look
 from traffic_sim.viewer.playback.lookup import Floats
 from traffic_sim.viewer.playback.pacing import default_speed
 from traffic_sim.viewer.playback.session import Session
+from traffic_sim.viewer.playback.story import Cues
 from zrp_core.errors import InputError
 from zrp_core.recording import Probes
 
@@ -82,7 +82,10 @@ class Schedule:
                         cues = cues.after(step, event.time)
                         pending -= bool(step.speed or step.wait)
                         reach(event.time)
-                        reach(event.time, cues.reading_seconds * step.wait)
+                        reach(
+                            event.time,
+                            cues.reading_seconds * (cues.wait_at == event.time) * step.wait,
+                        )
                 progress(simulation.time, end)
         reach(end)
         return cls(*np.array(knots).T)

@@ -6,12 +6,13 @@ import itertools
 from collections.abc import Sequence
 
 from traffic_sim.scenario import Scenario, bundled_scenarios, load_scenario
-from traffic_sim.viewer.drawing.stage import Look
+from traffic_sim.viewer.look import Look
 from traffic_sim.viewer.playback.session import Session
 
 SHORTEST_SHOW = 10.0  # seconds
 LONGEST_SHOW = 180.0
 _MOST_CELLS = 20_000  # of the default playlist: larger rings keep a visitor waiting
+_CHOICES = ("layout", "theme", "language", "wording", "slot")  # which no visitor leaves behind
 
 
 def default_playlist() -> list[Scenario]:
@@ -21,13 +22,13 @@ def default_playlist() -> list[Scenario]:
 
 class Kiosk:
     def __init__(self, playlist: Sequence[Scenario], idle: float) -> None:
-        self._playlist = itertools.cycle(playlist)
+        self.playlist, self._shows = playlist, itertools.cycle(playlist)
         self._idle = idle
         self._quiet = self._shown = self._read = 0.0
-        self._wording: str | None = None
+        self._usual: dict[str, object] = {}
 
     def start(self, session: Session, look: Look) -> None:
-        self._wording = look.wording
+        self._usual = {name: getattr(look, name) for name in _CHOICES}
         self._show_next(session, look)
 
     def touch(self, look: Look) -> None:
@@ -52,8 +53,9 @@ class Kiosk:
             self._show_next(session, look)
 
     def _show_next(self, session: Session, look: Look) -> None:
-        look.unattended, look.wording, look.tool = True, self._wording, "brake"
-        look.overlay = look.pointer = None
+        vars(look).update(self._usual)
+        look.unattended = True
+        look.overlay = look.pointer = look.focus = None
         self._shown = self._read = 0.0
-        scenario = next(self._playlist)
+        scenario = next(self._shows)
         session.open(lambda: scenario)

@@ -9,33 +9,35 @@ from traffic_sim.viewer.playback.frame import Frame
 from zrp_core.rates import RateLaw
 
 PARAMETERS = ("density", "cells", "b", "sigma", "w1")
+SLIDERS = (*PARAMETERS, "speed", "timeline", "plant_size")
 _MOST_CELLS = {"kernel": 1_000_000, "agents": 20_000}
 _FLAT_OUT = 0.96  # the end of the speed slider stands for as fast as the machine goes
 
 
 @dataclass(frozen=True)
 class Range:
-    """A linear range moves in multiples of `step`. Without one it is logarithmic, in two digits."""
+    """A range moves in multiples of `step`. Without one it is logarithmic, in two digits.
+    A `power` above 1 gives the low values more of the track."""
 
     low: float
     high: float
     step: float | None = None
     open_ended: bool = False
+    power: float = 1
 
     def share(self, value: float) -> float:
         if math.isinf(value):
             return 1.0
         if self.step is not None:
-            return (value - self.low) / (self.high - self.low)
+            return max((value - self.low) / (self.high - self.low), 0) ** (1 / self.power)
         share = math.log(value / self.low) / math.log(self.high / self.low)
         return min(share, 1) * _FLAT_OUT if self.open_ended else share
 
     def value(self, share: float) -> float:
         share = min(max(share, 0.0), 1.0)
         if self.step is not None:
-            return round(
-                round((self.low + share * (self.high - self.low)) / self.step) * self.step, 9
-            )
+            value = self.low + share**self.power * (self.high - self.low)
+            return round(round(value / self.step) * self.step, 9)
         if self.open_ended and share > (1 + _FLAT_OUT) / 2:
             return math.inf
         share = min(share / _FLAT_OUT, 1) if self.open_ended else share
@@ -58,11 +60,11 @@ def range_of(name: str, frame: Frame) -> Range:
         case "cells":
             return Range(min(10, scenario.cells), max(_MOST_CELLS[scenario.engine], scenario.cells))
         case "b":
-            return Range(min(0, law.b or 0), max(8, law.b or 0), 0.05)
+            return Range(min(0, law.b or 0), max(64, law.b or 0), 0.05, power=2)
         case "sigma":
             return Range(0, max(2, law.sigma or 0), 0.01)
     w1, w_inf = law.w1 or 5.0, law.w_inf or 1.0
-    return Range(min(w_inf / 2, w1), max(20 * w_inf, w1))
+    return Range(min(w_inf / 2, w1), max(50 * w_inf, w1))
 
 
 def value_of(name: str, frame: Frame) -> float | None:

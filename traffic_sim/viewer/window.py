@@ -15,9 +15,9 @@ from traffic_sim.scenario import Scenario
 from traffic_sim.viewer.app import App
 from traffic_sim.viewer.display import LEAST_SIZE
 from traffic_sim.viewer.drawing import theme
-from traffic_sim.viewer.drawing.cars import turned_car
-from traffic_sim.viewer.drawing.stage import Look
+from traffic_sim.viewer.drawing.vehicles import Vehicle, turned
 from traffic_sim.viewer.kiosk import Kiosk
+from traffic_sim.viewer.look import Look
 from traffic_sim.viewer.playback.session import Session
 
 FRAME_SECONDS = 1 / 60
@@ -51,7 +51,7 @@ def show(
         "zrp-traffic", size, resizable=True, allow_high_dpi=True, fullscreen_desktop=full
     )
     window.minimum_size = LEAST_SIZE
-    window.set_icon(turned_car(56, theme.LEVELS - 1, 0, False, 45))
+    window.set_icon(turned(Vehicle(56, theme.JAM), 45))
     pygame.key.set_repeat(350, 70)
     switch = sys.getswitchinterval()
     sys.setswitchinterval(_SWITCH_SECONDS)
@@ -85,7 +85,9 @@ def _loop(app: App, window: pygame.Window, on_frame: Callable[[float], object] |
             if shown is None:  # a full collection among numba's objects would drop several frames
                 gc.freeze()
             shown = frame.scenario
-            title = "".join(c for c in shown.title if c.isprintable())
+            title = "".join(
+                c for c in app.look.language.of_scenario(shown.title) if c.isprintable()
+            )
             window.title = f"{title} – zrp-traffic" if title else "zrp-traffic"
         now = time.perf_counter()
         if on_frame is not None:

@@ -3,9 +3,11 @@
 from __future__ import annotations
 
 import math
+import re
 from dataclasses import dataclass
+from typing import NamedTuple
 
-_TIME_UNITS = ((31_557_600, "years"), (86_400, "days"), (3600, "hours"), (60, "minutes"))
+from traffic_sim.viewer.languages import ENGLISH, PLACEHOLDER, Language
 
 
 def figure(value: float, digits: int = 3) -> str:
@@ -26,20 +28,64 @@ def short(value: float, digits: int = 3) -> str:
     return text.rstrip("0").rstrip(".") if "." in text and "e" not in text else text
 
 
-def counted(count: int, noun: str) -> str:
-    return f"{count:,} {noun}{'' if count == 1 else 's'}"
+class Phrase(NamedTuple):
+    """A text for the catalogues that is put into words later. `physics` replaces `plain` there."""
+
+    plain: str
+    physics: str | None = None
+
+
+# Seconds in a unit, its name on an axis, a number of them, and how long ago.
+_TIME_UNITS = (
+    (31_557_600, Phrase("years"), Phrase("{n} years"), Phrase("years ago")),
+    (86_400, Phrase("days"), Phrase("{n} days"), Phrase("days ago")),
+    (3600, Phrase("hours"), Phrase("{n} hours"), Phrase("hours ago")),
+    (60, Phrase("minutes"), Phrase("{n} minutes"), Phrase("minutes ago")),
+    (1, Phrase("seconds"), Phrase("{n} seconds"), Phrase("seconds ago")),
+)
+_MODEL_TIME = Phrase("time"), Phrase("{n} time units"), Phrase("time ago")
+_CELLS, _DENSITY = Phrase("cells"), Phrase("{n} cars/km")
+_SPEED = Phrase("{n} cells per unit time")
+_PLAYBACK = Phrase("{n}× real time", "{n} per second")
 
 
 @dataclass(frozen=True)
 class Words:
-    """Calling it picks one of two texts. A `…_unit` is what one unit of the model is shown as."""
+    """Calling it picks the plain or the physics text, translates it and fills in its {values}.
+
+    A `…_unit` is what one unit of the model is shown as.
+    """
 
     plain: bool
     cell_metres: float
     time_seconds: float
+    language: Language = ENGLISH
 
-    def __call__(self, plain: str, physics: str) -> str:
-        return plain if self.plain else physics
+    def __call__(self, text: str | Phrase, physics: str | None = None, **values: object) -> str:
+        plain, physics = text if isinstance(text, Phrase) else (text, physics)
+        chosen = plain if self.plain or physics is None else physics
+        return self._filled(self.language.text(chosen), values)
+
+    def counted(self, one: str, several: str, count: int, **values: object) -> str:
+        """The form that suits `count`, which stands for {n}."""
+        return self._filled(self.language.counted(one, several, count), {"n": count, **values})
+
+    def _filled(self, text: str, values: dict[str, object]) -> str:
+        def fill(found: re.Match[str]) -> str:
+            value = values.get(found[1], found[0])
+            return self.number(f"{value:,}") if isinstance(value, int) else str(value)
+
+        return PLACEHOLDER.sub(fill, text) if values else text
+
+    def number(self, english: str) -> str:
+        """With this language's decimal point and thousands separator."""
+        return english.translate(self.language.separators)
+
+    def short(self, value: float, digits: int = 3) -> str:
+        return self.number(short(value, digits))
+
+    def cars(self, count: int) -> str:
+        return self.counted("{n} car", "{n} cars", count)
 
     @property
     def density_unit(self) -> float:
@@ -49,27 +95,32 @@ class Words:
     def flux_unit(self) -> float:
         return 3600 / self.time_seconds if self.plain else 1.0
 
-    def time_unit(self, longest: float) -> tuple[float, str]:
-        """The unit that suits times up to `longest`, and its name."""
+    def _time_unit(self, longest: float) -> tuple[float, Phrase, Phrase, Phrase]:
         if not self.plain:
-            return 1.0, "time"
+            return 1.0, *_MODEL_TIME
         seconds = longest * self.time_seconds
-        size, name = next((u for u in _TIME_UNITS if seconds >= 3 * u[0]), (1, "seconds"))
-        return self.time_seconds / size, name
+        row = next((row for row in _TIME_UNITS if seconds >= 3 * row[0]), _TIME_UNITS[-1])
+        return self.time_seconds / row[0], *row[1:]
+
+    def time_unit(self, longest: float, *, ago: bool = False) -> tuple[float, str]:
+        """The unit that suits times up to `longest`, and its name."""
+        unit, name, _, past = self._time_unit(longest)
+        return unit, self(past if ago else name)
 
     def length_unit(self, cells: int) -> tuple[float, str]:
         if not self.plain:
-            return 1.0, "cells"
+            return 1.0, self(_CELLS)
         metres = cells * self.cell_metres
         return (self.cell_metres / 1000, "km") if metres >= 1000 else (self.cell_metres, "m")
 
     def duration(self, time: float) -> str:
-        unit, name = self.time_unit(time)
-        return f"{short(time * unit, 2)} {self(name, 'time units')}"
+        unit, _, amount, _ = self._time_unit(time)
+        return self(amount, n=self.short(time * unit, 2))
 
     def clock(self, time: float) -> str:
         if not self.plain:
-            return figure(time, 4) if 1 <= time < 1e10 or 0 < time < 0.001 else f"{time:.3g}"
+            exact = 1 <= time < 1e10 or 0 < time < 0.001
+            return self.number(figure(time, 4) if exact else f"{time:.3g}")
         seconds = int(time * self.time_seconds)
         if seconds >= 360_000:
             return self.duration(time)
@@ -79,22 +130,29 @@ class Words:
 
     def length(self, cells: int) -> str:
         unit, name = self.length_unit(cells)
-        return f"{short(cells * unit)} {name}" if self.plain else counted(cells, "cell")
+        if self.plain:
+            return f"{self.short(cells * unit)} {name}"
+        return self.counted("{n} cell", "{n} cells", cells)
 
     def density(self, density: float) -> str:
-        return self(f"{short(density * self.density_unit, 2)} cars/km", short(density))
+        value = self.short(density * self.density_unit, 2 if self.plain else 3)
+        return self(_DENSITY, n=value) if self.plain else value
 
     def flux(self, flux: float) -> str:
         value = flux * self.flux_unit
-        return figure(round(value, -1) if self.plain and value >= 200 else value)
+        if self.plain and math.isfinite(value):
+            return self.number(f"{round(value, -1 if value >= 200 else 0):,.0f}")
+        return self.number(figure(value))
+
+    def kilometres_an_hour(self, rate: float) -> str:
+        """The number alone, in either wording."""
+        kmh = rate * self.cell_metres / self.time_seconds * 3.6
+        return self.number(f"{kmh:,.0f}") if math.isfinite(kmh) else "–"
 
     def car_speed(self, rate: float) -> str:
-        kmh = rate * self.cell_metres / self.time_seconds * 3.6
         if self.plain:
-            return f"{kmh:,.0f} km/h" if math.isfinite(kmh) else "– km/h"
-        return f"{figure(round(rate, 2) if rate < 0.1 else rate, 2)} cells per unit time"
+            return f"{self.kilometres_an_hour(rate)} km/h"
+        return self(_SPEED, n=self.number(figure(round(rate, 2) if rate < 0.1 else rate, 2)))
 
     def playback(self, speed: float) -> str:
-        if self.plain:
-            return f"{short(speed * self.time_seconds, 2)}× real time"
-        return f"{short(speed, 2)} per second"
+        return self(_PLAYBACK, n=self.short(speed * (self.time_seconds if self.plain else 1), 2))

@@ -9,6 +9,7 @@ from pathlib import Path
 from typing import get_args
 
 import pytest
+from traffic_sim.viewer.drawing.panels import PANELS
 
 import traffic_sim
 import zrp_core
@@ -17,7 +18,6 @@ from traffic_sim.cli import COMMANDS, main
 from traffic_sim.nucleation import measure_nucleation
 from traffic_sim.predictions import predictions
 from traffic_sim.scenario.model import Panel
-from traffic_sim.viewer.drawing.panels import PANELS
 from zrp_core.theory.starts import STARTS
 
 ROOT = Path(__file__).parents[3]

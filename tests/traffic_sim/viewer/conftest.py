@@ -4,8 +4,8 @@ import pytest
 from traffic_sim.scenario import Scenario, load_scenario
 from traffic_sim.viewer.app import App
 from traffic_sim.viewer.drawing.pen import canvas
-from traffic_sim.viewer.drawing.stage import Look
 from traffic_sim.viewer.drawing.widgets import track_of
+from traffic_sim.viewer.look import Look
 from traffic_sim.viewer.playback.session import Session
 
 RING = Scenario(
@@ -61,7 +61,9 @@ class User:
         self.post(pygame.KEYUP, key=key, mod=mod)
 
     def rect(self, name):
-        return next(each.rect for each in reversed(self.scene.stage.controls) if each.name == name)
+        return next(
+            each.rect for each in reversed(self.scene.context.controls) if each.name == name
+        )
 
     def point_at(self, point):
         self.post(pygame.MOUSEMOTION, pos=point)
@@ -78,11 +80,11 @@ class User:
 
     def slide(self, name, *shares):
         rect = self.rect(name)
-        left, length = track_of(self.scene.stage.pen, rect)
+        left, length = track_of(self.scene.context.pen, rect)
         self.drag(*((left + length * share, rect.centery) for share in shares))
 
     def on_ring(self, cell):
-        return self.scene.road.ring.point((cell + 0.5) / self.road.cells)
+        return self.scene.lab.road.ring.point((cell + 0.5) / self.road.cells)
 
 
 @pytest.fixture

@@ -8,8 +8,8 @@ import pytest
 import traffic_sim
 from traffic_sim.scenario import Scenario, Step, bundled_scenarios, load_scenario
 from traffic_sim.viewer import app, window
-from traffic_sim.viewer.drawing.stage import Look
 from traffic_sim.viewer.kiosk import SHORTEST_SHOW, Kiosk, default_playlist
+from traffic_sim.viewer.look import Look
 from traffic_sim.viewer.playback import session
 from traffic_sim.viewer.playback.player import Player
 
@@ -81,7 +81,7 @@ def test_a_dragged_slider_records_few_steps_and_ends_where_it_is_left(desk):
 
 def test_rates_from_a_table_have_no_sliders(desk):
     user = desk(Scenario(rates={"table": [3, 1]}))
-    names = {control.name for control in user.scene.stage.controls}
+    names = {control.name for control in user.scene.context.controls}
     assert "density" in names and not names & {"b", "sigma", "w1"}
 
 
@@ -98,14 +98,14 @@ def test_a_clicked_car_stands_still_and_is_let_go(desk):
 def test_following_a_car_in_the_close_up(desk):
     user = desk(Scenario(seed=1, road={"pattern": "..#" + "." * 27}, view={"speed": 5}))
     user.click("follow")
-    area = user.scene.road.close_up.area
+    area = user.scene.lab.road.close_up.area
     user.click((area.left + area.width * 8.5 / 12, area.centery))
     user.wait(3)
     user.turn(1)
     user.turn(0.0)
     car = user.frame.followed
     assert car.number == 0 and car.lap_time is not None and not user.frame.changes
-    assert user.scene.road.close_up.centre == pytest.approx(car.cell + 0.5, abs=0.01)
+    assert user.scene.lab.road.close_up.centre == pytest.approx(car.cell + 0.5, abs=0.01)
     user.click("follow")
     assert user.frame.followed is None
 
@@ -141,20 +141,20 @@ def test_every_control_copes_with_a_degenerate_road(desk, pattern):
 def test_pointing_links_a_cluster_and_its_box(desk):
     user = desk(Scenario(road={"pattern": "#.###..####."}))
     user.point_at(user.on_ring(8))
-    assert user.scene.stage.lit_box == 3
-    area = user.scene.boxes.area
-    outside = tuple(map(round, user.scene.road.ring.point(3.5 / 12, 0.5)))
+    assert user.scene.context.lit_box == 3
+    area = user.scene.lab.boxes.area
+    outside = tuple(map(round, user.scene.lab.road.ring.point(3.5 / 12, 0.5)))
     assert sum(user.surface.get_at(outside)[:3]) < 400
     user.point_at((area.left + area.width * 1.5 / 4, area.centery))
-    assert user.scene.stage.lit_box == 1
+    assert user.scene.context.lit_box == 1
     assert sum(user.surface.get_at(outside)[:3]) > 600
     user.post(pygame.WINDOWLEAVE)
-    assert user.scene.stage.lit_box is None
+    assert user.scene.context.lit_box is None
 
 
 def test_zooming_into_a_large_ring(desk):
     user = desk(cells=100_000)
-    close_up = user.scene.road.close_up
+    close_up = user.scene.lab.road.close_up
     user.click(user.on_ring(25_000))
     assert close_up.centre == pytest.approx(25_000, abs=1) and not user.frame.changes
     user.post(pygame.MOUSEWHEEL, y=-9)
@@ -290,7 +290,7 @@ def test_the_kiosk_loops_yields_to_a_visitor_and_takes_over_again(desk, tmp_path
     assert user.frame.scenario.title == "B" and not user.look.unattended
     user.wait(2, step=0.5)
     assert user.frame.scenario.title == "A" and user.look.unattended
-    assert user.scene.stage.words.plain
+    assert user.scene.context.words.plain
 
 
 def test_the_default_playlist_leaves_out_only_the_longest_ring():
@@ -308,7 +308,7 @@ def test_the_real_loop_draws_while_the_road_and_the_theory_are_stuck(ring, monke
 
     def user(_):
         frame = live.session.frame
-        if live.scene.stage is None or not frame.time:
+        if live.scene.context is None or not frame.time:
             return
         frames.append((frame.lookup.cars, live.session.theory is not None))
         if len(frames) == 1:

@@ -9,7 +9,7 @@ from traffic_sim.viewer.drawing import lights, text, theme
 from traffic_sim.viewer.drawing.cars import Glider, bars
 from traffic_sim.viewer.drawing.pen import canvas
 from traffic_sim.viewer.drawing.scene import Scene
-from traffic_sim.viewer.drawing.stage import Look, RoadData
+from traffic_sim.viewer.look import Look, RoadData
 from traffic_sim.viewer.wording import Words
 
 # Protanopia and deuteranopia in linear RGB (Viénot, Brettel and Mollon 1999), and normal sight.
@@ -75,7 +75,7 @@ def test_a_highlighted_panel_is_there_even_in_a_small_window(desk, written, pane
     )
     for size in ((1280, 720), (800, 500)):
         user = desk(scenario, size=size, look=Look(controls=False, wording="plain"))
-        assert count(afresh(user, written), theme.ACCENT) > 1000
+        assert count(afresh(user, written), theme.DARK.accent) > 1000
         assert_tidy(written)
 
 
@@ -123,7 +123,7 @@ def test_small_cars_are_drawn_in_their_own_cells(desk):
 
 def test_a_million_cells_are_shaded_by_density(desk):
     user = desk(cells=10**6, density=0.25, start="jam")
-    ring, lookup = user.scene.road.ring, user.frame.lookup
+    ring, lookup = user.scene.lab.road.ring, user.frame.lookup
     front, size = lookup.cluster(lookup.largest_box)
     for cell, colour in (
         (front - size / 2, theme.SCALE_COLOURS[-1]),
@@ -137,7 +137,7 @@ def test_the_jam_leans_backwards_in_the_space_time_diagram(desk):
     user = desk(Scenario(seed=1, road={"pattern": "." * 100 + "#" * 240 + "." * 60}))
     user.go_to(40)
     rows = user.frame.gauges.rows
-    table = theme.shade_table(user.frame.colour_top, theme.WELL)
+    table = theme.shade_table(user.frame.colour_top, theme.DARK.well)
     jam = theme.packed(theme.SCALE[-1])
     old, new = (np.flatnonzero(table[row.codes] == jam).max() for row in (rows[0], rows[-1]))
     assert 25 < (old - new) * 400 / 512 < 75  # about w(n) = 1.2 cells for each unit of time
@@ -189,7 +189,7 @@ def test_plain_wording_has_real_units_and_no_greek(desk, written):
     user.go_to(50)
     assert "σ" in all_text(user, written)
     user.key(pygame.K_w)
-    words = all_text(user, written) + " ".join(each.tip for each in user.scene.stage.controls)
+    words = all_text(user, written) + " ".join(each.tip for each in user.scene.context.controls)
     assert all(
         unit in words for unit in ("68 km/h", "80 cars/km", "3 km", "cars an hour", "minutes")
     )
@@ -218,9 +218,9 @@ def test_the_panels_make_room_for_a_caption_of_several_lines(desk, written):
 
 
 def test_letters_and_symbols_have_glyphs_of_their_own():
-    pictures = [text.picture(c, 24, theme.TEXT) for c in "σЖéß∞₁⟨⟩≥\u0378"]
+    pictures = [text.picture(c, 24, theme.DARK.text) for c in "σЖéß∞₁⟨⟩≥\u0378"]
     assert len({pygame.image.tobytes(picture, "RGBA") for picture in pictures}) == len(pictures)
-    assert text.picture("a\x00\u200b\ud800😀", 24, theme.TEXT).get_width() > 0
+    assert text.picture("a\x00\u200b\ud800😀", 24, theme.DARK.text).get_width() > 0
 
 
 def test_detector_readings_lie_where_their_units_put_them(desk):
@@ -228,7 +228,7 @@ def test_detector_readings_lie_where_their_units_put_them(desk):
     for density, flow in ((40, 250), (90, 250), (90, 100)):
         data = RoadData(np.full(3, density), np.full(3, flow))
         pixels = afresh(desk(look=Look(data=data)))[950:, 185:345]
-        spots.append(np.argwhere((pixels == theme.DETECTOR).all(axis=-1)).mean(axis=0))
+        spots.append(np.argwhere((pixels == theme.DARK.detector).all(axis=-1)).mean(axis=0))
     (x1, y1), (x2, y2), (x3, y3) = spots
     assert x1 < x2 == x3 and y1 == y2 < y3
     assert (x2 - x1) / 297 == pytest.approx(50 * 7.5 / 1000, abs=0.01)  # the plot is 297 wide

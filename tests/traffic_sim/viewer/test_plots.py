@@ -9,13 +9,17 @@ import pytest
 from traffic_sim.scenario import Step, load_scenario
 from traffic_sim.simulation import Report, Simulation
 from traffic_sim.viewer.drawing import theme
-from traffic_sim.viewer.drawing.axes import Axes
 from traffic_sim.viewer.drawing.pen import Pen
+from traffic_sim.viewer.drawing.plots.axes import Axes
 from traffic_sim.viewer.playback.futures import Futures
 from traffic_sim.viewer.playback.gauges import SIZE_EDGES, Gauges
 from zrp_core.recording import TIME_UNIT, Recording
 
-KINDS = {theme.STATIONARY: "stationary", theme.EXACT: "finite_ring", theme.METASTABLE: "metastable"}
+KINDS = {
+    theme.DARK.stationary: "stationary",
+    theme.DARK.exact: "finite_ring",
+    theme.DARK.metastable: "metastable",
+}
 
 
 def values_of(axis, shares):
@@ -63,7 +67,7 @@ def test_the_flux_plot(plotted):
     user, read = plotted
     marks = read("flux j")
     plain.assert_flux_curves(theory_of(marks), 100)
-    (critical,) = (x[0] for colour, x, _ in marks if colour == theme.MUTED)
+    (critical,) = (x[0] for colour, x, _ in marks if colour == theme.DARK.muted)
     assert critical == pytest.approx(plain.density_at(plain.rates(), 1.0))
     _, x, y = marks[-1]
     assert (x[0], y[0]) == pytest.approx((0.6, user.frame.gauges.flux))
@@ -74,7 +78,7 @@ def test_the_sizes_plot(plotted):
     _, read = plotted
     marks = read("P(n)")
     plain.assert_size_curves(theory_of(marks), 100, 60)
-    dots = [(x[0], y[0]) for colour, x, y in marks if colour == theme.MEASURED]
+    dots = [(x[0], y[0]) for colour, x, y in marks if colour == theme.DARK.measured]
     exact = plain.ring_shares(plain.rates(), 100, 60)
     # About 20,000 independent boxes know the shares of the first three sizes to 3%.
     assert np.array(dots[:3]) == pytest.approx(np.column_stack([[1, 2, 3], exact[1:4]]), 0.12)

@@ -1,4 +1,4 @@
-"""Cars as pictures, as they glide from cell to cell, and as a shaded band when they are tiny."""
+"""Cars as they glide from cell to cell, and as a shaded band when they are tiny."""
 
 from __future__ import annotations
 
@@ -7,69 +7,24 @@ from functools import lru_cache
 from typing import NamedTuple
 
 import numpy as np
-import pygame
 from numpy.typing import NDArray
-from pygame import Surface
 
 from traffic_sim.viewer.drawing import theme
-from traffic_sim.viewer.drawing.pen import smooth
-from traffic_sim.viewer.drawing.theme import Colour
+from traffic_sim.viewer.drawing.vehicles import LENGTH, Vehicle, driver_colour, shape_of
 from traffic_sim.viewer.playback.frame import Frame
 from traffic_sim.viewer.playback.gauges import shade_codes
 from traffic_sim.viewer.playback.lookup import Floats, Ints, RoadLookup
 
-LENGTH = 0.9  # of a car, in cells
 _GLIDE_SECONDS = 0.11
 _LONGEST_GLIDE = 4  # cells
 _TOO_FAST = 150  # hops a second of a free car, from which nobody could see it glide
-_GLASS = (20, 26, 40)
 
 
-def driver_colour(kind: int) -> Colour:
-    return theme.OTHER_DRIVERS[(kind - 1) % len(theme.OTHER_DRIVERS)]
-
-
-@lru_cache(maxsize=512)
-def car_picture(length: int, level: int, kind: int, held: bool) -> Surface:
-    """A car from above, facing right. Other kinds of driver have vans; a held car is white."""
-    paint = driver_colour(kind) if kind else theme.SCALE_COLOURS[level]
-    paint = theme.TEXT if held else paint
-
-    def draw(large: Surface) -> None:
-        w, h = large.get_size()
-
-        def part(colour: Colour, x: float, y: float, dx: float, dy: float, radius: float) -> None:
-            rect = (x * w, y * h, dx * w, dy * h)
-            pygame.draw.rect(large, colour, rect, border_radius=round(radius * h))
-
-        for x in (0.14, 0.66):
-            part((8, 9, 12), x, 0, 0.18, 1, 0.06)
-        if kind:
-            part(theme.mix(paint, _GLASS, 0.25), 0.7, 0.1, 0.3, 0.8, 0.2)
-            part(_GLASS, 0.84, 0.18, 0.09, 0.64, 0.06)
-            part(paint, 0, 0.03, 0.7, 0.94, 0.06)
-            for x in (0.16, 0.33, 0.5):
-                part(theme.mix(paint, _GLASS, 0.22), x, 0.14, 0.03, 0.72, 0)
-        else:
-            part(paint, 0, 0.06, 1, 0.88, 0.3)
-            part(_GLASS, 0.15, 0.17, 0.58, 0.66, 0.2)
-            part(theme.mix(paint, theme.TEXT, 0.14), 0.26, 0.21, 0.31, 0.58, 0.08)
-        for y in (0.16, 0.66):
-            part((255, 250, 220), 0.93, y, 0.05, 0.18, 0.05)
-            part((190, 40, 40), 0.01, y, 0.04, 0.18, 0.03)
-            if held:
-                part(theme.BRAKE, 0, y - 0.1, 0.16, 0.38, 0.1)
-
-    return smooth((max(length, 2), max(round(length * 0.54), 2)), paint, draw)
-
-
-@lru_cache(maxsize=2048)
-def turned_car(length: int, level: int, kind: int, held: bool, degrees: int) -> Surface:
-    large = car_picture(2 * length, level, kind, held)
-    # A clear margin lets the edges be smoothed as well.
-    padded = Surface((large.get_width() + 4, large.get_height() + 4), pygame.SRCALPHA)
-    padded.blit(large, (2, 2))
-    return pygame.transform.rotozoom(padded, degrees, 0.5)
+def vehicle_of(frame: Frame, label: int, length: int, level: int) -> Vehicle:
+    """Coloured by its cluster's `level`, unless it is of another kind. A held car is white."""
+    kind, held = int(frame.roster.kind[label]), bool(frame.roster.held[label])
+    paint = theme.MARK if held else driver_colour(kind) if kind else theme.SCALE_COLOURS[level]
+    return Vehicle(length, paint, shape_of(kind, frame.roster.features), held)
 
 
 def glide_share(frame: Frame, seconds: float) -> float:

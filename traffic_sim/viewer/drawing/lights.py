@@ -24,7 +24,7 @@ def draw_signal(pen: Pen, centre: Point, radius: float, green: bool) -> None:
     housing = Rect(0, 0, pen.px(3 * radius), pen.px(5.4 * radius))
     housing.center = round(centre[0]), round(centre[1])
     pen.box(housing, _DARK, radius)
-    pen.box(housing, theme.MUTED, radius, 1)
+    pen.box(housing, theme.DARK.muted, radius, 1)
     for side, colour, on in ((-1, theme.BRAKE, not green), (1, _GREEN, green)):
         lamp = housing.centerx, housing.centery + side * 1.2 * radius * pen.scale
         pen.dot(lamp, radius, theme.mix(_DARK, colour, 1 if on else 0.18))

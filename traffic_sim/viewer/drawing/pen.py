@@ -13,7 +13,7 @@ from numpy.typing import ArrayLike
 from pygame import Rect, Surface
 
 from traffic_sim.viewer.drawing import text as lettering
-from traffic_sim.viewer.drawing.theme import TEXT, Colour, mix
+from traffic_sim.viewer.drawing.theme import Colour, Palette, mix
 
 Point = tuple[float, float]
 FINE = 4  # shapes are drawn this many times too large, and then shrunk
@@ -43,8 +43,13 @@ def disc(diameter: int, colour: Colour, line: int = 0) -> Surface:
 
 
 class Pen:
-    def __init__(self, surface: Surface, scale: float) -> None:
-        self.surface, self.scale = surface, scale
+    """`least` is the size to which a text may shrink before it is cut short."""
+
+    def __init__(self, surface: Surface, scale: float, palette: Palette, least: float = 9) -> None:
+        self.surface, self.scale, self.palette, self.least = surface, scale, palette, least
+
+    def scaled(self, scale: float) -> Pen:
+        return Pen(self.surface, scale, self.palette, self.least)
 
     def px(self, points: float) -> int:
         return round(points * self.scale)
@@ -75,21 +80,30 @@ class Pen:
         text: str,
         at: Point,
         size: float,
-        colour: Colour = TEXT,
+        colour: Colour | None = None,
         anchor: str = "midleft",
         *,
         bold: bool = False,
         room: int | None = None,
         upright: bool = False,
     ) -> Rect:
-        """One line, cut short with an ellipsis if it is wider than `room`."""
+        """One line. If it is wider than `room` it is set smaller, and at last cut short."""
+        pixels = self.px(size)
         if room is not None:
-            text = lettering.shortened(text, self.px(size), room, bold)
-        picture = lettering.picture(text, self.px(size), colour, bold)
-        return self.place(pygame.transform.rotate(picture, 90) if upright else picture, at, anchor)
+            while pixels > self.px(self.least) and lettering.width(text, pixels, bold) > room:
+                pixels -= 1
+            text = lettering.shortened(text, pixels, room, bold)
+        line = lettering.Line(text, pixels, colour or self.palette.text, bold, upright)
+        return self.write(line, at, anchor)
 
-    def counter(self, text: str, centre: Point, size: float, colour: Colour = TEXT) -> None:
-        self.place(lettering.counter(text, self.px(size), colour), centre)
+    def counter(self, text: str, at: Point, size: float, anchor: str = "center") -> Rect:
+        """A number that keeps changing."""
+        line = lettering.Line(text, self.px(size), self.palette.text, True, steady=True)
+        return self.write(line, at, anchor)
+
+    def write(self, line: lettering.Line, at: Point, anchor: str) -> Rect:
+        """All text goes through here."""
+        return self.place(line.picture(), at, anchor)
 
     def place(self, picture: Surface, at: Point, anchor: str = "center") -> Rect:
         rect = picture.get_rect(**{anchor: (round(at[0]), round(at[1]))})
@@ -164,8 +178,8 @@ class Pen:
 class OverPen(Pen):
     """Draws over a finished picture, and can take that back. Text must lie on a box or a veil."""
 
-    def __init__(self, surface: Surface, scale: float) -> None:
-        super().__init__(surface, scale)
+    def __init__(self, pen: Pen) -> None:
+        super().__init__(pen.surface, pen.scale, pen.palette, pen.least)
         self._covered: list[tuple[Surface, Rect]] = []
 
     def _keep(self, rect: Rect) -> None:
@@ -200,7 +214,7 @@ class Layer:
 
     def show(self, pen: Pen, rect: Rect, key: Hashable, paint: Callable[[], object]) -> None:
         """`paint` draws with `pen`, and must cover `rect`."""
-        key = (key, tuple(rect), pen.scale)
+        key = (key, tuple(rect), pen.scale, pen.palette)
         if key == self._key:
             pen.surface.blit(self._surface, rect)
             return

@@ -6,6 +6,7 @@ import unicodedata
 from functools import lru_cache
 from importlib.util import find_spec
 from pathlib import Path
+from typing import NamedTuple
 
 import pygame
 
@@ -64,7 +65,7 @@ def picture(text: str, size: int, colour: Colour, bold: bool = False) -> pygame.
 
 
 @lru_cache(maxsize=16)
-def counter(text: str, size: int, colour: Colour) -> pygame.Surface:
+def _counter(text: str, size: int, colour: Colour) -> pygame.Surface:
     """A changing number. Every digit is equally wide, so that it does not jitter."""
     widths = [width("0" if character.isdigit() else character, size, True) for character in text]
     surface = pygame.Surface((sum(widths), _font(size, True).get_height()), pygame.SRCALPHA)
@@ -72,6 +73,23 @@ def counter(text: str, size: int, colour: Colour) -> pygame.Surface:
         glyph = picture(character, size, colour, True)
         surface.blit(glyph, (sum(widths[:index]) + (widths[index] - glyph.get_width()) // 2, 0))
     return surface
+
+
+class Line(NamedTuple):
+    """`size` is in pixels."""
+
+    text: str
+    size: int
+    colour: Colour
+    bold: bool = False
+    upright: bool = False
+    steady: bool = False  # all digits are equally wide
+
+    def picture(self) -> pygame.Surface:
+        if self.steady:
+            return _counter(self.text, self.size, self.colour)
+        level = picture(self.text, self.size, self.colour, self.bold)
+        return pygame.transform.rotate(level, 90) if self.upright else level
 
 
 def _fitting(text: str, size: int, room: int, bold: bool) -> int:

@@ -2,12 +2,14 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable
+
 from pygame import Rect
 
 from traffic_sim.viewer.drawing import theme
+from traffic_sim.viewer.drawing.context import Context, Control
 from traffic_sim.viewer.drawing.icons import icon
 from traffic_sim.viewer.drawing.pen import Pen, Point
-from traffic_sim.viewer.drawing.stage import Control, Stage
 from traffic_sim.viewer.drawing.theme import Colour
 
 KNOB = 7
@@ -20,7 +22,7 @@ def button_width(pen: Pen, label: str, symbol: str = "") -> int:
 
 
 def button(
-    stage: Stage,
+    context: Context,
     name: str,
     rect: Rect,
     label: str = "",
@@ -31,27 +33,31 @@ def button(
     enabled: bool = True,
     quiet: bool = False,
 ) -> None:
-    pen, hover = stage.pen, enabled and stage.pointing_at(rect)
-    ink = theme.BACKGROUND if on else theme.TEXT if enabled else theme.FAINT
+    pen, hover = context.pen, enabled and context.pointing_at(rect)
+    ink = pen.palette.background if on else pen.palette.text if enabled else pen.palette.faint
     if on:
-        pen.box(rect, theme.mix(theme.ACCENT, theme.TEXT, 0.3 * hover))
+        pen.box(rect, theme.mix(pen.palette.accent, pen.palette.text, 0.3 * hover))
     elif hover or not quiet:
-        pen.box(rect, theme.HOVER if hover else theme.RAISED if enabled else theme.PANEL)
+        pen.box(
+            rect,
+            pen.palette.hover if hover else pen.palette.raised if enabled else pen.palette.panel,
+        )
     else:
-        ink = theme.MUTED
+        ink = pen.palette.muted
     shift = pen.px(10) if symbol and label else 0
-    text = pen.text(label, (rect.centerx + shift, rect.centery), 13, ink, "center")
+    room = rect.width - 2 * shift - pen.px(6)
+    text = pen.text(label, (rect.centerx + shift, rect.centery), 13, ink, "center", room=room)
     if symbol:
         x = text.left - pen.px(13) if label else rect.centerx
         pen.place(icon(symbol, pen.thin(14), ink), (x, rect.centery))
-    stage.controls.append(Control(name if enabled else "", rect, tip))
+    context.controls.append(Control(name if enabled else f"explain:{name}", rect, tip))
 
 
 class Row:
     """Hands out the room in a strip, from either end."""
 
-    def __init__(self, stage: Stage, rect: Rect) -> None:
-        self._stage, self.rest = stage, rect.copy()
+    def __init__(self, context: Context, rect: Rect) -> None:
+        self._stage, self.rest = context, rect.copy()
 
     def take(self, width: int, *, right: bool = False, gap: float = 5) -> Rect:
         rest = self.rest
@@ -86,7 +92,7 @@ def track_of(pen: Pen, rect: Rect) -> tuple[int, int]:
 
 
 def slider(
-    stage: Stage,
+    context: Context,
     name: str,
     rect: Rect,
     label: str,
@@ -95,26 +101,33 @@ def slider(
     *,
     tip: str = "",
     mark: float | None = None,
+    size: float = 12,
 ) -> None:
     """A label and its value above a track. Without a `share` it is switched off."""
-    pen = stage.pen
+    pen = context.pen
     left, length = track_of(pen, rect)
     top, y, thick = rect.centery - pen.px(9), rect.centery + pen.px(9), pen.thin(4)
-    ink = theme.FAINT if share is None else theme.TEXT
-    shown = pen.text(value, (left + length, top), 12, ink, "midright", bold=True)
-    pen.text(label, (left, top), 12, theme.MUTED, room=shown.left - left - pen.px(5))
-    pen.box(Rect(left, y - thick // 2, length, thick), theme.RAISED, 2)
-    stage.controls.append(Control("" if share is None else name, rect, tip))
+    ink = pen.palette.faint if share is None else pen.palette.text
+    room = length - pen.width(value, size, True) - pen.px(5)
+    if both := pen.width(label, min(size, pen.least + 1)) <= room:
+        pen.text(label, (left, top), size, pen.palette.muted, room=room)
+    if both or name in context.look.held:  # without room, the value shows while it changes
+        pen.text(value, (left + length, top), size, ink, "midright", bold=True, room=length)
+    else:
+        pen.text(label, (left, top), size, pen.palette.muted, room=length)
+    pen.box(Rect(left, y - thick // 2, length, thick), pen.palette.hover, 2)
+    context.controls.append(Control(f"explain:{name}" if share is None else name, rect, tip))
     if share is None:
         return
     x = left + round(length * min(max(share, 0), 1))
-    pen.box(Rect(left, y - thick // 2, x - left, thick), theme.ACCENT, 2)
+    pen.box(Rect(left, y - thick // 2, x - left, thick), pen.palette.accent, 2)
     if mark is not None and 0 <= mark <= 1:
         pen.fill(
-            (left + length * mark - 1, y - pen.px(7), pen.thin(2), pen.px(14)), theme.METASTABLE
+            (left + length * mark - 1, y - pen.px(7), pen.thin(2), pen.px(14)),
+            pen.palette.metastable,
         )
-    active = stage.pointing_at(rect) or name in stage.look.held
-    pen.dot((x, y), KNOB if active else KNOB - 1, theme.TEXT)
+    active = context.pointing_at(rect) or name in context.look.held
+    pen.dot((x, y), KNOB if active else KNOB - 1, pen.palette.text)
 
 
 def tag(
@@ -124,8 +137,8 @@ def tag(
     within: Rect,
     *,
     size: float = 12,
-    ink: Colour = theme.TEXT,
-    ground: Colour = theme.HOVER,
+    ink: Colour | None = None,
+    ground: Colour | None = None,
     anchor: str = "center",
     bold: bool = False,
     widest: float = 420,
@@ -137,19 +150,51 @@ def tag(
     rect = Rect(0, 0, width + 2 * pad, leading * len(lines) + pad)
     setattr(rect, anchor, at)
     rect.clamp_ip(within)
-    pen.box(rect, ground)
+    pen.box(rect, ground or pen.palette.hover)
     for index, line in enumerate(lines):
         y = rect.top + pad / 2 + leading * (index + 0.5)
         pen.text(line, (rect.left + pad, y), size, ink, bold=bold)
     return rect
 
 
-def card(pen: Pen, rect: Rect, title: str, aside: str = "") -> None:
-    """The ground of a panel, with its title and a remark beside that."""
-    pen.fill(rect, theme.BACKGROUND)
-    pen.box(rect, theme.PANEL, 10)
-    y, end = rect.top + pen.px(16), rect.right - pen.px(30)
+def card(context: Context, rect: Rect, title: str, aside: str = "") -> None:
+    """The ground of a plot, with its title and a remark beside that."""
+    pen, buttons = context.pen, 0
+    if context.on_stage:  # it lies on a card already
+        pen.fill(rect, pen.palette.panel)
+    else:
+        pen.fill(rect, pen.palette.background)
+        pen.box(rect, pen.palette.panel, 10)
+        buttons = 48 * context.look.controls
+    y, end = rect.top + pen.px(16), rect.right - pen.px(6 + buttons)
     left = rect.left + pen.px(12)
     left = pen.text(title, (left, y), 13, bold=True, room=end - left).right + pen.px(8)
     if pen.width(aside, 11) <= end - left:
-        pen.text(aside, (left, y + pen.px(1)), 11, theme.MUTED)
+        pen.text(aside, (left, y + pen.px(1)), 11, pen.palette.muted)
+
+
+def paragraph(
+    pen: Pen, text: str, area: Rect, y: int, size: float, ink: Colour, bold: bool = False
+) -> int:
+    """Write from `y` down, as far as that is within the area, and return where it ends."""
+    for line in pen.wrap(text, size, area.width, bold):
+        if area.top - pen.px(2 * size) < y < area.bottom:
+            pen.text(line, (area.left, y), size, ink, "topleft", bold=bold)
+        y += pen.px(size * 1.4)
+    return y
+
+
+def draw_pointing(context: Context, road_point: Callable[[float], Point]) -> None:
+    """The ripple of a tap on the road, and the keyboard's focus."""
+    pen, look = context.pen, context.look
+    if look.ripple is not None and (age := (look.clock - look.ripple[1]) / 0.4) < 1:
+        step = round(age * 12) / 12
+        pen.dot(look.ripple[0], 8 + 16 * step, theme.mix(theme.MARK, theme.KERB, step), 2)
+    control = next((c for c in reversed(context.controls) if c.name == look.focus), None)
+    if control is None:
+        return
+    for colour, grown, line in ((pen.palette.background, 6, 5), (pen.palette.text, 4, 2.5)):
+        if control.name == "road":
+            pen.dot(road_point(look.cursor), 14 + grown / 2, colour, line)
+        else:
+            pen.box(control.rect.inflate(pen.px(grown), pen.px(grown)), colour, 8, line)

@@ -2,49 +2,22 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass, replace
+import math
+from dataclasses import dataclass
 from typing import Literal
 
 import numpy as np
 from numpy.typing import NDArray
 
-from traffic_sim.scenario import Scenario, Step
+from traffic_sim.scenario import Scenario
 from traffic_sim.scenario.features import Features
+from traffic_sim.viewer.playback.attempt import Attempt
 from traffic_sim.viewer.playback.gauges import JAMMED, TIME, Followed, Gauges
 from traffic_sim.viewer.playback.lookup import Floats, Ints, RoadLookup
+from traffic_sim.viewer.playback.story import Cues
 from zrp_core.rates import Rates
 
 Errand = Literal["seek", "skip", "birth"]
-
-
-@dataclass(frozen=True)
-class Cues:
-    """What the script has asked of the window so far."""
-
-    caption: str = ""
-    physics_caption: str = ""
-    highlight: str = "none"
-    speed: float = 1.0
-    wait_at: float | None = None
-
-    def after(self, step: Step, time: float) -> Cues:
-        cues = self
-        if step.caption is not None:
-            cues = replace(cues, caption=step.caption, physics_caption=step.caption)
-        return replace(
-            cues,
-            physics_caption=(
-                cues.physics_caption if step.physics_caption is None else step.physics_caption
-            ),
-            highlight=step.highlight or cues.highlight,
-            speed=step.speed or cues.speed,
-            wait_at=time if step.wait else cues.wait_at,
-        )
-
-    @property
-    def reading_seconds(self) -> float:
-        """How long an unattended show stands still where the script waits for a key."""
-        return min(2.0 + len(self.caption or self.physics_caption) / 18, 20.0)
 
 
 @dataclass(frozen=True, eq=False)
@@ -56,6 +29,7 @@ class Roster:
     held: NDArray[np.bool_]
     any_held: bool
     features: Features
+    uniform: bool  # identical drivers on a plain road, which is what the theory covers
 
 
 @dataclass(frozen=True, eq=False)
@@ -74,6 +48,7 @@ class Frame:
     span: float  # the time that the space-time diagram covers
     followed: Followed | None
     cues: Cues
+    attempt: Attempt | None
     speed: float  # as asked, in time units a second; infinite for as fast as possible
     pace: float  # as reached
     paused: bool
@@ -87,6 +62,21 @@ class Frame:
     @property
     def moving(self) -> bool:
         return self.errand is not None or not (self.paused or self.waiting)
+
+    @property
+    def frozen(self) -> bool:
+        """No car can ever move."""
+        return self.lookup.cars in (0, self.lookup.cells)
+
+    @property
+    def flux(self) -> float:
+        return 0.0 if self.frozen else self.gauges.flux
+
+    @property
+    def mean_speed(self) -> float:
+        """In cells per unit time. An empty road has none."""
+        cars = self.lookup.cars
+        return self.flux * self.lookup.cells / cars if cars else math.nan
 
     @property
     def jam_in_sight(self) -> bool:

@@ -9,11 +9,10 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from traffic_sim.scenario import Step, limits
-from traffic_sim.simulation import Simulation, Snapshot
+from traffic_sim.simulation import Simulation
 from traffic_sim.viewer.playback.lookup import Floats
 from traffic_sim.viewer.playback.worker import SPELL
 from zrp_core.recording import Probes
-from zrp_core.theory.chances import chance_to_reach
 
 FUTURES = 100
 _POINTS = 80
@@ -22,37 +21,31 @@ _MOST_HOPS = {"kernel": 2e7, "agents": 3e4}  # of one future: about a second of 
 
 @dataclass(frozen=True, eq=False)
 class Future:
-    """`same_cluster`: its jam sits in the box that held the largest cluster at the start."""
-
     times: Floats
     largest: Floats
     jammed: bool
-    same_cluster: bool
 
 
 class Futures:
     """`run` fills `done` on one thread while another draws it.
 
     The road is left alone in every future: the rest of the script does not fire.
-    `chance` is this ring's, that a cluster of the present largest size becomes a jam, or None on a
-    road that the theory does not cover.
+    No theory is set beside them. It knows only the size of the largest cluster, and the fate of
+    one moment hangs as much on the cars that are about to reach it.
     """
 
-    def __init__(self, snapshot: Snapshot, jam_size: int) -> None:
-        road, rates = snapshot.state.road, snapshot.rates
+    def __init__(self, simulation: Simulation) -> None:
+        snapshot, road, rates = simulation.snapshot(), simulation.road, simulation.rates
         self.start, self.size = snapshot.time, road.largest_cluster
-        self.chance = None
-        if snapshot.scenario.uniform:
-            self.chance = chance_to_reach(rates, road.cells, road.cars, self.size, jam_size)
         self.done: list[Future] = []
         self.cancelled = False
         self._snapshot = replace(snapshot, script=type(snapshot.script)())
         # Long enough for a cluster half-way to a jam to be decided, if the machine can afford it.
-        size = max(min(jam_size, road.cars), 10)
-        wanted = size**2 / 16 / rates.rate(size // 2)
+        size = max(min(simulation.jam_size, road.cars), 10)
+        wanted = max(size**2 / 16, 30) / rates.rate(size // 2)
         hop_rate = max(float(rates(road.boxes).sum()), rates.limit)
         longest = max(_MOST_HOPS[snapshot.scenario.engine] / hop_rate, 5 / rates.limit)
-        horizon = min(max(wanted, 50 / rates.limit), longest)
+        horizon = min(wanted, longest)
         self.horizon = round(horizon, -math.floor(math.log10(horizon)))
 
     def run(self, give_way: Callable[[], object] = lambda: None) -> None:
@@ -65,7 +58,6 @@ class Futures:
 
     def _future(self, index: int, give_way: Callable[[], object]) -> Future | None:
         simulation = Simulation.restore(self._snapshot)
-        boxes = simulation.road.boxes
         seed = (self._snapshot.ledger.seed + 1 + index) % (limits.MOST_SEED + 1)
         simulation.intervene(Step(reseed=seed))
         simulation.probes = Probes(self.horizon / _POINTS, self.start)
@@ -78,10 +70,8 @@ class Futures:
             spell = SPELL[simulation.scenario.engine]
             parts.append(simulation.advance(end, seconds=spell).recording.samples)
         samples, jammed = np.concatenate(parts), simulation.jam_since is not None
-        same = not boxes.size or boxes.argmax() == simulation.road.boxes.argmax()
         return Future(
             np.append(self.start, samples["time"]),
             np.append(float(self.size), samples["largest"]),
             jammed,
-            jammed and bool(same),
         )

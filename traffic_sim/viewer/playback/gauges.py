@@ -16,6 +16,8 @@ from zrp_core.recording import TIME_UNIT
 # The columns of `Gauges.series`.
 TIME, LARGEST, DENSITY, FLUX, JAMMED = range(5)
 MOST_POINTS = 640
+_LEAST_HOPS = 0.05  # in the running average: fewer are the echo of traffic that has stopped
+_PLOTTED_HOPS = 100  # fewer give a flux that would only scribble on the plot
 
 COLUMNS = 512  # of the space-time diagram
 ROWS = 240  # in its span of time
@@ -60,33 +62,37 @@ class Gauges:
     _size_time: Floats = field(default_factory=lambda: np.zeros(SIZE_EDGES.size))
     _box_time: float = 0.0
     _spacing: float = 0.0
+    _fullness: float = 0.0  # how much of a memory the flux has been averaged over
 
     @property
     def flux(self) -> float:
-        """The recent flux, or NaN until there is something to average."""
-        return self._hops / self._cell_time if self._cell_time else math.nan
+        """The recent flux, or NaN until there is something to average on this road."""
+        if not self._cell_time:
+            return math.nan
+        return self._hops / self._cell_time if self._hops >= _LEAST_HOPS else 0.0
 
     def size_shares(self) -> Floats:
         """For each bin of SIZE_EDGES, the recent share of boxes that held any one of its sizes."""
         return self._size_time[:-1] / np.diff(SIZE_EDGES) / (self._box_time or math.inf)
 
-    def average(self, report: Report, memory: float) -> None:
-        """Take in a stretch of time. What lies `memory` back weighs 1/e as much."""
+    def average(self, report: Report, memory: float, size_memory: float) -> None:
+        """Take in a stretch of time. What lies a memory back weighs 1/e as much."""
         if report.end - report.start < 1e-9 * memory:
             return
         kept = math.exp((report.start - report.end) / memory)
         self._hops = self._hops * kept + report.hops
         self._cell_time = self._cell_time * kept + report.cell_time
+        self._fullness = 1 - (1 - self._fullness) * kept
         times = report.recording.box_time
         bins = np.searchsorted(SIZE_EDGES, list(times), side="right")
         added = np.bincount(bins, [float(t) for t in times.values()], SIZE_EDGES.size + 1)[1:]
-        kept **= 0.25  # rare sizes need a longer memory than the flux does
+        kept = math.exp((report.start - report.end) / size_memory)
         self._size_time = self._size_time * kept + added * TIME_UNIT
         self._box_time = self._box_time * kept + report.box_time
 
     def discount(self) -> None:
         """The road was changed at a stroke, so the averages so far say little about it."""
-        self._hops, self._cell_time = self._hops / 8, self._cell_time / 8
+        self._hops = self._cell_time = self._fullness = 0.0
         self._size_time, self._box_time = self._size_time / 50, self._box_time / 50
 
     def add_point(self, time: float, lookup: RoadLookup, jammed: bool) -> None:
@@ -94,7 +100,9 @@ class Gauges:
         # The last point is always the present. It stays once it is far enough from the one before.
         if len(series) > 1 and series[-1, TIME] - series[-2, TIME] <= self._spacing:
             series = series[:-1]
-        point = (time, lookup.largest, lookup.cars / lookup.cells, self.flux, jammed)
+        known = self._hops >= _PLOTTED_HOPS or self._fullness > 0.3
+        flux = self.flux if known else math.nan
+        point = (time, lookup.largest, lookup.cars / lookup.cells, flux, jammed)
         series = np.concatenate([series, [point]])
         if len(series) > MOST_POINTS:
             self._spacing = time / (MOST_POINTS * 0.6)

@@ -37,6 +37,19 @@ class RoadLookup:
             return 0, self.cars
         return int(self._ends[box] - 1 - self.road.shift) % self.cells, int(self.road.boxes[box])
 
+    def longest(self, size: int, most: int) -> list[tuple[int, int]]:
+        """As `cluster`: the largest, and all others of at least `size` if they are few enough."""
+        boxes = np.flatnonzero(self.road.boxes >= size)
+        found = {*(boxes.tolist() if boxes.size <= most else ()), self.largest_box}
+        return list(map(self.cluster, found))
+
+    def cell_of(self, label: int) -> int:
+        """It may lie a lap below the ring's own numbers."""
+        if not self.road.vacancies:
+            return label
+        box, ahead = self.road.place_of(label)
+        return self.cluster(box)[0] - 1 - ahead
+
     def cars_in(self, first: int, count: int) -> tuple[Ints, Ints, Ints]:
         """The label, cell (from `first` on, not wrapped) and cluster size of a stretch's cars."""
         cells = np.arange(first, first + count)

@@ -11,10 +11,12 @@ import numpy as np
 
 from traffic_sim.scenario import Scenario, Step
 from traffic_sim.simulation import Report, Simulation
-from traffic_sim.viewer.playback.frame import Cues, Errand, Frame
+from traffic_sim.viewer.playback.attempt import Attempt, check_move
+from traffic_sim.viewer.playback.frame import Errand, Frame
 from traffic_sim.viewer.playback.gauges import ROWS
-from traffic_sim.viewer.playback.pacing import default_speed, lead_up, span_at
+from traffic_sim.viewer.playback.pacing import braking, default_speed, lead_up, span_at
 from traffic_sim.viewer.playback.readings import Readings
+from traffic_sim.viewer.playback.story import Cues
 from traffic_sim.viewer.playback.tape import Tape
 from traffic_sim.viewer.playback.timeline import Keyframe, Timeline
 from traffic_sim.viewer.playback.worker import SPELL
@@ -47,6 +49,8 @@ class Player:
         self._cues = Cues(speed=default_speed(self.scenario))
         self._chosen_speed: float | None = None
         self._lead_up: tuple[float, float] | None = None  # its speed, and its end
+        self._slow: tuple[float, float] | None = None  # the same, round a braked car
+        self._attempt = Attempt(self.scenario.challenge) if self.scenario.challenge else None
         self._errand: Errand | None = None
         self._waiting = False
         self._births = 0
@@ -72,7 +76,8 @@ class Player:
 
     @property
     def speed(self) -> float:
-        return self._lead_up[0] if self._lead_up else self._chosen_speed or self._cues.speed
+        for_now = self._slow or self._lead_up
+        return for_now[0] if for_now else self._chosen_speed or self._cues.speed
 
     def frame(self) -> Frame:
         simulation = self.simulation
@@ -91,6 +96,7 @@ class Player:
             span=self._readings.span,
             followed=self._readings.odometer.reading if self._readings.odometer else None,
             cues=self._cues,
+            attempt=self._attempt,
             speed=self.speed,
             pace=self._pace,
             paused=self.paused,
@@ -116,10 +122,13 @@ class Player:
             self._run(start + speed * seconds, clock.monotonic() + budget)
             if self._lead_up and self.time >= self._lead_up[1]:
                 self._lead_up = None
+            if self._slow and self.time >= self._slow[1]:
+                self._slow = None
             if self.speed != speed:
                 self._set_pace(self.speed)
             elif not self._waiting:
                 self._pace += ((self.time - start) / seconds - self._pace) * min(2 * seconds, 1)
+                self._readings.pace = self._pace
                 if not 0.5 < self._span_at(self._pace) / self._readings.span < 2:
                     self._readings.span = self._span_at(self._pace)
 
@@ -144,7 +153,7 @@ class Player:
 
     def set_speed(self, speed: float) -> None:
         """From now on the script's speeds are ignored."""
-        self._chosen_speed, self._lead_up = speed, None
+        self._chosen_speed, self._lead_up, self._slow = speed, None, None
         self._set_pace(speed)
 
     def hop(self) -> None:
@@ -162,22 +171,53 @@ class Player:
 
     def intervene(self, step: Step) -> None:
         """Change the road now. Whatever was recorded of the future is forgotten."""
+        if self._attempt is not None:
+            check_move(step)
+        scripted = any(each.caption or each.physics_caption for each in self.scenario.steps)
+        takes_over = step.changes_road and step.reseed is None and not self._cues.commentary
+        if takes_over and (scripted or self._attempt):
+            step = step.model_copy(update={"commentary": True})
         report = self._tape.intervene(step)
         self._errand, self._furthest = None, self.time
-        self.timeline.branch(self.time)
+        self._waiting &= not step.commentary
+        self.timeline.branch(self.time, self._tape.done - 1)
         self._absorb(report)
+
+    def brake(self, number: int) -> None:
+        """Stop a car for some seconds, and play slowly until its queue has got going again."""
+        slow, hold = braking(self.speed, self.simulation)
+        self.intervene(Step(hold=hold, car=number))
+        self._slow = slow, self.time + 1.4 * hold
+        self._set_pace(slow)
+
+    def previous_stage(self) -> None:
+        """Go back to the caption before this one, or to the one that a visitor interrupted.
+        Whatever the user changed from there on is dropped."""
+        stages = self._cues.stages if self._cues.commentary else self._cues.stages[:-1]
+        time = stages[-1] if stages else 0.0
+        self._tape.forget_from(time)
+        self.timeline.branch(time, len(self._tape.acts))
+        self._furthest, self.paused = time, False
+        self._set_off("seek", time)
+        self._restore(self.timeline.before(time))
 
     def seek(self, time: float) -> None:
         """Set off for any time, earlier or later. The following ticks get there."""
         self._set_off("seek", min(max(time, 0.0), self._tape.last_time))
         keyframe = self.timeline.before(self._goal)
         if self._goal < self.time or keyframe.time > self.time:
-            readings = self._readings
-            self._tape.restore(keyframe.snapshot, keyframe.acts)
-            readings.gauges, self._cues = copy(keyframe.gauges), keyframe.cues
-            readings.look_again(self.simulation)
-            self.follow(readings.odometer.number if readings.odometer else None)
-            self._tape.replay_acts()
+            self._restore(keyframe)
+
+    def _restore(self, keyframe: Keyframe) -> None:
+        readings = self._readings
+        self._tape.restore(keyframe.snapshot, keyframe.acts)
+        readings.gauges = copy(keyframe.gauges)
+        self._cues, self._attempt = keyframe.cues, keyframe.attempt
+        if self.time >= self._furthest:
+            self._outline = readings.gauges.series
+        readings.look_again(self.simulation)
+        self.follow(readings.odometer.number if readings.odometer else None)
+        self._tape.replay_acts()
 
     def go_to_birth(self) -> None:
         """Pause at the very hop with which the present jam took hold, or the next known one."""
@@ -186,7 +226,7 @@ class Player:
         elif self.frame().jam_in_sight:
             self._set_off("birth", self._furthest)
         else:
-            raise InputError("There is no jam yet. Skip to one, or plant one.")
+            raise InputError("There is no jam now. Skip to one, or plant one.")
         self.paused = True
 
     def skip_to_jam(self) -> None:
@@ -196,7 +236,7 @@ class Player:
             return
         goal = self._tape.last_time
         # On a plain road in any other state, only a later change can bring a jam about.
-        if self.simulation.status != "metastable" and self.scenario.uniform:
+        if self.simulation.status != "metastable" and self._plain_road:
             script = self.simulation.snapshot().script
             pending = script.timed or script.waiting or script.ramps
             goal = max(self.scenario.end_time if pending else 0, self._furthest)
@@ -204,13 +244,18 @@ class Player:
                 raise InputError("No jam can take hold on this road. Add cars, or plant one.")
         self._set_off("skip", goal)
 
+    @property
+    def _plain_road(self) -> bool:
+        return self.scenario.uniform and self._readings.roster.uniform
+
     def end_lead_up(self) -> None:
         self._lead_up = None
         self._set_pace(self.speed)
 
     def _set_off(self, errand: Errand, goal: float) -> None:
         self._errand, self._goal, self._waiting = errand, goal, False
-        if self._lead_up:
+        if self._lead_up or self._slow:
+            self._slow = None
             self.end_lead_up()
         elif goal > self._extent:
             self._set_pace(self._pace)
@@ -261,15 +306,27 @@ class Player:
         step = max(self._extent, self._readings.span) / _POINTS
         if goal - self.time <= self._readings.span + step:
             step = min(step, self._readings.span / ROWS)
-        return max(self.time + max(step, least), math.nextafter(self.time, math.inf))
+        stop = min(
+            self.time + max(step, least), self._attempt.next_moment if self._attempt else goal
+        )
+        return max(stop, math.nextafter(self.time, math.inf))
 
     def _absorb(self, report: Report) -> None:
         self._readings.average(report, self.simulation)
         for event in report.events:
             if event.step is not None:
                 self._cue(event.step, event.time)
+            elif event.kind in ("jam", "clear"):
+                self._cues = self._cues.turned(event.time, jammed=event.kind == "jam")
             self._births += event.kind == "jam" and not self._errand
-        self._readings.record(report, self.simulation)
+        simulation = self.simulation
+        self._readings.record(report, simulation)
+        self._cues = self._cues.checked(
+            jammed=simulation.jam_since is not None,
+            largest=self._readings.lookup.largest,
+            density=simulation.car_count / simulation.cells,
+        )
+        self._attempt = self._attempt and self._attempt.judged(simulation)
         if self.time >= self._furthest:
             self._furthest, self._outline = self.time, self._readings.gauges.series
 
@@ -279,19 +336,20 @@ class Player:
             self._readings.gauges.discount()
         if step.follow is not None:
             self.follow(None if step.follow < 0 else step.follow)
-        if not (self._errand or self._lead_up):
+        if self._attempt and self._cues.commentary and step.changes_road and step.reseed is None:
+            self._attempt = self._attempt.moved(self.simulation)
+        if not (self._errand or self._lead_up or self._cues.commentary):
             self._waiting |= step.wait
         if step.speed and not (self._lead_up or self._chosen_speed):
             self._set_pace(self.speed)
 
     def _keyframe(self) -> Keyframe:
-        return Keyframe(
-            self.simulation.snapshot(), copy(self._readings.gauges), self._cues, self._tape.done
-        )
+        snapshot, gauges = self.simulation.snapshot(), copy(self._readings.gauges)
+        return Keyframe(snapshot, gauges, self._cues, self._attempt, self._tape.done)
 
     def _set_pace(self, speed: float) -> None:
         self._pace = speed if math.isfinite(speed) else max(self._cues.speed, self._pace)
-        self._readings.span = self._span_at(self._pace)
+        self._readings.span, self._readings.pace = self._span_at(self._pace), self._pace
 
     def _span_at(self, pace: float) -> float:
         whole_run = max(self.scenario.end_time, 2 * self._furthest, self._goal)

@@ -11,19 +11,22 @@ from traffic_sim.viewer.playback.lookup import RoadLookup
 
 
 class Readings:
-    """`span` is the stretch of time on show, which sets how far back the averages reach."""
+    """`span` is the stretch of time on show, and `pace` the time played in a second. They set how
+    far back the averages reach."""
 
     def __init__(self, simulation: Simulation) -> None:
         self.gauges = Gauges()
         self.odometer: Odometer | None = None
-        self.span = 0.0
+        self.span = self.pace = 0.0
         self.look_again(simulation)
 
     def look_again(self, simulation: Simulation) -> None:
         """The road was laid out anew, so its labels stand for other cars."""
         cars = simulation.cars()
+        features = simulation.features
+        uniform = not (features.stretches or features.lights or cars.kind.any())
         self.roster = Roster(
-            cars.number, cars.kind, cars.held, bool(cars.held.any()), simulation.features
+            cars.number, cars.kind, cars.held, bool(cars.held.any()), features, uniform
         )
         self.lookup = RoadLookup(simulation.road)
 
@@ -32,8 +35,11 @@ class Readings:
         self._read_odometer(simulation)
 
     def average(self, report: Report, simulation: Simulation) -> None:
-        memory = min(max(16_000 / simulation.cells, 2), 200) / simulation.rates.limit
-        self.gauges.average(report, max(memory, self.span / 30))
+        """The flux follows the road within seconds. Rare cluster sizes need a longer memory."""
+        cells, rates = simulation.cells, simulation.rates
+        steady = max(min(max(16_000 / cells, 2), 200) / rates.limit, self.span / 30)
+        quick = max(2 * self.pace, 1000 / (cells * rates.fastest))
+        self.gauges.average(report, min(steady, quick), 4 * steady)
 
     def record(self, report: Report, simulation: Simulation) -> None:
         """Add the road as it is now to the histories."""

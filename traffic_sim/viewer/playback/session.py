@@ -19,6 +19,7 @@ from traffic_sim.viewer.playback.player import Player
 from traffic_sim.viewer.playback.worker import Worker
 from zrp_core.errors import InputError
 from zrp_core.rates import Rates
+from zrp_core.theory.landscape import Landscape, landscape
 
 MOST_CELLS = 2_000_000
 _LONGEST_TICK = 0.3
@@ -26,8 +27,11 @@ _THEORY_REST = 0.1  # seconds between two theories, or a moving slider would lea
 
 
 class Notice(NamedTuple):
+    """`text` is translated when it is shown, and `detail` then takes the place of {detail}."""
+
     text: str
     trouble: bool = False
+    detail: str = ""
 
 
 def check_viewable(scenario: Scenario) -> None:
@@ -56,6 +60,8 @@ class Session:
         self._threaded = threaded
         self._player: Player | None = None
         self._asked: object = None
+        self._landscape_asked: object = None
+        self._landscape: Landscape | None = None
         self._clock = self._played = 0.0
         self._undisturbed = threading.Event()
         self._undisturbed.set()
@@ -127,10 +133,24 @@ class Session:
         def start(player: Player) -> None:
             self.drop_futures()
             player.pause()
-            self.futures = Futures(player.simulation.snapshot(), player.simulation.jam_size)
+            self.futures = Futures(player.simulation)
             self._luck.submit(partial(self.futures.run, self._undisturbed.wait), "futures")
 
         self.ask(start)
+
+    def landscape(self, frame: Frame) -> Landscape | None:
+        """That of the frame's ring, or the last one while that is worked out. It can take
+        seconds, so it is computed only for those who ask."""
+        ring = frame.rates, frame.lookup.cells, frame.lookup.cars
+        if ring != self._landscape_asked:
+            self._landscape_asked = ring
+
+            def job() -> None:
+                with self._standing_aside():
+                    self._landscape = landscape(*ring)
+
+            self._side.submit(job, "landscape")
+        return self._landscape
 
     def chore(self, job: Callable[[], object]) -> None:
         """Do something slow that does not touch the player."""
@@ -161,13 +181,18 @@ class Session:
             self._side.submit(partial(self._compute_theory, *ring), "theory")
 
     def _compute_theory(self, rates: Rates, cells: int, cars: int) -> None:
+        with self._standing_aside():
+            self.theory = ring_theory(rates, cells, cars)
+        time.sleep(_THEORY_REST * self._threaded)
+
+    @contextmanager
+    def _standing_aside(self) -> Iterator[None]:
         """The theory makes thousands of short calls, and would take turns with the drawing at
         each. A profile hook lets it stand aside instead, without its knowing of the window."""
         free, before = self._undisturbed, sys.getprofile()
         if self._threaded:
             sys.setprofile(lambda *_: free.is_set() or free.wait(0.05))
         try:
-            self.theory = ring_theory(rates, cells, cars)
+            yield
         finally:
             sys.setprofile(before)
-        time.sleep(_THEORY_REST * self._threaded)

@@ -65,6 +65,11 @@ class Tape:
         self.done += 1
         return report
 
+    def forget_from(self, time: float) -> None:
+        """Drop the interventions made at or after a time. A `restore` must follow."""
+        self.times = tuple(each for each in self.times if each < time)
+        del self.acts[len(self.times) :]
+
     def replay_acts(self) -> None:
         while self._next_act() <= self.simulation.time:
             self.done += 1

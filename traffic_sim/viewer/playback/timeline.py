@@ -7,8 +7,9 @@ from dataclasses import dataclass
 import numpy as np
 
 from traffic_sim.simulation import Snapshot
-from traffic_sim.viewer.playback.frame import Cues
+from traffic_sim.viewer.playback.attempt import Attempt
 from traffic_sim.viewer.playback.gauges import Gauges
+from traffic_sim.viewer.playback.story import Cues
 
 MOST_KEYFRAMES = 48
 MOST_BYTES = 200_000_000
@@ -21,6 +22,7 @@ class Keyframe:
     snapshot: Snapshot
     gauges: Gauges
     cues: Cues
+    attempt: Attempt | None
     acts: int
 
     @property
@@ -51,6 +53,6 @@ class Timeline:
         """The last keyframe that is not later than `time`."""
         return next(each for each in reversed(self.keyframes) if each.time <= time)
 
-    def branch(self, time: float) -> None:
-        """Forget the future: it is about to be a different one."""
-        self.keyframes = [each for each in self.keyframes if each.time <= time]
+    def branch(self, time: float, acts: int) -> None:
+        """Forget all that follows this time and so many interventions."""
+        self.keyframes = [k for k in self.keyframes if k.time <= time and k.acts <= acts]

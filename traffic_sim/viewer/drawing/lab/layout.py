@@ -7,7 +7,7 @@ from functools import lru_cache
 
 from pygame import Rect
 
-from traffic_sim.viewer.drawing.panels import PANELS
+from traffic_sim.viewer.drawing.plots.panels import PANELS
 
 _GAP = 8
 
@@ -38,10 +38,16 @@ def _split(area: Rect, shares: list[float], gap: int, *, across: bool) -> list[R
 
 @lru_cache(maxsize=8)
 def arrange(
-    size: tuple[int, int], controls: bool, enlarged: str | None, wanted: str, lines: int = 2
+    size: tuple[int, int],
+    controls: bool,
+    enlarged: str | None = None,
+    wanted: str = "none",
+    slot: str = "sizes",
+    lines: int = 2,
 ) -> Layout:
     """A small window has room for two panels beside the ring, and `wanted` is then one of them.
-    The caption gets room for `lines`, within reason."""
+    `slot` is the one of "sizes" and "landscape" that is on show. The caption gets room for `lines`,
+    within reason."""
     width, height = size
     tall = height > 1.05 * width
     least_height = 720 if controls else 620
@@ -77,6 +83,7 @@ def arrange(
         panels = {}
         for number, area in enumerate(_split(rest, [0.5, 0.5], gap, across=True)):
             column = {name: each for name, each in PANELS.items() if each.column == number}
+            column.pop("landscape" if slot == "sizes" else "sizes", None)
             parts = [each.share + each.growth * (name == wanted) for name, each in column.items()]
             rects = _split(area, [part / sum(parts) for part in parts], gap, across=False)
             panels.update(zip(column, rects, strict=True))

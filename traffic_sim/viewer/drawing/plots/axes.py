@@ -14,10 +14,10 @@ from pygame import Rect
 
 from traffic_sim.viewer.drawing import text as lettering
 from traffic_sim.viewer.drawing import theme
-from traffic_sim.viewer.drawing.pen import Pen
+from traffic_sim.viewer.drawing.context import Context
 from traffic_sim.viewer.drawing.theme import Colour
 from traffic_sim.viewer.playback.lookup import Floats
-from traffic_sim.viewer.wording import short
+from traffic_sim.viewer.wording import Words, short
 
 _RAISED = str.maketrans("-0123456789", "⁻⁰¹²³⁴⁵⁶⁷⁸⁹")
 _LINE = 15  # points from one line of a legend to the next
@@ -47,6 +47,7 @@ class Axis:
     kind: Literal["linear", "log", "root"] = "linear"
     whole: bool = False
     ago: bool = False  # it runs from "now" at the top downwards
+    numbered: bool = True
 
     def share(self, values: ArrayLike) -> Floats:
         values = np.asarray(values, dtype=np.float64)
@@ -58,6 +59,8 @@ class Axis:
     def ticks(self, most: float) -> list[tuple[float, str]]:
         """No more than about `most` round values, each with its text."""
         most = max(most, 2)
+        if not self.numbered:
+            return []
         if self.kind == "log":
             first, last = math.ceil(math.log10(self.low)), math.floor(math.log10(self.high))
             powers = range(last, first - 1, -math.ceil((last - first + 1) / (most + 1)))
@@ -72,15 +75,21 @@ class Axis:
         step = max(round_up((high - low) / most, (1, 2, 5, 10)), self.whole)
         digits = max(3, math.ceil(math.log10(high / step)) + 1)
         counts = range(math.ceil(low / step - 1e-9), math.floor(high / step + 1e-9) + 1)
-        return [
-            (k * step / self.unit, "now" if self.ago and not k else tick_text(k * step, digits))
-            for k in counts
-        ]
+        return [(k * step / self.unit, tick_text(k * step, digits)) for k in counts]
 
 
 @lru_cache(maxsize=32)
-def _widest_tick(axis: Axis, size: int) -> int:
-    return max((lettering.width(text, size) for _, text in axis.ticks(6)), default=0)
+def _ticks(axis: Axis, most: float, words: Words) -> list[tuple[float, str]]:
+    return [
+        (value, words("now") if axis.ago and not value else words.number(text))
+        for value, text in axis.ticks(most)
+    ]
+
+
+@lru_cache(maxsize=32)
+def _widest_tick(axis: Axis, size: int, words: Words) -> int:
+    ticks = (tick for most in (3, 6, 12) for tick in _ticks(axis, most, words))
+    return max((lettering.width(text, size) for _, text in ticks), default=0)
 
 
 class Key(NamedTuple):
@@ -96,7 +105,7 @@ class Axes:
 
     def __init__(
         self,
-        pen: Pen,
+        context: Context,
         panel: Rect,
         x: Axis,
         y: Axis,
@@ -105,6 +114,7 @@ class Axes:
         *,
         above: float = 0,
     ) -> None:
+        pen, self._words = context.pen, context.words
         self.pen, self.x, self.y, self._panel = pen, x, y, panel
         left, right = panel.left + pen.px(12), panel.right - pen.px(10)
         at, level = left, panel.top + pen.px(36 + above)
@@ -121,7 +131,7 @@ class Axes:
             self._notes.append((line, left, level))
             level += pen.px(_LINE)
         top, bottom = level + pen.px(0 if keys else -2), panel.bottom - pen.px(36)
-        left += max(pen.px(46), _widest_tick(y, pen.px(11)) + pen.px(14))
+        left += _widest_tick(y, pen.px(11), self._words) + pen.px(17 if y.numbered else 13)
         self.area = Rect(left, top, max(right - left - pen.px(6), 2), max(bottom - top, 2))
 
     def points(self, xs: ArrayLike, ys: ArrayLike) -> Floats:
@@ -139,32 +149,37 @@ class Axes:
     @property
     def look(self) -> Hashable:
         """All that `paint` depends on."""
-        return self.x, self.y, tuple(self._keys), tuple(self._notes)
+        return self._words, self.x, self.y, tuple(self._keys), tuple(self._notes)
 
-    def paint(self, *, upright_grid: bool = True) -> None:
+    def paint(self, *, of_cars: bool = False) -> None:
+        """A picture `of_cars` has their dark ground in both themes, and no upright lines."""
         pen, area, thin = self.pen, self.area, self.pen.thin()
-        pen.fill(area, theme.WELL)
-        ticks = self.x.ticks(area.width / pen.px(52))
+        grounds = theme.DARK if of_cars else pen.palette
+        pen.fill(area, grounds.well)
+        ticks = _ticks(self.x, area.width / pen.px(52), self._words)
         widest = max((pen.width(text, 11) for _, text in ticks), default=0)
         for value, text in ticks[:: 1 + (len(ticks) * (widest + pen.px(6)) > area.width + widest)]:
             x = self.point(value, self.y.low)[0]
-            if upright_grid:
-                pen.fill((round(x), area.top, thin, area.height), theme.GRID)
+            if not of_cars:
+                pen.fill((round(x), area.top, thin, area.height), grounds.grid)
             x = min(x, self._panel.right - pen.px(4) - pen.width(text, 11) / 2)
-            pen.text(text, (x, area.bottom + pen.px(10)), 11, theme.MUTED, "center")
-        for value, text in self.y.ticks(area.height / pen.px(24)):
+            pen.text(text, (x, area.bottom + pen.px(10)), 11, pen.palette.muted, "center")
+        for value, text in _ticks(self.y, area.height / pen.px(28), self._words):
             y = self.point(self.x.low, value)[1]
-            pen.fill((area.left, round(y), area.width, thin), theme.GRID)
-            pen.text(text, (area.left - pen.px(5), y), 11, theme.MUTED, "midright")
-        below = area.centerx, area.bottom + pen.px(25)
-        pen.text(self.x.label, below, 11, theme.MUTED, "center", room=area.width)
-        beside = self._panel.left + pen.px(14), area.centery + pen.px(4)
-        room = area.height + pen.px(24)
-        pen.text(self.y.label, beside, 11, theme.MUTED, "center", room=room, upright=True)
+            pen.fill((area.left, round(y), area.width, thin), grounds.grid)
+            pen.text(text, (area.left - pen.px(5), y), 11, pen.palette.muted, "midright")
+        room = self._panel.width - pen.px(34)
+        half = min(pen.width(self.x.label, 11), room) / 2
+        below = min(area.centerx, self._panel.right - pen.px(6) - half), area.bottom + pen.px(25)
+        pen.text(self.x.label, below, 11, pen.palette.muted, "center", room=room)
+        room = area.height + pen.px(34)
+        half = min(pen.width(self.y.label, 11), room) / 2
+        beside = self._panel.left + pen.px(14), max(area.centery, area.top - pen.px(4) + half)
+        pen.text(self.y.label, beside, 11, pen.palette.muted, "center", room=room, upright=True)
         for key, x, y in self._keys:
             self._paint_key(key, x, y)
         for line, x, y in self._notes:
-            pen.text(line, (x, y), 11, theme.NOTE)
+            pen.text(line, (x, y), 11, pen.palette.note)
 
     def _paint_key(self, key: Key, x: int, y: int) -> None:
         pen = self.pen
@@ -177,4 +192,6 @@ class Axes:
             pen.dashed(*ends, key.colour)
         else:
             pen.fill((x, y - pen.px(1), pen.px(15), pen.thin(2)), key.colour)
-        pen.text(key.label, (x + pen.px(11 if key.style == "dot" else 20), y), 11, theme.MUTED)
+        pen.text(
+            key.label, (x + pen.px(11 if key.style == "dot" else 20), y), 11, pen.palette.muted
+        )

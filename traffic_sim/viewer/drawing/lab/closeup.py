@@ -9,11 +9,12 @@ import numpy as np
 import pygame
 from pygame import Rect
 
-from traffic_sim.viewer.drawing import theme
-from traffic_sim.viewer.drawing.cars import LENGTH, Glider, bars, car_picture, glide_share, shading
+from traffic_sim.viewer.drawing import theme, vehicles
+from traffic_sim.viewer.drawing.cars import Glider, bars, glide_share, shading, vehicle_of
+from traffic_sim.viewer.drawing.context import Context
 from traffic_sim.viewer.drawing.lights import draw_stop_line, is_green
 from traffic_sim.viewer.drawing.pen import Pen, Point, canvas
-from traffic_sim.viewer.drawing.stage import Look, Stage
+from traffic_sim.viewer.look import Look
 from traffic_sim.viewer.playback.frame import Frame
 
 _TINY_CARS = 5000  # cells from which a jam is hard to find by eye
@@ -53,8 +54,8 @@ class CloseUp:
                 parts.append(Rect(left, area.top, max(right - left, 2), area.height))
         return parts
 
-    def _aim(self, stage: Stage) -> None:
-        frame, look, lookup = stage.frame, stage.look, stage.frame.lookup
+    def _aim(self, context: Context) -> None:
+        frame, look, lookup = context.frame, context.look, context.frame.lookup
         cells, centre = lookup.cells, self.centre
         self.count = min(look.close_up_cells, cells)
         if frame.followed is not None:
@@ -70,28 +71,28 @@ class CloseUp:
             self.first = centre - self.count / 2
             return
         way = (goal - centre + cells / 2) % cells - cells / 2
-        lag = way * (1 - glide_share(frame, stage.seconds)) if abs(way) <= 4 else 0
+        lag = way * (1 - glide_share(frame, context.seconds)) if abs(way) <= 4 else 0
         self.first = (goal - lag) % cells - self.count / 2
 
-    def draw(self, stage: Stage, area: Rect) -> None:
-        pen, frame, self.area = stage.pen, stage.frame, area
-        self._aim(stage)
+    def draw(self, context: Context, area: Rect) -> None:
+        pen, frame, self.area = context.pen, context.frame, area
+        self._aim(context)
         cells, pitch = frame.lookup.cells, area.width / self.count
         with pen.clipped(area):
             pen.fill(area, theme.ASPHALT)
             for stretch in frame.roster.features.stretches:
                 for part in self._span(stretch.start, stretch.length, cells):
                     _hatch(pen, part)
-            if stage.lit_box is not None:
-                front, size = frame.lookup.cluster(stage.lit_box)
+            if context.lit_box is not None:
+                front, size = frame.lookup.cluster(context.lit_box)
                 for part in self._span(front - size, size + 1, cells):
-                    pen.veil(part, theme.MEASURED, 0.11)
+                    pen.veil(part, theme.MARK, 0.11)
                 for part in self._span(front, 1, cells) if pitch >= pen.px(7) else ():
-                    pen.box(part.inflate(-2, -area.height // 3), theme.MEASURED, 3, 1)
+                    pen.box(part.inflate(-2, -area.height // 3), theme.MARK, 3, 1)
             if pitch >= pen.px(7):
-                self._draw_cars(stage, pitch)
+                self._draw_cars(context, pitch)
             else:
-                self._draw_band(stage, pitch)
+                self._draw_band(context, pitch)
             for light in frame.roster.features.lights:
                 x = self._x(self.first + (light.cell + 1 - self.first) % cells)
                 draw_stop_line(pen, [(x, area.top), (x, area.bottom)], is_green(light, frame.time))
@@ -99,32 +100,34 @@ class CloseUp:
                 for part in self._span(self.centre - 0.6, 1.2, cells):
                     part.height = min(max(round(pitch * 0.85), pen.px(18)), area.height - pen.px(8))
                     part.centery = area.centery
-                    pen.box(part.inflate(pen.px(2), 0), theme.MEASURED, 5, 1.5)
+                    pen.box(part.inflate(pen.px(2), 0), theme.MARK, 5, 1.5)
         for y in (area.top, area.bottom - pen.thin(1.5)):
             pen.fill((area.left, y, area.width, pen.thin(1.5)), theme.KERB)
 
-    def _draw_cars(self, stage: Stage, pitch: float) -> None:
-        pen, frame, area = stage.pen, stage.frame, self.area
+    def _draw_cars(self, context: Context, pitch: float) -> None:
+        pen, frame, area = context.pen, context.frame, self.area
         first = math.floor(self.first) - 1
         ruler = _ruler(self.count + 3, pitch, pen.thin(), pen.thin(6))
         for y in (area.top, area.bottom - ruler.get_height()):
             pen.surface.blit(ruler, (round(self._x(first)), y))
-        cars = self._glider.cars(frame, first, self.count + 7, stage.seconds)
-        length = round(min(pitch * LENGTH, area.height * 1.3))
+        cars = self._glider.cars(frame, first, self.count + 7, context.seconds)
+        length = round(min(pitch * vehicles.LENGTH, area.height * 1.3))
         for label, place, level in zip(*(column.tolist() for column in cars), strict=True):
-            kind, held = int(frame.roster.kind[label]), bool(frame.roster.held[label])
-            pen.place(car_picture(length, level, kind, held), (self._x(place + 0.5), area.centery))
+            pen.place(
+                vehicles.picture(vehicle_of(frame, label, length, level)),
+                (self._x(place + 0.5), area.centery),
+            )
 
-    def _draw_band(self, stage: Stage, pitch: float) -> None:
-        frame, area, first = stage.frame, self.area, math.floor(self.first)
+    def _draw_band(self, context: Context, pitch: float) -> None:
+        frame, area, first = context.frame, self.area, math.floor(self.first)
         if pitch >= 2:
-            cars = self._glider.cars(frame, first - 1, self.count + 7, stage.seconds)
+            cars = self._glider.cars(frame, first - 1, self.count + 7, context.seconds)
             colours = bars(frame, cars, self.first, self.count, area.width)
         else:
             colours = shading(frame.lookup, frame.colour_top, first, self.count, area.width)
         band = canvas((area.width, area.height // 2))
         pygame.surfarray.blit_array(band, np.broadcast_to(colours[:, None], band.get_size()).copy())
-        stage.pen.place(band, area.center)
+        context.pen.place(band, area.center)
 
 
 @lru_cache(maxsize=2)

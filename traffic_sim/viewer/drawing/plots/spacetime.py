@@ -9,9 +9,9 @@ import pygame
 from pygame import Rect
 
 from traffic_sim.viewer.drawing import theme
-from traffic_sim.viewer.drawing.axes import Axes, Axis
+from traffic_sim.viewer.drawing.context import Context
 from traffic_sim.viewer.drawing.pen import Layer, canvas
-from traffic_sim.viewer.drawing.stage import Stage
+from traffic_sim.viewer.drawing.plots.axes import Axes, Axis
 from traffic_sim.viewer.drawing.widgets import card
 from traffic_sim.viewer.playback.gauges import COLUMNS, ROWS
 
@@ -20,27 +20,27 @@ class SpaceTimePanel:
     def __init__(self) -> None:
         self._layer, self._picture = Layer(), Layer()
 
-    def draw(self, stage: Stage, rect: Rect) -> None:
-        pen, frame, words = stage.pen, stage.frame, stage.words
+    def draw(self, context: Context, rect: Rect) -> None:
+        pen, frame, words = context.pen, context.frame, context.words
         cells = frame.lookup.cells
         length_unit, length_name = words.length_unit(cells)
-        unit, name = words.time_unit(frame.span)
+        unit, name = words.time_unit(frame.span, ago=True)
         axes = Axes(
-            pen,
+            context,
             rect,
-            Axis(0, cells, f"place on the ring ({length_name}); cars drive →", length_unit),
-            Axis(0, frame.span, f"{name} ago", unit, ago=True),
+            Axis(0, cells, words("place ({unit}); cars drive →", unit=length_name), length_unit),
+            Axis(0, frame.span, name, unit, ago=True),
         )
 
         def paint() -> None:
-            card(pen, rect, words("The road over time", "Space-time diagram"))
-            axes.paint()
+            card(context, rect, words("The road over time", "Space-time diagram"))
+            axes.paint(of_cars=True)
             for stretch in frame.roster.features.stretches:
                 for start in (stretch.start % cells, stretch.start % cells - cells):
                     ends = start, start + min(stretch.length, cells)
                     left, right = (axes.point(x, 0)[0] for x in ends)
                     bar = Rect(left, axes.area.top - pen.px(4), max(right - left, 2), pen.thin(3))
-                    pen.fill(bar.clip(axes.area.inflate(0, pen.px(12))), theme.SLOW_STRETCH)
+                    pen.fill(bar.clip(axes.area.inflate(0, pen.px(12))), pen.palette.exact)
 
         self._layer.show(pen, rect, (words, axes.x, axes.y, frame.roster.features.stretches), paint)
         area, rows = axes.area, frame.gauges.rows
@@ -56,10 +56,10 @@ class SpaceTimePanel:
             frame.followed is None,
             rows[-1].codes.tobytes(),
         )
-        self._picture.show(pen, area, key, lambda: self._paint_road(stage, area, newest, lines))
+        self._picture.show(pen, area, key, lambda: self._paint_road(context, area, newest, lines))
 
-    def _paint_road(self, stage: Stage, area: Rect, newest: int, lines: int) -> None:
-        pen, frame, rows = stage.pen, stage.frame, stage.frame.gauges.rows
+    def _paint_road(self, context: Context, area: Rect, newest: int, lines: int) -> None:
+        pen, frame, rows = context.pen, context.frame, context.frame.gauges.rows
         times = (newest + 1 - np.arange(lines)) * (frame.span / lines)
         shown = np.searchsorted([row.time for row in rows], times, side="right") - 1
         shown = shown[shown >= 0].tolist()
@@ -67,7 +67,7 @@ class SpaceTimePanel:
         if not height:
             return
         codes = np.array([rows[index].codes for index in shown])
-        pixels = theme.shade_table(frame.colour_top, theme.WELL).take(codes)
+        pixels = theme.shade_table(frame.colour_top, theme.CARS_GROUND).take(codes)
         for line, index in enumerate(shown if frame.followed is not None else ()):
             if (place := rows[index].followed) is not None:
                 column = int(place * COLUMNS)

@@ -10,23 +10,24 @@ import pygame
 from numpy.typing import NDArray
 from pygame import Rect, Surface
 
-from traffic_sim.viewer.drawing import theme
+from traffic_sim.viewer.drawing import theme, vehicles
 from traffic_sim.viewer.drawing.cars import (
-    LENGTH,
     Glider,
     Shown,
     bars,
-    car_picture,
-    driver_colour,
     shading,
-    turned_car,
+    vehicle_of,
 )
+from traffic_sim.viewer.drawing.context import Context
 from traffic_sim.viewer.drawing.lights import draw_signal, draw_stop_line, is_green
 from traffic_sim.viewer.drawing.pen import Pen, Point
-from traffic_sim.viewer.drawing.stage import Stage
 from traffic_sim.viewer.drawing.theme import Colour
 
 _MOST_MARKS = 40
+
+
+def _heading(share: float) -> int:
+    return round(-180 * share) % 180 * 2
 
 
 class Annulus:
@@ -108,11 +109,11 @@ class Ring:
             points = [(x + r * dx, y + r * dy) for dx, dy in ways]
             pygame.draw.aalines(pen.surface, colour, False, points)
 
-    def paint_road(self, stage: Stage) -> None:
-        pen, cells = stage.pen, stage.frame.lookup.cells
+    def paint_road(self, context: Context) -> None:
+        pen, cells = context.pen, context.frame.lookup.cells
         pen.place(_plain_band(self.radius, self.width + pen.thin(3), theme.KERB), self.centre)
         pen.place(_plain_band(self.radius, self.width, theme.ASPHALT), self.centre)
-        for stretch in stage.frame.roster.features.stretches:
+        for stretch in context.frame.roster.features.stretches:
             first, length = stretch.start / cells, min(stretch.length / cells, 1)
             for out in (-0.5, 0.5):
                 self.draw_arc(pen, first, length, out, theme.SLOW_STRETCH, 2)
@@ -128,27 +129,27 @@ class Ring:
                     ends = [self.point(cell / cells, side * out) for out in (0.38, 0.5)]
                     pen.line(ends, theme.KERB)
         for share in (0.375, 0.625):
-            self.draw_arc(pen, share - 0.015, 0.03, 1.05, theme.FAINT, 1.3)
+            self.draw_arc(pen, share - 0.015, 0.03, 1.05, pen.palette.faint, 1.3)
             head = [self.point(share + 0.0105, 0.9), self.point(share + 0.015, 1.05)]
-            pen.line([*head, self.point(share + 0.0105, 1.2)], theme.FAINT, 1.3)
+            pen.line([*head, self.point(share + 0.0105, 1.2)], pen.palette.faint, 1.3)
 
-    def draw_cars(self, stage: Stage) -> None:
-        pen, frame, band = stage.pen, stage.frame, self._band
+    def draw_cars(self, context: Context) -> None:
+        pen, frame, band = context.pen, context.frame, self._band
         cells = frame.lookup.cells
         pitch = band.length / cells
         if pitch < 2:
             colours = shading(frame.lookup, frame.colour_top, 0, cells, band.length)
             pen.place(band.painted(colours), self.centre)
         elif pitch < pen.px(9):
-            cars = self._glider.cars(frame, 0, cells + 5, stage.seconds)
+            cars = self._glider.cars(frame, 0, cells + 5, context.seconds)
             pen.place(band.painted(bars(frame, cars, 0, cells, band.length)), self.centre)
         else:
-            self._draw_each(stage, self._glider.cars(frame, 0, cells, stage.seconds), pitch)
-        self._draw_marks(stage, pitch >= pen.px(9))
+            self._draw_each(context, self._glider.cars(frame, 0, cells, context.seconds), pitch)
+        self._draw_marks(context, pitch >= pen.px(9))
 
-    def draw_lights(self, stage: Stage, room: Rect) -> None:
+    def draw_lights(self, context: Context, room: Rect) -> None:
         """Each signal stands outside the ring if there is room, and else inside."""
-        pen, frame = stage.pen, stage.frame
+        pen, frame = context.pen, context.frame
         room = room.inflate(-self.width, -1.2 * self.width)
         for light in frame.roster.features.lights:
             share, green = (light.cell + 1) / frame.lookup.cells, is_green(light, frame.time)
@@ -156,29 +157,26 @@ class Ring:
             place = self.point(share, 1.3 if room.collidepoint(self.point(share, 1.3)) else -1.35)
             draw_signal(pen, place, 0.19 * self.width / pen.scale, green)
 
-    def _draw_each(self, stage: Stage, cars: Shown, pitch: float) -> None:
-        roster, cells = stage.frame.roster, stage.frame.lookup.cells
-        length = round(min(pitch * LENGTH, self.width * 1.45))
+    def _draw_each(self, context: Context, cars: Shown, pitch: float) -> None:
+        cells = context.frame.lookup.cells
+        length = round(min(pitch * vehicles.LENGTH, self.width * 1.45))
         for label, place, level in zip(*(column.tolist() for column in cars), strict=True):
             share = (place + 0.5) / cells
-            kind, held = int(roster.kind[label]), bool(roster.held[label])
-            picture = turned_car(length, level | 1, kind, held, round(-180 * share) % 180 * 2)
-            stage.pen.place(picture, self.point(share))
+            vehicle = vehicle_of(context.frame, label, length, level | 1)
+            context.pen.place(vehicles.turned(vehicle, _heading(share)), self.point(share))
 
-    def _draw_marks(self, stage: Stage, large: bool) -> None:
+    def _draw_marks(self, context: Context, large: bool) -> None:
         """What must be found at a glance, however small: a jam, held cars, other drivers."""
-        pen, frame, lookup = stage.pen, stage.frame, stage.frame.lookup
+        pen, frame, lookup = context.pen, context.frame, context.frame.lookup
         cells, roster = lookup.cells, frame.roster
         if frame.status == "jammed":
-            jams = np.flatnonzero(lookup.road.boxes >= frame.jam_size)
-            for box in {*(jams.tolist() if jams.size <= _MOST_MARKS else ()), lookup.largest_box}:
-                front, size = lookup.cluster(box)
+            for front, size in lookup.longest(frame.jam_size, _MOST_MARKS):
                 self.draw_arc(pen, (front - size) / cells, size / cells, 0.5, theme.JAM, 2.5)
-        if stage.lit_box is not None:
-            front, size = lookup.cluster(stage.lit_box)
+        if context.lit_box is not None:
+            front, size = lookup.cluster(context.lit_box)
             for out in (-0.5, 0.5):
                 first, length = (front - size) / cells, (size + 1) / cells
-                self.draw_arc(pen, first, length, out, theme.MEASURED, 2.5)
+                self.draw_arc(pen, first, length, out, theme.MARK, 2.5)
         marked: list[int] = []
         if roster.any_held or frame.roster.features.drivers:
             others = (
@@ -187,62 +185,68 @@ class Ring:
             few = others if others.size <= _MOST_MARKS else others[:0]
             marked = np.union1d(few, np.flatnonzero(roster.held)[:_MOST_MARKS]).tolist()
         for label in marked:
-            self._mark_car(stage, label, large)
+            self._mark_car(context, label, large)
         if frame.followed is not None and frame.followed.number not in roster.number[marked]:
             at = self.point((frame.followed.cell + 0.5) / cells)
-            pen.dot(at, self.width / pen.scale * (0.9 if large else 0.45), theme.MEASURED, 2)
+            pen.dot(at, self.width / pen.scale * (0.9 if large else 0.45), theme.MARK, 2)
 
-    def _mark_car(self, stage: Stage, label: int, large: bool) -> None:
+    def _mark_car(self, context: Context, label: int, large: bool) -> None:
         """Draw a tiny car larger than life, and ring it if it is held or followed."""
-        lookup, roster = stage.frame.lookup, stage.frame.roster
-        if not lookup.road.vacancies:
-            cell = label
-        else:
-            box, ahead = lookup.road.place_of(label)
-            cell = lookup.cluster(box)[0] - 1 - ahead
-        share, length = (cell + 0.5) / lookup.cells, round(self.width * 0.95)
-        kind, held = int(roster.kind[label]), bool(roster.held[label])
+        lookup, roster = context.frame.lookup, context.frame.roster
+        share, length = (lookup.cell_of(label) + 0.5) / lookup.cells, round(self.width * 0.95)
+        held = bool(roster.held[label])
         at = self.point(share if large else share + 0.4 * length / self._band.length)
         if not large:
-            stage.pen.place(turned_car(length, 0, kind, held, round(-180 * share) % 180 * 2), at)
-        followed = stage.frame.followed
+            vehicle = vehicle_of(context.frame, label, length, 0)
+            context.pen.place(vehicles.turned(vehicle, _heading(share)), at)
+        followed = context.frame.followed
         if held or (followed is not None and followed.number == roster.number[label]):
-            stage.pen.dot(
+            context.pen.dot(
                 at,
-                self.width / stage.pen.scale * (0.9 if large else 0.7),
-                theme.BRAKE if held else theme.MEASURED,
+                self.width / context.pen.scale * (0.9 if large else 0.7),
+                theme.BRAKE if held else theme.MARK,
                 2.5,
             )
 
 
-def paint_legend(stage: Stage, rect: Rect) -> None:
+def paint_legend(context: Context, rect: Rect) -> None:
     """The colour scale in one top corner, and other drivers and stretches in the other."""
-    pen, frame = stage.pen, stage.frame
+    pen, frame = context.pen, context.frame
     bar = Rect(rect.left + pen.px(12), rect.top + pen.px(26), pen.px(76), pen.thin(6))
-    title = stage.words("cars in queue", "cluster size")
-    pen.text(title, (bar.left, bar.top - pen.px(10)), 11, theme.MUTED)
+    title = context.words("cars in queue", "cluster size")
+    pen.text(title, (bar.left, bar.top - pen.px(10)), 11, pen.palette.muted)
     for x in range(bar.width):
         colour = theme.SCALE_COLOURS[x * theme.LEVELS // bar.width]
         pen.fill((bar.left + x, bar.top, 1, bar.height), colour)
     y = bar.bottom + pen.px(9)
-    pen.text("1", (bar.left, y), 11, theme.MUTED)
-    pen.text(f"{frame.colour_top:,}+", (bar.right, y), 11, theme.MUTED, "midright")
+    pen.text("1", (bar.left, y), 11, pen.palette.muted)
+    pen.text(
+        context.words.number(f"{frame.colour_top:,}+"),
+        (bar.right, y),
+        11,
+        pen.palette.muted,
+        "midright",
+    )
     features = frame.roster.features
     entries = [(kind, d.name) for kind, d in enumerate(features.drivers, start=1)][:3]
     entries += [(0, name) for name in dict.fromkeys(s.name for s in features.stretches)]
     for row, (kind, name) in enumerate(entries[:4]):
-        _paint_entry(
-            pen, (rect.right - pen.px(12), rect.top + pen.px(17 + 17 * row)), kind, name, row
-        )
+        at = rect.right - pen.px(12), rect.top + pen.px(17 + 17 * row)
+        _paint_sample(context, at, kind)
+        name, room = context.words.language.of_scenario(name), pen.px(115 - 16 * row)
+        pen.text(name, (at[0] - pen.px(28), at[1]), 11, pen.palette.muted, "midright", room=room)
 
 
-def _paint_entry(pen: Pen, at: Point, kind: int, name: str, row: int) -> None:
+def _paint_sample(context: Context, at: Point, kind: int) -> None:
+    """A kind of driver's vehicle or, for the kind 0, the stripes of a stretch."""
+    pen = context.pen
+    pen.box(Rect(at[0] - pen.px(23), at[1] - pen.px(7), pen.px(26), pen.px(14)), theme.ASPHALT, 3)
     if kind:
-        pen.place(car_picture(pen.px(20), 0, kind, False), at, "midright")
-    else:
-        for x in range(4):
-            left = at[0] - pen.px(20 - 5 * x)
-            stripe = [(left, at[1] + pen.px(4)), (left + pen.px(4), at[1] - pen.px(4))]
-            pen.line(stripe, theme.SLOW_STRETCH, 1.5)
-    colour = driver_colour(kind) if kind else theme.SLOW_STRETCH
-    pen.text(name, (at[0] - pen.px(26), at[1]), 11, colour, "midright", room=pen.px(115 - 16 * row))
+        shape = vehicles.shape_of(kind, context.frame.roster.features)
+        vehicle = vehicles.Vehicle(pen.px(20), vehicles.driver_colour(kind), shape)
+        pen.place(vehicles.picture(vehicle), at, "midright")
+        return
+    for x in range(4):
+        left = at[0] - pen.px(20 - 5 * x)
+        stripe = [(left, at[1] + pen.px(4)), (left + pen.px(4), at[1] - pen.px(4))]
+        pen.line(stripe, theme.SLOW_STRETCH, 1.5)

@@ -1,0 +1,1 @@
+"""The lab: the ring, five plots and every control."""

@@ -1,0 +1,96 @@
+"""The caption, notices and tips."""
+
+from __future__ import annotations
+
+from pygame import Rect
+
+from traffic_sim.viewer import guide, narration
+from traffic_sim.viewer.drawing.context import Context
+from traffic_sim.viewer.drawing.widgets import button, button_width, tag
+
+_TIP_DELAY = 0.5
+
+
+def most_caption_lines(context: Context, width: int) -> int:
+    """The lines that the script's longest caption needs, so that the panels can leave it room."""
+    pen, steps = context.pen, context.frame.scenario.steps
+    texts = (text for step in steps for text in (step.caption, step.physics_caption) if text)
+    captions = list(map(context.words.language.of_scenario, texts))
+    captions.sort(key=lambda text: len(text) + 80 * text.count("\n"))
+    room = width - pen.px(120 if any(step.wait for step in steps) else 32)
+    return max((len(pen.wrap(text, 14, room)) for text in captions[-4:]), default=0)
+
+
+def _introduction(context: Context) -> str:
+    """What stands in the caption's place for as long as nothing has been said or done."""
+    frame, words = context.frame, context.words
+    if frame.cues.stages or frame.cues.changed_at is not None or frame.cues.commentary:
+        return ""
+    return next(iter(guide.description(frame.scenario, words)), words(narration.ABOUT))
+
+
+def draw_caption(context: Context, rect: Rect, floor: int) -> Rect:
+    """A long caption is set smaller, and then grows downwards over the panels as far as `floor`."""
+    pen, frame, words, palette = context.pen, context.frame, context.words, context.pen.palette
+    quiet, label = _introduction(context), words("Go on")
+    text = quiet or narration.caption(frame, words)
+    asks = frame.waiting and context.look.controls
+    room = rect.width - pen.px(32) - asks * (button_width(pen, label, "play") + pen.px(8))
+    tallest = (floor - rect.top) // 2
+    for size, height in ((19, rect.height), (16, rect.height), (14, tallest), (11, 0)):
+        size = 14 if quiet else size
+        lines = pen.wrap(text, size, room)
+        if len(lines) * pen.px(size * 1.25) + pen.px(5) <= height:
+            break
+    leading = pen.px(size * 1.25)
+    most = 2 if quiet else (floor - rect.top - pen.px(8)) // leading
+    if len(lines) > most:
+        lines = (*lines[: most - 1], lines[most - 1] + " …")
+    box = Rect(rect.topleft, (rect.width, max(rect.height, leading * len(lines) + pen.px(6))))
+    pen.box(box, palette.panel if quiet else palette.raised, 10)
+    for index, line in enumerate(lines):
+        y = box.centery + leading * (index - (len(lines) - 1) / 2)
+        pen.text(line, (box.left + pen.px(16), y), size, palette.muted if quiet else palette.text)
+    if asks:
+        area = Rect(0, 0, button_width(pen, label, "play"), pen.px(32))
+        area.midright = rect.right - pen.px(8), rect.centery
+        button(context, "play", area, label, "play", tip=words("Go on (Space)"), on=True)
+    return box
+
+
+def _within(context: Context) -> Rect:
+    return context.pen.surface.get_rect().inflate(-context.pen.px(12), -context.pen.px(12))
+
+
+def draw_notice(context: Context, floor: int) -> None:
+    pen, look, window = context.pen, context.look, _within(context)
+    if look.notice is not None and look.clock < look.notice_until:
+        tag(
+            pen, context.words(look.notice.text, detail=look.notice.detail),
+            (window.centerx, floor - pen.px(56)), window,
+            size=15, widest=760, anchor="midbottom", ink=pen.palette.background,
+            ground=pen.palette.trouble if look.notice.trouble else pen.palette.text,
+        )  # fmt: skip
+
+
+def draw_tip(context: Context, caption: Rect) -> None:
+    """That of the control which was tapped or is rested on. It keeps clear of the caption."""
+    pen, look, window = context.pen, context.look, _within(context)
+    control = context.explained
+    if control is None and not look.held and look.clock - look.pointer_since >= _TIP_DELAY:
+        under = (each for each in reversed(context.controls) if context.pointing_at(each.rect))
+        control = next(under, None)
+        if control is not None and control.name.startswith("explain"):
+            return  # it would cover what the user is looking at
+    if control is None or not control.tip:
+        return
+    rect = control.rect
+    below = Rect(
+        window.left, caption.bottom + pen.px(4), window.width, window.bottom - caption.bottom
+    )
+    if rect.height > pen.px(60):
+        tag(pen, control.tip, rect.center, rect.clip(below), size=13)
+    elif rect.top > window.centery:
+        tag(pen, control.tip, (rect.centerx, rect.top - pen.px(6)), below, anchor="midbottom")
+    else:
+        tag(pen, control.tip, (rect.centerx, rect.bottom + pen.px(6)), below, anchor="midtop")

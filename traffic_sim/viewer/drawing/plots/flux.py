@@ -1,0 +1,143 @@
+"""The flux against the density: measurement over theory."""
+
+from __future__ import annotations
+
+import math
+from functools import lru_cache
+
+import numpy as np
+import pygame
+from pygame import Rect, Surface
+
+from traffic_sim.figures.curves import Curve
+from traffic_sim.viewer.drawing import theme
+from traffic_sim.viewer.drawing.context import Context
+from traffic_sim.viewer.drawing.pen import Layer
+from traffic_sim.viewer.drawing.plots.axes import Axes, Axis, Key, round_up
+from traffic_sim.viewer.drawing.plots.curves import (
+    draw_curves,
+    keys_for,
+    on_show,
+    paint_paper,
+    theory_caveat,
+)
+from traffic_sim.viewer.drawing.theme import Colour
+from traffic_sim.viewer.look import RoadData
+from traffic_sim.viewer.playback.gauges import DENSITY, FLUX, TIME
+
+_TRAIL_POINTS = 200
+_TRAIL_SHADES = 5
+_SETTLING = 60  # mean waits of a jam, for which an even start is faster than all that follows
+
+
+@lru_cache(maxsize=2)
+def _cloud(
+    data: RoadData, most: tuple[float, float], size: tuple[int, int], dot: int, ink: Colour
+) -> Surface:
+    """Readings as dots, on axes that end at `most`. The more share a dot, the stronger it is."""
+    shape = size[0] // dot + 1, size[1] // dot + 1
+    across = data.density / most[0] * (size[0] - 1) // dot
+    down = (1 - data.flow / most[1]) * (size[1] - 1) // dot
+    seen = (across < shape[0]) & (down >= 0)
+    places = (across[seen] * shape[1] + down[seen]).astype(np.intp)
+    counts = np.bincount(places, minlength=shape[0] * shape[1]).reshape(shape)
+    cloud = Surface(shape, pygame.SRCALPHA)
+    cloud.fill(ink)
+    strength = 0.55 + 0.45 * np.log1p(counts) / math.log1p(max(counts.max(), 1))
+    pygame.surfarray.pixels_alpha(cloud)[:] = np.rint(255 * strength * (counts > 0))
+    return pygame.transform.scale_by(cloud, dot)
+
+
+class FluxPlot:
+    def __init__(self) -> None:
+        self._paper, self._layer = Layer(), Layer()
+
+    def draw(self, context: Context, rect: Rect) -> None:
+        pen, frame, words = context.pen, context.frame, context.words
+        curves = on_show(context, context.theory.flux if context.theory else {})
+        axes = Axes(
+            context,
+            rect,
+            Axis(0, 1, words("cars per km", "density c (cars per cell)"), words.density_unit),
+            Axis(0, self._top(context, curves), words("cars an hour", "flux j"), words.flux_unit),
+            _keys(context, curves),
+            self._note(context),
+        )
+        key = context.theory, words, axes.look, context.look.data
+        self._layer.show(pen, rect, key, lambda: self._paint(context, rect, axes, curves))
+        series = frame.gauges.series
+        settled = series[:, TIME] >= min(frame.time / 2, _SETTLING / frame.rates.limit)
+        series = series[settled & np.isfinite(series[:, FLUX])]
+        density = frame.lookup.cars / frame.lookup.cells
+        if math.isfinite(frame.flux) and (frame.frozen or not len(series)):
+            series = np.concatenate([series, [(frame.time, 0, density, frame.flux, 0)]])
+        if not len(series):
+            return
+        series = np.concatenate([series[: -1 : 1 + len(series) // _TRAIL_POINTS], series[-1:]])
+        trail = axes.points(series[:, DENSITY], np.minimum(series[:, FLUX], axes.y.high))
+        edges = np.linspace(0, len(trail) - 1, _TRAIL_SHADES + 1).astype(int)
+        for shade in range(_TRAIL_SHADES):
+            colour = theme.mix(pen.palette.well, pen.palette.measured, 0.4 + 0.1 * shade)
+            pen.line(trail[edges[shade] : edges[shade + 1] + 1], colour, 1.7)
+        if series[-1, DENSITY] != density:  # this road has not been measured yet
+            return
+        if series[-1, FLUX] > axes.y.high:
+            pen.text("▲", tuple(trail[-1]), 12, pen.palette.measured, "midtop")
+            return
+        pen.dot(tuple(trail[-1]), 7.5, pen.palette.well)
+        pen.dot(tuple(trail[-1]), 6.5, pen.palette.status[frame.status])
+        pen.dot(tuple(trail[-1]), 4.2, pen.palette.measured)
+
+    def _top(self, context: Context, curves: dict[str, Curve]) -> float:
+        data, words = context.look.data, context.words
+        series = context.frame.gauges.series
+        fluxes = series[series[:, TIME] > _SETTLING / context.frame.rates.limit, FLUX]
+        fluxes = np.sort(fluxes[np.isfinite(fluxes)])
+        peaks = [fluxes[len(fluxes) * 9 // 10]] if len(fluxes) > 60 else []
+        if not curves:
+            peaks.append(context.frame.rates.fastest / 6)
+        else:
+            peaks += [1.08 * curve.y.max() for curve in curves.values()]
+        if data is not None:
+            peaks.append(data.most_flow * words.time_seconds / 3600)
+        steps = (1, 1.2, 1.5, 2, 2.5, 3, 4, 5, 6, 8, 10)
+        return round_up(max(peaks) * words.flux_unit, steps) / words.flux_unit
+
+    def _note(self, context: Context) -> str:
+        theory, words = context.theory, context.words
+        if theory_caveat(context) or theory is None or words.plain:
+            return theory_caveat(context)
+        if theory.critical_density is None:
+            return words("On an infinite ring these rates do not condense.")
+        if "finite_ring" not in theory.flux:
+            return words("This ring is too long for an exact curve of its own.")
+        return ""
+
+    def _paint(self, context: Context, rect: Rect, axes: Axes, curves: dict[str, Curve]) -> None:
+        pen, words, data = context.pen, context.words, context.look.data
+        title = words("How many get through", "Flux against density")
+        self._paper.show(pen, rect, axes.look, lambda: paint_paper(context, axes, rect, title))
+        with pen.clipped(axes.area):
+            if data is not None:
+                most = 1000 / words.cell_metres, axes.y.high * 3600 / words.time_seconds
+                cloud = _cloud(data, most, axes.area.size, pen.thin(1.4), pen.palette.detector)
+                pen.surface.blit(cloud, axes.area)
+            if (critical := _critical_density(context)) is not None:
+                x = axes.point(critical, 0)[0]
+                pen.dashed((x, axes.area.top), (x, axes.area.bottom), pen.palette.muted)
+            draw_curves(axes, curves)
+
+
+def _critical_density(context: Context) -> float | None:
+    """The infinite ring's, so the plain wording leaves it out: a short ring may differ."""
+    return context.theory.critical_density if context.theory and not context.words.plain else None
+
+
+def _keys(context: Context, curves: dict[str, Curve]) -> list[Key]:
+    palette, words, keys = context.pen.palette, context.words, keys_for(context, curves)
+    if (critical := _critical_density(context)) is not None:
+        label = words("critical density {density}", density=words.number(f"{critical:.2f}"))
+        keys.append(Key("dashed", palette.muted, label))
+    if context.look.data is not None:
+        keys.append(Key("dot", palette.detector, words("real road")))
+    return keys

@@ -1,0 +1,1 @@
+"""The stage: a large road, one plot and a few large controls."""

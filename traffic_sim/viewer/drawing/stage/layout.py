@@ -1,0 +1,87 @@
+"""Where everything goes on the stage. The window is about 480 points high, whatever its size."""
+
+from __future__ import annotations
+
+import math
+from dataclasses import dataclass
+from functools import lru_cache
+
+from pygame import Rect
+
+from traffic_sim.viewer.drawing.stage.track import Track
+
+SMALL, CAPTION = 11, 17.5  # points: 2.25% and 3.6% of the window's height
+LEADING = 1.22
+_NARROWEST = 264  # points of width
+_WIDE = 560  # from which the status stands beside the plot, and the controls in one row
+_ROOMY_PITCH = 14  # points from car to car, below which the road begins to wind
+_MOST_FOLDS = 2
+
+
+@dataclass(frozen=True, eq=False)
+class Layout:
+    wide: bool
+    caption: Rect
+    caption_lines: int
+    track: Track
+    infield: Rect
+    status: Rect
+    plot: Rect
+    dock: Rect | None
+
+
+def scale_of(size: tuple[int, int]) -> float:
+    """Pixels per point."""
+    return min(math.ceil(0.0225 * size[1]) / SMALL, size[0] / _NARROWEST)
+
+
+@lru_cache(maxsize=4)
+def arrange(size: tuple[int, int], controls: bool, cells: int) -> Layout:
+    scale, (width, height) = scale_of(size), size
+
+    def px(points: float) -> int:
+        return round(points * scale)
+
+    wide, edge = width >= px(_WIDE), px(6 if width >= px(_WIDE) else 4)
+    lines = 2 if wide else 3 if width >= px(400) else 4
+    caption = Rect(edge, edge, width - 2 * edge, px(8 + lines * CAPTION * LEADING))
+    dock, floor = None, height - edge
+    if controls:
+        dock = Rect(edge, 0, caption.width, px(42 if wide else 73))
+        dock.bottom, floor = floor, floor - dock.height - edge
+    area = Rect(edge, caption.bottom + edge, caption.width, floor - caption.bottom - edge)
+    track, infield = _road(area, cells, scale, wide)
+    status, plot = infield.inflate(-px(6), -px(6)), infield.inflate(-px(6), -px(6))
+    if wide:
+        status.width = min(max(round(0.31 * infield.width), px(150)), px(200))
+        plot = Rect(status.right, plot.top, plot.right - status.right, plot.height)
+    else:
+        status.height = px(44)
+        plot = Rect(plot.left, status.bottom, plot.width, plot.bottom - status.bottom)
+    return Layout(wide, caption, lines, track, infield, status, plot, dock)
+
+
+def _road(area: Rect, cells: int, scale: float, wide: bool) -> tuple[Track, Rect]:
+    """The roundest road that gives the cars room and leaves enough of an infield."""
+    least = (455, 250) if wide else (195, 235)
+    margin, rounded = scale * (14 if wide else 3), min(area.size) / 2
+
+    def fitted(folds: int, radius: float) -> tuple[Track, Rect]:
+        pitch = (2 * sum(area.size) + 3.4 * folds * min(area.size)) / cells
+        thinnest, thickest = (15, 34) if wide else (9, 18)
+        width = min(max(1.3 * pitch, thinnest * scale), thickest * scale)
+        track = Track((area.x, area.y, area.width, area.height), round(width), folds, radius)
+        return track, track.infield(margin)
+
+    def roomy(infield: Rect, share: float = 1) -> bool:
+        wanted = (share * least[0], least[1]) if wide else least
+        return infield.width >= wanted[0] * scale and infield.height >= wanted[1] * scale
+
+    ovals = [fitted(0, share * rounded) for share in (1, 0.8, 0.65, 0.5, 0.4, 0.3)]
+    road = next((oval for oval in ovals if roomy(oval[1], 1.15)), ovals[-1])
+    for folds in range(1, _MOST_FOLDS + 1):
+        winding, pitch = fitted(folds, 0), road[0].length / cells
+        # Winding is no help once the cars are far smaller than pixels.
+        if 0.3 < pitch < _ROOMY_PITCH * scale * (1 if wide else 0.45) and roomy(winding[1]):
+            road = winding
+    return road

@@ -1,0 +1,98 @@
+"""The stage's picture. It is drawn whole every time, over scenery that is kept."""
+
+from __future__ import annotations
+
+from pygame import Surface
+
+from traffic_sim.viewer.drawing import theme
+from traffic_sim.viewer.drawing.context import Context, Control
+from traffic_sim.viewer.drawing.pen import Layer, Pen, Point, canvas
+from traffic_sim.viewer.drawing.plots.panels import PANELS
+from traffic_sim.viewer.drawing.stage import sheets
+from traffic_sim.viewer.drawing.stage.dock import draw_dock
+from traffic_sim.viewer.drawing.stage.layout import SMALL, Layout, arrange, scale_of
+from traffic_sim.viewer.drawing.stage.scenery import scenery
+from traffic_sim.viewer.drawing.stage.status import Status
+from traffic_sim.viewer.drawing.stage.traffic import Traffic
+from traffic_sim.viewer.drawing.widgets import draw_pointing
+from traffic_sim.viewer.look import Look
+from traffic_sim.viewer.playback.frame import Frame
+from traffic_sim.viewer.tools import TOOLS
+from zrp_core.theory import LARGEST_EXACT_RING
+
+_FINGER = 2.0  # widths of the road within which a tap means a car
+
+
+def plot_on_show(look: Look, frame: Frame) -> str:
+    """The visitor's choice, or else the script's, or else the one that has most to say."""
+    if look.enlarged or frame.cues.highlight in PANELS:
+        return look.enlarged or frame.cues.highlight
+    if look.data is not None:
+        return "flux"
+    exact = frame.roster.uniform and frame.lookup.cells <= LARGEST_EXACT_RING
+    return "landscape" if exact else "largest"
+
+
+class Stage:
+    def __init__(self, *, live: bool) -> None:
+        self._panels = {name: panel.painter() for name, panel in PANELS.items()}
+        self._traffic, self._status, self._plot = Traffic(), Status(), Layer()
+        self._scenery: tuple[object, Surface] = None, canvas((1, 1))
+        self._live, self._turn = live, 0
+        self.layout = arrange((640, 400), False, 100)
+
+    def pen_for(self, surface: Surface, look: Look) -> Pen:
+        return Pen(surface, scale_of(surface.get_size()), theme.THEMES[look.theme], SMALL)
+
+    def point_of(self, share: float) -> Point:
+        return self.layout.track.point(share)
+
+    def place_at(self, point: Point, cells: int) -> float | None:
+        share, away = self.layout.track.nearest(point)
+        return share * cells if away <= 1.3 * self.layout.track.width else None
+
+    def car_at(self, place: float, frame: Frame) -> int | None:
+        track = self.layout.track
+        reach = _FINGER * track.width / track.length * frame.lookup.cells
+        return self._traffic.car_at(place, frame, max(reach, 1))
+
+    def draw(self, context: Context) -> None:
+        pen, frame, look = context.pen, context.frame, context.look
+        layout = self.layout = arrange(pen.surface.get_size(), look.controls, frame.lookup.cells)
+        if look.overlay:
+            (sheets.draw_menu if look.overlay == "menu" else sheets.draw_help)(context)
+        else:
+            self._draw_road(context, layout)
+            self._draw_plot(context, layout)
+            self._traffic.draw(context, layout.track)
+            self._status.draw_caption(context, layout)
+            if layout.dock is not None:
+                draw_dock(context, layout.dock, layout.wide)
+            self._status.draw(context, layout)
+        draw_pointing(context, self.point_of)
+
+    def _draw_road(self, context: Context, layout: Layout) -> None:
+        pen, frame = context.pen, context.frame
+        stretches = frame.roster.features.stretches
+        if self._scenery[0] != (key := (layout, pen.palette, stretches)):
+            self._scenery = key, scenery(pen, layout, frame.lookup.cells, stretches)
+        self._traffic.paint_band(frame, layout.track, self._scenery[1])
+        pen.surface.blit(self._scenery[1])
+        tip = context.words(TOOLS[context.look.tool].tip)
+        context.controls.append(
+            Control("road", pen.surface.get_rect().clip(layout.track.area), tip)
+        )
+
+    def _draw_plot(self, context: Context, layout: Layout) -> None:
+        """A live window redraws it in every other picture, unless a ball rolls on it."""
+        name, self._turn = plot_on_show(context.look, context.frame), self._turn + 1
+        panel = self._panels[name]
+        if self._live and name != "landscape":
+            key = name, self._turn // 2, context.words, context.futures, context.frame.roster
+            self._plot.show(context.pen, layout.plot, key, lambda: panel.draw(context, layout.plot))
+        else:
+            with context.pen.clipped(layout.plot):
+                panel.draw(context, layout.plot)
+        context.controls.append(
+            Control("explain:plot", layout.plot, context.words(PANELS[name].tip))
+        )

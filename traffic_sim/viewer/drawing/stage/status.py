@@ -1,0 +1,139 @@
+"""The stage's words: the caption, the status with the mean speed, and hints."""
+
+from __future__ import annotations
+
+import math
+
+from pygame import Rect
+
+from traffic_sim.viewer import guide, narration
+from traffic_sim.viewer.drawing.context import Context, Steady
+from traffic_sim.viewer.drawing.stage.layout import CAPTION, LEADING, SMALL, Layout
+from traffic_sim.viewer.drawing.widgets import paragraph, tag
+from traffic_sim.viewer.playback.frame import Frame
+from traffic_sim.viewer.tools import TOOLS
+
+_LETTERS_A_SECOND = 15
+
+
+class Status:
+    def __init__(self) -> None:
+        self._steady = Steady(0.25)
+        self._caption: tuple[object, float] = None, 0.0  # what it is about, and since when
+
+    def draw_caption(self, context: Context, layout: Layout) -> None:
+        """One that is too long for its place is shown a page at a time."""
+        pen, rect, frame = context.pen, layout.caption, context.frame
+        text = narration.caption(frame, context.words)
+        lines = pen.wrap(text, CAPTION, rect.width - pen.px(24 if layout.wide else 10))
+        if self._caption[0] != text:
+            self._caption = text, context.look.clock
+        count = layout.caption_lines
+        pages = math.ceil(len(lines) / count)
+        seconds = 1 + len(text) / pages / _LETTERS_A_SECOND
+        page = int((context.look.clock - self._caption[1]) / seconds) % pages
+        lines = lines[page * count : (page + 1) * count]
+        pen.box(rect, pen.palette.panel, 10)
+        for index, line in enumerate(lines):
+            y = rect.centery + pen.px(CAPTION * LEADING) * (index - (len(lines) - 1) / 2)
+            pen.text(line, (rect.centerx, y), CAPTION, None, "center")
+        if pages > 1:
+            length = (rect.width - pen.px(20)) // pages
+            mark = rect.left + pen.px(10) + page * length, rect.bottom - pen.px(3)
+            pen.fill((*mark, length, pen.thin(2)), pen.palette.accent)
+
+    def draw(self, context: Context, layout: Layout) -> None:
+        """After the controls, since it shows their tips."""
+        pen, frame = context.pen, self._steady.frame(context)
+        hint, trouble = _hint(context)
+        if layout.wide:
+            area = layout.status.inflate(-pen.px(18), -pen.px(14))
+            below = _draw_column(context, frame, area)
+            if not hint:
+                _draw_footnotes(context, frame, area, below)
+        else:
+            _draw_row(context, frame, layout.status.inflate(-pen.px(12), 0))
+        if hint:
+            _draw_hint(context, layout, hint, trouble, below if layout.wide else None)
+
+
+def _hint(context: Context) -> tuple[str, bool]:
+    """A notice, or the tip of the control that was tapped. And whether it is about trouble."""
+    look = context.look
+    if look.notice is not None and look.clock < look.notice_until:
+        return context.words(look.notice.text, detail=look.notice.detail), look.notice.trouble
+    return (context.explained.tip if context.explained else ""), False
+
+
+def _draw_hint(context: Context, layout: Layout, text: str, trouble: bool, top: int | None) -> None:
+    """Under the status, from `top` down, if it fits there. Else over the foot of the plot."""
+    pen, palette = context.pen, context.pen.palette
+    within = layout.plot.inflate(-pen.px(4), -pen.px(4))
+    if top is not None:
+        column = Rect(layout.status.left, top, layout.status.width, layout.status.bottom - top)
+        column = column.inflate(-pen.px(6), -pen.px(6))
+        lines = pen.wrap(text, SMALL, column.width - 2 * pen.px(0.7 * SMALL))
+        if pen.px(1.35 * SMALL) * len(lines) + pen.px(0.7 * SMALL) <= column.height:
+            within = column
+    ground = palette.trouble if trouble else palette.accent
+    tag(
+        pen, text, within.midbottom, within,
+        size=SMALL, ink=palette.background, ground=ground, anchor="midbottom",
+    )  # fmt: skip
+
+
+def _draw_column(context: Context, frame: Frame, area: Rect) -> int:
+    """Returns where it ends."""
+    pen, words, palette = context.pen, context.words, context.pen.palette
+    title, detail = narration.status(frame, words)
+    x, y = area.topleft
+    pen.text(
+        title, (x, y + pen.px(16)), 27, palette.status[frame.status], bold=True, room=area.width
+    )
+    pen.text(detail, (x, y + pen.px(42)), 13, palette.muted, room=area.width)
+    number = pen.counter(
+        words.kilometres_an_hour(frame.mean_speed), (x, y + pen.px(82)), 46, "midleft"
+    )
+    unit = number.right + pen.px(5), y + pen.px(92)
+    pen.text("km/h", unit, 16, palette.muted, room=area.right - unit[0])
+    bar = Rect(x, y + pen.px(110), area.width, pen.px(6))
+    pen.box(bar, palette.hover, 3)
+    if (share := frame.mean_speed / frame.rates.rate(1)) > 0:
+        bar.width = max(round(min(share, 1) * bar.width), bar.height)
+        pen.box(bar, palette.status[frame.status], 3)
+    pen.text(words("average speed"), (x, y + pen.px(127)), 12, palette.muted, room=area.width)
+    return y + pen.px(136)
+
+
+def _draw_footnotes(context: Context, frame: Frame, area: Rect, top: int) -> None:
+    """As many of them as there is room for, at the foot of the column."""
+    pen, words, look, palette = context.pen, context.words, context.look, context.pen.palette
+    notes = [(guide.title(frame.scenario, words), palette.text, True)]
+    car = frame.followed
+    fact = narration.fleet(frame, words) if car is None else narration.followed(car, words)
+    notes.append((fact, palette.muted, False))
+    if look.controls and not look.unattended:
+        notes.append((words(TOOLS[look.tool].tip), palette.accent, False))
+    heights = [
+        pen.px(1.4 * SMALL) * len(pen.wrap(text, SMALL, area.width, bold)) + pen.px(3)
+        for text, _, bold in notes
+    ]
+    while sum(heights) > area.bottom + pen.px(6) - top - pen.px(4):
+        del notes[-1], heights[-1]
+    y = area.bottom + pen.px(6) - sum(heights)
+    for text, ink, bold in notes:
+        y = paragraph(pen, text, area, y, SMALL, ink, bold) + pen.px(3)
+
+
+def _draw_row(context: Context, frame: Frame, area: Rect) -> None:
+    pen, words, palette = context.pen, context.words, context.pen.palette
+    title, detail = narration.status(frame, words)
+    upper, lower = area.top + pen.px(15), area.top + pen.px(35)
+    speed = words.kilometres_an_hour(frame.mean_speed)
+    number = pen.counter(speed, (area.right, upper), 24, "midright")
+    unit = pen.text("km/h", (area.right, lower), SMALL, palette.muted, "midright")
+    room = number.left - area.left - pen.px(6)
+    pen.text(title, (area.left, upper), 20, palette.status[frame.status], bold=True, room=room)
+    pen.text(
+        detail, (area.left, lower), SMALL, palette.muted, room=unit.left - area.left - pen.px(4)
+    )

@@ -1,0 +1,65 @@
+"""A visitor's attempt at a challenge: to clear the jam, and keep it away."""
+
+from __future__ import annotations
+
+import math
+from dataclasses import dataclass, replace
+from typing import Literal
+
+from traffic_sim.scenario import Step
+from traffic_sim.scenario.showing import Challenge
+from traffic_sim.simulation import Simulation
+from zrp_core.errors import InputError
+
+_FEWEST_HOPS = 20  # of a car, for a mean speed that is worth quoting
+
+
+def check_move(step: Step) -> None:
+    if step.set or step.add_cars or step.remove_cars or step.dissolve or step.plant:
+        raise InputError("Not in this challenge. Use roadworks, a light or other drivers.")
+
+
+@dataclass(frozen=True)
+class Attempt:
+    """It begins with the first move on a jammed road. Speeds are in cells per unit time."""
+
+    challenge: Challenge
+    began: float | None = None
+    moves: int = 0
+    calm_since: tuple[float, int] | None = None  # the time, and the hops by then
+    verdict: Literal["won", "lost"] | None = None
+    took: float = math.nan
+    speed_before: float = math.nan
+    speed_after: float = math.nan
+
+    def moved(self, simulation: Simulation) -> Attempt:
+        if self.verdict or (self.began is None and simulation.jam_since is None):
+            return self
+        if self.began is not None:
+            return replace(self, moves=self.moves + 1)
+        hops = simulation.hops / simulation.car_count
+        before = hops / simulation.time if hops >= _FEWEST_HOPS else math.nan
+        return replace(self, began=simulation.time, moves=1, speed_before=before)
+
+    def judged(self, simulation: Simulation) -> Attempt:
+        """It must be asked at each birth and end of a jam, and at `next_moment`."""
+        time = simulation.time
+        if self.verdict or self.began is None:
+            return self
+        if self.calm_since is not None and time >= self.next_moment:
+            since, hops = self.calm_since
+            after = (simulation.hops - hops) / max(simulation.car_count, 1) / self.challenge.calm
+            return replace(self, verdict="won", took=since - self.began, speed_after=after)
+        if simulation.jam_since is None:
+            return replace(self, calm_since=self.calm_since or (time, simulation.hops))
+        late = time >= self.began + self.challenge.time
+        return replace(self, calm_since=None, verdict="lost" if late else None)
+
+    @property
+    def next_moment(self) -> float:
+        """When the verdict falls, unless a jam comes or goes first."""
+        if self.verdict or self.began is None:
+            return math.inf
+        if self.calm_since is not None:
+            return self.calm_since[0] + self.challenge.calm
+        return self.began + self.challenge.time
