@@ -13,7 +13,7 @@ import pytest
 from traffic_sim.scenario import Step, bundled_scenarios, load_scenario
 from traffic_sim.simulation import Cars, Simulation
 from zrp_core import theory
-from zrp_core.recording import Recording
+from zrp_core.recording import Probes, Recording
 from zrp_core.road import Road
 
 MOST = 0.75  # the share of seeds for which each claim must hold
@@ -99,6 +99,19 @@ def phantom_jam(show, start, calm, jam, creeping, less, stays, end):
     yield keeps_its_box(jam, creeping) and keeps_its_box(creeping, less)  # vacancies only go back
     yield jammed_flux < 0.95 * show.flux(0, 200) and jammed_flux == pytest.approx(exact, rel=0.07)
     yield not show.clearings and (stays.cars.distance - jam.cars.distance).min() > 400
+
+
+def first_jam(show, start, jam, valley, creeping, halved, end):
+    before, after = show.flux(0, jam.time), show.flux(jam.time + 5, end.time)
+    yield show.scenario.uniform and start.road.cars == 39 and jam.second > 4
+    yield jam.status == "jammed" and jam.second < 45
+    yield valley.status == "jammed" and show.largest(valley.time, creeping.time).mean() > 20
+    yield keeps_its_box(creeping, halved)  # vacancies only go back
+    yield 0.3 < after / before < 0.65
+
+
+def clear_the_jam(show, start, end):
+    yield start.status == "jammed" and not show.clearings
 
 
 def free_flow(show, start, hold, release, gone, end):
@@ -233,6 +246,8 @@ def traffic_light(show, start, light, queues, faster, long_red, end):
 
 
 CLAIMS = {
+    "first-jam": (first_jam, 24),
+    "clear-the-jam": (clear_the_jam, 16),
     "phantom-jam": (phantom_jam, 16),
     "free-flow": (free_flow, 16),
     "planted-jam": (planted_jam, 8),
@@ -284,6 +299,25 @@ def test_each_caption_is_true_for_most_seeds(name):
     print(f"\n{name}: all true for {sum(all(run.values()) for run in runs)} of {len(runs)} seeds")
     print(*(f"  {share:4.0%}  {caption}" for caption, share in shares.items()), sep="\n")
     assert min(shares.values()) >= MOST, shares
+
+
+def test_first_jam_comes_within_45_seconds_stays_and_about_halves_the_speed():
+    count = int(os.environ.get("ZRP_TRAFFIC_SEEDS", 100))
+    seconds, stayed, before, after = [], [], [], []
+    for seed in range(count):
+        simulation = Simulation(load_scenario("first-jam", seed=seed))
+        speed, simulation.probes = simulation.scenario.view.speed, Probes()
+        calm = simulation.advance(1e4, stop_at_size=simulation.jam_size)
+        jam = simulation.advance(calm.end + 60 * speed)
+        seconds.append(calm.end / speed)
+        stayed.append(not any(event.kind == "clear" for event in jam.events))
+        before.append((calm.hops, calm.end))
+        after.append((jam.hops, jam.end - jam.start))
+    soon = np.mean(np.array(seconds) <= 45)
+    ratio = np.divide(*np.sum(after, axis=0)) / np.divide(*np.sum(before, axis=0))
+    print(f"\nin 45 s {soon:.1%}, stays a minute {np.mean(stayed):.1%}, speed ratio {ratio:.2f}")
+    margin = 2 * np.sqrt(0.9 * 0.1 / count)  # two standard errors of such a share
+    assert min(soon, np.mean(stayed)) >= 0.9 - margin and 0.4 < ratio < 0.6
 
 
 def test_paper_run_starts_on_the_metastable_branch_that_it_quotes():

@@ -54,6 +54,8 @@ def numeric_keys(scenario: Scenario | None = None) -> tuple[str, ...]:
     """The keys that a sweep can vary, with those of the scenario's own lists if it is given."""
     keys = []
     for key, numeric in _every_key().items():
+        if {"challenge", "true_while"} & set(key):  # they are the window's alone
+            continue
         if numeric and 0 not in key:
             keys.append(key)
         elif numeric and scenario is not None:

@@ -60,7 +60,7 @@ def range_of(name: str, frame: Frame) -> Range:
         case "cells":
             return Range(min(10, scenario.cells), max(_MOST_CELLS[scenario.engine], scenario.cells))
         case "b":
-            return Range(min(0, law.b or 0), max(64, law.b or 0), 0.05, power=2)
+            return Range(min(0, law.b or 0), max(100, law.b or 0), 0.05, power=2)
         case "sigma":
             return Range(0, max(2, law.sigma or 0), 0.01)
     w1, w_inf = law.w1 or 5.0, law.w_inf or 1.0

@@ -1,3 +1,4 @@
+import copy
 import json
 import re
 from pathlib import Path
@@ -35,6 +36,35 @@ def test_format_1_keeps_its_meaning():
     assert (counts.cells, counts.cars, counts.rate_law) == (100, 30, RateTable((5, 3.1, 2.7)))
     pattern = load_scenario(HERE / "format-1-pattern.toml")
     assert (pattern.cells, pattern.cars) == (7, 4)
+
+
+def test_texts_in_several_languages_and_the_windows_keys_are_kept_when_saved():
+    scenario = load_scenario(HERE / "format-2-window.toml", density=0.3)
+    again = parse_scenario(text := scenario_text(copy.deepcopy(scenario)))
+    assert again == scenario and text.startswith("format = 2") and scenario_text(again) == text
+    assert again.title == "Jam" and again.title.versions == {"de": "Stau", "en": "Jam"}
+    assert again.things_to_try[1].versions == {"pt_br": 'Um, "dois"\nTrês'}
+    assert again.steps[0].true_while.jammed is False
+
+
+@pytest.mark.parametrize(
+    ("text", "message"),
+    [
+        ("title = {}", "needs 1 to 50 languages"),
+        ('title = { german = "x" }', "such as en or de"),
+        ('title = { de = "x", DE = "y" }', "twice"),
+        ("title = { de = 5 }", "must be text"),
+        ("[[step]]\ntrue_while = { jammed = true }", "needs a caption"),
+        (
+            '[[step]]\ncaption = ""\ntrue_while = { min_cluster = 5, max_cluster = 4 }',
+            "never holds",
+        ),
+        ("[challenge]\ntime = 5", "calm is missing"),
+    ],
+)
+def test_the_windows_keys_are_checked(text, message):
+    with pytest.raises(InputError, match=f"line .*{message}"):
+        parse_scenario(text)
 
 
 def every_key(section=Scenario):
@@ -212,7 +242,7 @@ def run(capsys, *words):
 
 def test_the_command(capsys):
     listed = json.loads(run(capsys, "--json")[1])
-    assert listed[0] == {"name": "phantom-jam", "title": load_scenario("phantom-jam").title}
+    assert listed[0] == {"name": "first-jam", "title": load_scenario("first-jam").title}
     assert all(entry["name"] in run(capsys)[1] for entry in listed)
     assert run(capsys, "phantom-jam") == (0, bundled_text("phantom-jam"))
     assert json.loads(run(capsys, "phantom-jam", "--json")[1])["text"] == bundled_text(

@@ -2,8 +2,10 @@ import pygame
 import pytest
 
 from traffic_sim.scenario import Scenario, load_scenario
+from traffic_sim.viewer import languages, narration
 from traffic_sim.viewer.app import App
-from traffic_sim.viewer.drawing.pen import canvas
+from traffic_sim.viewer.drawing.pen import Pen, canvas
+from traffic_sim.viewer.drawing.scene import Scene
 from traffic_sim.viewer.drawing.widgets import track_of
 from traffic_sim.viewer.look import Look
 from traffic_sim.viewer.playback.session import Session
@@ -56,8 +58,9 @@ class User:
         pygame.event.post(pygame.Event(kind, **details))
         self.turn()
 
-    def key(self, key, mod=0, unicode=""):
-        pygame.event.post(pygame.Event(pygame.KEYDOWN, key=key, mod=mod, unicode=unicode))
+    def key(self, key, mod=0, unicode="", scancode=0):
+        details = {"key": key, "mod": mod, "unicode": unicode, "scancode": scancode}
+        pygame.event.post(pygame.Event(pygame.KEYDOWN, **details))
         self.post(pygame.KEYUP, key=key, mod=mod)
 
     def rect(self, name):
@@ -84,7 +87,21 @@ class User:
         self.drag(*((left + length * share, rect.centery) for share in shares))
 
     def on_ring(self, cell):
-        return self.scene.lab.road.ring.point((cell + 0.5) / self.road.cells)
+        return self.scene.layout.point_of((cell + 0.5) / self.road.cells)
+
+    @property
+    def names(self):
+        return [control.name for control in self.scene.context.controls]
+
+    @property
+    def caption(self):
+        return narration.caption(self.frame, self.look.words(self.frame.scenario))
+
+    def afresh(self, written):
+        """Draw with nothing kept from earlier frames, so that all text is `written` again."""
+        written.clear()
+        Scene().draw(canvas(self.surface.get_size()), self.session, self.look, 99)
+        return written
 
 
 @pytest.fixture
@@ -96,30 +113,78 @@ def desk(tmp_path):
 
 
 @pytest.fixture
+def stage(desk):
+    def open_stage(scenario="first-jam", *, size=(1280, 720), look=None, **more):
+        known = tuple(map(languages.language, languages.codes()))
+        chosen = Look(**{"layout": "stage", "languages": known, **(look or {})})
+        return desk(scenario, size=size, look=chosen, **more)
+
+    return open_stage
+
+
+@pytest.fixture
 def ring():
     return RING
 
 
+class Written(list):
+    """The lines of text that can be seen, as (words, ink, clip). `lines` has their details, and
+    `covered` the words that something was laid over."""
+
+    def __init__(self):
+        self.lines, self.covered = [], []
+
+    def clear(self):
+        super().clear()
+        self.__init__()
+
+    def cover(self, rect):
+        self.covered += [words for words, ink, _ in self if ink.colliderect(rect)]
+        self[:] = [line for line in self if not line[1].colliderect(rect)]
+
+    @property
+    def text(self):
+        return " ".join(words for words, _, _ in self)
+
+    def assert_tidy(self):
+        inks = [ink for _, ink, _ in self]
+        for index, (words, ink, clip) in enumerate(self):
+            assert clip.contains(ink), f"{words!r} is clipped"
+            assert "…" not in words, f"{words!r} is cut short"
+            other = ink.collidelist(inks[:index])
+            assert other < 0, f"{words!r} overlaps {self[other][0]!r}"
+
+
 @pytest.fixture
 def written(monkeypatch):
-    """Every line of text that is drawn from now on: its words, its ink and its clip."""
-    from traffic_sim.viewer.drawing import text
-    from traffic_sim.viewer.drawing.pen import Pen
+    """Every line of text that is drawn from now on."""
+    seen, write, box, veil = Written(), Pen.write, Pen.box, Pen.veil
 
-    lines, draw = [], Pen.text
+    def record(pen, line, at, anchor):
+        picture = line.picture()
+        place = picture.get_rect(**{anchor: (round(at[0]), round(at[1]))})
+        ink = picture.get_bounding_rect(96).move(place.topleft)
+        if line.text.strip():
+            seen.append((line.text, ink, pen.surface.get_clip()))
+            seen.lines.append((line, pygame.transform.average_color(pen.surface, ink)[:3]))
+        return write(pen, line, at, anchor)
 
-    def record(pen, words, at, size, *more, **options):
-        rect = draw(pen, words, at, size, *more, **options)
-        bold = options.get("bold", False)
-        if options.get("room") is not None:
-            words = text.shortened(words, pen.px(size), options["room"], bold)
-        picture = text.picture(words, pen.px(size), (255, 255, 255), bold)
-        if options.get("upright"):
-            picture = pygame.transform.rotate(picture, 90)
-        if words.strip():
-            ink = picture.get_bounding_rect(96).move(rect.topleft)
-            lines.append((words, ink, pen.surface.get_clip()))
-        return rect
+    def record_box(pen, rect, colour, radius=6, line=0):
+        if not line:
+            seen.cover(rect.clip(pen.surface.get_clip()))
+        box(pen, rect, colour, radius, line)
 
-    monkeypatch.setattr(Pen, "text", record)
-    return lines
+    def record_veil(pen, rect, colour, opacity):
+        if opacity > 0.5:
+            seen.cover(rect)
+        veil(pen, rect, colour, opacity)
+
+    monkeypatch.setattr(Pen, "write", record)
+    monkeypatch.setattr(Pen, "box", record_box)
+    monkeypatch.setattr(Pen, "veil", record_veil)
+    return seen
+
+
+@pytest.fixture(autouse=True)
+def in_english(monkeypatch):
+    monkeypatch.setenv("LANGUAGE", "en")

@@ -11,6 +11,8 @@ from PIL import Image
 from traffic_sim.cli import main
 from traffic_sim.scenario import Scenario
 from traffic_sim.viewer import encoding, film
+from traffic_sim.viewer.drawing import theme
+from traffic_sim.viewer.drawing.plots.panels import PANELS
 from traffic_sim.viewer.drawing.scene import Scene
 
 TALK = """
@@ -56,6 +58,34 @@ def test_a_screenshot_shows_the_time_asked_for(command, written, tmp_path):
     assert "Второй <b>" in [words for words, _, _ in written]
 
 
+@pytest.mark.parametrize(
+    ("line", "shown"),
+    [
+        ("view --screenshot a.png", "average speed"),
+        ("view phantom-jam --screenshot a.png", "Space-time diagram"),
+        ("view --layout LAB --language de-CH --theme light --screenshot a.png", "Bühne"),
+        ("video talk.toml --seconds 0.1 --out a.gif", "average speed"),
+        ("view --cars 3 --screenshot a.png", "There is no jam now."),
+        ("view talk.toml --cars 3 --screenshot a.png", "First"),
+    ],
+)
+def test_layout_language_and_story_follow_the_flags(command, written, line, shown):
+    assert command(line + " --time 1")[0] == 0 and shown in written.text
+
+
+def test_a_video_shows_the_plot_that_its_caption_speaks_of(command, written, tmp_path):
+    steps = "".join(
+        f'[[step]]\nat = {at}\nhighlight = "{name}"\n' for at, name in enumerate(PANELS)
+    )
+    (tmp_path / "talk.toml").write_text(f"[run]\ntime = {len(PANELS) - 1}\n{steps}")
+    for layout in ("stage", "lab"):
+        written.clear()
+        line = f"video talk.toml --layout {layout} --wording physics --size 640x400 --seconds 1"
+        assert command(f"{line} --fps {len(PANELS)} --out {layout}.gif")[0] == 0
+        titles = {line.text for line, _ in written.lines if line.bold}
+        assert {"Zero-range boxes", "Cluster sizes", "Landscape", "Largest cluster"} <= titles
+
+
 def test_data_is_drawn_and_its_assumptions_are_told(command, written, tmp_path):
     rows = "".join(f"{k},{min(90 * k, 2400 - 18 * k)}\n" for k in range(1, 100))
     (tmp_path / "road.csv").write_text("density (veh/km),flow (veh/h)\n" + rows + "-1,-1\n")
@@ -70,6 +100,9 @@ def test_data_is_drawn_and_its_assumptions_are_told(command, written, tmp_path):
         ("view nowhere", "Unknown scenario"),
         ("view --density 2", "between 0 and 1"),
         ("view --cells 1e7", "at most 2,000,000 cells"),
+        ("view --language klingon", "Choose en or de"),
+        ("view --language none.po", "no file"),
+        ("view --layout round", "stage"),
         ("view --size big", "1920x1080"),
         ("view --size 99999x500", "at most 7680x4320"),
         ("view --at 5", "--at needs --screenshot"),
@@ -136,10 +169,10 @@ def test_an_mp4_is_h264_at_the_scripts_pace(command, written, tmp_path):
     about, frames = next(reader), list(reader)
     assert about["codec"] == "h264" and about["pix_fmt"].startswith("yuv420p")
     assert (about["size"], about["duration"], len(frames)) == ((640, 400), 2, 10)
-    captions = [words for words, _, _ in written if words in ("First", "Второй <b>")]
+    captions = [line.text for line, _ in written.lines if line.text in ("First", "Второй <b>")]
     assert captions == ["First"] * 5 + ["Второй <b>"] * 5
-    corner = np.frombuffer(frames[0], np.uint8)[:3]
-    assert corner.tolist() == pytest.approx([12, 15, 22], abs=4)
+    beside_the_caption = np.frombuffer(frames[0], np.uint8).reshape(400, 640, 3)[24, 40]
+    assert beside_the_caption.tolist() == pytest.approx(theme.DARK.panel, abs=4)
 
 
 def test_a_gif_fits_the_whole_run_into_its_seconds(command, written):

@@ -63,10 +63,10 @@ def test_sliders_act_on_the_running_road(desk):
     user = desk()
     user.wait(0.2)
     time = user.frame.time
-    for name, share in (("density", 0.25), ("b", 0.5), ("sigma", 0.5), ("w1", 1), ("cells", 0.4)):
+    for name, share in (("density", 0.25), ("b", 0.2), ("sigma", 0.5), ("w1", 1), ("cells", 0.4)):
         user.slide(name, share)
     rates = user.frame.rates
-    assert (rates.b, rates.sigma, rates.w1) == (4, 1, 20)
+    assert (rates.b, rates.sigma, rates.w1) == (4, 1, 50)
     assert (user.road.cells, user.road.cars, user.frame.time) == (1000, 250, time)
     assert (user.session.theory.rates, user.session.theory.cars) == (rates, 250)
     assert not user.look.held
@@ -74,9 +74,9 @@ def test_sliders_act_on_the_running_road(desk):
 
 def test_a_dragged_slider_records_few_steps_and_ends_where_it_is_left(desk):
     user = desk()
-    user.slide("b", *np.linspace(0.4, 0.75, 30))
+    user.slide("b", *np.linspace(0.1, 0.3, 30))
     assert 3 <= len(user.frame.changes) <= 30 / 60 / app.SLIDER_SECONDS + 2
-    assert user.frame.rates.b == 6
+    assert user.frame.rates.b == 9
 
 
 def test_rates_from_a_table_have_no_sliders(desk):
@@ -89,7 +89,7 @@ def test_a_clicked_car_stands_still_and_is_let_go(desk):
     user = desk(Scenario(seed=1, road={"pattern": "#....#.....#........"}, view={"speed": 2}))
     user.click(user.on_ring(5))
     assert user.frame.roster.held.tolist() == [False, True, False]
-    user.wait(1.9)
+    user.wait(3.9)
     assert user.road.occupied()[5] and user.road.largest_cluster > 1
     user.wait(0.2)
     assert not user.frame.roster.any_held
@@ -188,7 +188,7 @@ def test_skip_birth_and_what_if(desk, written):
     jams = sum(future.jammed for future in user.session.futures.done)
     text = " ".join(words for words, _, _ in written)
     assert "A jam takes hold" in text
-    assert f"{jams} of 100 futures" in text and "for this ring" in text
+    assert f"{jams}% {jams} of 100 are jammed" in text
     user.key(pygame.K_ESCAPE)
     assert user.session.futures is None and user.look.enlarged is None
 

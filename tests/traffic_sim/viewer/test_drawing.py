@@ -1,5 +1,3 @@
-import itertools
-
 import numpy as np
 import pygame
 import pytest
@@ -38,14 +36,6 @@ def count(pixels, colour):
     return int((np.abs(pixels.astype(int) - colour).max(axis=-1) < 6).sum())
 
 
-def assert_tidy(lines):
-    for words, ink, clip in lines:
-        assert clip.contains(ink), f"{words!r} is clipped"
-        assert "…" not in words, f"{words!r} is cut short"
-    for (first, one, _), (second, other, _) in itertools.combinations(lines, 2):
-        assert not one.colliderect(other), f"{first!r} overlaps {second!r}"
-
-
 @pytest.mark.parametrize(
     "size",
     [(640, 400), (800, 600), (1024, 768), (1280, 720), (1920, 1080), (3840, 2160), (720, 1280)],
@@ -56,7 +46,7 @@ def test_no_text_is_clipped_or_overlaps_at_any_size(desk, written, size):
     for user.look.wording, user.look.tool in (("plain", "plant"), ("physics", "brake")):
         afresh(user, written)
         assert len(written) > 60
-        assert_tidy(written)
+        written.assert_tidy()
 
 
 @pytest.mark.parametrize("name", bundled_scenarios())
@@ -65,7 +55,7 @@ def test_every_bundled_scenario_is_drawn_tidily(desk, written, name):
     user.go_to(2)
     for user.look.wording in ("plain", "physics"):
         assert load_scenario(name).title in all_text(user, written)
-        assert_tidy(written)
+        written.assert_tidy()
 
 
 @pytest.mark.parametrize("panel", ["ring", "boxes", "spacetime", "flux", "sizes", "largest"])
@@ -76,7 +66,7 @@ def test_a_highlighted_panel_is_there_even_in_a_small_window(desk, written, pane
     for size in ((1280, 720), (800, 500)):
         user = desk(scenario, size=size, look=Look(controls=False, wording="plain"))
         assert count(afresh(user, written), theme.DARK.accent) > 1000
-        assert_tidy(written)
+        written.assert_tidy()
 
 
 def test_redrawing_only_what_changed_gives_the_whole_picture(desk):
@@ -154,7 +144,7 @@ def test_other_drivers_and_stretches_are_marked_and_the_theory_says_whom_it_mean
     ):
         user = desk(Scenario(seed=1, road={"cells": 100}, **extra))
         words = all_text(user, written)
-        assert words.count(caveat) == 3 and next(iter(extra.values()))[0]["name"] in words
+        assert words.count(caveat) == 2 and next(iter(extra.values()))[0]["name"] in words
         assert count(afresh(user)[:500, 130:], theme.SLOW_STRETCH) > 20
 
 
@@ -214,7 +204,7 @@ def test_captions_show_as_typed_and_long_ones_wrap(desk, written):
 
 def test_the_panels_make_room_for_a_caption_of_several_lines(desk, written):
     afresh(desk(Scenario(step=[{"caption": "A long story, told slowly. " * 25}])), written)
-    assert_tidy(written)
+    written.assert_tidy()
 
 
 def test_letters_and_symbols_have_glyphs_of_their_own():

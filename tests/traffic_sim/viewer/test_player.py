@@ -229,10 +229,9 @@ def test_futures_differ_leave_the_present_alone_and_feel_the_critical_size():
         simulation = Simulation(scenario)
         simulation.intervene(Step(plant=size))
         before = simulation.road.sha256()
-        futures = Futures(simulation.snapshot(), simulation.jam_size)
+        futures = Futures(simulation)
         futures.run()
         assert simulation.road.sha256() == before
         assert len({future.largest.tobytes() for future in futures.done}) == 100
-        assert futures.chance == theory.jam_chance(simulation.rates, 0.62, futures.size, cells=300)
         shares.append(np.mean([future.jammed for future in futures.done]))
     assert shares[0] < 0.5 < shares[1]

@@ -93,23 +93,22 @@ def test_the_largest_cluster_plot(plotted):
 
 def test_a_dot_for_many_sizes_shows_the_share_of_each():
     gauges, every_size = Gauges(), Counter(dict.fromkeys(range(1, 200), int(1 / TIME_UNIT)))
-    gauges.average(Report(0, 1, box_time=199, recording=Recording(box_time=every_size)), 10)
+    gauges.average(Report(0, 1, box_time=199, recording=Recording(box_time=every_size)), 10, 10)
     assert gauges.size_shares()[SIZE_EDGES[1:] < 200] == pytest.approx(1 / 199)
 
 
 def test_each_future_is_a_run_with_another_seed():
-    simulation = Simulation(load_scenario(cells=150, density=0.6, seed=1, jam_size=30))
+    simulation = Simulation(load_scenario(cells=150, density=0.68, seed=1, jam_size=30))
     simulation.advance(5)
-    futures = Futures(simulation.snapshot(), 30)
+    futures = Futures(simulation)
     futures.run()
     kinds = set()
     for number, future in enumerate(futures.done[:40]):
         alone = Simulation.restore(simulation.snapshot())
         alone.intervene(Step(reseed=2 + number))
         alone.advance(5 + futures.horizon)
-        same = alone.road.boxes.argmax() == simulation.road.boxes.argmax()
         jammed = alone.status == "jammed"
-        assert (future.jammed, future.same_cluster) == (jammed, jammed and same)
+        assert future.jammed == jammed
         assert future.largest[-1] == alone.largest_cluster
-        kinds.add((future.jammed, future.same_cluster))
-    assert {(False, False), (True, False)} <= kinds
+        kinds.add(future.jammed)
+    assert kinds == {False, True}

@@ -17,6 +17,7 @@ class Cues:
     condition: Condition | None = None  # under which the caption is true
     commentary: bool = False  # the script's story has been given up
     highlight: str = "none"
+    plot: str | None = None  # the last one that was highlighted
     speed: float = 1.0
     wait_at: float | None = None
     stages: tuple[float, ...] = ()  # when each caption or wait came
@@ -41,6 +42,8 @@ class Cues:
             )
         if (captioned or step.wait) and time not in self.stages[-1:]:
             cues = replace(cues, stages=(*self.stages, time))
+        if step.highlight not in (None, "none", "ring"):
+            cues = replace(cues, plot=step.highlight)
         wait_at = time if step.wait else cues.wait_at
         return replace(cues, highlight=step.highlight or cues.highlight, wait_at=wait_at)
 

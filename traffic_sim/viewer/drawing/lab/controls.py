@@ -86,7 +86,8 @@ def draw_tools(context: Context, rect: Rect) -> None:
     stretch = (rect.width - pen.px(3) * (len(buttons) - 1)) / sum(widths)
     for (name, label, tip), width in zip(buttons, widths, strict=True):
         area = row.take(int(width * stretch), gap=3)
-        button(context, name, area, label, "" if label else "more", tip=tip, on=look.tool == name)
+        on = look.tool == name  # and then its tip stands above it anyway
+        button(context, name, area, label, "" if label else "more", tip="" if on else tip, on=on)
     above = Rect(rect.left, rect.top, rect.width, rect.height - height - pen.px(3))
     if look.tool != "plant":
         hint = words(TOOLS[look.tool].tip)

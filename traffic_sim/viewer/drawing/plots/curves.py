@@ -16,6 +16,10 @@ _NAMES = {
     "stationary": Phrase("endless road", "stationary, infinite"),
     "metastable": Phrase("until it jams", "metastable"),
 }
+_SHORT_NAMES = _NAMES | {
+    "finite_ring": Phrase("theory", "exact"),
+    "stationary": Phrase("endless", "stationary"),
+}
 _FEWEST_CELLS_FOR_CALM = 300  # a shorter ring does not follow the endless road's metastable curve
 
 
@@ -39,11 +43,11 @@ def on_show(context: Context, curves: dict[str, Curve]) -> dict[str, Curve]:
     return {kind: curve for kind, curve in curves.items() if kind in kinds}
 
 
-def keys_for(context: Context, curves: dict[str, Curve]) -> list[Key]:
+def keys_for(context: Context, curves: dict[str, Curve], *, short: bool = False) -> list[Key]:
     palette, words = context.pen.palette, context.words
     return [Key("dot", palette.measured, words("measured"))] + [
         Key("dotted" if LINES[kind].dotted else "line", _colour(kind, palette), words(name))
-        for kind, name in _NAMES.items()
+        for kind, name in (_SHORT_NAMES if short else _NAMES).items()
         if kind in curves
     ]
 

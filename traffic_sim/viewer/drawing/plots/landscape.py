@@ -35,7 +35,7 @@ def _relief(found: Landscape, jam_size: int) -> tuple[Floats, float, float]:
     heights = np.minimum(found.log_chances.max() - found.log_chances, 1e4)
     first, last = found.wells[0], found.wells[-1]
     if first == last and jam_size <= last:
-        first = max(jam_size // 6, min(found.smallest + 2, last))
+        first = max(jam_size // 4, last // 8, min(found.smallest + 2, last))
     top = round_up(max(1.5 * heights[first : last + 1].max(), 4), (1, 1.5, 2, 3, 4, 6, 8, 10))
     return heights, top, float(np.flatnonzero(heights <= top)[-1] + 1)
 

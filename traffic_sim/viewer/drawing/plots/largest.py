@@ -14,7 +14,7 @@ from traffic_sim.viewer.drawing.widgets import card
 from traffic_sim.viewer.playback.futures import FUTURES, Future, Futures
 from traffic_sim.viewer.playback.gauges import LARGEST, TIME
 
-_VERDICT = 62  # points of height for the share of jams
+_VERDICT = 44  # points of height for the share of jams
 
 
 def _future_colour(jammed: bool, palette: Palette) -> Colour:

@@ -44,7 +44,7 @@ class SizesPlot:
             rect,
             Axis(0.85, round_up(1.2 * reach, (1, 3, 10)), size, kind="log"),
             Axis(10.0**-decades, 1, share, kind="log", numbered=not words.plain),
-            keys_for(context, curves),
+            keys_for(context, curves, short=True),
             theory_caveat(context),
         )
 

@@ -14,8 +14,7 @@ SMALL, CAPTION = 11, 17.5  # points: 2.25% and 3.6% of the window's height
 LEADING = 1.22
 _NARROWEST = 264  # points of width
 _WIDE = 560  # from which the status stands beside the plot, and the controls in one row
-_ROOMY_PITCH = 14  # points from car to car, below which the road begins to wind
-_MOST_FOLDS = 2
+_CRAMPED = (13, 10)  # points from car to car, below which the road gets a first fold, and a second
 
 
 @dataclass(frozen=True, eq=False)
@@ -53,7 +52,7 @@ def arrange(size: tuple[int, int], controls: bool, cells: int) -> Layout:
     track, infield = _road(area, cells, scale, wide)
     status, plot = infield.inflate(-px(6), -px(6)), infield.inflate(-px(6), -px(6))
     if wide:
-        status.width = min(max(round(0.31 * infield.width), px(150)), px(200))
+        status.width = min(max(round(0.31 * infield.width), px(140)), px(200))
         plot = Rect(status.right, plot.top, plot.right - status.right, plot.height)
     else:
         status.height = px(44)
@@ -63,7 +62,7 @@ def arrange(size: tuple[int, int], controls: bool, cells: int) -> Layout:
 
 def _road(area: Rect, cells: int, scale: float, wide: bool) -> tuple[Track, Rect]:
     """The roundest road that gives the cars room and leaves enough of an infield."""
-    least = (455, 250) if wide else (195, 235)
+    least = 410 if wide else 205
     margin, rounded = scale * (14 if wide else 3), min(area.size) / 2
 
     def fitted(folds: int, radius: float) -> tuple[Track, Rect]:
@@ -74,14 +73,14 @@ def _road(area: Rect, cells: int, scale: float, wide: bool) -> tuple[Track, Rect
         return track, track.infield(margin)
 
     def roomy(infield: Rect, share: float = 1) -> bool:
-        wanted = (share * least[0], least[1]) if wide else least
-        return infield.width >= wanted[0] * scale and infield.height >= wanted[1] * scale
+        """Along its longer side, which is what the road's ends take from."""
+        return (infield.width if wide else infield.height) >= share * least * scale
 
     ovals = [fitted(0, share * rounded) for share in (1, 0.8, 0.65, 0.5, 0.4, 0.3)]
-    road = next((oval for oval in ovals if roomy(oval[1], 1.15)), ovals[-1])
-    for folds in range(1, _MOST_FOLDS + 1):
+    road = next((oval for oval in ovals if roomy(oval[1], 1.27 if wide else 1.3)), ovals[-1])
+    for folds, cramped in enumerate(_CRAMPED, start=1):
         winding, pitch = fitted(folds, 0), road[0].length / cells
         # Winding is no help once the cars are far smaller than pixels.
-        if 0.3 < pitch < _ROOMY_PITCH * scale * (1 if wide else 0.45) and roomy(winding[1]):
+        if 0.3 < pitch < cramped * scale * (1 if wide else 0.45) and roomy(winding[1]):
             road = winding
     return road

@@ -25,12 +25,9 @@ _FINGER = 2.0  # widths of the road within which a tap means a car
 
 def plot_on_show(look: Look, frame: Frame) -> str:
     """The visitor's choice, or else the script's, or else the one that has most to say."""
-    if look.enlarged or frame.cues.highlight in PANELS:
-        return look.enlarged or frame.cues.highlight
-    if look.data is not None:
-        return "flux"
+    wanted = frame.cues.plot or ("landscape" if look.data is None else "flux")
     exact = frame.roster.uniform and frame.lookup.cells <= LARGEST_EXACT_RING
-    return "landscape" if exact else "largest"
+    return look.enlarged or ("largest" if wanted == "landscape" and not exact else wanted)
 
 
 class Stage:
@@ -86,13 +83,13 @@ class Stage:
     def _draw_plot(self, context: Context, layout: Layout) -> None:
         """A live window redraws it in every other picture, unless a ball rolls on it."""
         name, self._turn = plot_on_show(context.look, context.frame), self._turn + 1
-        panel = self._panels[name]
+        panel, rect = self._panels[name], layout.plot
+        if context.futures is not None and not layout.wide:  # they need the status's room too
+            rect = rect.union(layout.status)
         if self._live and name != "landscape":
             key = name, self._turn // 2, context.words, context.futures, context.frame.roster
-            self._plot.show(context.pen, layout.plot, key, lambda: panel.draw(context, layout.plot))
+            self._plot.show(context.pen, rect, key, lambda: panel.draw(context, rect))
         else:
-            with context.pen.clipped(layout.plot):
-                panel.draw(context, layout.plot)
-        context.controls.append(
-            Control("explain:plot", layout.plot, context.words(PANELS[name].tip))
-        )
+            with context.pen.clipped(rect):
+                panel.draw(context, rect)
+        context.controls.append(Control("explain:plot", rect, context.words(PANELS[name].tip)))

@@ -9,7 +9,7 @@ from pygame import Rect
 from traffic_sim.viewer import guide, narration
 from traffic_sim.viewer.drawing.context import Context, Steady
 from traffic_sim.viewer.drawing.stage.layout import CAPTION, LEADING, SMALL, Layout
-from traffic_sim.viewer.drawing.widgets import paragraph, tag
+from traffic_sim.viewer.drawing.widgets import paragraph
 from traffic_sim.viewer.playback.frame import Frame
 from traffic_sim.viewer.tools import TOOLS
 
@@ -51,7 +51,7 @@ class Status:
             below = _draw_column(context, frame, area)
             if not hint:
                 _draw_footnotes(context, frame, area, below)
-        else:
+        elif context.futures is None:
             _draw_row(context, frame, layout.status.inflate(-pen.px(12), 0))
         if hint:
             _draw_hint(context, layout, hint, trouble, below if layout.wide else None)
@@ -67,19 +67,22 @@ def _hint(context: Context) -> tuple[str, bool]:
 
 def _draw_hint(context: Context, layout: Layout, text: str, trouble: bool, top: int | None) -> None:
     """Under the status, from `top` down, if it fits there. Else over the foot of the plot."""
-    pen, palette = context.pen, context.pen.palette
-    within = layout.plot.inflate(-pen.px(4), -pen.px(4))
+    pen, palette, pad = context.pen, context.pen.palette, context.pen.px(5)
+    places = [layout.plot]
     if top is not None:
-        column = Rect(layout.status.left, top, layout.status.width, layout.status.bottom - top)
-        column = column.inflate(-pen.px(6), -pen.px(6))
-        lines = pen.wrap(text, SMALL, column.width - 2 * pen.px(0.7 * SMALL))
-        if pen.px(1.35 * SMALL) * len(lines) + pen.px(0.7 * SMALL) <= column.height:
-            within = column
-    ground = palette.trouble if trouble else palette.accent
-    tag(
-        pen, text, within.midbottom, within,
-        size=SMALL, ink=palette.background, ground=ground, anchor="midbottom",
-    )  # fmt: skip
+        places.insert(
+            0, Rect(layout.status.left, top, layout.status.width, layout.status.bottom - top)
+        )
+    for place in places:
+        lines = pen.wrap(text, SMALL, place.width - 3 * pad)
+        height = len(lines) * pen.px(1.3 * SMALL) + 2 * pad
+        if height <= place.height:
+            break
+    rect = Rect(place.left, place.bottom - height, place.width, height)
+    pen.box(rect, palette.trouble if trouble else palette.accent, 10)
+    for row, line in enumerate(lines):
+        y = rect.top + pad + pen.px(1.3 * SMALL) * (row + 0.5)
+        pen.text(line, (rect.left + 1.5 * pad, y), SMALL, palette.background)
 
 
 def _draw_column(context: Context, frame: Frame, area: Rect) -> int:

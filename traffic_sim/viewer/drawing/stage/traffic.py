@@ -19,7 +19,7 @@ from traffic_sim.viewer.drawing.theme import Colour
 from traffic_sim.viewer.playback.frame import Frame
 from traffic_sim.viewer.playback.lookup import Floats, Ints
 
-_LEAST_PITCH = 6  # pixels from car to car, below which they are blocks
+_LEAST_PITCH = 8  # pixels from car to car, below which they are blocks
 _MOST_MARKS = 40
 _EASE_SECONDS = 0.11
 _LONGEST_LAG = 1.8  # cells that each of the two easings may keep a free car behind
@@ -114,7 +114,7 @@ class Traffic:
             self._draw_cars(context, track)
         self._ring_cars(context, track)
         for share, green in zip(shares, greens, strict=True):
-            size = min(max(0.2 * track.width / context.pen.scale, 2.6), 4.5)
+            size = min(0.24 * track.width / context.pen.scale, 5)
             at = track.point(share, track.width / 2 + context.pen.px(2 * size))
             draw_signal(context.pen, at, size, green)
 
@@ -147,7 +147,7 @@ class Traffic:
     def _shades(self, context: Context, sizes: Ints) -> Ints:
         """Cars turn amber in a jam, and only there."""
         frame = context.frame
-        least = min((frame.jam_size + 1) // 2, frame.lookup.largest)
+        least = min(frame.jam_size, frame.lookup.largest)
         glow = ((sizes >= least) & (frame.jam_since is not None)).astype(np.float64)
         if self._glow.size == glow.size and frame.pace * frame.rates.fastest < 60:
             glow += (self._glow - glow) * math.exp(-context.seconds / _GLOW_SECONDS)

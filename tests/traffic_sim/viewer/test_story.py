@@ -1,0 +1,134 @@
+"""Captions go when they stop being true, and a challenge is judged by the road."""
+
+import re
+
+import pygame
+import pytest
+
+import traffic_sim
+from traffic_sim.scenario import Scenario, Step, bundled_scenarios, load_scenario, parse_scenario
+from traffic_sim.viewer import narration, tools
+from traffic_sim.viewer.playback.player import Player
+from traffic_sim.viewer.saving import replay_text
+from traffic_sim.viewer.wording import Words
+
+
+def said(player):
+    units = player.scenario.units
+    return narration.caption(player.frame(), Words(True, units.cell_metres, units.time_seconds))
+
+
+def go(player, time):
+    player.seek(time)
+    player.tick(0)
+    return said(player)
+
+
+def test_a_planted_jam_did_not_make_itself():
+    player = Player(load_scenario("phantom-jam"))
+    player.intervene(Step(plant=150))
+    assert go(player, 10) == "A queue was made on purpose. There is a jam."
+    player.intervene(Step(dissolve=True))
+    assert said(player) == "A queue was broken up. There is no jam now, but one could form."
+    replay = Player(parse_scenario(replay_text(player.simulation.scenario, 10)))
+    assert go(replay, 10) == said(player)
+
+
+def test_a_new_future_keeps_the_story_and_a_rewind_brings_it_back():
+    player = Player(load_scenario("first-jam"))
+    first = said(player)
+    player.intervene(Step(reseed=4))
+    assert go(player, 1) == first
+    player.intervene(Step(add_cars=2))
+    assert said(player).startswith("The road now has 41 cars.") and go(player, 0.5) == first
+
+
+@pytest.mark.parametrize(
+    "first", [{"when": "jam"}, {"true_while": {"jammed": True}}, {"true_while": {"min_cluster": 9}}]
+)
+def test_a_caption_goes_for_good_once_it_is_false(first):
+    scenario = Scenario(
+        seed=1,
+        road={"cells": 400, "cars": 30, "start": "jam"},
+        run={"jam_size": 20},
+        step=[{**first, "caption": "A jam!"}, {"at": 300, "plant": 30}],
+    )
+    player = Player(scenario)
+    assert [go(player, time) for time in (1, 299)] == ["A jam!", "The jam has cleared."]
+    assert go(player, 300) == "A queue was made on purpose. There is a jam."
+
+
+@pytest.mark.parametrize("name", [name for name in bundled_scenarios() if name != "paper-run"])
+def test_each_bundled_caption_stays_true_for_long_enough_to_be_read(name):
+    player = Player(load_scenario(name))
+    simulation = traffic_sim.Simulation(player.scenario)
+    for event in simulation.advance(player.scenario.end_time).events:
+        if event.step and event.step.caption and not event.step.wait:
+            go(player, event.time)
+            until = event.time + len(event.step.caption) / 18 * player.speed
+            assert go(player, until) == event.step.caption
+
+
+def test_readings_on_roads_where_nothing_moves(desk, written):
+    user = desk(**{"view.wording": "plain"})
+    user.wait(0.5)
+    for share, status in ((1, "nothing can move"), (0, "Empty road")):
+        user.slide("density", share)
+        assert re.search(f"{status}.* time 0 cars an hour", user.afresh(written).text)
+    user = desk(Scenario(road={"cells": 30}, light=[{"cell": 0, "green": 0, "red": 1}]))
+    user.go_to(3000)
+    assert user.frame.flux == 0
+
+
+def test_a_jam_is_as_old_as_it_is():
+    player = Player(Scenario(seed=1, road={"density": 0.5}, step=[{"at": 840, "plant": 190}]))
+    go(player, 990)
+    assert narration.status(player.frame(), Words(True, 7.5, 2)) == ("Jammed", "for 5 min 00 s")
+
+
+def test_page_up_goes_back_one_stage(stage):
+    user, captions = stage("road-to-boxes"), []
+    for _ in range(3):
+        user.wait(0.1)
+        captions.append(user.caption)
+        user.key(pygame.K_PAGEDOWN)
+    for expected in (captions[1], captions[0], captions[0]):
+        user.key(pygame.K_PAGEUP)
+        assert user.caption == expected and user.frame.waiting
+    user.key(pygame.K_PAGEDOWN)
+    user.wait(0.1)
+    user.key(pygame.K_d)
+    assert user.caption not in captions
+    user.key(pygame.K_PAGEUP)
+    assert user.caption == captions[1] and not user.frame.changes
+
+
+def test_a_challenge_is_won_by_attentive_drivers_and_says_how(stage):
+    user = stage("clear-the-jam")
+    user.go_to(5)
+    before = user.frame.hops / 40 / 5
+    for refused in (pygame.K_d, pygame.K_MINUS):
+        user.key(refused)
+        assert "Not in this challenge" in user.look.notice.text and not user.frame.changes
+    for label in range(0, 40, 2):
+        user.app.actions.intervene(tools.recast("attentive", label, user.frame))
+    assert user.caption == "Clear the jam! Time left: 6 min 28 s"
+    user.go_to(100)
+    alone = traffic_sim.Simulation(user.session._player.simulation.scenario)
+    cleared = next(event.time for event in alone.advance(100).events if event.kind == "clear")
+    attempt = user.frame.attempt
+    assert (attempt.took, attempt.speed_before) == pytest.approx((cleared - 5, before))
+    assert re.fullmatch(
+        r"You cleared .* with 20 moves. Traffic sped up from \d+ to \d+ km/h.", user.caption
+    )
+    user.go_to(4)
+    assert user.caption.startswith("Can you clear")
+
+
+def test_a_challenge_is_lost_when_its_time_is_up(stage):
+    user = stage("clear-the-jam")
+    user.click(user.on_ring(60))
+    user.go_to(71.9)
+    assert user.frame.attempt.verdict is None
+    user.go_to(72)
+    assert user.caption.startswith("Time ran out") and user.frame.status == "jammed"
