@@ -130,7 +130,8 @@ class ReadingFlags(Flags):
 
 
 class View(ReadingFlags, PictureFlags):
-    """Watch a jam form, under the theory's curves. Without a scenario: first-jam."""
+    """Watch a jam form, under the theory's curves. Without a scenario: first-jam, or
+    phantom-jam if flags change the road."""
 
     kiosk: Annotated[
         bool, _flag(None, "Full screen: loop a playlist until a visitor touches it.", "--kiosk")

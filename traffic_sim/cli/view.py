@@ -28,6 +28,7 @@ from traffic_sim.viewer.window import new_app, show
 from zrp_core.errors import InputError
 
 _IDLE_SECONDS = 60.0
+_ROAD_FLAGS = {"cells", "vacancies", "density", "cars", "start", "w1", "w_inf", "b", "sigma"}
 
 
 def _check(flags: View) -> None:
@@ -45,11 +46,17 @@ def _check(flags: View) -> None:
         raise InputError(f"--idle is {flags.idle:g}, but it must be a positive number of seconds.")
 
 
+def _default_scenario(flags: View) -> str:
+    """Flags for a road start from the same ring and rates here as in every other command."""
+    own_road = flags.data is not None or _ROAD_FLAGS & flags.overrides.keys()
+    return "phantom-jam" if own_road else DEFAULT_SCENARIO
+
+
 def command(flags: View) -> None:
     _check(flags)
     pixels = None if flags.size is None else display.parse_size(flags.size)
     names = ([] if flags.scenario is None else [flags.scenario]) + (flags.playlist or [])
-    sources = names or (default_playlist() if flags.kiosk else [DEFAULT_SCENARIO])
+    sources = names or (default_playlist() if flags.kiosk else [_default_scenario(flags)])
     scenarios = [scenario_to_show(source, flags) for source in sources]
     look = look_for(flags, scenarios[0], public=flags.kiosk)
     look.kiosk = flags.kiosk
@@ -64,7 +71,7 @@ def command(flags: View) -> None:
         return
     if not display.has_display():
         if not (names or flags.kiosk or flags.data):
-            say(f"There is no display, so {DEFAULT_SCENARIO} runs without a window.")
+            say(f"There is no display, so {sources[0]} runs without a window.")
             run.start(scenarios[0], Run())
             return
         if not display.unseen_on_purpose():

@@ -9,7 +9,6 @@ from pathlib import Path
 from typing import get_args
 
 import pytest
-from traffic_sim.viewer.drawing.panels import PANELS
 
 import traffic_sim
 import zrp_core
@@ -17,7 +16,8 @@ from traffic_sim.calibration import fit_detectors
 from traffic_sim.cli import COMMANDS, main
 from traffic_sim.nucleation import measure_nucleation
 from traffic_sim.predictions import predictions
-from traffic_sim.scenario.model import Panel
+from traffic_sim.scenario.showing import Panel
+from traffic_sim.viewer.drawing.plots.panels import PANELS
 from zrp_core.theory.starts import STARTS
 
 ROOT = Path(__file__).parents[3]

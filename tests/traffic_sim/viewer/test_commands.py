@@ -65,7 +65,8 @@ def test_a_screenshot_shows_the_time_asked_for(command, written, tmp_path):
         ("view phantom-jam --screenshot a.png", "Space-time diagram"),
         ("view --layout LAB --language de-CH --theme light --screenshot a.png", "Bühne"),
         ("video talk.toml --seconds 0.1 --out a.gif", "average speed"),
-        ("view --cars 3 --screenshot a.png", "There is no jam now."),
+        ("view first-jam --cars 3 --screenshot a.png", "There is no jam now."),
+        ("view --cars 200 --wording plain --screenshot a.png", "200 cars on 3 km"),
         ("view talk.toml --cars 3 --screenshot a.png", "First"),
     ],
 )
