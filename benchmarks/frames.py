@@ -18,7 +18,10 @@ import time
 from traffic_sim.viewer import display
 
 CASES = {
-    "default": "phantom-jam, untouched",
+    "stage": "first-jam on the stage",
+    "stage-400": "phantom-jam on the stage: 240 cars on a winding road",
+    "stage-drag": "first-jam while b is dragged to and fro, so that the valleys shift",
+    "lab": "phantom-jam in the lab, as are all below",
     "everything": "a car followed, a cluster pointed at, detector data",
     "dragging": "the same while b is dragged to and fro: new rates and theory all the time",
     "futures": "100 futures being run and drawn, again and again",
@@ -37,20 +40,23 @@ def measure(case: str, seconds: float, size: tuple[int, int]) -> str:
     from traffic_sim.viewer.look import Look, RoadData
     from traffic_sim.viewer.window import new_app, show
 
-    look = Look()
+    look = Look(layout="stage" if case.startswith("stage") else "lab")
+    name = "first-jam" if case in ("stage", "stage-drag") else "phantom-jam"
     if case in ("everything", "dragging"):
         look.data = RoadData(*np.random.default_rng(1).uniform(0, (130, 1500), (18_000, 2)).T)
-    app = new_app(load_scenario("phantom-jam", seed=1, **OVERRIDES.get(case, {})), look)
+    app = new_app(load_scenario(name, seed=1, **OVERRIDES.get(case, {})), look)
     rows: list[tuple[float, float, float, float]] = []
 
     def play(count: int) -> None:
-        session, ring = app.session, app.scene.road.ring
+        session, ring = app.session, app.scene.lab.road.ring
         if case in ("everything", "dragging"):
             if count == 0:
                 session.ask(lambda player: player.follow(0))
             if case == "dragging" and count % 8 == 0:
                 app.actions.slide("b", round(3 + 0.5 * math.sin(count / 50), 3))
             pygame.event.post(pygame.Event(pygame.MOUSEMOTION, pos=ring.point(count / 300)))
+        elif case == "stage-drag" and count % 8 == 0:
+            app.actions.slide("b", round(60 + 10 * math.sin(count / 50), 1))
         elif case == "futures" and (session.futures is None or len(session.futures.done) == 100):
             session.what_if()
             look.enlarged = "largest"
@@ -83,7 +89,7 @@ def show_first_frame(size: tuple[int, int]) -> None:
     from traffic_sim.viewer.look import Look
     from traffic_sim.viewer.window import new_app, show
 
-    app, frames = new_app(load_scenario("phantom-jam"), Look()), []
+    app, frames = new_app(load_scenario("first-jam"), Look(layout="stage")), []
 
     def on_frame(spent: float) -> None:
         frames.append(spent)

@@ -43,6 +43,15 @@ def test_a_new_future_keeps_the_story_and_a_rewind_brings_it_back():
     assert said(player).startswith("The road now has 41 cars.") and go(player, 0.5) == first
 
 
+def test_a_new_future_ends_the_lead_up_to_the_old_jam():
+    player = Player(load_scenario("first-jam"))
+    player.skip_to_jam()
+    player.tick(0)
+    assert player.frame().lead_up
+    player.intervene(Step(reseed=4))
+    assert not player.frame().lead_up and player.speed == player.scenario.view.speed
+
+
 @pytest.mark.parametrize(
     "first", [{"when": "jam"}, {"true_while": {"jammed": True}}, {"true_while": {"min_cluster": 9}}]
 )

@@ -180,6 +180,8 @@ class Player:
         report = self._tape.intervene(step)
         self._errand, self._furthest = None, self.time
         self._waiting &= not step.commentary
+        if self._lead_up:  # the jam that it led up to is no longer to come
+            self.end_lead_up()
         self.timeline.branch(self.time, self._tape.done - 1)
         self._absorb(report)
 

@@ -31,7 +31,7 @@ def theory_caveat(context: Context) -> str:
     """Why the curves need not fit this road, if there is a reason."""
     if context.frame.roster.uniform:
         return ""
-    return context.words("The theory is for identical drivers on a plain road.")
+    return context.words("Theory: identical drivers, plain road.")
 
 
 def on_show(context: Context, curves: dict[str, Curve]) -> dict[str, Curve]:

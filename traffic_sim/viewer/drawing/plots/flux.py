@@ -23,6 +23,7 @@ from traffic_sim.viewer.drawing.plots.curves import (
 )
 from traffic_sim.viewer.drawing.theme import Colour
 from traffic_sim.viewer.look import RoadData
+from traffic_sim.viewer.playback.frame import Frame
 from traffic_sim.viewer.playback.gauges import DENSITY, FLUX, TIME
 
 _TRAIL_POINTS = 200
@@ -48,6 +49,12 @@ def _cloud(
     return pygame.transform.scale_by(cloud, dot)
 
 
+def _settled(frame: Frame) -> np.ndarray:
+    series = frame.gauges.series
+    settled = series[:, TIME] >= min(frame.time / 2, _SETTLING / frame.rates.limit)
+    return series[settled & np.isfinite(series[:, FLUX])]
+
+
 class FluxPlot:
     def __init__(self) -> None:
         self._paper, self._layer = Layer(), Layer()
@@ -65,9 +72,7 @@ class FluxPlot:
         )
         key = context.theory, words, axes.look, context.look.data
         self._layer.show(pen, rect, key, lambda: self._paint(context, rect, axes, curves))
-        series = frame.gauges.series
-        settled = series[:, TIME] >= min(frame.time / 2, _SETTLING / frame.rates.limit)
-        series = series[settled & np.isfinite(series[:, FLUX])]
+        series = _settled(frame)
         density = frame.lookup.cars / frame.lookup.cells
         if math.isfinite(frame.flux) and (frame.frozen or not len(series)):
             series = np.concatenate([series, [(frame.time, 0, density, frame.flux, 0)]])
@@ -90,10 +95,9 @@ class FluxPlot:
 
     def _top(self, context: Context, curves: dict[str, Curve]) -> float:
         data, words = context.look.data, context.words
-        series = context.frame.gauges.series
-        fluxes = series[series[:, TIME] > _SETTLING / context.frame.rates.limit, FLUX]
-        fluxes = np.sort(fluxes[np.isfinite(fluxes)])
-        peaks = [fluxes[len(fluxes) * 9 // 10]] if len(fluxes) > 60 else []
+        fluxes = np.sort(_settled(context.frame)[:, FLUX])
+        telling = len(fluxes) > 60 and context.frame.time > _SETTLING / context.frame.rates.fastest
+        peaks = [1.08 * fluxes[len(fluxes) * 9 // 10]] if telling else []
         if not curves:
             peaks.append(context.frame.rates.fastest / 6)
         else:

@@ -19,7 +19,8 @@ from traffic_sim.viewer.drawing.theme import Colour
 from traffic_sim.viewer.playback.frame import Frame
 from traffic_sim.viewer.playback.lookup import Floats, Ints
 
-_LEAST_PITCH = 8  # pixels from car to car, below which they are blocks
+# From car to car, in pixels and in widths of the road. Closer cars are drawn as blocks.
+_LEAST_PITCH, _LEAST_PITCH_IN_WIDTHS = 8, 0.3
 _MOST_MARKS = 40
 _EASE_SECONDS = 0.11
 _LONGEST_LAG = 1.8  # cells that each of the two easings may keep a free car behind
@@ -43,6 +44,10 @@ def _lane(track: Track) -> tuple[NDArray[np.intp], ...]:
     x, y, along, across = track.pixels
     on = np.abs(across) < 0.3 * track.width
     return x[on], y[on], np.clip(along[on].astype(np.intp), 0, int(track.length) - 1)
+
+
+def _has_room_for_cars(track: Track, cells: int) -> bool:
+    return track.length / cells >= max(_LEAST_PITCH, _LEAST_PITCH_IN_WIDTHS * track.width)
 
 
 class Flow:
@@ -89,7 +94,7 @@ class Traffic:
     def paint_band(self, frame: Frame, track: Track, scenery: Surface) -> None:
         """Where cars are too small to be drawn one by one, they become part of the scenery."""
         cells, length = frame.lookup.cells, int(track.length)
-        if length >= _LEAST_PITCH * cells:
+        if _has_room_for_cars(track, cells):
             return
         if length >= 2 * cells:
             labels, places, sizes = frame.lookup.cars_in(0, cells)
@@ -110,7 +115,7 @@ class Traffic:
         for share, green in zip(shares, greens, strict=True):
             ends = [track.point(share, side * track.width / 2) for side in (-1, 1)]
             draw_stop_line(context.pen, ends, green)
-        if int(track.length) >= _LEAST_PITCH * frame.lookup.cells:
+        if _has_room_for_cars(track, frame.lookup.cells):
             self._draw_cars(context, track)
         self._ring_cars(context, track)
         for share, green in zip(shares, greens, strict=True):
