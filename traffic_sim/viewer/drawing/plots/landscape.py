@@ -7,11 +7,12 @@ from functools import lru_cache
 
 import numpy as np
 import pygame
+from numpy.lib.stride_tricks import sliding_window_view
 from pygame import Rect
 
 from traffic_sim.viewer.drawing import theme
 from traffic_sim.viewer.drawing.context import Context
-from traffic_sim.viewer.drawing.pen import Layer, canvas
+from traffic_sim.viewer.drawing.pen import Layer
 from traffic_sim.viewer.drawing.plots.axes import Axes, Axis, Key, round_up
 from traffic_sim.viewer.drawing.plots.curves import theory_caveat
 from traffic_sim.viewer.drawing.plots.largest import jam_key
@@ -89,12 +90,17 @@ class LandscapePlot:
         colours = theme.SCALE[theme.level_of(sizes, frame.colour_top)]
         if not frame.roster.uniform:
             colours = np.full_like(colours, 128)
-        depth = np.arange(area.top, area.bottom) + 1 - ground[:, 1:]
-        cover = np.clip(depth, 0, 1) * (0.3 + 0.45 * np.exp(-np.abs(depth) / pen.px(45)))
-        well = np.array(pen.palette.well)
-        picture = canvas(area.size)
-        inks = well + cover[..., None] * (colours[:, None] - well)
-        pygame.surfarray.blit_array(picture, theme.packed(inks))
+        # The fade comes from a table, since a moving slider repaints it many times a second.
+        depths = np.arange(area.height)
+        fade = (255 * (0.3 + 0.45 * np.exp(-depths / pen.px(45)))).astype(np.uint8)
+        padded = np.concatenate([np.zeros_like(fade), fade])
+        surface = np.clip(np.rint(ground[:, 1]) - area.top, 0, area.height).astype(np.intp)
+        row = pygame.Surface((area.width, 1), pygame.SRCALPHA)
+        pygame.surfarray.pixels3d(row)[:, 0] = colours
+        picture = pygame.transform.scale(row, area.size)
+        columns = sliding_window_view(padded, area.height)
+        pygame.surfarray.pixels_alpha(picture)[:] = columns[area.height - surface]
+        pen.fill(area, pen.palette.well)
         pen.surface.blit(picture, area)
         with pen.clipped(area):
             if frame.jam_size <= frame.lookup.cars:
