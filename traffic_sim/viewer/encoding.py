@@ -20,7 +20,6 @@ _H264 = (
     "-colorspace", "bt709", "-color_primaries", "bt709", "-color_trc", "bt709",
 )  # fmt: skip
 _LOSSLESS = ("-c:v", "libx264rgb", "-preset", "ultrafast", "-qp", "0")
-_GIF_COLOURS = 96
 
 
 def encode(
@@ -36,8 +35,8 @@ def encode(
     with tempfile.TemporaryDirectory() as folder:
         film, palette = f"{folder}/film.nut", f"{folder}/palette.png"
         _ffmpeg(*raw, "-i", "-", *_LOSSLESS, film, frames=frames)
-        _ffmpeg("-i", film, "-vf", f"palettegen=max_colors={_GIF_COLOURS}", palette)
-        painted = ("-i", film, "-i", palette, "-lavfi", "paletteuse=dither=none")
+        _ffmpeg("-i", film, "-vf", "palettegen", palette)
+        painted = ("-i", film, "-i", palette, "-lavfi", "paletteuse=dither=bayer:bayer_scale=4")
         _ffmpeg(*painted, "-r", f"{fps}", "-f", "gif", target)
 
 
