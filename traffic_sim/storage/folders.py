@@ -260,9 +260,8 @@ class Folder:
 
 def stamped(kind: str, summary: Mapping[str, Any]) -> dict[str, Any]:
     """A summary with its format, and the versions of what produced it."""
-    libraries = ("numpy", "numba", *["mesa"] * (summary.get("engine") == "agents"))
     versions = {"zrp-traffic": __version__, "python": platform.python_version()}
-    versions |= {name: _version(name) for name in libraries}
+    versions |= {name: _version(name) for name in ("numpy", "numba", "mesa")}
     head = {"format": FORMAT, "kind": kind}
     return strict({**head, **summary, "stream_version": STREAM_VERSION, "versions": versions})
 

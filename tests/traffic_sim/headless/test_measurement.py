@@ -195,7 +195,7 @@ def test_both_engines_and_a_folder_give_the_same_tables(command, tmp_path):
         )
     assert agents.events.caption.dropna().tolist() == ["=1+1", "NA"]
     assert "'=1+1" in (tmp_path / "out" / "events.csv").read_text()
-    assert "mesa" in agents.summary["versions"]
+    assert "mesa" in agents.summary["versions"] and "mesa" in kernel.summary["versions"]
 
 
 def test_without_a_folder_nothing_is_written(tmp_path, monkeypatch):
