@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from dataclasses import dataclass, field
 from functools import cached_property
 
@@ -67,6 +68,8 @@ class Look:
     notice: Notice | None = None
     notice_until: float = 0.0
     clock: float = 0.0  # seconds
+    births: int = 0  # of jams, as far as they have been shown in either layout
+    born_at: float = -math.inf  # the clock at the last of them
 
     def words(self, scenario: Scenario) -> Words:
         """As the user says, or else the scenario. The public and real roads get plain words."""

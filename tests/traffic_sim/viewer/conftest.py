@@ -1,3 +1,5 @@
+import random
+
 import pygame
 import pytest
 
@@ -102,6 +104,12 @@ class User:
         written.clear()
         Scene().draw(canvas(self.surface.get_size()), self.session, self.look, 99)
         return written
+
+
+@pytest.fixture(autouse=True)
+def seeded_futures(monkeypatch):
+    """The window draws each new future's seed from the system."""
+    monkeypatch.setattr("secrets.randbits", random.Random(0).getrandbits)
 
 
 @pytest.fixture

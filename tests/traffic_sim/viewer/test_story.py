@@ -43,6 +43,16 @@ def test_a_new_future_keeps_the_story_and_a_rewind_brings_it_back():
     assert said(player).startswith("The road now has 41 cars.") and go(player, 0.5) == first
 
 
+def test_a_jam_that_was_born_on_the_stage_is_no_news_in_the_lab(stage, written):
+    user = stage()
+    user.go_to(15)
+    user.wait(2)
+    assert user.frame.births == 1
+    user.wait(6)
+    user.key(pygame.K_l)
+    assert "Jammed" in user.afresh(written).text and "A jam takes hold" not in written.text
+
+
 def test_a_new_future_ends_the_lead_up_to_the_old_jam():
     player = Player(load_scenario("first-jam"))
     player.skip_to_jam()

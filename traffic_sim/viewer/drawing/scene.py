@@ -46,6 +46,9 @@ class Scene:
         if frame is None:
             _draw_splash(pen, look)
             return
+        if frame.births > look.births:
+            look.born_at = look.clock
+        look.births = frame.births
         landscape, words = partial(session.landscape, frame), look.words(frame.scenario)
         context = Context(
             pen, frame, session.theory, landscape, session.futures, look, words, seconds

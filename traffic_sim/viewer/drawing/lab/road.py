@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import math
 from dataclasses import replace
 
 from pygame import Rect
@@ -24,8 +23,6 @@ class RoadPanel:
         self.ring, self.close_up = Ring(), CloseUp()
         self._layer = Layer()
         self._steady = Steady(0.07)
-        self._births = 0
-        self._born_at = -math.inf
 
     def place_at(self, point: Point, cells: int) -> float | None:
         """The place on the road, in cells, that a point on the ring or the close-up shows."""
@@ -124,13 +121,10 @@ class RoadPanel:
 
     def _birth_age(self, context: Context) -> float | None:
         """Seconds since a jam took hold, for as long as that is news."""
-        frame, clock = context.frame, context.look.clock
-        if frame.births > self._births:
-            self._born_at = clock
-        self._births = frame.births
+        frame = context.frame
         if not frame.jam_since or not frame.lookup.road.vacancies:
             return None
-        age = clock - self._born_at
+        age = context.look.clock - context.look.born_at
         return age if age <= BIRTH_SECONDS or frame.time == frame.jam_since else None
 
     def _draw_ripples(self, context: Context, age: float) -> None:
