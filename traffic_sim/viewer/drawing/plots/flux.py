@@ -62,17 +62,18 @@ class FluxPlot:
     def draw(self, context: Context, rect: Rect) -> None:
         pen, frame, words = context.pen, context.frame, context.words
         curves = on_show(context, context.theory.flux if context.theory else {})
+        series = _settled(frame)
+        top = self._top(context, curves, series[:, FLUX])
         axes = Axes(
             context,
             rect,
             Axis(0, 1, words("cars per km", "density c (cars per cell)"), words.density_unit),
-            Axis(0, self._top(context, curves), words("cars an hour", "flux j"), words.flux_unit),
+            Axis(0, top, words("cars an hour", "flux j"), words.flux_unit),
             _keys(context, curves),
             self._note(context),
         )
         key = context.theory, words, axes.look, context.look.data
         self._layer.show(pen, rect, key, lambda: self._paint(context, rect, axes, curves))
-        series = _settled(frame)
         density = frame.lookup.cars / frame.lookup.cells
         if math.isfinite(frame.flux) and (frame.frozen or not len(series)):
             series = np.concatenate([series, [(frame.time, 0, density, frame.flux, 0)]])
@@ -93,11 +94,10 @@ class FluxPlot:
         pen.dot(tuple(trail[-1]), 6.5, pen.palette.status[frame.status])
         pen.dot(tuple(trail[-1]), 4.2, pen.palette.measured)
 
-    def _top(self, context: Context, curves: dict[str, Curve]) -> float:
+    def _top(self, context: Context, curves: dict[str, Curve], fluxes: np.ndarray) -> float:
         data, words = context.look.data, context.words
-        fluxes = np.sort(_settled(context.frame)[:, FLUX])
         telling = len(fluxes) > 60 and context.frame.time > _SETTLING / context.frame.rates.fastest
-        peaks = [1.08 * fluxes[len(fluxes) * 9 // 10]] if telling else []
+        peaks = [1.08 * np.sort(fluxes)[len(fluxes) * 9 // 10]] if telling else []
         if not curves:
             peaks.append(context.frame.rates.fastest / 6)
         else:
