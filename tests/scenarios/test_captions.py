@@ -302,7 +302,7 @@ def test_each_caption_is_true_for_most_seeds(name):
 
 
 def test_first_jam_comes_within_45_seconds_stays_and_about_halves_the_speed():
-    count = int(os.environ.get("ZRP_TRAFFIC_SEEDS", 100))
+    count = int(os.environ.get("ZRP_TRAFFIC_SEEDS", 1000))
     seconds, stayed, before, after = [], [], [], []
     for seed in range(count):
         simulation = Simulation(load_scenario("first-jam", seed=seed))
@@ -316,8 +316,7 @@ def test_first_jam_comes_within_45_seconds_stays_and_about_halves_the_speed():
     soon = np.mean(np.array(seconds) <= 45)
     ratio = np.divide(*np.sum(after, axis=0)) / np.divide(*np.sum(before, axis=0))
     print(f"\nin 45 s {soon:.1%}, stays a minute {np.mean(stayed):.1%}, speed ratio {ratio:.2f}")
-    margin = 2 * np.sqrt(0.9 * 0.1 / count)  # two standard errors of such a share
-    assert min(soon, np.mean(stayed)) >= 0.9 - margin and 0.4 < ratio < 0.6
+    assert min(soon, np.mean(stayed)) >= 0.9 and 0.4 < ratio < 0.6
 
 
 def test_paper_run_starts_on_the_metastable_branch_that_it_quotes():

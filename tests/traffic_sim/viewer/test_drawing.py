@@ -36,6 +36,12 @@ def count(pixels, colour):
     return int((np.abs(pixels.astype(int) - colour).max(axis=-1) < 6).sum())
 
 
+def assert_all_tidy(written):
+    """With no tip or sheet open, nothing may be laid over any text either."""
+    assert written.covered == []
+    written.assert_tidy()
+
+
 @pytest.mark.parametrize(
     "size",
     [(640, 400), (800, 600), (1024, 768), (1280, 720), (1920, 1080), (3840, 2160), (720, 1280)],
@@ -46,7 +52,7 @@ def test_no_text_is_clipped_or_overlaps_at_any_size(desk, written, size):
     for user.look.wording, user.look.tool in (("plain", "plant"), ("physics", "brake")):
         afresh(user, written)
         assert len(written) > 60
-        written.assert_tidy()
+        assert_all_tidy(written)
 
 
 @pytest.mark.parametrize("name", bundled_scenarios())
@@ -55,7 +61,7 @@ def test_every_bundled_scenario_is_drawn_tidily(desk, written, name):
     user.go_to(2)
     for user.look.wording in ("plain", "physics"):
         assert load_scenario(name).title in all_text(user, written)
-        written.assert_tidy()
+        assert_all_tidy(written)
 
 
 @pytest.mark.parametrize("panel", ["ring", "boxes", "spacetime", "flux", "sizes", "largest"])
@@ -66,7 +72,7 @@ def test_a_highlighted_panel_is_there_even_in_a_small_window(desk, written, pane
     for size in ((1280, 720), (800, 500)):
         user = desk(scenario, size=size, look=Look(controls=False, wording="plain"))
         assert count(afresh(user, written), theme.DARK.accent) > 1000
-        written.assert_tidy()
+        assert_all_tidy(written)
 
 
 def test_redrawing_only_what_changed_gives_the_whole_picture(desk):
@@ -204,7 +210,7 @@ def test_captions_show_as_typed_and_long_ones_wrap(desk, written):
 
 def test_the_panels_make_room_for_a_caption_of_several_lines(desk, written):
     afresh(desk(Scenario(step=[{"caption": "A long story, told slowly. " * 25}])), written)
-    written.assert_tidy()
+    assert_all_tidy(written)
 
 
 def test_letters_and_symbols_have_glyphs_of_their_own():
