@@ -9,18 +9,36 @@ from typing import TYPE_CHECKING, Any
 from traffic_sim.version import __version__ as __version__
 
 if TYPE_CHECKING:
-    from traffic_sim.headless import load, run
+    from traffic_sim.headless import run
+    from traffic_sim.headless.sweeps import sweep
+    from traffic_sim.kinds import load, resume
+    from traffic_sim.nucleation import measure_nucleation
     from traffic_sim.scenario import Scenario, load_scenario
     from traffic_sim.simulation import Simulation
+    from traffic_sim.viewer.opening import view
 
-__all__ = ["Scenario", "Simulation", "load", "load_scenario", "run"]
+__all__ = [
+    "Scenario",
+    "Simulation",
+    "load",
+    "load_scenario",
+    "measure_nucleation",
+    "resume",
+    "run",
+    "sweep",
+    "view",
+]
 
 _HOMES = {
     "Scenario": "scenario",
     "Simulation": "simulation",
-    "load": "headless",
+    "load": "kinds",
     "load_scenario": "scenario",
+    "measure_nucleation": "nucleation",
+    "resume": "kinds",
     "run": "headless",
+    "sweep": "headless.sweeps",
+    "view": "viewer.opening",
 }
 
 
@@ -33,4 +51,6 @@ if not TYPE_CHECKING:  # or a type checker would accept any name
     def __getattr__(name: str) -> Any:
         if name not in _HOMES:
             raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+        if name == "view":
+            import_module(f"{__name__}.viewer.installation").check_pygame()
         return getattr(import_module(f"{__name__}.{_HOMES[name]}"), name)

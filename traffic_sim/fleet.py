@@ -113,10 +113,7 @@ class Fleet:
                 mixture.Light(s.cell, s.green, s.red, s.offset) for s in features.lights if s.red
             ),
         )
-        kinds = (
-            mixture.Kind(),
-            *(mixture.Kind(d.law_on(rates), d.factor or 1) for d in features.drivers),
-        )
+        kinds = (mixture.Kind(), *(_kind(driver, rates) for driver in features.drivers))
         if self.roster is None or len(kinds) == 1:
             return road
         present = {kinds[kind] for kind in np.flatnonzero(np.bincount(self.roster[1]))}
@@ -137,6 +134,11 @@ class Fleet:
         kinds = np.searchsorted(shares, uniforms(key, added), side="right") + 1
         roster[1, new] = kinds % (len(drivers) + 1)
         return Fleet(Road.from_cells(grid != VACANT), self.next_number + added, roster)
+
+
+def _kind(driver: Driver, rates: Rates) -> mixture.Kind:
+    agent = driver.class_name.needed() if driver.class_name else None
+    return mixture.Kind(driver.law_on(rates), driver.factor or 1, agent)
 
 
 def first_road(scenario: Scenario, seed: int) -> Road:

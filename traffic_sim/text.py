@@ -2,9 +2,11 @@
 
 from __future__ import annotations
 
+import math
 import sys
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
+from typing import NamedTuple
 
 _naming_flags = False
 
@@ -16,6 +18,23 @@ def shown(value: object, longest: int = 40) -> str:
     return "".join(c if c.isprintable() else repr(c)[1:-1] for c in text)
 
 
+def number(value: float | None, error: float | None = None) -> str:
+    """A value for a table, with its error if it has one, or a dash where it does not exist."""
+    if value is None or math.isnan(value):
+        return "-"
+    text = f"{value:,}" if isinstance(value, int) else f"{value:.6g}"
+    return text if error is None or math.isnan(error) else f"{text} ± {float(f'{error:.2g}'):g}"
+
+
+class TextTable(NamedTuple):
+    """A small table for a terminal or a notebook, with remarks to go under it."""
+
+    title: str
+    header: Sequence[str]
+    rows: Sequence[Sequence[str]]
+    remarks: Sequence[str] = ()
+
+
 def say(message: str) -> None:
     """Write a message on stderr."""
     print(message, file=sys.stderr, flush=True)
@@ -23,11 +42,16 @@ def say(message: str) -> None:
 
 def option(name: str, value: object = None) -> str:
     """An option as its user writes it: `lanes=3` in Python, and --lanes 3 in a command."""
+    value = f"{value:.15g}" if isinstance(value, float) and _naming_flags else value
     if _naming_flags:
         return f"--{name.replace('_', '-')}" + ("" if value is None else f" {value}")
     if value is None:
         return f"`{name}`"
     return f'`{name}="{value}"`' if isinstance(value, str) else f"`{name}={value}`"
+
+
+def at_command_line() -> bool:
+    return _naming_flags
 
 
 @contextmanager

@@ -15,6 +15,7 @@ from zrp_core.rates import FASTEST_RATE, Rates
 class Kind(NamedTuple):
     rates: Rates | None = None  # None for the road's own
     factor: float = 1.0
+    agent: type | None = None  # a subclass of Car with its own rule, for the Mesa model alone
 
 
 class Stretch(NamedTuple):
@@ -70,7 +71,7 @@ class Mixture:
         used = np.flatnonzero(np.bincount(self.car_kinds)) if self.car_kinds.size else [0]
         present = (self.kinds[kind] for kind in used)
         fastest = max(
-            [rates.fastest, *((law or rates).fastest * factor for law, factor in present)]
+            [rates.fastest, *((law or rates).fastest * factor for law, factor, _ in present)]
         )
         fastest *= math.prod(max(1.0, stretch.factor) for stretch in self.stretches)
         return min(fastest, max(rates.fastest, FASTEST_RATE))

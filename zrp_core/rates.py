@@ -5,7 +5,8 @@ from __future__ import annotations
 import math
 from collections.abc import Mapping, Set
 from contextlib import suppress
-from dataclasses import dataclass
+from dataclasses import KW_ONLY, dataclass
+from functools import lru_cache
 from typing import Any
 
 import numpy as np
@@ -19,6 +20,7 @@ SLOWEST_RATE = 1e-12
 FASTEST_RATE = 1e12
 LONGEST_TABLE = 10_000
 LAW_KEYS = ("w1", "w_inf", "b", "sigma")
+TAIL_KEYS = LAW_KEYS[1:]
 
 
 def _number(name: str, value: Any) -> float:
@@ -40,7 +42,18 @@ def _check_rate(name: str, value: float) -> None:
 
 @dataclass(frozen=True, kw_only=True)
 class RateLaw:
-    """w(1) = w1 for a free car, and w(n) = w_inf (1 + b / n^sigma) for n >= 2."""
+    """w(1) = w1 for a free car, and w(n) = w_inf (1 + b / n^sigma) for n >= 2.
+
+    Args:
+        w1: The rate of a free car.
+        w_inf: The rate at which cars leave a very large jam.
+        b: How much faster small clusters release their cars.
+        sigma: How quickly that advantage fades with size.
+
+    Examples:
+        >>> RateLaw(b=2, sigma=1)([0, 1, 2, 4]).tolist()
+        [0.0, 5.0, 2.0, 1.5]
+    """
 
     w1: float = 5.0
     w_inf: float = 1.0
@@ -78,12 +91,35 @@ class RateLaw:
         """The least upper bound of all rates."""
         return max(self.w1, self.rate(2), self.limit)
 
+    @property
+    def tail(self) -> RateLaw:
+        """The law of large clusters, which is this one."""
+        return self
+
 
 @dataclass(frozen=True)
 class RateTable:
-    """w(1), w(2), … as listed. The last rate holds for all larger clusters."""
+    """w(1), w(2), … as listed. Larger clusters keep the last rate, or follow the law's tail.
+
+    Args:
+        table: Up to 10,000 rates.
+        w_inf: With `b` and `sigma`, the tail w(n) = w_inf (1 + b / n^sigma). Give all three or
+            none. Only with a tail can an infinite ring condense.
+        b: As in `RateLaw`.
+        sigma: As in `RateLaw`.
+
+    Examples:
+        >>> RateTable([5, 3])([1, 2, 4]).tolist()
+        [5.0, 3.0, 3.0]
+        >>> RateTable([5, 3], w_inf=1, b=4, sigma=1)([1, 2, 4]).tolist()
+        [5.0, 3.0, 2.0]
+    """
 
     table: tuple[float, ...]
+    _: KW_ONLY
+    w_inf: float | None = None
+    b: float | None = None
+    sigma: float | None = None
 
     def __post_init__(self) -> None:
         if isinstance(self.table, str | bytes | Mapping | Set) or not np.iterable(self.table):
@@ -95,30 +131,55 @@ class RateTable:
             )
         for size, rate in enumerate(self.table, start=1):
             _check_rate(f"Entry {size} of the rate table", rate)
+        given = [name for name in TAIL_KEYS if getattr(self, name) is not None]
+        if 0 < len(given) < len(TAIL_KEYS):
+            raise InputError("A table's tail needs all of w_inf, b and sigma. Add the others.")
+        for name in given:
+            object.__setattr__(self, name, getattr(self.tail, name))
 
     def rate(self, size: int) -> float:
         """w(size), and 0 for an empty box."""
-        return self.table[min(size, len(self.table)) - 1] if size > 0 else 0.0
+        if size > len(self.table):
+            return self.tail.rate(size)
+        return self.table[size - 1] if size > 0 else 0.0
 
     def __call__(self, sizes: ArrayLike) -> NDArray[np.float64]:
         """w at many sizes."""
-        index = np.clip(as_numbers("sizes", sizes), 0, len(self.table)).astype(np.intp)
-        return np.array((0.0, *self.table))[index]
+        n, count = as_numbers("sizes", sizes), len(self.table)
+        listed = np.array((0.0, *self.table))[np.clip(n, 0, count).astype(np.intp)]
+        return listed if self.b is None else np.where(n > count, self.tail(n), listed)
 
     @property
     def limit(self) -> float:
         """The rate of an infinitely large cluster."""
-        return self.table[-1]
+        return self.tail.limit
 
     @property
     def fastest(self) -> float:
-        """The largest rate."""
-        return max(self.table)
+        """The least upper bound of all rates."""
+        return max(*self.table, self.rate(len(self.table) + 1), self.limit)
+
+    @property
+    def tail(self) -> RateLaw:
+        """The law of the clusters beyond the table. Its `w1` means nothing."""
+        if self.b is None:
+            return _law(self.table[-1], 0.0, 0.5)
+        return _law(self.w_inf, self.b, self.sigma)
+
+
+@lru_cache(maxsize=64)
+def _law(w_inf: float, b: float, sigma: float) -> RateLaw:
+    return RateLaw(w_inf=w_inf, b=b, sigma=sigma)
 
 
 Rates = RateLaw | RateTable
 
 
-def rates_from(fields: Mapping[str, Any]) -> Rates:
-    """The inverse of `vars(rates)`."""
-    return RateTable(**fields) if "table" in fields else RateLaw(**fields)
+def rate_keys(rates: Rates) -> dict[str, Any]:
+    """The keys under [rates] that give these rates."""
+    return {name: value for name, value in vars(rates).items() if value is not None}
+
+
+def rates_from(keys: Mapping[str, Any]) -> Rates:
+    """The inverse of `rate_keys`."""
+    return RateTable(**keys) if "table" in keys else RateLaw(**keys)

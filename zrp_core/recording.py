@@ -14,7 +14,7 @@ from zrp_core.road import Road
 # A row of the series. `hops` is a running total; the rest describe the road at that instant.
 SAMPLE = np.dtype([(name, kind) for name, kind in (
     ("time", "f8"), ("hops", "i8"), ("largest", "i8"), ("clusters", "i8"),
-    ("cells", "i8"), ("cars", "i8"),
+    ("cells", "i8"), ("cars", "i8"), ("jams", "i8"), ("cars_in_jams", "i8"),
 )])  # fmt: skip
 # A car enters or leaves a cell that has a detector.
 PASSAGE = np.dtype([("time", "f8"), ("cell", "i8"), ("enters", "?")])
@@ -47,7 +47,8 @@ def tick_for(fastest_rate: float) -> float:
 class Probes:
     """Samples are taken at `origin + k * every` for all whole k. Detectors sit in cells.
 
-    With a `band` (low, high), it is noted when the largest cluster falls below low or reaches high.
+    With a `band` (low, high), it is noted when the largest cluster falls below low or reaches high,
+    and samples count the clusters of at least that high as jams.
     """
 
     every: float | None = None
@@ -69,6 +70,13 @@ class Probes:
             return np.zeros(0)
         ks = np.arange(self.first_sample_after(after), self.first_sample_after(until))
         return self.origin + ks * self.every
+
+
+def sample_of(road: Road, time: float, hops: int, jam_size: int) -> NDArray[np.void]:
+    """The one sample of a road that stands still."""
+    jams = road.boxes[road.boxes >= jam_size] if road.vacancies else np.array([road.cars])
+    whole = road.largest_cluster, road.clusters, road.cells, road.cars
+    return np.array([(time, hops, *whole, jams.size, jams.sum())], SAMPLE)
 
 
 def joined_tables(tables: list[NDArray[np.void]]) -> NDArray[np.void]:
@@ -186,7 +194,7 @@ class HopRecorder:
     def _begin(self, time: float) -> None:
         self._first_tick = round(time / self._tick)
         self._ticks: Counter[int] = Counter()
-        self._samples: list[tuple[float, int, int, int, int, int]] = []
+        self._samples: list[tuple[float, ...]] = []
         self._passages: list[tuple[float, int, bool]] = []
         self._crossings: set[tuple[float, int, bool]] = set()
         self._set_sample_time()
@@ -197,11 +205,19 @@ class HopRecorder:
             math.inf if every is None else self._probes.origin + self._sample * every
         )
 
+    def _jams(self) -> tuple[int, int]:
+        band = self._probes.band
+        if band is None or self.largest < band[1]:
+            return 0, 0
+        jams = [(size, count) for size, count in self._boxes.items() if size >= band[1]]
+        return sum(count for _, count in jams), sum(size * count for size, count in jams)
+
     def _take_sample(self) -> None:
         road = self._road
         clusters = road.vacancies - self._boxes[0] if road.vacancies else 1
+        jams = self._jams() if road.vacancies else (1, road.cars)
         self._samples.append(
-            (self._sample_time, self.hops, self.largest, clusters, road.cells, road.cars)
+            (self._sample_time, self.hops, self.largest, clusters, road.cells, road.cars, *jams)
         )
         self._sample += 1
         self._set_sample_time()

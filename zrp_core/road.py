@@ -11,6 +11,7 @@ from numpy.typing import ArrayLike, NDArray
 
 from zrp_core.arguments import WrongType
 from zrp_core.errors import InputError
+from zrp_core.picture import ring_svg
 
 _PIECE = 1 << 18  # boxes handled at a time, so that a huge ring is never spelled out whole
 
@@ -144,6 +145,11 @@ class Road:
             for piece in self._unrolled(first, last):
                 digest.update(piece.data)
         return digest.hexdigest()
+
+    def _repr_svg_(self) -> str:
+        if not self.vacancies:
+            return ring_svg(np.array([self.cars], np.int32), np.array([self.cells]), self.cells)
+        return ring_svg(self.boxes, self.vacancy_cells(), self.cells)
 
     def _unrolled(self, first: int, last: int) -> Iterator[NDArray[np.uint8]]:
         """Cells `first` to `last - 1`, counted from the rear of box 0, in pieces."""

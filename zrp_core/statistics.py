@@ -106,3 +106,30 @@ def pooled(means: ArrayLike, errors: ArrayLike) -> tuple[float, float]:
         return float(values.mean()), max(scatter, implied)
     factor = student_factor(count - 1) if count > 2 else math.nan
     return float(values.mean()), scatter * factor
+
+
+def pooled_ratio(amounts: ArrayLike, counts: ArrayLike) -> tuple[float, float]:
+    """The time for each event over independent runs, and its error. NaN if there was no event.
+
+    Below `FEWEST_VALUES` runs, the error is at least that of events that come at a constant rate.
+    """
+    times, events = np.asarray(amounts, dtype=np.float64), np.asarray(counts, dtype=np.float64)
+    if not (total := float(events.sum())) > 0:
+        return math.nan, math.nan
+    mean, runs = float(times.sum()) / total, events.size
+    scatter = math.sqrt(float(np.sum((times - mean * events) ** 2)) * runs / max(runs - 1, 1))
+    if runs < FEWEST_VALUES or total < FEWEST_VALUES:
+        return mean, max(scatter / total, mean / math.sqrt(total))
+    return mean, scatter / total * student_factor(runs - 1)
+
+
+def block_errors(blocks: NDArray[np.float64]) -> NDArray[np.float64]:
+    """The error of the mean of each column, whose rows are averages over long, equal blocks of
+    time. It allows for a block resembling the next, but no later one."""
+    count = len(blocks)
+    if count < FEWEST_VALUES:
+        return np.full(blocks.shape[1], math.nan)
+    deviations = blocks - blocks.mean(axis=0)
+    squares, products = (deviations**2).sum(axis=0), (deviations[1:] * deviations[:-1]).sum(axis=0)
+    variances = (squares + 2 * np.maximum(products, 0)) / (count - 1)
+    return np.sqrt(variances / count) * student_factor(count - 1)

@@ -50,7 +50,7 @@ class PlainProcess:
         if not self._sizes[box]:
             return 1 / IDLE, None
         (car, cell), cells, mixture = self._front(box), self._start.road.cells, self._mixture
-        law, factor = mixture.kind_of(car)
+        law, factor, _ = mixture.kind_of(car)
         rate = (law or self._rates).rate(self._sizes[box]) * factor * mixture.factor_at(cell, cells)
         return rate, mixture.light_at(cell, cells)
 

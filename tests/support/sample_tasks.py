@@ -36,6 +36,6 @@ def until_asked(shared, task, turn):
 
 
 def sweep_failing_at_half(base, task, turn):
-    if task == {"point": {"density": 0.5}, "replica": 1}:
+    if (task["point"], task["replica"]) == ({"density": 0.5}, 1):
         raise ValueError("=no good")
     return work(base, task, turn)

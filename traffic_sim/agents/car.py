@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 from mesa.discrete_space import CellAgent
 
@@ -13,6 +13,8 @@ if TYPE_CHECKING:
     from traffic_sim.agents.cluster import Cluster
     from traffic_sim.agents.model import RingRoad
     from traffic_sim.agents.space import RoadCell
+
+_LINKS = ("leader", "follower")
 
 
 class Car(CellAgent):
@@ -71,6 +73,10 @@ class Car(CellAgent):
         """The number of empty cells between this car and its leader."""
         self.model._settle()
         return (self.leader.position - self.position - 1) % self.model.cells
+
+    def __getstate__(self) -> dict[str, Any]:
+        """The model links the cars again. Following the links would recurse round the ring."""
+        return {key: value for key, value in vars(self).items() if key not in _LINKS}
 
     def _hop(self) -> Cluster:
         """Move into the empty cell ahead, and return the cluster joined there."""

@@ -12,6 +12,7 @@ import numpy as np
 
 from traffic_sim.agents.car import Car
 from traffic_sim.agents.model import RingRoad
+from traffic_sim.fleet import Cars, Fleet
 from zrp_core.engine import Poll
 from zrp_core.errors import InputError
 from zrp_core.mixture import PLAIN, Mixture
@@ -31,9 +32,23 @@ _spare: deque[RingRoad] = deque(maxlen=1)
 class AgentEngine:
     """See `zrp_core.engine.Engine`."""
 
-    def __init__(self, state: ProcessState, rates: Rates, mixture: Mixture = PLAIN) -> None:
-        self._model = _model_in(state, rates, mixture)
+    def __init__(
+        self,
+        state: ProcessState,
+        rates: Rates,
+        mixture: Mixture = PLAIN,
+        fleet: Fleet | None = None,
+    ) -> None:
+        own = any(kind.agent for kind in mixture.kinds)
+        if own:
+            cars = (fleet or Fleet(state.road, 0)).cars(state.road, [])
+            self._model = _model_with_classes(state, rates, mixture, cars)
+        else:
+            self._model = _recycled_model(state, rates, mixture)
         self._recycle = weakref.finalize(self, _spare.append, self._model)
+        if own:
+            self._recycle.detach()
+        _set_going(self._model, state, mixture)
         self._fastest = mixture.fastest(rates)
         self._road: Road | None = state.road
         self._record(Probes())
@@ -123,8 +138,8 @@ class AgentEngine:
         return until
 
 
-def _model_in(state: ProcessState, rates: Rates, mixture: Mixture) -> RingRoad:
-    """A model in this state, made from the spare one if there is one."""
+def _recycled_model(state: ProcessState, rates: Rates, mixture: Mixture) -> RingRoad:
+    """Plain cars on this road, in the spare model if there is one."""
     try:
         model = _spare.pop()
     except IndexError:
@@ -140,9 +155,31 @@ def _model_in(state: ProcessState, rates: Rates, mixture: Mixture) -> RingRoad:
     for car, cell in moves:
         car.move_to(cell)
     cars += [Car(model, cell) for cell in cells[len(cars) :]]
+    for car in cars:
+        car.distance = 0
+    return model
+
+
+def _model_with_classes(
+    state: ProcessState, rates: Rates, mixture: Mixture, known: Cars
+) -> RingRoad:
+    """The cars are made in the order of their numbers, so that each draws the same habits from
+    `model.random` whenever the road is built again."""
+    model = RingRoad(pattern=".", rng=state.seed)
+    model._lay_road(state.road.cells, rates, mixture)
+    cells, cars = model._cells_of(state.road), {}
+    for label in np.argsort(known.number).tolist():
+        car = cars[label] = (mixture.kind_of(label).agent or Car)(model, cells[label])
+        car.unique_id, car.distance = int(known.number[label]) + 1, int(known.distance[label])
+    model._cars = [cars[label] for label in range(len(cells))]
+    return model
+
+
+def _set_going(model: RingRoad, state: ProcessState, mixture: Mixture) -> None:
     held = set(state.held)
-    for label, car in enumerate(cars):
-        (car.law, car.factor), car.distance, car._held = mixture.kind_of(label), 0, label in held
+    for label, car in enumerate(model._cars):
+        kind, car._held = mixture.kind_of(label), label in held
+        if kind.agent is None:
+            car.law, car.factor = kind.rates, kind.factor
     model._begin(state)
     model.hops = 0 if state.departures is None else int(state.departures.sum())
-    return model

@@ -2,11 +2,9 @@
 
 from __future__ import annotations
 
-import itertools
 import math
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from functools import partial
-from numbers import Integral
 from typing import Any
 
 import mesa
@@ -14,9 +12,10 @@ import numpy as np
 
 from traffic_sim.agents.car import Car
 from traffic_sim.agents.cluster import Cluster, EventQueue
-from traffic_sim.agents.space import RoadCell, cell_factors, ring_grid
+from traffic_sim.agents.space import RingGrid, RoadCell, cell_factors
 from traffic_sim.fleet import Fleet, first_road
-from traffic_sim.scenario import Driver, Light, Scenario, Stretch
+from traffic_sim.scenario import Light, Scenario, Stretch
+from traffic_sim.scenario.classes import driver_tables
 from zrp_core.errors import InputError
 from zrp_core.mixture import Mixture
 from zrp_core.rates import Rates
@@ -47,6 +46,7 @@ class RingRoad(mesa.Model):
         b: float | None = None,
         sigma: float | None = None,
         table: Sequence[float] | None = None,
+        rates: Rates | Callable[[int], float] | None = None,
         drivers: Mapping[type[Car], float] | None = None,
         stretches: Iterable[Stretch] = (),
         lights: Iterable[Light] = (),
@@ -62,12 +62,15 @@ class RingRoad(mesa.Model):
         super().__init__(rng=rng)
         if not (isinstance(rng, int) and rng <= LARGEST_SEED):
             rng = int(self.rng.integers(LARGEST_SEED))
-        drivers = drivers or {}
+        kinds = driver_tables(drivers or {})
+        keys = _given(w1=w1, w_inf=w_inf, b=b, sigma=sigma, table=table)
+        if keys and rates is not None:
+            raise InputError(f"rates and {min(keys)} contradict each other. Give only one of them.")
         scenario = Scenario(
             road=_given(cells=cells, density=density, cars=cars, start=start, pattern=pattern),
-            rates=_given(w1=w1, w_inf=w_inf, b=b, sigma=sigma, table=table),
+            rates=keys if rates is None else rates,
             run={"engine": "agents", "time": 0},
-            driver=_as_kinds(drivers),
+            driver=[kind | {"class_name": None, "factor": 1} for kind in kinds],
             stretch=tuple(stretches),
             light=tuple(lights),
         )
@@ -75,13 +78,13 @@ class RingRoad(mesa.Model):
 
         self.step_time = float(step_time)
         self.cells = 0
-        self._unique_ids = itertools.count(1)
+        self._agents_made = 0
         fleet = Fleet.at_start(road, scenario.drivers, rng)
         self._lay_road(road.cells, rates, fleet.mixture_on(scenario.features, rates))
-        classes, kinds = [Car, *drivers], fleet.rows()[1].tolist()
+        classes = [Car, *(kind["class_name"] for kind in kinds)]
         self._cars = [
             classes[kind](self, cell)
-            for kind, cell in zip(kinds, self._cells_of(road), strict=True)
+            for kind, cell in zip(fleet.rows()[1].tolist(), self._cells_of(road), strict=True)
         ]
         self._begin(ProcessState(road, rng))
 
@@ -153,7 +156,7 @@ class RingRoad(mesa.Model):
     def register_agent(self, agent: mesa.Agent) -> None:
         # Mesa 3.3 numbers agents in a class-wide table, which would keep every model alive.
         getattr(agent, "_ids", {}).pop(self, None)
-        agent.unique_id = next(self._unique_ids)
+        agent.unique_id = self._agents_made = self._agents_made + 1
         super().register_agent(agent)
         if isinstance(agent, Car):
             self._disturbed = True
@@ -162,6 +165,18 @@ class RingRoad(mesa.Model):
         super().deregister_agent(agent)
         if isinstance(agent, Car):
             self._disturbed = True
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        self.__dict__.update(state)
+        self._link_cars()
+
+    def _repr_svg_(self) -> str:
+        return self.road._repr_svg_()
+
+    def _link_cars(self) -> None:
+        cars = self._cars
+        for follower, car in zip(cars[-1:] + cars[:-1], cars, strict=True):
+            follower.leader, car.follower = car, follower
 
     def _settle(self) -> None:
         if self._disturbed:
@@ -177,7 +192,7 @@ class RingRoad(mesa.Model):
         self.hops = 0
         if cells != self.cells:
             self.cells = cells
-            self.grid = ring_grid(cells, self.random)
+            self.grid = RingGrid(cells, self.random)
             self._cells: list[RoadCell] = list(self.grid)
         for cell, factor in zip(self._cells, cell_factors(mixture.stretches, cells), strict=True):
             cell.factor, cell.light = factor, None
@@ -192,8 +207,7 @@ class RingRoad(mesa.Model):
         """Form the clusters of the cars on the grid, and set their clocks."""
         self._start, self._disturbed = state, False
         cars, cells = self._cars, self._cells
-        for follower, car in zip(cars[-1:] + cars[:-1], cars, strict=True):
-            follower.leader, car.follower = car, follower
+        self._link_cars()
         queue = self._queue = EventQueue(state.time)
         for number, place in enumerate(state.road.vacancy_cells().tolist()):
             key = stream_key(state.seed, state.epoch, number)
@@ -226,16 +240,3 @@ def _of_car(name: str, agent: mesa.Agent) -> int | None:
 
 def _given(**values: Any) -> dict[str, Any]:
     return {name: value for name, value in values.items() if value is not None}
-
-
-def _as_kinds(drivers: Mapping[type[Car], float]) -> tuple[Driver, ...]:
-    classes = drivers if isinstance(drivers, Mapping) else [None]
-    if not all(isinstance(each, type) and issubclass(each, Car) for each in classes):
-        raise InputError(
-            "drivers must map subclasses of Car to a count or a share, as in {Lorry: 1} or "
-            "{Learner: 0.2}. In the parameters of batch_run, put that mapping in a list."
-        )
-    return tuple(
-        Driver(count=many, factor=1) if isinstance(many, Integral) else Driver(share=many, factor=1)
-        for many in drivers.values()
-    )

@@ -5,8 +5,9 @@ from __future__ import annotations
 import copyreg
 import weakref
 from collections.abc import Iterable
+from operator import getitem
 from random import Random
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 from mesa.discrete_space import Cell, OrthogonalVonNeumannGrid
@@ -15,6 +16,8 @@ from zrp_core.mixture import Light, Stretch
 
 if TYPE_CHECKING:
     from traffic_sim.agents.cluster import Cluster
+
+_REBUILT = ("ahead", "neighborhood")
 
 
 class RoadCell(Cell):
@@ -29,15 +32,34 @@ class RoadCell(Cell):
     cluster: Cluster
 
 
-def ring_grid(cells: int, random: Random) -> OrthogonalVonNeumannGrid:
-    grid = OrthogonalVonNeumannGrid(
-        (cells,), torus=True, capacity=1, random=random, cell_klass=RoadCell
-    )
-    for cell in grid:
-        cell.ahead = cell.connections[(1,)]
-    # Mesa makes a class for each grid and registers it for pickling, which would keep it for ever.
-    weakref.finalize(grid, copyreg.dispatch_table.pop, grid.cell_klass, None)
-    return grid
+class RingGrid(OrthogonalVonNeumannGrid):
+    """A copy or a pickle of it is a new grid that is then filled. Mesa's own way loses what a cell
+    has besides its agents, and recurses from each cell to the next."""
+
+    def __init__(self, cells: int, random: Random) -> None:
+        super().__init__((cells,), torus=True, capacity=1, random=random, cell_klass=RoadCell)
+        for cell in self:
+            cell.ahead = cell.connections[(1,)]
+        # Mesa makes a class for each grid. Its entry in copyreg must not keep either for ever.
+        grid = weakref.ref(self)
+        copyreg.pickle(self.cell_klass, lambda cell: (getitem, (grid(), cell.coordinate)))
+        weakref.finalize(self, copyreg.dispatch_table.pop, self.cell_klass, None)
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        cells = [
+            (list(cell.agents), {k: v for k, v in vars(cell).items() if k not in _REBUILT})
+            for cell in self
+        ]
+        layers = [each for name, each in self._mesa_property_layers.items() if name != "empty"]
+        return RingGrid, (self.dimensions[0], self.random), (cells, layers)
+
+    def __setstate__(self, state: tuple[list[Any], list[Any]]) -> None:
+        for cell, (agents, attributes) in zip(self, state[0], strict=True):
+            vars(cell).update(attributes)
+            for agent in agents:
+                cell.add_agent(agent)
+        for layer in state[1]:
+            self.add_property_layer(layer)
 
 
 def cell_factors(stretches: Iterable[Stretch], cells: int) -> list[float]:

@@ -2,25 +2,32 @@
 
 from __future__ import annotations
 
+import shutil
+import tempfile
 from abc import ABC, abstractmethod
 from pathlib import Path
 from typing import Any, ClassVar, Self
 
+from traffic_sim.bars import progress_bar
 from traffic_sim.batch.journal import Outcomes
 from traffic_sim.batch.runner import Execution, run_batch
 from traffic_sim.batch.tasks import Batch
+from traffic_sim.figures.pictures import save_pictures
 from traffic_sim.progress import Progress, unwatched
+from traffic_sim.results import Presentation, Results, results_in_memory, results_of
 from traffic_sim.scenario import Scenario
 from traffic_sim.storage.files import Pathlike
 from traffic_sim.storage.finished import FinishedFolder
 from traffic_sim.storage.folders import Folder
-from traffic_sim.storage.records import PLAN, damaged, load_summary
+from traffic_sim.storage.records import PLAN, SUMMARY, damaged, load_summary
+from traffic_sim.text import say
 
 
 class Study(ABC):
     """A kind of study says what its tasks are, and what becomes of their rows."""
 
     kind: ClassVar[str]
+    presentation: ClassVar[Presentation]
     picture: ClassVar[str] = "report.png"  # the figure that is drawn last
 
     @abstractmethod
@@ -38,10 +45,6 @@ class Study(ABC):
     @abstractmethod
     def write(self, folder: Folder, outcomes: Outcomes) -> dict[str, Any]:
         """Write the tables, and return the summary."""
-
-    @staticmethod
-    @abstractmethod
-    def draw(folder: FinishedFolder) -> list[Path]: ...
 
     def adjusted(self, execution: Execution) -> Execution:
         """`execution`, as far as this machine can afford it. It may also refuse."""
@@ -63,6 +66,7 @@ class Study(ABC):
     ) -> dict[str, Any]:
         """Do whatever the folder lacks: tasks, failed ones too, tables and figures."""
         if not folder.finished or load_summary(folder.path).get("failed") or folder.needs_repair():
+            folder.check_code()
             try:
                 study = cls.from_plan(folder)
                 batch = study.batch()
@@ -74,5 +78,30 @@ class Study(ABC):
             (folder.path / cls.picture).unlink(missing_ok=True)
             folder.finish(study.write(folder, run_batch(folder, batch, execution, progress)))
         if figure and not (folder.path / cls.picture).exists():
-            cls.draw(FinishedFolder(folder.path))
+            pictures = cls.presentation.pictures(FinishedFolder(folder.path))
+            save_pictures(pictures, folder.path, Path(cls.picture).stem)
         return load_summary(folder.path)
+
+    @classmethod
+    def finish_with_bar(
+        cls, folder: Folder, execution: Execution, *, figure: bool = True
+    ) -> dict[str, Any]:
+        with progress_bar(cls.kind.capitalize().replace("-", " ")) as bar:
+            return cls.finish(folder, execution, bar, figure=figure)
+
+    def results(self, out: Pathlike | None, execution: Execution, *notices: str) -> Results:
+        """Carry it out for a caller in Python. Without `out`, the work is done in a temporary
+        folder, which stays only if it is interrupted and can be resumed."""
+        path = Path(tempfile.mkdtemp(prefix=f"zrp-{self.kind}-")) if out is None else out
+        try:
+            with self.create(path, execution) as folder:
+                for notice in notices:
+                    say(notice)
+                self.finish_with_bar(folder, execution, figure=out is not None)
+            opened = results_in_memory if out is None else results_of
+            results = opened(FinishedFolder(path), self.presentation)
+            results.scenario = folder.scenario
+            return results
+        finally:
+            if out is None and (Path(path, SUMMARY).exists() or not Path(path, PLAN).exists()):
+                shutil.rmtree(path, ignore_errors=True)

@@ -29,9 +29,9 @@ Work = Callable[[Any, Any, "Turn"], "dict[str, Any] | Paused"]
 class Batch:
     """`count` tasks for `work(shared, task(i), turn)`, which returns a row (a dict) or `Paused`.
 
-    `work` stands at the top level of its module, where a worker finds it. Tasks, rows and `shared`
-    are JSON values, and a row may depend on nothing else. `at_once(shared, tasks)` may offer the
-    same rows more cheaply, with None for each that it cannot give quickly; see `bundles`.
+    `work` stands at the top level of its module, where a worker finds it. Tasks and rows are JSON
+    values, `shared` is never stored, and a row may depend on nothing else. `at_once(shared, tasks)`
+    may offer the same rows more cheaply, with None for each that it cannot give; see `bundles`.
     """
 
     work: Work

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Mapping
-from pathlib import Path
+from functools import partial
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -14,45 +14,49 @@ from traffic_sim.calibration.verdicts import MODEL_NAMES, QUANTITIES, figures, r
 from traffic_sim.figures import style
 from traffic_sim.figures.curves import flux_curves
 from traffic_sim.figures.overlay import look_of
-from traffic_sim.storage.finished import FinishedFolder
+from traffic_sim.figures.pictures import Picture, Pictures
+from traffic_sim.storage.finished import Outputs
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
+    from matplotlib.figure import Figure
 
 _MOST_POINTS = 40_000
 _RIVALS = ((TRIANGULAR, style.GREEN, "--"), (GREENSHIELDS, style.PURPLE, "-."))
 
 
-def draw_fit(folder: FinishedFolder) -> list[Path]:
+def _figure(outputs: Outputs) -> Figure:
     """Flow and speed against density, with the fitted values and the warnings."""
-    summary = folder.summary
-    density, flow = folder.tables["points"].columns(("density_veh_km", "flow_veh_h")).values()
-    with style.styled():
-        figure = style.new_figure(12, 7.4)
-        grid = figure.add_gridspec(2, 2, width_ratios=(1.75, 1), height_ratios=(1, 1.1))
-        flows, speeds = figure.add_subplot(grid[:, 0]), figure.add_subplot(grid[0, 1])
-        right = max(1.05 * density.max(), min(1.02 * summary["jam_density"], 2 * density.max()))
-        _draw_points(flows, speeds, density, flow)
-        top = _draw_curves(flows, speeds, summary, right)
-        flows.set(xlim=(0, right), ylim=(0, 1.25 * max(flow.max(), top)))
-        flows.set(xlabel="density (veh/km, one lane)", ylabel="flow (veh/h, one lane)")
-        speeds.set(xlim=(0, right), xlabel="density (veh/km)", ylabel="flow / density (km/h)")
-        moving = density > 0
-        speeds.set_ylim(0, 1.2 * np.quantile(flow[moving] / density[moving], 0.99))
-        if summary["source"]["system"] == "imperial":
-            miles = (lambda k: k * KILOMETRES_IN_A_MILE, lambda k: k / KILOMETRES_IN_A_MILE)
-            flows.secondary_xaxis("top", functions=miles).set_xlabel("density (veh/mile)")
-        legend = flows.legend(loc="upper right", ncols=2)
-        if marker := legend.legend_handles[0]:
-            marker.set(alpha=0.8, markersize=5)
-        _draw_values(figure.add_subplot(grid[1, 1]), summary)
-        title = f"The zero-range model fitted to {summary['source']['name']}"
-        figure.suptitle(style.literal(title, 110, 1), x=0.01, ha="left", fontsize=13)
-        remarks = [*summary["warnings"], " ".join(n for n in summary["notes"] if "Assumed" in n)]
-        text = "\n".join(style.literal(remark, 175, 2) for remark in remarks if remark)
-        figure.supxlabel(text, x=0.01, ha="left", fontsize=8.5, color=style.GREY)
-        style.save(figure, folder.path / "fit.png")
-    return [folder.path / "fit.png"]
+    summary = outputs.summary
+    density, flow = outputs.tables["points"].columns(("density_veh_km", "flow_veh_h")).values()
+    figure = style.new_figure(12, 7.4)
+    grid = figure.add_gridspec(2, 2, width_ratios=(1.75, 1), height_ratios=(1, 1.1))
+    flows, speeds = figure.add_subplot(grid[:, 0]), figure.add_subplot(grid[0, 1])
+    right = max(1.05 * density.max(), min(1.02 * summary["jam_density"], 2 * density.max()))
+    _draw_points(flows, speeds, density, flow)
+    top = _draw_curves(flows, speeds, summary, right)
+    flows.set(xlim=(0, right), ylim=(0, 1.25 * max(flow.max(), top)))
+    flows.set(xlabel="density (veh/km, one lane)", ylabel="flow (veh/h, one lane)")
+    speeds.set(xlim=(0, right), xlabel="density (veh/km)", ylabel="flow / density (km/h)")
+    moving = density > 0
+    speeds.set_ylim(0, 1.2 * np.quantile(flow[moving] / density[moving], 0.99))
+    if summary["source"]["system"] == "imperial":
+        miles = (lambda k: k * KILOMETRES_IN_A_MILE, lambda k: k / KILOMETRES_IN_A_MILE)
+        flows.secondary_xaxis("top", functions=miles).set_xlabel("density (veh/mile)")
+    legend = flows.legend(loc="upper right", ncols=2)
+    if marker := legend.legend_handles[0]:
+        marker.set(alpha=0.8, markersize=5)
+    _draw_values(figure.add_subplot(grid[1, 1]), summary)
+    title = f"The zero-range model fitted to {summary['source']['name']}"
+    figure.suptitle(style.literal(title, 110, 1), x=0.01, ha="left", fontsize=13)
+    remarks = [*summary["warnings"], " ".join(n for n in summary["notes"] if "Assumed" in n)]
+    text = "\n".join(style.literal(remark, 175, 2) for remark in remarks if remark)
+    figure.supxlabel(text, x=0.01, ha="left", fontsize=8.5, color=style.GREY)
+    return figure
+
+
+def fit_pictures(outputs: Outputs) -> Pictures:
+    return {"fit": Picture(partial(_figure, outputs))}
 
 
 def _draw_points(flows: Axes, speeds: Axes, density: Floats, flow: Floats) -> None:

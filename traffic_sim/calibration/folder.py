@@ -6,9 +6,10 @@ from typing import Any
 
 import numpy as np
 
-from traffic_sim.calibration.figure import draw_fit
+from traffic_sim.calibration.figure import fit_pictures
 from traffic_sim.calibration.fitting import Fit
 from traffic_sim.calibration.verdicts import QUANTITIES, figures, rate_law
+from traffic_sim.figures.pictures import save_pictures
 from traffic_sim.scenario import Scenario, scenario_text
 from traffic_sim.storage.finished import FinishedFolder
 from traffic_sim.storage.folders import Folder
@@ -76,4 +77,4 @@ def write_fit(fit: Fit, folder: Folder) -> None:
         "models.csv", columns, [{key: vars(model)[key] for key in columns} for model in fit.models]
     )
     folder.finish(fit.summary())
-    draw_fit(FinishedFolder(folder.path))
+    save_pictures(fit_pictures(FinishedFolder(folder.path)), folder.path)

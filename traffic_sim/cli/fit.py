@@ -4,12 +4,13 @@ from __future__ import annotations
 
 import shlex
 
+from traffic_sim.bars import progress_bar
 from traffic_sim.calibration import Fit, fit_detectors, read_detectors
 from traffic_sim.calibration.fitting import check_fit
 from traffic_sim.calibration.folder import write_fit
 from traffic_sim.calibration.verdicts import MODEL_NAMES, QUANTITIES, figures
 from traffic_sim.cli import flags as declared
-from traffic_sim.cli.output import print_json, print_table, progress_bar
+from traffic_sim.cli.output import print_json, print_table
 from traffic_sim.storage.folders import Folder
 from traffic_sim.text import say
 from zrp_core.errors import InputError

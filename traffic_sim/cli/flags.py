@@ -64,7 +64,7 @@ class RoadFlags(Flags):
     start: Annotated[
         Text, _flag("NAME", "even, random, poisson, jam, metastable or stationary.")
     ] = None
-    w1: Annotated[Text, _flag("RATE", "Rate of a free car.")] = None
+    w1: Annotated[Text, _flag("RATE", "Rate of a free car, or `law` for w_inf (1 + b).")] = None
     w_inf: Annotated[Text, _flag("RATE", "Rate at which cars leave a very large jam.")] = None
     b: Annotated[Text, _flag("NUMBER", "How much faster small clusters release cars.")] = None
     sigma: Annotated[Text, _flag("NUMBER", "How quickly that advantage fades with size.")] = None
@@ -85,6 +85,10 @@ class RoadFlags(Flags):
 class ScenarioFlags(RoadFlags):
     warmup: Annotated[Text, _flag("TIME", "Time run first and left out of the averages.")] = None
     sample_every: Annotated[Text, _flag("TIME", "Time between rows of the series.")] = None
+    sample_log: Annotated[Text, _flag("ROWS", "So many rows instead, in equal ratios.")] = None
+    jam_size: Annotated[
+        Text, _flag("CARS", "From this size a cluster is a jam. Default: from theory.")
+    ] = None
 
 
 class BatchFlags(Flags):
@@ -110,6 +114,10 @@ class PictureFlags(ScenarioFlags):
     )
     language: Annotated[Text, _flag("CODE", "en, de, or a .po file. Default: the system's.")] = None
     overwrite: Overwrite = False
+
+    @property
+    def looks(self) -> dict[str, Any]:
+        return {name: getattr(self, name) for name in ("layout", "theme", "language", "wording")}
 
 
 class ReadingFlags(Flags):
@@ -173,10 +181,17 @@ class Sweep(BatchFlags, ScenarioFlags):
         list[str] | None,
         _flag(
             "KEY=VALUES",
-            "density=0.1:0.9:17 (first, last, count; add :log for equal ratios) or b=1,3. "
-            "Repeatable.",
+            "density=0.1:0.9:17 (first, last, count; add :log for equal ratios) or b=1,3 or "
+            "start=even,jam. Repeatable.",
         ),
     ] = None
+    point: Annotated[
+        list[str] | None,
+        _flag("KEY=VALUE,...", "One point, as density=0.4,b=3, instead of --vary. Repeatable."),
+    ] = None
+    series: Annotated[
+        bool, _flag(None, "Also write the mean history over the replicas.", "--series")
+    ] = False
     replicas: Annotated[int, _flag("COUNT", "Runs at each point.")] = 1
     out: Out = None
     table_format: Annotated[str, _flag("NAME", "parquet adds results.parquet.", "--format")] = "csv"

@@ -3,8 +3,9 @@
 from __future__ import annotations
 
 from traffic_sim.cli.flags import Plot
-from traffic_sim.cli.kinds import kind_named
 from traffic_sim.cli.output import print_json
+from traffic_sim.figures.pictures import save_pictures
+from traffic_sim.kinds import kind_named
 from traffic_sim.storage.finished import FinishedFolder
 from traffic_sim.storage.records import SUMMARY, damaged
 
@@ -12,7 +13,8 @@ from traffic_sim.storage.records import SUMMARY, damaged
 def command(flags: Plot) -> None:
     folder = FinishedFolder(flags.directory)
     try:
-        paths = [str(path) for path in kind_named(folder.summary["kind"], folder.path).draw(folder)]
+        pictures = kind_named(folder.summary["kind"], folder.path).presentation.pictures(folder)
+        paths = [str(path) for path in save_pictures(pictures, folder.path)]
     except (KeyError, TypeError) as error:
         raise damaged(folder.path, f"its {SUMMARY} or its tables lack {error}") from error
     if flags.json:

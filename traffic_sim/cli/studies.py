@@ -2,16 +2,18 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import Any
 
 from traffic_sim.batch import Execution, Study
 from traffic_sim.cli.flags import BatchFlags
-from traffic_sim.cli.output import print_json, progress_bar
+from traffic_sim.cli.output import print_json, print_table
 from traffic_sim.errors import Failure
+from traffic_sim.headless.overviews import doubts_of
+from traffic_sim.results import Presentation
 from traffic_sim.scenario.overrides import override_key
 from traffic_sim.storage.files import Pathlike, unused_path
+from traffic_sim.storage.finished import FinishedFolder
 from traffic_sim.storage.folders import Folder
 from traffic_sim.text import say, shown
 from zrp_core.errors import InputError
@@ -35,8 +37,10 @@ def out_folder(out: str | None, kind: str) -> Pathlike:
 
 
 def say_where(folder: Folder) -> None:
-    report = folder.path / "report.png"
-    picture = f", and the picture is {shown(report, 1000)}" if report.exists() else ""
+    drawn = [
+        path for name in ("series", "report") if (path := folder.path / f"{name}.png").exists()
+    ]
+    picture = f", and the picture is {shown(drawn[0], 1000)}" if drawn else ""
     say(f"The data is in {shown(folder.path, 1000)}{picture}")
 
 
@@ -44,34 +48,34 @@ def execution_of(flags: BatchFlags) -> Execution:
     return Execution(flags.workers, flags.scheduler, flags.checkpoint_every)
 
 
-class StudyCommand(NamedTuple):
-    """A kind of study at the command line. `show` prints a finished folder and its summary."""
+def print_outcome(
+    folder: Folder, summary: dict[str, Any], presentation: Presentation, *, json: bool
+) -> None:
+    if json:
+        print_json(summary)
+    elif presentation.overview:
+        for table in presentation.overview(FinishedFolder(folder.path)):
+            print_table(*table)
 
-    study: type[Study]
-    show: Callable[[Folder, dict[str, Any]], None]
 
-    def start(self, study: Study, out: str | None, flags: BatchFlags, *notices: str) -> None:
-        with study.create(out_folder(out, study.kind), execution_of(flags)) as folder:
-            for notice in notices:
-                say(notice)
-            self.finish(folder, flags)
+def start_study(study: Study, out: str | None, flags: BatchFlags, *notices: str) -> None:
+    with study.create(out_folder(out, study.kind), execution_of(flags)) as folder:
+        for notice in notices:
+            say(notice)
+        finish_study(type(study), folder, flags)
 
-    def finish(self, folder: Folder, flags: BatchFlags) -> None:
-        with progress_bar(self.study.kind.capitalize().replace("-", " ")) as bar:
-            summary = self.study.finish(folder, execution_of(flags), bar, figure=flags.figure)
-        if flags.json:
-            print_json(summary)
-        else:
-            self.show(folder, summary)
-        for flag, words in (("too_short", "too short"), ("drifting", "still drifting")):
-            if summary.get(flag):
-                say(f"{summary[flag]:,} of {summary['runs']:,} runs are {words} (column {flag}).")
-        say_where(folder)
-        for failure in summary.get("failures", ()):
-            place = ", ".join(f"{key} {value}" for key, value in failure.items() if key != "error")
-            say(f"Failed at {place}: {failure['error']}")
-        if summary.get("failed"):
-            raise Failure(
-                f"{summary['failed']:,} of {summary['runs']:,} runs failed, and the tables hold "
-                f"the others. Try them again with: {folder.resume_command}"
-            )
+
+def finish_study(study: type[Study], folder: Folder, flags: BatchFlags) -> None:
+    summary = study.finish_with_bar(folder, execution_of(flags), figure=flags.figure)
+    print_outcome(folder, summary, study.presentation, json=flags.json)
+    for doubt in doubts_of(summary):
+        say(doubt)
+    say_where(folder)
+    for failure in summary.get("failures", ()):
+        place = ", ".join(f"{key} {value}" for key, value in failure.items() if key != "error")
+        say(f"Failed at {place}: {failure['error']}")
+    if summary.get("failed"):
+        raise Failure(
+            f"{summary['failed']:,} of {summary['runs']:,} runs failed, and the tables hold "
+            f"the others. Try them again with: {folder.resume_command}"
+        )

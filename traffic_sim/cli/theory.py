@@ -5,13 +5,13 @@ from __future__ import annotations
 from typing import Any
 
 from traffic_sim.cli.flags import Theory
-from traffic_sim.cli.output import number, print_json, print_table
+from traffic_sim.cli.output import print_json, print_table
 from traffic_sim.figures.style import FORMATS
 from traffic_sim.figures.theory import draw_theory
 from traffic_sim.predictions import critical_size_caveat, predictions
 from traffic_sim.scenario import load_scenario
 from traffic_sim.storage.files import target_file
-from traffic_sim.text import say
+from traffic_sim.text import number, say
 
 
 def command(flags: Theory) -> None:

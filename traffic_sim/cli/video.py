@@ -6,13 +6,13 @@ from collections.abc import Iterator
 
 from pygame import Surface
 
+from traffic_sim.bars import progress_bar
 from traffic_sim.cli.flags import Video
-from traffic_sim.cli.output import progress_bar
-from traffic_sim.cli.pictures import look_for, scenario_to_show
 from traffic_sim.storage.files import target_file, whole_file
 from traffic_sim.text import say
 from traffic_sim.viewer import encoding, film
 from traffic_sim.viewer.display import parse_size
+from traffic_sim.viewer.opening import look_for, scenario_to_show
 from zrp_core.errors import InputError
 
 _LONGEST_SECONDS = 3600
@@ -33,8 +33,8 @@ def command(flags: Video) -> None:
     fps = (12.5 if gif else 30) if fps is None else fps
     if not 1 <= fps <= most_fps:
         raise InputError(f"--fps is {fps:g}, but it must be from 1 to {most_fps}.")
-    loaded = scenario_to_show(flags.scenario, flags).resolved()
-    look = look_for(flags, loaded, public=True)
+    loaded = scenario_to_show(flags.scenario, flags.overrides).resolved()
+    look = look_for(loaded, public=True, **flags.looks)
     look.controls = False
     with progress_bar("Rendering") as progress, whole_file(out) as scratch:
         schedule = film.Schedule.of(loaded, lambda *_: progress(0, 1))

@@ -5,30 +5,20 @@ from __future__ import annotations
 import math
 import os
 import sys
-from pathlib import Path
-
-import pygame
 
 from traffic_sim.calibration import read_detectors_for
 from traffic_sim.cli import run
 from traffic_sim.cli.flags import ReadingFlags, Run, View
-from traffic_sim.cli.output import progress_bar
-from traffic_sim.cli.pictures import look_for, scenario_to_show
-from traffic_sim.errors import Failure
-from traffic_sim.scenario import Scenario
-from traffic_sim.scenario.reading import DEFAULT_SCENARIO
-from traffic_sim.storage.files import target_file, whole_file
+from traffic_sim.storage.files import target_file
 from traffic_sim.text import say
-from traffic_sim.viewer import display
+from traffic_sim.viewer import display, opening
 from traffic_sim.viewer.app import App
-from traffic_sim.viewer.film import still
 from traffic_sim.viewer.kiosk import Kiosk, default_playlist
-from traffic_sim.viewer.look import Look, RoadData
+from traffic_sim.viewer.look import RoadData
 from traffic_sim.viewer.window import new_app, show
 from zrp_core.errors import InputError
 
 _IDLE_SECONDS = 60.0
-_ROAD_FLAGS = {"cells", "vacancies", "density", "cars", "start", "w1", "w_inf", "b", "sigma"}
 
 
 def _check(flags: View) -> None:
@@ -46,19 +36,14 @@ def _check(flags: View) -> None:
         raise InputError(f"--idle is {flags.idle:g}, but it must be a positive number of seconds.")
 
 
-def _default_scenario(flags: View) -> str:
-    """Flags for a road start from the same ring and rates here as in every other command."""
-    own_road = flags.data is not None or _ROAD_FLAGS & flags.overrides.keys()
-    return "phantom-jam" if own_road else DEFAULT_SCENARIO
-
-
 def command(flags: View) -> None:
     _check(flags)
     pixels = None if flags.size is None else display.parse_size(flags.size)
     names = ([] if flags.scenario is None else [flags.scenario]) + (flags.playlist or [])
-    sources = names or (default_playlist() if flags.kiosk else [_default_scenario(flags)])
-    scenarios = [scenario_to_show(source, flags) for source in sources]
-    look = look_for(flags, scenarios[0], public=flags.kiosk)
+    default = opening.default_scenario(flags.overrides, own_road=flags.data is not None)
+    sources = names or (default_playlist() if flags.kiosk else [default])
+    scenarios = [opening.scenario_to_show(source, flags.overrides) for source in sources]
+    look = opening.look_for(scenarios[0], public=flags.kiosk, **flags.looks)
     look.kiosk = flags.kiosk
     if flags.data is not None:
         readings = read_detectors_for(flags.scenario, flags.data, **flags.given(ReadingFlags))
@@ -67,31 +52,16 @@ def command(flags: View) -> None:
             say(note)
     if flags.screenshot is not None:
         path = target_file(flags.screenshot, [".png"], overwrite=flags.overwrite)
-        _write_screenshot(scenarios[0].resolved(), flags.at, pixels or (1280, 720), look, path)
+        size = pixels or opening.SCREENSHOT_SIZE
+        opening.write_screenshot(scenarios[0].resolved(), flags.at, size, look, path)
         return
-    if not display.has_display():
-        if not (names or flags.kiosk or flags.data):
-            say(f"There is no display, so {sources[0]} runs without a window.")
-            run.start(scenarios[0], Run())
-            return
-        if not display.unseen_on_purpose():
-            raise Failure(
-                "There is no display for the window. Use --screenshot F.png, or the video or run "
-                "command, which need none."
-            )
-        say("SDL_VIDEODRIVER names a driver that shows nothing. Ctrl-C ends the unseen window.")
+    if not (display.has_display() or names or flags.kiosk or flags.data):
+        say(f"There is no display, so {sources[0]} runs without a window.")
+        run.start(scenarios[0], Run())
+        return
+    opening.check_display()
     exhibit = Kiosk(scenarios, flags.idle or _IDLE_SECONDS) if flags.kiosk else None
     _show(new_app(scenarios[0], look, exhibit), pixels)
-
-
-def _write_screenshot(
-    scenario: Scenario, at: float | None, size: tuple[int, int], look: Look, path: Path
-) -> None:
-    with progress_bar("Running") as progress:
-        picture = still(scenario, scenario.end_time if at is None else at, size, look, progress)
-    with whole_file(path) as scratch, scratch.open("wb") as file:
-        pygame.image.save(picture, file, "png")
-    say(f"Wrote {path}, seed {scenario.seed}")
 
 
 def _show(app: App, size: tuple[int, int] | None) -> None:

@@ -43,9 +43,10 @@ def draw_fundamental_diagram(axes: Axes, rates: Rates, cells: int | None = None)
 
 
 def rates_text(rates: Rates) -> str:
+    tail = f"w∞ = {rates.tail.w_inf:g}, b = {rates.tail.b:g}, σ = {rates.tail.sigma:g}"
     if isinstance(rates, RateLaw):
-        return f"w₁ = {rates.w1:g}, w∞ = {rates.w_inf:g}, b = {rates.b:g}, σ = {rates.sigma:g}"
-    return f"a table of {len(rates.table):,} rates"
+        return f"w₁ = {rates.w1:g}, {tail}"
+    return f"a table of {len(rates.table):,} rates" + f", then {tail}" * (rates.b is not None)
 
 
 def heading(scenario: Scenario) -> str:

@@ -9,6 +9,7 @@ with styled():
 
 from __future__ import annotations
 
+import io
 import textwrap
 import unicodedata
 import warnings
@@ -100,6 +101,13 @@ def literal(text: str, width: int = 80, lines: int = 2) -> str:
 def note(axes: Axes, text: str) -> None:
     """Say in the middle of a plot why it is empty."""
     axes.text(0.5, 0.5, text, ha="center", va="center", color=GREY, transform=axes.transAxes)
+
+
+def png(figure: Figure) -> bytes:
+    """The figure at a size for a notebook."""
+    with styled(), io.BytesIO() as file:
+        figure.savefig(file, format="png", dpi=90)
+        return file.getvalue()
 
 
 def save(figure: Figure, path: Path, *, dpi: float | None = None) -> None:

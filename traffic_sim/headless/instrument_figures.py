@@ -8,7 +8,7 @@ import numpy as np
 
 from traffic_sim.figures import style
 from traffic_sim.figures.overlay import draw_fundamental_diagram
-from traffic_sim.storage.tables import Columns, StoredTable
+from traffic_sim.storage.tables import Columns, Table
 from zrp_core.rates import Rates
 
 if TYPE_CHECKING:
@@ -17,18 +17,17 @@ if TYPE_CHECKING:
 _MOST_PIXELS = 1000  # of the space-time diagram, each way
 _MOST_ROWS = 300_000
 _MOST_CARS = 40
+_CARS_AN_INTERVAL, _FEWEST_INTERVALS = 40, 20
 
 
-def _spacetime(snapshots: StoredTable, rates: Rates) -> Figure:
+def _spacetime(snapshots: Table, rates: Rates) -> Figure:
     every = snapshots.rows // (_MOST_PIXELS + 1) + 1
     times, rows, lengths = [], [], set()
-    # A row at a time, since one road may have a thousand million cells.
-    with snapshots.read_csv(skiprows=lambda row: row and (row - 1) % every, chunksize=1) as parts:
-        for part in parts:
-            cars = np.frombuffer(part["road"].item().encode(), np.uint8) == ord("#")
-            times.append(part["time"].item())
-            rows.append(_shaded(cars))
-            lengths.add(cars.size)
+    for row in snapshots.each_row(every):
+        cars = np.frombuffer(row["road"].encode(), np.uint8) == ord("#")
+        times.append(row["time"])
+        rows.append(_shaded(cars))
+        lengths.add(cars.size)
     span = (times[0], times[-1] or 1.0)
     figure = style.new_figure(10, 5.5)
     axes = figure.add_subplot()
@@ -64,7 +63,7 @@ def _time_label(table: Columns) -> str:
     return f"time (the first {_MOST_ROWS:,} rows of the table)" if cut else "time"
 
 
-def _trajectories(stored: StoredTable, rates: Rates) -> Figure:
+def _trajectories(stored: Table, rates: Rates) -> Figure:
     table = stored.columns(("time", "car", "cell", "distance", "kind"), most=_MOST_ROWS)
     figure = style.new_figure(10, 5.5)
     axes = figure.add_subplot()
@@ -85,23 +84,41 @@ def _trajectories(stored: StoredTable, rates: Rates) -> Figure:
     return figure
 
 
-def _detectors(stored: StoredTable, rates: Rates) -> Figure:
-    table = stored.columns(("time", "cell", "flux", "occupancy"), most=_MOST_ROWS)
+def _intervals_to_join(table: Columns, detectors: int) -> int:
+    """Short intervals count 0, 1 or 2 cars, and would draw stripes in place of a diagram."""
+    intervals = table["time"].size // max(detectors, 1)
+    cars = np.nansum(table["flux"] * table["duration"]) / max(table["time"].size, 1)
+    return int(max(min(_CARS_AN_INTERVAL / max(cars, 1e-9), intervals / _FEWEST_INTERVALS), 1))
+
+
+def _joined(table: Columns, count: int) -> Columns:
+    """One detector's readings over `count` intervals at a time. A short rest is left out."""
+    rows = table["time"].size // count * count
+    parts = {name: column[:rows].reshape(-1, count) for name, column in table.items()}
+    weights = parts["duration"] / parts["duration"].sum(axis=1, keepdims=True)
+    means = {name: (parts[name] * weights).sum(axis=1) for name in ("flux", "occupancy")}
+    return means | {"time": parts["time"][:, -1]}
+
+
+def _detectors(stored: Table, rates: Rates) -> Figure:
+    table = stored.columns(("time", "duration", "cell", "flux", "occupancy"), most=_MOST_ROWS)
     figure = style.new_figure(12, 4.8)
     history, diagram = figure.subplots(1, 2)
     cells = np.unique(table["cell"])
     draw_fundamental_diagram(diagram, rates)
+    joined = _intervals_to_join(table, cells.size)
     for cell, colour in zip(cells, (style.RED, style.GREEN, style.ORANGE), strict=False):
-        own = {name: column[table["cell"] == cell] for name, column in table.items()}
+        own = _joined({key: column[table["cell"] == cell] for key, column in table.items()}, joined)
         label = f"cell {cell:,.0f}"
         history.plot(own["time"], own["occupancy"], color=colour, linewidth=0.8, label=label)
-        diagram.plot(own["occupancy"], own["flux"], ".", ms=3, alpha=0.5, color=colour, zorder=1)
+        diagram.plot(own["occupancy"], own["flux"], ".", ms=5, alpha=0.6, color=colour, zorder=1)
     shown = "" if cells.size <= 3 else f" (the first 3 of {cells.size:,})"
     history.set(
         title=f"Loop detectors{shown}", xlabel=_time_label(table), ylabel="occupancy", ylim=(0, 1.1)
     )
     history.margins(x=0)
-    diagram.set(title="Each counting interval", xlabel="occupancy (density)")
+    interval = joined * table["duration"].max(initial=0)
+    diagram.set(title=f"Each interval of {interval:.3g} time units", xlabel="occupancy (density)")
     if cells.size:
         history.legend(loc="upper right", ncols=3)
     diagram.legend(loc="upper right")

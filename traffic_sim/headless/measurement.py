@@ -4,35 +4,25 @@ from __future__ import annotations
 
 import math
 import time as clock
-from collections import Counter
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import asdict, replace
 
 import numpy as np
+from numpy.typing import NDArray
 
+from traffic_sim.headless.box_times import BoxTimes
 from traffic_sim.headless.detectors import LoopDetectors
+from traffic_sim.headless.history import History
 from traffic_sim.headless.series import Series, falls_short, tidy
 from traffic_sim.headless.sinks import Columns, Sink
 from traffic_sim.scenario import Scenario
 from traffic_sim.simulation import Event, Report, Simulation, Snapshot
 from traffic_sim.storage.checkpoints import Saved
 from zrp_core.engine import Poll
-from zrp_core.recording import SAMPLE, Probes
+from zrp_core.recording import SAMPLE, Probes, sample_of
 
 _SAMPLES_AT_A_TIME = 1 << 14
 _SECONDS_AT_A_TIME = 2.0  # a small ring can have thousands of jams in that time
-
-
-@dataclass
-class History:
-    """What happened, as far as the summary needs it."""
-
-    first_jam_time: float | None = None
-    # The rest covers the measured time only.
-    jams_formed: int = 0
-    jams_cleared: int = 0
-    last_switch: float | None = None  # when a jam last formed or cleared
-    changed: bool = False  # the script changed the cells, the cars or the rates
 
 
 class Measurement:
@@ -45,25 +35,27 @@ class Measurement:
         sink: Sink | None,
         saved: Saved | None = None,
         on_event: Callable[[Event], None] | None = None,
+        *,
+        series_only: bool = False,
     ) -> None:
         self.scenario = scenario
         self.series = Series(scenario)
         self.history = History()
-        self.box_time: Counter[int] = Counter()
-        self._sink, self._on_event = sink, on_event
-        self._detectors = LoopDetectors(scenario) if sink and scenario.measure.detectors else None
+        instruments = sink is not None and not series_only
+        self.box_times = BoxTimes(scenario, blocks=instruments)
+        self._sink, self._on_event, measure = sink, on_event, scenario.measure
+        self._detectors = LoopDetectors(scenario) if instruments and measure.detectors else None
         # For each table that needs the simulation to stand still: its times, and its last one.
-        measure = scenario.measure
         wanted = {"snapshots": measure.snapshot_every, "trajectories": measure.trajectory_every}
         self._stops = {
             table: Probes(every, scenario.run.warmup)
             for table, every in wanted.items()
-            if every and sink
+            if every and instruments
         }
         self._last_stop = dict.fromkeys(self._stops, 0.0)
         self.simulation = Simulation(scenario) if saved is None else self._restore(saved)
-        marks_only = Probes(self.series.spacing, scenario.run.warmup)
-        self.simulation.probes = self.series.probes if sink else marks_only
+        probes = self.series.probes if sink else Probes(self.series.spacing, scenario.run.warmup)
+        self.simulation.probes = probes if instruments else replace(probes, detectors=())
         self._rates = self.simulation.rates
         if saved is None:
             self._begin()
@@ -87,9 +79,12 @@ class Measurement:
         while not self.done:
             left = min(max((deadline or math.inf) - clock.monotonic(), 0.0), _SECONDS_AT_A_TIME)
             stops = {table: self._next_stop(table) for table in self._stops}
-            until = min([self._horizon(), *stops.values()])
+            row = self.series.next_log_time if self._sink else math.inf
+            until = min([self._horizon(), self.box_times.end_of_block, row, *stops.values()])
             # Stopping at steps means that the road keeps its cells and cars within a report.
             self._take(simulation.advance(until, stop_at_steps=True, poll=poll, seconds=left))
+            if self._sink and simulation.time == row:
+                self.series.write(self._sample(), self._sink)
             for table, time in stops.items():
                 if simulation.time == time:
                     self._write_stop(table)
@@ -115,7 +110,7 @@ class Measurement:
         if self._detectors and self._sink:
             self._detectors.add(recording.passages, report.start, report.end, self._sink)
         if series.marks.size:
-            self.box_time.update(recording.box_time)
+            self.box_times.add(recording.box_time, report.end)
         if report.events:
             self._note(report.events)
         if not series.marks.size and report.end == self.scenario.run.warmup:
@@ -129,9 +124,9 @@ class Measurement:
             if event.kind == "jam" and history.first_jam_time is None:
                 history.first_jam_time = event.time
             if event.kind in ("jam", "clear") and measured:
-                history.jams_formed += event.kind == "jam"
-                history.jams_cleared += event.kind == "clear"
-                history.last_switch = event.time
+                history.switch(
+                    event.time, jams=event.kind == "jam", warmup=self.scenario.run.warmup
+                )
             if self._on_event:
                 self._on_event(event)
         if any(event.kind == "change" for event in events):
@@ -174,6 +169,10 @@ class Measurement:
         }
         self._sink.add(table, columns)
 
+    def _sample(self) -> NDArray[np.void]:
+        now = self.simulation
+        return sample_of(now.road, now.time, now.hops, now.jam_size)
+
     def finish(self) -> None:
         """Give every table a last row at the end of the run, if its interval missed that.
 
@@ -182,12 +181,9 @@ class Measurement:
         simulation, sink = self.simulation, self._sink
         if sink is None:
             return
-        end, rows = simulation.time, []
-        if falls_short(self.series.last_row_time, end):
-            road = simulation.road
-            largest, clusters = road.largest_cluster, road.clusters
-            rows = [(end, simulation.hops, largest, clusters, road.cells, road.cars)]
-        self.series.write(np.array(rows, SAMPLE), sink)
+        end = simulation.time
+        missing = falls_short(self.series.last_row_time, end)
+        self.series.write(self._sample() if missing else np.zeros(0, SAMPLE), sink)
         if self._detectors:
             self._detectors.finish(end, sink)
         for table in self._stops:
@@ -196,20 +192,21 @@ class Measurement:
 
     def save(self) -> Saved:
         values, arrays = self.simulation.snapshot().to_data()
+        box_values, box_arrays = self.box_times.save()
         return {
             "simulation": values,
             "series": self.series.save(),
-            "history": vars(self.history).copy(),
-            "box_time": sorted(self.box_time.items()),
+            "history": asdict(self.history),
+            **box_values,
             "detectors": self._detectors and self._detectors.save(),
             "last_stop": dict(self._last_stop),
-        }, {**arrays, "marks": self.series.marks}
+        }, {**arrays, **box_arrays, "marks": self.series.marks}
 
     def _restore(self, saved: Saved) -> Simulation:
         values, arrays = saved
         self.series.restore(values["series"], arrays["marks"])
-        self.history = History(**values["history"])
-        self.box_time = Counter(dict(values["box_time"]))
+        self.history = History(**{"spells": None} | values["history"])
+        self.box_times.restore(values, arrays)
         if self._detectors:
             self._detectors.restore(values["detectors"])
         self._last_stop = {table: values["last_stop"][table] for table in self._stops}

@@ -2,18 +2,20 @@
 
 from __future__ import annotations
 
-from pathlib import Path
+from functools import partial
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
 from traffic_sim.figures import style
 from traffic_sim.figures.curves import LINES
-from traffic_sim.figures.overlay import draw_fundamental_diagram, look_of, rates_text
+from traffic_sim.figures.overlay import draw_fundamental_diagram, heading, look_of, rates_text
+from traffic_sim.figures.pictures import Picture, Pictures
 from traffic_sim.headless.instrument_figures import INSTRUMENTS
+from traffic_sim.headless.series_figure import series_figure
 from traffic_sim.predictions import critical_size_caveat
-from traffic_sim.storage.finished import FinishedFolder
-from traffic_sim.storage.tables import Columns, StoredTable
+from traffic_sim.storage.finished import Outputs
+from traffic_sim.storage.tables import Columns, Table
 from zrp_core.rates import rates_from
 from zrp_core.theory import log_largest_cluster_distribution
 
@@ -35,21 +37,24 @@ _TRACE_SHARE = 0.68  # of its panel; the landscape has the rest
 _EXACT_CURVE_CELLS = 2000  # the whole exact curve of a larger ring takes longer than a short run
 
 
-def draw_run(folder: FinishedFolder) -> list[Path]:
-    drawn = []
-    with style.styled():
-        for name, draw in INSTRUMENTS.items():
-            if name in folder.tables:
-                drawn.append(folder.path / f"{name}.png")
-                style.save(
-                    draw(folder.tables[name], rates_from(folder.summary["rates"])), drawn[-1]
-                )
-        style.save(_report(folder), folder.path / REPORT, dpi=110)
-    return [folder.path / REPORT, *drawn]
+def run_pictures(outputs: Outputs) -> Pictures:
+    pictures = {"report": Picture(partial(_report, outputs), dpi=110)}
+    if outputs.scenario and outputs.scenario.run.sample_log:
+        pictures = {"series": Picture(partial(_history, outputs))} | pictures
+    rates = rates_from(outputs.summary["rates"])
+    for name in (name for name in INSTRUMENTS if name in outputs.tables):
+        pictures[name] = Picture(partial(INSTRUMENTS[name], outputs.tables[name], rates))
+    return pictures
 
 
-def _report(folder: FinishedFolder) -> Figure:
-    summary, table = folder.summary, folder.tables["series"]
+def _history(outputs: Outputs) -> Figure:
+    names = ("time", "measured", "jams", "mean_jam_size", "largest_cluster", "flux")
+    title = f"{heading(outputs.road)}; a jam has {outputs.summary['jam_size']:,} cars or more"
+    return series_figure({"": outputs.tables["series"].columns(names)}, outputs.road, title)
+
+
+def _report(outputs: Outputs) -> Figure:
+    summary, table = outputs.summary, outputs.tables["series"]
     figure = style.new_figure(12, 8.2, layout=None)  # a fitted layout would double its cost
     title = style.literal(summary["title"] or "One run", 95, 1)
     rates = rates_text(rates_from(summary["rates"]))
@@ -71,7 +76,7 @@ def _report(folder: FinishedFolder) -> Figure:
     _draw_largest(largest, series, summary)
     _draw_landscape(_beside(largest), series, summary)
     _draw_diagram(diagram, summary)
-    _draw_sizes(sizes, folder.tables["clusters"])
+    _draw_sizes(sizes, outputs.tables["clusters"])
     for axes, (title, across, up, place) in zip(figure.axes, _PANELS, strict=True):
         axes.set_title(title, y=1.0)
         axes.set(xlabel=across, ylabel=up)
@@ -139,12 +144,14 @@ def _draw_landscape(axes: Axes, series: Columns, summary: dict[str, Any]) -> Non
     axes.set_xlabel("−ln of the share")
     axes.xaxis.set_label_coords(0.5, -0.1)
     axes.locator_params("x", nbins=3, integer=True, prune="lower")
-    sizes = series["largest_cluster"][series["measured"] > 0].astype(np.int64)
+    measured = series["measured"] > 0
+    sizes = series["largest_cluster"][measured].astype(np.int64)
     if not sizes.size:
         return
     width = int(np.ptp(sizes)) // _MOST_BINS + 1
-    bins, counts = np.unique(sizes // width, return_counts=True)
-    heights = -np.log(counts / (width * sizes.size))
+    bins, which = np.unique(sizes // width, return_inverse=True)
+    times = np.bincount(which, np.diff(series["time"], prepend=0)[measured])
+    heights = -np.log(times / (width * times.sum()))
     ring = rates_from(summary["rates"]), summary["cells"], summary["cars"]
     if (logs := log_largest_cluster_distribution(*ring)) is not None:
         axes.plot(-logs, np.arange(logs.size), **look_of("finite_ring"))
@@ -165,13 +172,18 @@ def _draw_diagram(axes: Axes, summary: dict[str, Any]) -> None:
         axes.errorbar(density, flux, error, fmt="o", color=style.MEASURED, label=label)
 
 
-def _draw_sizes(axes: Axes, clusters: StoredTable) -> None:
-    table = clusters.columns(("size", "last_size", "probability", *LINES))
+def _draw_sizes(axes: Axes, clusters: Table) -> None:
+    errors = ["probability_error"] * ("probability_error" in clusters.header)  # older runs lack it
+    table = clusters.columns(("size", "last_size", "probability", *LINES, *errors))
     sizes = table["size"]
     if not sizes.size:
         style.note(axes, "nothing was measured")
         return
-    measured = table["probability"] / (table["last_size"] - sizes + 1)
+    widths = table["last_size"] - sizes + 1
+    measured = table["probability"] / widths
+    for error in (table[name] / widths for name in errors):
+        lowest = np.maximum(measured - error, measured / 1e3)
+        axes.vlines(sizes, lowest, measured + error, color=style.MEASURED, lw=0.8, alpha=0.4)
     axes.plot(sizes, measured, "o", ms=3.5, color=style.MEASURED, label="measured")
     for kind in LINES:
         if (table[kind] > 0).any():

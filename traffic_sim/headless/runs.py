@@ -7,14 +7,17 @@ from collections.abc import Callable
 from functools import partial
 from typing import Any
 
+from traffic_sim.bars import late_bar
+from traffic_sim.figures.pictures import save_pictures
 from traffic_sim.headless.instrument_figures import INSTRUMENTS
 from traffic_sim.headless.measurement import Measurement
-from traffic_sim.headless.report import REPORT, draw_run
+from traffic_sim.headless.overviews import run_overview
+from traffic_sim.headless.report import REPORT, run_pictures
 from traffic_sim.headless.sinks import FileSink, MemorySink
 from traffic_sim.headless.summary import conclude
 from traffic_sim.progress import Progress, unwatched
+from traffic_sim.results import Presentation, Results, results_of
 from traffic_sim.scenario import Scenario, load_scenario, parse_scenario, scenario_text
-from traffic_sim.scenario.model import MeasureSection
 from traffic_sim.simulation import Event
 from traffic_sim.simulation.engines import check_size
 from traffic_sim.storage import CHECKPOINT_EVERY
@@ -23,13 +26,13 @@ from traffic_sim.storage.files import Pathlike
 from traffic_sim.storage.finished import FinishedFolder
 from traffic_sim.storage.folders import Folder, same_but_for_time, stamped
 from traffic_sim.storage.records import damaged, load_summary
-from traffic_sim.storage.results import Results, load
 from traffic_sim.storage.signals import Interruption
-from traffic_sim.text import say, shown
+from traffic_sim.text import option, say, shown
 from zrp_core.arguments import checked
 from zrp_core.errors import InputError
 
 Listener = Callable[[Event], None] | None
+RUN = Presentation(run_pictures, run_overview)
 _REPEAT = "Restore it, or delete it to repeat the run from its start."
 
 
@@ -39,30 +42,45 @@ def run(
     out: Pathlike | None = None,
     **overrides: Any,
 ) -> Results:
-    """Run a scenario, and return its tables, its summary and the theory's values.
+    """Run one scenario without a window.
 
-    `scenario` and `overrides` are those of `load_scenario`, and the keys of [measure] need no
-    prefix: `run(density=0.5, detectors=[0])`. With `out`, this writes the folder that
-    `zrp-traffic run` does. Without, it writes nothing.
+    Args:
+        scenario: As for `load_scenario`.
+        out: A new or empty folder, to write as `zrp-traffic run` does. Without one, nothing is
+            written.
+        **overrides: As for `load_scenario`, such as `density=0.5`, `detectors=[0]`,
+            `rates=lambda n: 1 + 5 / n` or `drivers={Patient: 0.2}`.
+
+    Returns:
+        The tables `series`, `clusters` and `events`, the summary and the theory's values.
+
+    Examples:
+        >>> result = run(cells=100, density=0.3, time=500, seed=1)
+        >>> len(result.series), result.summary["status"]
+        (1000, 'free flow')
     """
-    chosen = load_scenario(scenario, **with_measure_keys(overrides)).resolved()
+    chosen = load_scenario(scenario, **overrides).resolved()
     if out is not None:
         with start_folder(out, chosen) as folder:
-            finish_run(folder)
-            draw_if_missing(folder)
-        return load(out)
+            return finished_run(folder)
     sink = MemorySink()
     measurement = Measurement(chosen, sink)
-    measurement.advance()
+    with late_bar("Running") as bar:
+        measurement.advance(lambda reached: bool(bar(reached, chosen.end_time)))
+        bar(1, 1)
     summary = stamped("run", conclude(measurement, sink))
-    return Results(summary, chosen, {name: partial(sink.frame, name) for name in sink.parts})
+    readers = {name: partial(sink.frame, name) for name in sink.parts}
+    return Results(summary, chosen, readers, _presentation=RUN)
 
 
-def with_measure_keys(overrides: dict[str, Any]) -> dict[str, Any]:
-    return {
-        f"measure.{key}" if key in MeasureSection.model_fields else key: value
-        for key, value in overrides.items()
-    }
+def finished_run(folder: Folder, time: float | None = None) -> Results:
+    """Finish a run folder for a caller in Python."""
+    with late_bar("Running") as bar:
+        finish_run(folder, bar, time=time)
+    draw_if_missing(folder)
+    results = results_of(FinishedFolder(folder.path), RUN)
+    results.scenario = folder.scenario
+    return results
 
 
 def start_folder(out: Pathlike, scenario: Scenario) -> Folder:
@@ -93,7 +111,7 @@ def check_memory(scenario: Scenario) -> None:
 
 def draw_if_missing(folder: Folder) -> None:
     if not (folder.path / REPORT).exists():
-        draw_run(FinishedFolder(folder.path))
+        save_pictures(run_pictures(FinishedFolder(folder.path)), folder.path)
 
 
 def finish_run(
@@ -110,9 +128,10 @@ def finish_run(
     """
     check_interval(checkpoint_every)
     scenario = _extended(folder, time)
+    if folder.finished and scenario == folder.scenario and not folder.needs_repair():
+        return load_summary(folder.path)
+    folder.check_code()
     if folder.finished:
-        if scenario == folder.scenario and not folder.needs_repair():
-            return load_summary(folder.path)
         folder.set_aside_changed_tables()
     with Interruption(folder) as interruption:
         picked_up = _pick_up(folder, scenario, listener)
@@ -152,11 +171,17 @@ def _extended(folder: Folder, time: float | str | None) -> Scenario:
     scenario = load_scenario(before, time=time)
     if scenario.run.time < before.run.time:
         raise InputError(
-            f"--time is the new total, and this run already has time = "
-            f"{before.run.time:g}. To add {scenario.run.time:g}, give --time "
-            f"{before.run.time + scenario.run.time:.15g}."
+            f"{option('time')} is the new total, and this run already has time = "
+            f"{before.run.time:g}. To add {scenario.run.time:g}, give "
+            f"{option('time', float(f'{before.run.time + scenario.run.time:.15g}'))}."
         )
     if scenario != before:
+        folder.check_code()
+        if scenario.run.sample_log:
+            raise InputError(
+                f"The times of this run's rows follow from its length and {option('sample_log')}, "
+                "so it cannot be extended. Repeat it with the longer time in a new folder."
+            )
         _check_room(folder, scenario, before.end_time)
     return scenario
 

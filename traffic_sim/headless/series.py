@@ -51,6 +51,17 @@ def mark_spacing(scenario: Scenario) -> float:
     return spacing
 
 
+def log_times(scenario: Scenario) -> Floats:
+    """The times of the rows with `sample_log`: in equal ratios since the end of the warm-up, which
+    has a row of its own, so that the first interval leaves it out."""
+    run = scenario.run
+    if run.sample_log is None:
+        return np.zeros(0)
+    since = np.geomspace(min(1, run.time / 1000), run.time, run.sample_log)[:-1]
+    times = np.unique(run.warmup + np.array([0, *(float(f"{t:.6g}") for t in since), run.time]))
+    return times[times > 0]
+
+
 @dataclass
 class Exposure:
     """The number of cells and of boxes, integrated over time."""
@@ -86,9 +97,9 @@ class Series:
     def __init__(self, scenario: Scenario) -> None:
         self._warmup, self._every = scenario.run.warmup, scenario.sample_every
         self.spacing = mark_spacing(scenario)
-        self.probes = Probes(
-            min(self._every, self.spacing), self._warmup, scenario.measure.detectors
-        )
+        self._log_times = log_times(scenario)
+        finest = self.spacing if self._log_times.size else min(self._every, self.spacing)
+        self.probes = Probes(finest, self._warmup, scenario.measure.detectors)
         self.exposure = Exposure(scenario.cells, scenario.cells - scenario.cars, 0.0)
         self.marks = np.zeros((0, 4))
         self._last_row = [0.0, 0, 0.0, 0.0]  # time, hops, cell time, box time
@@ -113,7 +124,7 @@ class Series:
                 [marks["hops"], *self.exposure.at(marks["time"]), marks["largest"]]
             )
             self.marks = np.concatenate([self.marks, new])
-        if sink is not None:
+        if sink is not None and not self._log_times.size:
             rows = samples[steps % (self._every / self.probes.every) == 0]
             # A sample that was meant for time 0 may lie a rounding error after it.
             self.write(rows[rows["time"] > self._warmup * _ROUNDING], sink)
@@ -139,12 +150,21 @@ class Series:
                 "cells": rows["cells"],
                 "cars": rows["cars"],
                 "measured": times > self._warmup,
+                "jams": rows["jams"],
+                "mean_jam_size": ratio(rows["cars_in_jams"], rows["jams"]),
             },
         )
 
     @property
     def last_row_time(self) -> float:
         return self._last_row[0]
+
+    @property
+    def next_log_time(self) -> float:
+        """When the simulation has to stand still for the next row, if ever."""
+        return float(
+            self._log_times.min(initial=np.inf, where=self._log_times > self.last_row_time)
+        )
 
     def save(self) -> dict[str, Any]:
         return {

@@ -52,6 +52,7 @@ class FileSink:
     def __init__(self, folder: Folder, marks: Mapping[str, Sequence[int]]) -> None:
         self._folder = folder
         self._marks = {table: (size, checksum) for table, (size, checksum) in marks.items()}
+        self._headers: dict[str, list[str]] = {}
         if not all(table.isidentifier() for table in marks):  # each becomes the name of a file
             raise ValueError(marks)
 
@@ -65,6 +66,11 @@ class FileSink:
     def add(self, table: str, columns: Columns) -> None:
         if table not in self._marks:
             self._append(table, [list(columns)])
+        if table not in self._headers:
+            with (self._folder.path / f"{table}.csv").open("rb") as file:
+                self._headers[table] = file.readline().decode().rstrip().split(",")
+        # A table that an older version began keeps the columns that it had.
+        columns = {name: columns[name] for name in self._headers[table]}
         for first in range(0, len(next(iter(columns.values()))), _ROWS_AT_A_TIME):
             lists = [part[first : first + _ROWS_AT_A_TIME].tolist() for part in columns.values()]
             self._append(table, zip(*lists, strict=True))

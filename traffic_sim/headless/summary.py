@@ -13,9 +13,11 @@ from traffic_sim.headless.series import Floats, ratio
 from traffic_sim.headless.sinks import Sink
 from traffic_sim.predictions import predictions
 from traffic_sim.scenario import Scenario
-from traffic_sim.scenario.model import RatesSection, RoadSection
+from traffic_sim.scenario.model import RoadSection
+from traffic_sim.scenario.rates import RatesSection
 from zrp_core import statistics, theory
-from zrp_core.recording import EXACT_SIZES, size_bin
+from zrp_core.rates import rate_keys
+from zrp_core.recording import EXACT_SIZES
 from zrp_core.statistics import Estimate
 
 # benchmarks/error_bars.py shows how honest the error bars are of runs that meet these limits.
@@ -44,9 +46,10 @@ def conclude(measurement: Measurement, sink: Sink | None) -> dict[str, Any]:
     # The slowest thing on a ring is its largest cluster, whose trace in the flux is faint.
     window = int(largest.correlation_time) if largest else 0
     tail = _wave_lifetime(measurement) / measurement.series.spacing
-    flux, mean_rate = (_rate(steps[:, 0], steps[:, column], window, tail) for column in (1, 2))
+    exposures = steps[:, 1], steps[:, 2], steps[:, 1] - steps[:, 2]  # of cells, boxes and cars
+    flux, mean_rate, speed = (_rate(steps[:, 0], each, window, tail) for each in exposures)
     if not hops and _can_move(measurement):
-        flux = mean_rate = largest = None
+        flux = mean_rate = speed = largest = None
     slowest = max((each.correlation_time for each in (flux, largest) if each), default=None)
     doubts = _doubts(measurement, ratio(steps[:, 0], steps[:, 1]), hops, slowest)
     predicted = predictions(_as_it_ended(measurement), landscape=False)
@@ -54,11 +57,12 @@ def conclude(measurement: Measurement, sink: Sink | None) -> dict[str, Any]:
     return {
         "title": scenario.title,
         "engine": scenario.engine,
+        "driver_classes": list(map(str, scenario.class_names)),
         "seed": scenario.seed,
         "cells": simulation.cells,
         "cars": simulation.car_count,
         "density": simulation.car_count / simulation.cells,
-        "rates": dict(vars(simulation.rates)),
+        "rates": rate_keys(simulation.rates),
         "warmup": scenario.run.warmup,
         "time": scenario.run.time,
         "hops": simulation.hops,
@@ -66,6 +70,8 @@ def conclude(measurement: Measurement, sink: Sink | None) -> dict[str, Any]:
         "flux_error": flux and flux.error,
         "mean_rate": hops / box_time if box_time else None,
         "mean_rate_error": mean_rate and mean_rate.error,
+        "mean_speed": hops / (cell_time - box_time) if cell_time > box_time else None,
+        "mean_speed_error": speed and speed.error,
         "largest_cluster": simulation.largest_cluster,
         "mean_largest_cluster": float(marks[1:, 3].mean()) if len(marks) > 1 else None,
         "mean_largest_cluster_error": largest and largest.error,
@@ -73,6 +79,9 @@ def conclude(measurement: Measurement, sink: Sink | None) -> dict[str, Any]:
         "jam_size": simulation.jam_size,
         "first_jam_time": history.first_jam_time,
         "jams_formed": history.jams_formed,
+        **history.summary(
+            scenario.run.warmup, scenario.run.time, jammed=simulation.jam_since is not None
+        ),
         "correlation_time": slowest * measurement.series.spacing if slowest and hops else None,
         "too_short": "too_short" in doubts,
         "drifting": "drifting" in doubts,
@@ -201,17 +210,12 @@ def _jammed_share(measurement: Measurement) -> float | None:
 
 def _cluster_table(measurement: Measurement) -> dict[str, Any]:
     """The share of its time that a box held each number of cars, beside the theory's."""
-    simulation, box_time = measurement.simulation, +measurement.box_time
-    sizes, total = np.array(sorted(box_time), int), sum(box_time.values())
-    table = {
-        "size": sizes,
-        "last_size": np.array([size_bin(size)[1] for size in sizes.tolist()], int),
-        "probability": np.array([box_time[size] / total for size in sizes.tolist()], float),
-    }
+    simulation, table = measurement.simulation, measurement.box_times.columns()
+    sizes, errors = table["size"], table.pop("probability_error")
     curves = size_curves(simulation.rates, simulation.cells, simulation.car_count)
     for kind in ("finite_ring", "stationary", "metastable"):
         column = table[kind] = np.full(sizes.size, math.nan)
         if kind in curves and not measurement.history.changed:
             known = sizes < min(curves[kind].y.size, EXACT_SIZES)
             column[known] = curves[kind].y[sizes[known]]
-    return table
+    return table | {"probability_error": errors}

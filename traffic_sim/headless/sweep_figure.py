@@ -3,53 +3,96 @@
 from __future__ import annotations
 
 import math
-from pathlib import Path
+from functools import partial
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
+from traffic_sim.batch.grid import Grid, at_point
 from traffic_sim.figures import style
 from traffic_sim.figures.curves import LINES
 from traffic_sim.figures.overlay import draw_fundamental_diagram, look_of, rates_text
-from traffic_sim.headless.sweep_tables import column_of
-from traffic_sim.scenario import load_scenario
-from traffic_sim.storage.finished import FinishedFolder
+from traffic_sim.figures.pictures import Picture, Pictures
+from traffic_sim.headless.series_figure import MOST_CURVES, PANELS, series_figure
+from traffic_sim.headless.sweep_tables import column_of, value_text
+from traffic_sim.storage.finished import Outputs
 from traffic_sim.storage.tables import Columns
-from zrp_core.rates import LAW_KEYS, RateLaw, Rates, RateTable
+from zrp_core.rates import LAW_KEYS, Rates
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
     from matplotlib.figure import Figure
 
 _MOST_PANELS = 8
+_MOST_ROWS = 2000  # of one curve
+_DENSITIES, _NAMED = ("density", "cars"), ("start", "rates")
+_RATE_KEYS = {*LAW_KEYS, "rates"}
 _THEORY = {kind: "theory_flux" if kind == "stationary" else f"{kind}_flux" for kind in LINES}
 _COLUMNS = (
-    *("cells", "cars", *LAW_KEYS, "flux", "flux_error", "too_short", "drifting", "theory_applies"),
+    *("cells", "cars", "flux", "flux_error", "too_short", "drifting", "theory_applies"),
     *("mean_largest_cluster", "mean_largest_cluster_error"),
     *_THEORY.values(),
 )
 
 
-def draw_sweep(folder: FinishedFolder) -> list[Path]:
-    with style.styled():
-        style.save(_figure(folder), folder.path / "report.png")
-    return [folder.path / "report.png"]
+def sweep_pictures(outputs: Outputs) -> Pictures:
+    history = {"series": Picture(partial(_history, outputs))} if "series" in outputs.tables else {}
+    return history | {"report": Picture(partial(_figure, outputs))}
 
 
-def _figure(folder: FinishedFolder) -> Figure:
-    summary = folder.summary
-    vary = {column_of(key): values for key, values in summary["vary"].items()}
-    rates = load_scenario(folder.path).rate_law
-    if vary:
-        table = folder.tables["points"].columns(list(dict.fromkeys([*_COLUMNS, *vary])))
-        # Density goes across if it varies, and otherwise the key with the most values.
-        across = max(
-            vary, key=lambda k: (k in ("density", "cars") and len(vary[k]) > 1, len(vary[k]))
-        )
+def _label(values: dict[str, Any]) -> str:
+    return ", ".join(f"{column_of(key)} = {value_text(value)}" for key, value in values.items())
+
+
+def _title(outputs: Outputs, grid: Grid, *more: str) -> str:
+    """What was varied, over what was the same at all points."""
+    summary, varied = outputs.summary, set(grid.keys)
+    points = outputs.tables["points"].columns(("cells", "cars", "theory_applies"))
+    facts = [f"{points[key][0]:,.0f} {key}" for key in ("cells", "cars") if not np.ptp(points[key])]
+    facts += [] if varied & _RATE_KEYS else [rates_text(outputs.road.rate_law)]
+    facts.append(f"{grid.replicas:,} run{'s' * (grid.replicas > 1)} a point")
+    keys = ", ".join(map(column_of, grid.keys))
+    title = style.literal(summary["title"] or f"Sweep over {keys or 'seeds'}", 100, 1)
+    return f"{title}\n{style.literal(';  '.join([*facts, *filter(None, more)]), 130)}"
+
+
+def _spread(count: int, most: int) -> list[int]:
+    """The first, the last and a few more of so many."""
+    return np.unique(np.linspace(0, count - 1, most).round()).astype(int).tolist()
+
+
+def _history(outputs: Outputs) -> Figure:
+    summary, series = outputs.summary, outputs.tables["series"]
+    grid = Grid.stored(summary["vary"].items(), summary)
+    names = [name for name in PANELS if grid.replicas > 1 or name != "hops_variance"]
+    table = series.columns(["point", "time", "measured", *names, *(f"{n}_error" for n in names)])
+    curves = {}
+    for point in _spread(grid.points, MOST_CURVES):
+        rows = np.flatnonzero(table["point"] == point)
+        rows = rows[:: rows.size // _MOST_ROWS + 1]
+        label = style.literal(_label(grid.cells_of(point)), 60)
+        curves[label] = {name: column[rows] for name, column in table.items()}
+    size = outputs.road.run.jam_size
+    title = _title(
+        outputs,
+        grid,
+        f"a jam has {size:,} cars or more" if size and "jam_size" not in grid.keys else "",
+        "bands are one standard error" * (grid.replicas > 1),
+        f"{len(curves)} of {grid.points:,} points shown" * (grid.points > len(curves)),
+    )
+    return series_figure(curves, outputs.road, title)
+
+
+def _figure(outputs: Outputs) -> Figure:
+    summary = outputs.summary
+    grid = Grid.stored(summary["vary"].items(), summary)
+    if grid.axes:
+        table = outputs.tables["points"].columns(_COLUMNS)
+        points = [grid.cells_of(index) for index in range(grid.points)]
     else:
-        table, across = folder.tables["results"].columns([*_COLUMNS, "replica"]), "replica"
-    others = [key for key in vary if key != across and len(vary[key]) > 1]
-    groups, total = _groups(table, across, others)
+        table = outputs.tables["results"].columns(_COLUMNS)
+        points = [{"replica": replica} for replica in range(grid.replicas)]
+    across, groups, total = _groups(points, table, listed=grid.listed)
 
     columns = 2 if len(groups) in (1, 3) else 3
     rows = math.ceil((len(groups) + 1) / columns)
@@ -60,7 +103,9 @@ def _figure(folder: FinishedFolder) -> Figure:
         spare.remove()
     largest = panels[len(groups)]
     for index, (label, group) in enumerate(groups.items()):
-        _draw_flux(panels[index], group, across, rates)
+        ends = (grid.point(int(row)) for row in group["row"][[0, -1]])
+        first, last = (at_point(outputs.road, point).rate_law for point in ends)
+        _draw_flux(panels[index], group, across, first if first == last else None)
         panels[index].set_title(style.literal(label or "Flux", 55))
         panels[index].legend(fontsize=9 if len(groups) == 1 else 7.5)
         colour = (*style.PALETTE, style.GREY)[index] if len(groups) > 1 else style.MEASURED
@@ -68,60 +113,66 @@ def _figure(folder: FinishedFolder) -> Figure:
     if len(groups) > 1:
         largest.legend()
 
-    facts = (
-        []
-        if {*vary} & {"cells", "vacancies"} or np.ptp(table["cells"])
-        else [f"{table['cells'][0]:,.0f} cells"]
+    mixed = (table["theory_applies"] == 0).any()
+    title = _title(
+        outputs,
+        grid,
+        "bars are one standard error",
+        f"{len(groups)} of {total:,} combinations shown" * (total > len(groups)),
+        "theory of identical drivers on a plain, unchanged road" if mixed else "",
     )
-    facts += [] if {*vary} & {*LAW_KEYS} else [rates_text(rates)]
-    facts.append(f"{summary['replicas']:,} run{'s' * (summary['replicas'] > 1)} a point")
-    facts.append("bars are one standard error")
-    if total > len(groups):
-        facts.append(f"{len(groups)} of {total:,} combinations shown")
-    if (table["theory_applies"] == 0).any():
-        facts.append("theory of identical drivers on a plain, unchanged road")
-    title = style.literal(summary["title"] or f"Sweep over {', '.join(vary) or 'seeds'}", 100, 1)
-    figure.suptitle(f"{title}\n{style.literal(';  '.join(facts), 130)}", x=0.01, ha="left")
+    figure.suptitle(title, x=0.01, ha="left")
     return figure
 
 
-def _groups(table: Columns, across: str, others: list[str]) -> tuple[dict[str, Columns], int]:
-    """The rows of the first, last and a few more combinations of `others`, and their total."""
-    keys = np.column_stack([np.zeros(table[across].size), *(table[key] for key in others)])
-    combinations, which = np.unique(keys, axis=0, return_inverse=True)
-    groups = {}
-    for index in np.unique(np.linspace(0, len(combinations) - 1, _MOST_PANELS).round()).astype(int):
-        values = zip(others, combinations[index][1:], strict=True)
-        rows = np.flatnonzero(which == index)
-        rows = rows[np.argsort(table[across][rows], kind="stable")]
-        label = ", ".join(f"{key} = {value:.12g}" for key, value in values)
-        groups[label] = {name: column[rows] for name, column in table.items()}
-    return groups, len(combinations)
+def _groups(
+    points: list[dict[str, Any]], table: Columns, *, listed: bool
+) -> tuple[str, dict[str, Columns], int]:
+    """The key that goes across, the rows of a few combinations of the others, and their total."""
+    counts = {key: len({point[key] for point in points}) for key in points[0]}
+    # Density goes across if it varies, and otherwise the number with the most values.
+    across = max(counts, key=lambda k: (counts[k] > 1, k in _DENSITIES, k not in _NAMED, counts[k]))
+    # In a list of points, a key that changes along with that one does not make panels.
+    most = len(points) // 2 if listed else len(points)
+    others = [key for key, count in counts.items() if key != across and 1 < count <= most]
+    rows: dict[str, list[int]] = {}
+    for row in sorted(range(len(points)), key=lambda row: [points[row][key] for key in others]):
+        rows.setdefault(_label({key: points[row][key] for key in others}), []).append(row)
+    table = table | {"row": np.arange(len(points)), "across": np.array([p[across] for p in points])}
+    groups, labels = {}, list(rows)
+    for label in (labels[index] for index in _spread(len(labels), _MOST_PANELS)):
+        order = sorted(rows[label], key=lambda row: points[row][across])
+        groups[label] = {name: column[order] for name, column in table.items()}
+    return across, groups, len(labels)
 
 
 def _places(axes: Axes, group: Columns, across: str) -> np.ndarray:
-    if across in ("density", "cars"):
+    if across in _DENSITIES:
         axes.set(xlabel="density (cars per cell)", xlim=(0, 1))
         return group["cars"] / group["cells"]
-    places = group[across]
-    axes.set_xlabel(across)
+    places = group["across"]
+    axes.set_xlabel(column_of(across))
+    if across in _NAMED:
+        axes.set_xticks(range(places.size), places.astype(str))
+        axes.set_xlim(-0.5, places.size - 0.5)
+        return np.arange(places.size)
     if across != "replica" and places[0] > 0 and np.median(places) < places[-1] / 5:
         axes.set_xscale("log")
     return places
 
 
-def _draw_flux(axes: Axes, group: Columns, across: str, rates: Rates) -> None:
-    curves = across in ("density", "cars")
+def _draw_flux(axes: Axes, group: Columns, across: str, rates: Rates | None) -> None:
+    """`rates` are those of all rows, if they are the same."""
+    curves = across in _DENSITIES and rates is not None
     one_ring = curves and not np.ptp(group["cells"])
-    if curves:
-        law = (
-            rates if isinstance(rates, RateTable) else RateLaw(**{k: group[k][0] for k in LAW_KEYS})
-        )
-        draw_fundamental_diagram(axes, law, int(group["cells"][0]) if one_ring else None)
+    if curves and rates:
+        draw_fundamental_diagram(axes, rates, int(group["cells"][0]) if one_ring else None)
     places = _places(axes, group, across)
     for kind in () if one_ring else ["finite_ring"] if curves else LINES:
         if np.isfinite(fluxes := group[_THEORY[kind]]).any():
-            axes.plot(places, fluxes, **look_of(kind, marker="_" * (places.size < 3), ms=20))
+            ticks = {"marker": "_", "ms": 20, "linestyle": ""}
+            apart = places.size < 2 or across in _NAMED
+            axes.plot(places, fluxes, **look_of(kind, **ticks if apart else {}))
     doubtful = (group["too_short"] > 0) | (group["drifting"] > 0)
     for rows, face, label in (
         (~doubtful, style.MEASURED, "measured"),
@@ -141,7 +192,7 @@ def _draw_largest(axes: Axes, group: Columns, across: str, colour: str, label: s
         group["mean_largest_cluster_error"] / cars,
     )
     places = _places(axes, group, across)
-    line = "o" if across == "replica" else "o-"
+    line = "o" if across in ("replica", *_NAMED) else "o-"
     axes.errorbar(places, shares, errors, fmt=line, ms=4, lw=1, color=colour, label=label)
     axes.set(
         title="Largest cluster", ylabel="share of the cars, averaged over time", ylim=(0, 1.02)

@@ -7,11 +7,14 @@ import math
 from collections.abc import Iterable, Iterator, Mapping
 from typing import Any
 
+import numpy as np
+
 from traffic_sim.batch import Outcomes
 from traffic_sim.batch.grid import Grid, at_point, replica_seed
+from traffic_sim.headless.history import SPELLS
 from traffic_sim.scenario import Scenario
 from traffic_sim.storage.folders import Folder
-from zrp_core.statistics import pooled
+from zrp_core.statistics import pooled, pooled_ratio
 
 Row = dict[str, Any]
 
@@ -32,6 +35,14 @@ _MEASURED: dict[str, type] = {
     "drifting": bool,
     "state_sha256": str,
 }
+# These come last in the tables, so that every other column has the place that it has in older ones.
+_LATER_ESTIMATES = [
+    name + suffix
+    for name in ("mean_speed", "mean_jam_lifetime", "mean_calm_spell")
+    for suffix in ("", "_error")
+]
+_LATER: dict[str, type] = dict.fromkeys((*_LATER_ESTIMATES, "jammed_share"), float)
+_LATER |= {"jams_formed": int, "jams_cleared": int}
 # The column, and where its value stands in a summary's theory.
 _THEORY = {
     "theory_flux": ("flux",),
@@ -48,7 +59,7 @@ _PARQUET_ROWS = 2000
 
 def measured_row(summary: Mapping[str, Any]) -> Row:
     """What a sweep keeps of a run's summary."""
-    row = {name: summary[name] for name in _MEASURED}
+    row = {name: summary[name] for name in _MEASURED | _LATER}
     for name, (key, *inner) in _THEORY.items():
         value = summary["theory"][key]
         row[name] = value[inner[0]] if inner and value else value
@@ -60,21 +71,26 @@ def column_of(key: str) -> str:
     return "base_seed" if key == "seed" else key
 
 
+def value_text(value: float | str) -> str:
+    return value if isinstance(value, str) else f"{value:.12g}"
+
+
 def _parameter_columns(grid: Grid) -> dict[str, type]:
-    varied: dict[str, type] = {
-        column_of(key): int if all(isinstance(value, int) for value in values) else float
-        for key, values in grid.axes
-    }
+    varied: dict[str, type] = {}
+    for key, values in grid.axes:
+        whole = key == "rates" or all(isinstance(value, int) for value in values)
+        varied[column_of(key)] = str if key == "start" else int if whole else float
     return varied | _PARAMETERS
 
 
 def result_columns(grid: Grid) -> dict[str, type]:
     run = {"replica": int, "seed": int}
-    return _parameter_columns(grid) | run | _MEASURED | _PREDICTED | {"error": str}
+    return _parameter_columns(grid) | run | _MEASURED | _PREDICTED | {"error": str} | _LATER
 
 
 def point_columns(grid: Grid) -> list[str]:
-    return [*_parameter_columns(grid), "runs", *_ESTIMATES, "too_short", "drifting", *_PREDICTED]
+    measured = ["runs", *_ESTIMATES, "too_short", "drifting"]
+    return [*_parameter_columns(grid), *measured, *_PREDICTED, *_LATER]
 
 
 def result_rows(base: Scenario, grid: Grid, outcomes: Outcomes) -> Iterator[Row]:
@@ -82,8 +98,7 @@ def result_rows(base: Scenario, grid: Grid, outcomes: Outcomes) -> Iterator[Row]
     for outcome in outcomes:
         index, replica = divmod(outcome.index, grid.replicas)
         if replica == 0:
-            point = grid.point(index)
-            scenario = at_point(base, point)
+            scenario = at_point(base, grid.point(index))
             parameters = {
                 "cells": scenario.cells,
                 "cars": scenario.cars,
@@ -91,7 +106,7 @@ def result_rows(base: Scenario, grid: Grid, outcomes: Outcomes) -> Iterator[Row]
                 **vars(scenario.rate_law),
                 "warmup": scenario.run.warmup,
                 "time": scenario.run.time,
-                **{column_of(key): value for key, value in point.items()},
+                **{column_of(key): value for key, value in grid.cells_of(index).items()},
             }
         row = parameters | {"replica": replica, "seed": replica_seed(scenario, replica)}
         row |= outcome.row or {"error": outcome.error}
@@ -107,7 +122,7 @@ def point_rows(grid: Grid, results: Iterable[Row]) -> Iterator[Row]:
     for _ in range(grid.points):
         point: Row = {}
         counts = dict.fromkeys(("runs", "too_short", "drifting"), 0)
-        values: dict[str, list[float]] = {name: [] for name in _ESTIMATES}
+        values: dict[str, list[float]] = {name: [] for name in _ESTIMATES | _LATER}
         for row in itertools.islice(rows, grid.replicas):
             point = point or row
             if row["error"] is None:
@@ -117,9 +132,19 @@ def point_rows(grid: Grid, results: Iterable[Row]) -> Iterator[Row]:
                 for name, column in values.items():
                     column.append(math.nan if row[name] is None else row[name])
         point = point | counts
-        for name in _AVERAGES:
+        for name in (*_AVERAGES, "mean_speed"):
             point[name], point[f"{name}_error"] = pooled(values[name], values[f"{name}_error"])
-        yield point
+        yield point | _pooled_spells(values, point["time"]) if counts["runs"] > 1 else point
+
+
+def _pooled_spells(values: dict[str, list[float]], time: float) -> Row:
+    """As in one run: all the time in a state, over all its ends."""
+    jammed, found = np.array(values["jammed_share"]), {}
+    for state, (name, counted) in SPELLS.items():
+        spent, ends = time * (jammed if state else 1 - jammed), values[counted]
+        found[name], found[f"{name}_error"] = pooled_ratio(spent, ends)
+        found[counted] = math.nan if math.isnan(sum(ends)) else int(sum(ends))
+    return found | {"jammed_share": jammed.mean()}
 
 
 def write_parquet(folder: Folder, name: str, columns: dict[str, type], rows: Iterator[Row]) -> None:

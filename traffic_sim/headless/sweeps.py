@@ -2,25 +2,33 @@
 
 from __future__ import annotations
 
+import warnings
 from collections import Counter
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass, replace
-from functools import lru_cache
 from typing import Any, Self
 
 import psutil
 
 from traffic_sim.batch import Batch, Execution, Outcomes, Paused, Study, Turn
-from traffic_sim.batch.grid import Grid, at_point, base_scenario, replica_seed
-from traffic_sim.errors import require_extra
+from traffic_sim.batch.grid import MOST_RUNS, Grid, at_point, base_scenario, replica_seed
+from traffic_sim.batch.parcel import Parcel, parcel_of, scenario_in
+from traffic_sim.errors import Failure, require_extra
+from traffic_sim.headless import sweep_series
 from traffic_sim.headless import sweep_tables as tables
 from traffic_sim.headless.measurement import Measurement
+from traffic_sim.headless.overviews import sweep_overview
 from traffic_sim.headless.runs import check_memory
 from traffic_sim.headless.summary import conclude
-from traffic_sim.headless.sweep_figure import draw_sweep
-from traffic_sim.scenario import Scenario, parse_scenario, scenario_text
+from traffic_sim.headless.sweep_figure import sweep_pictures
+from traffic_sim.results import Presentation, Results
+from traffic_sim.scenario import Scenario
+from traffic_sim.scenario.overrides import warn_if_cut_off
+from traffic_sim.scenario.values import count_of
+from traffic_sim.storage.files import Pathlike
 from traffic_sim.storage.folders import Folder
 from traffic_sim.text import shown
+from zrp_core.arguments import checked
 from zrp_core.cores import usable_cores
 from zrp_core.errors import InputError
 
@@ -36,9 +44,11 @@ class Sweep(Study):
     base: Scenario
     grid: Grid
     table_format: str = "csv"
+    series: bool = False
+    series_rows: float = 0  # of all points together, as far as `checked` has counted them
 
     kind = "sweep"
-    draw = staticmethod(draw_sweep)
+    presentation = Presentation(sweep_pictures, sweep_overview)
 
     def __post_init__(self) -> None:
         if self.table_format not in ("csv", "parquet"):
@@ -48,33 +58,58 @@ class Sweep(Study):
 
     @classmethod
     def checked(
-        cls, source: str | Scenario | None, flags: Mapping[str, Any], grid: Grid, table_format: str
+        cls,
+        source: Pathlike | Scenario | None,
+        flags: Mapping[str, Any],
+        grid: Grid,
+        table_format: str = "csv",
+        *,
+        series: bool = False,
     ) -> Self:
         """A sweep of which every point is a valid scenario."""
-        sweep = cls(base_scenario(source, flags, grid), grid, table_format.strip().lower())
-        for index in range(grid.points):
-            at_point(sweep.base, grid.point(index))
-        return sweep
+        sweep = cls(base_scenario(source, flags, grid), grid, table_format.strip().lower(), series)
+        rows, fullest = [], sweep.base
+        for scenario in (at_point(sweep.base, point) for point in grid):
+            rows.append(sweep_series.rows_of(scenario))
+            fullest = max(fullest, scenario, key=lambda each: each.cars)
+        warn_if_cut_off(flags.get("rates"), fullest)
+        if series:
+            sweep_series.check_rows(rows)
+        parcel_of(sweep.base)
+        return replace(sweep, series_rows=series * sum(rows))
+
+    def create(self, out: Pathlike, execution: Execution) -> Folder:
+        folder = super().create(out, execution)
+        try:
+            needed = sweep_series.BYTES_A_ROW * self.series_rows * self.grid.replicas
+            folder.check_room(needed, "Use fewer rows or replicas, or another disk.")
+        except InputError:
+            folder.abandon()
+            raise
+        return folder
 
     def plan(self) -> tuple[Scenario, dict[str, Any]]:
         settings = {"vary": [list(axis) for axis in self.grid.axes], "replicas": self.grid.replicas}
-        return self.base, settings | {"table_format": self.table_format}
+        options = {"listed": self.grid.listed, "series": self.series}
+        return self.base, settings | options | {"table_format": self.table_format}
 
     @classmethod
     def from_plan(cls, folder: Folder) -> Self:
         settings = folder.settings
-        grid = Grid(
-            tuple((key, tuple(each)) for key, each in settings["vary"]), settings["replicas"]
+        grid, table_format = Grid.stored(settings["vary"], settings), settings.get("table_format")
+        return cls(
+            folder.seeded_scenario, grid, table_format or "csv", settings.get("series", False)
         )
-        return cls(folder.seeded_scenario, grid, settings.get("table_format", "csv"))
 
     def adjusted(self, execution: Execution) -> Execution:
         """By default, use no more workers than the memory holds."""
         if execution.scheduler:
             return execution
         # Sizes are monotonic in each value, so the extremes of each axis are enough.
-        corners = Grid(tuple((key, tuple({min(v), max(v)})) for key, v in self.grid.axes), 1)
-        rings = (at_point(self.base, corners.point(index)) for index in range(corners.points))
+        corners = self.grid
+        if not corners.listed and "rates" not in corners.keys:
+            corners = Grid(tuple((key, tuple({min(v), max(v)})) for key, v in corners.axes), 1)
+        rings = (at_point(self.base, point) for point in corners)
         largest = max(rings, key=lambda ring: ring.cells - ring.cars)
         check_memory(largest)
         each = _BYTES_A_WORKER + _BYTES_A_VACANCY * (largest.cells - largest.cars)
@@ -86,9 +121,9 @@ class Sweep(Study):
     def batch(self) -> Batch:
         def task(index: int) -> dict[str, Any]:
             point, replica = divmod(index, self.grid.replicas)
-            return {"point": self.grid.point(point), "replica": replica}
+            return {"point": self.grid.point(point), "replica": replica, "series": self.series}
 
-        return Batch(work, self.grid.runs, task, scenario_text(self.base))
+        return Batch(work, self.grid.runs, task, parcel_of(self.base))
 
     def write(self, folder: Folder, outcomes: Outcomes) -> dict[str, Any]:
         base, grid = self.base, self.grid
@@ -111,13 +146,18 @@ class Sweep(Study):
         folder.write_table(
             "points.csv", tables.point_columns(grid), tables.point_rows(grid, rows())
         )
+        if self.series:
+            header = sweep_series.series_columns(grid)
+            folder.write_table("series.csv", header, sweep_series.series_rows(grid, outcomes))
         if self.table_format == "parquet":
             tables.write_parquet(folder, "results.parquet", columns, rows())
         return {
             "title": base.title,
             "engine": base.engine,
+            "driver_classes": list(map(str, base.class_names)),
             "seed": base.seed,
             "vary": dict(grid.axes),
+            "listed": grid.listed,
             "replicas": grid.replicas,
             "runs": grid.runs,
             "too_short": counts["too_short"],
@@ -127,17 +167,75 @@ class Sweep(Study):
         }
 
 
-_parsed = lru_cache(maxsize=4)(parse_scenario)
-
-
-def work(base: str, task: Mapping[str, Any], turn: Turn) -> tables.Row | Paused:
+def work(base: Parcel, task: Mapping[str, Any], turn: Turn) -> tables.Row | Paused:
     """One run of a sweep, in a worker."""
-    scenario = at_point(_parsed(base), task["point"])
+    scenario = at_point(scenario_in(base), task["point"])
     run = scenario.run.model_copy(update={"threads": scenario.run.threads or turn.threads})
     seed = replica_seed(scenario, task["replica"])
     scenario = scenario.model_copy(update={"seed": seed, "run": run}).resolved()
-    measurement = Measurement(scenario, None, turn.saved)
+    so_far = turn.saved[1].get("series") if turn.saved else None
+    sink = sweep_series.SeriesSink(so_far) if task["series"] else None
+    measurement = Measurement(scenario, sink, turn.saved, series_only=True)
     measurement.advance(lambda time: turn.poll(time / scenario.end_time), turn.seconds)
     if not measurement.done:
-        return Paused(*measurement.save())
-    return tables.measured_row(conclude(measurement, None))
+        values, arrays = measurement.save()
+        return Paused(values, arrays | ({"series": sink.array} if sink else {}))
+    row = tables.measured_row(conclude(measurement, None))
+    return row | ({"series": sink.packed()} if sink else {})
+
+
+@checked
+def sweep(
+    scenario: Scenario | Pathlike | None = None,
+    *,
+    vary: Mapping[str, Any] | Iterable[Mapping[str, Any]] | str | None = None,
+    replicas: int = 1,
+    series: bool = False,
+    out: Pathlike | None = None,
+    workers: int | None = None,
+    scheduler: str | None = None,
+    **overrides: Any,
+) -> Results:
+    """Run a scenario at many points, with replicas, on all cores.
+
+    If it is interrupted, it says how to `resume` it. The result does not depend on that, nor on the
+    number of workers.
+
+    Args:
+        scenario: As for `load_scenario`.
+        vary: Values by key, as `{"density": [0.2, 0.4], "b": "1:5:9"}`, for every combination of
+            them. Or a list of points, as `[{"density": 0.2, "b": 1}, {"density": 0.4, "b": 3}]`.
+            A key is any number of the scenario, `start` or `rates`.
+        replicas: Runs at each point.
+        series: Also keep the mean history of each point over its replicas.
+        out: A new or empty folder to write. Without one, the result is kept in memory.
+        workers: Processes to use. By default, one for each core.
+        scheduler: The address of a Dask scheduler to run on instead.
+        **overrides: As for `load_scenario`.
+
+    Returns:
+        The tables `results` (a row for each run), `points` and, if asked for, `series`.
+
+    Examples:
+        >>> found = sweep(vary={"density": [0.1, 0.2]}, replicas=3, cells=100, time=200)
+        >>> found.points["runs"].tolist()
+        [3, 3]
+    """
+    given = {key: value for key, value in overrides.items() if value is not None}
+    grid = Grid.of(vary, count_of("replicas", replicas, MOST_RUNS))
+    study = Sweep.checked(scenario, given, grid, series=bool(series))
+    return reported(study.results(out, Execution(workers, scheduler)))
+
+
+def reported(results: Results) -> Results:
+    """A sweep for a caller in Python, who must hear of runs that failed."""
+    summary = results.summary
+    if failed := summary.get("failed"):
+        message = (
+            f"{failed:,} of {summary['runs']:,} runs failed, the first with: "
+            f"{summary['failures'][0]['error']}"
+        )
+        if failed == summary["runs"]:
+            raise Failure(message)
+        warnings.warn(f"{message} The tables hold the others.", stacklevel=4)
+    return results

@@ -1,5 +1,5 @@
 """Waits for a jam to form or to clear. docs/nucleation.md describes them."""
 
-from traffic_sim.nucleation.choosing import measure_nucleation
+from traffic_sim.nucleation.measuring import measure_nucleation
 
 __all__ = ["measure_nucleation"]

@@ -3,12 +3,11 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Mapping, Sequence
+from collections.abc import Mapping
 from contextlib import suppress
 from dataclasses import dataclass, field, replace
 from typing import Any
 
-from traffic_sim.batch import Execution
 from traffic_sim.batch.grid import Grid, at_point, base_scenario
 from traffic_sim.nucleation import expected
 from traffic_sim.nucleation.curve import Part, WaitCurve, road_of
@@ -16,25 +15,17 @@ from traffic_sim.nucleation.ensemble import MOST_REPLICAS, Ensemble
 from traffic_sim.nucleation.rare import COARSEST, FINEST, RareWait
 from traffic_sim.nucleation.thresholds import choose_threshold
 from traffic_sim.scenario import Scenario, load_scenario
-from traffic_sim.scenario.values import Problem, whole_number
+from traffic_sim.scenario.values import count_of
 from traffic_sim.simulation.engines import check_size
 from traffic_sim.storage.files import Pathlike
 from traffic_sim.text import option, shown
 from zrp_core import theory
-from zrp_core.arguments import checked
 from zrp_core.errors import InputError
 
 _MOST_STEPS = 1e10
 _MOST_POINTS = 200
 _QUICK_HOPS = 5e8  # some seconds: a curve sits through a wait that costs no more
 _SLOW_HOPS = 2e10  # some minutes: from here on, the rare method is worth a mention
-
-
-def _count(name: str, value: object, most: int) -> int:
-    try:
-        return whole_number(value, 1, most)
-    except Problem as problem:
-        raise InputError(problem.sentence(option(name))) from None
 
 
 @dataclass
@@ -60,9 +51,9 @@ class Request:
                 raise InputError(
                     f'{option(name)} must be {" or ".join(choices)}, not "{shown(value)}".'
                 )
-        self.replicas = _count("replicas", self.replicas, MOST_REPLICAS)
+        self.replicas = count_of("replicas", self.replicas, MOST_REPLICAS)
         if self.threshold is not None:
-            self.threshold = _count("threshold", self.threshold, 2**53)
+            self.threshold = count_of("threshold", self.threshold, 2**53)
         if not FINEST <= self.precision <= COARSEST:
             raise InputError(
                 f"{option('precision')} is a share of the wait, from {FINEST:g} to {COARSEST:g}, "
@@ -75,11 +66,11 @@ class Request:
             )
 
     def study(
-        self, source: Scenario | Pathlike | None, flags: Mapping[str, Any], vary: Sequence[str]
+        self, source: Scenario | Pathlike | None, flags: Mapping[str, Any], vary: Any
     ) -> Ensemble | RareWait | WaitCurve:
         """`flags` are laid over the scenario."""
-        if vary:
-            return self._curve(load_scenario(source), flags, Grid.parse(vary, 1))
+        if (grid := Grid.of(vary, 1)).axes:
+            return self._curve(load_scenario(source), flags, grid)
         road = load_scenario(source, **flags)
         if self.until == "clear" and self.method != "rare" and not _starts_jammed(road):
             if "start" in flags:
@@ -151,6 +142,8 @@ class Request:
                 "paper's criterion."
             )
         (key, values), base = grid.axes[0], base_scenario(loaded, flags, grid)
+        if not all(isinstance(value, int | float) for value in values):
+            raise InputError(f"A curve of waits needs numbers. Measure each {key} by itself.")
         if key in ("time", "warmup", "seed"):
             raise InputError(
                 f"A mean wait does not depend on the {key}. Vary the road or the rates."
@@ -203,32 +196,3 @@ def _common_threshold(roads: list[Scenario]) -> int | None:
     if not defaults:
         return None
     return min(max(size for size, _ in defaults), min(half for _, half in defaults))
-
-
-@checked
-def measure_nucleation(
-    scenario: Scenario | Pathlike | None,
-    out: Pathlike,
-    *,
-    replicas: int = 100,
-    threshold: int | None = None,
-    step: float | None = None,
-    workers: int | None = None,
-    scheduler: str | None = None,
-    method: str | None = None,
-    until: str = "jam",
-    precision: float = 0.05,
-    vary: str | None = None,
-) -> dict[str, Any]:
-    """Time the first cluster of `threshold` cars, or with `until="clear"` a jam's fall to that.
-
-    Writes the folder `out` and returns its summary. The "direct" `method` runs `replicas` up to
-    the scenario's `time`, and with `step` measures the paper's criterion too, in steps of that
-    length. The "rare" one shoots until its relative error is `precision`. `vary`, such as
-    "density=0.4:0.6:11", measures both waits at each value.
-    """
-    execution = Execution(workers, scheduler)
-    request = Request(method, until, threshold, replicas, precision, step)
-    study = request.study(scenario, {}, [] if vary is None else [vary])
-    with study.create(out, execution) as folder:
-        return study.finish(folder, execution)

@@ -7,13 +7,16 @@ from dataclasses import dataclass
 from typing import Any, NamedTuple, Self
 
 from traffic_sim.batch import Batch, Outcomes, Study, derived_seed
-from traffic_sim.batch.grid import Number, at_point
+from traffic_sim.batch.axes import Number
+from traffic_sim.batch.grid import at_point
 from traffic_sim.nucleation.ensemble import Ensemble
 from traffic_sim.nucleation.estimates import survival
 from traffic_sim.nucleation.expected import log10_paper_time
-from traffic_sim.nucleation.figure import draw_curve
+from traffic_sim.nucleation.figure import curve_pictures
 from traffic_sim.nucleation.joined import Rows, joined, rows_of_each
+from traffic_sim.nucleation.overviews import curve_overview
 from traffic_sim.nucleation.rare import RareWait
+from traffic_sim.results import Presentation
 from traffic_sim.scenario import Scenario, load_scenario
 from traffic_sim.storage.folders import Folder
 
@@ -53,7 +56,7 @@ class WaitCurve(Study):
     parts: tuple[Part, ...]
 
     kind = "wait-curve"
-    draw = staticmethod(draw_curve)
+    presentation = Presentation(curve_pictures, curve_overview)
 
     def plan(self) -> tuple[Scenario, dict[str, Any]]:
         parts = [

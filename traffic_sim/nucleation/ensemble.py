@@ -9,12 +9,15 @@ from typing import Any, Self
 import numpy as np
 
 from traffic_sim.batch import Batch, Outcomes, Study, derived_seed
+from traffic_sim.batch.parcel import parcel_of
 from traffic_sim.nucleation.bundle import work_at_once
 from traffic_sim.nucleation.estimates import censored_mean, plain_mean, survival
 from traffic_sim.nucleation.expected import ExpectedWaits, expected_waits
-from traffic_sim.nucleation.figure import draw_ensemble
+from traffic_sim.nucleation.figure import ensemble_pictures
+from traffic_sim.nucleation.overviews import ensemble_overview
 from traffic_sim.nucleation.replica import CRITERION_STEPS, work
-from traffic_sim.scenario import Scenario, load_scenario, scenario_text
+from traffic_sim.results import Presentation
+from traffic_sim.scenario import Scenario, load_scenario
 from traffic_sim.storage.folders import Folder
 from zrp_core import theory
 
@@ -32,7 +35,7 @@ class Ensemble(Study):
     until: str = "jam"
 
     kind = "nucleation"
-    draw = staticmethod(draw_ensemble)
+    presentation = Presentation(ensemble_pictures, ensemble_overview)
 
     @property
     def settings(self) -> dict[str, Any]:
@@ -67,7 +70,7 @@ class Ensemble(Study):
             work,
             self.replicas,
             task=lambda replica: {"changes": {"seed": self._seed(replica)}, "goal": goal},
-            shared={"scenario": scenario_text(self.scenario)},
+            shared={"scenario": parcel_of(self.scenario)},
             at_once=work_at_once,
         )
 

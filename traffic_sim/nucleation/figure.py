@@ -4,21 +4,22 @@ from __future__ import annotations
 
 import math
 from collections.abc import Mapping
-from pathlib import Path
+from functools import partial
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
 from traffic_sim.figures import style
 from traffic_sim.figures.overlay import LANDSCAPE_LABEL, heading, look_of, rates_text
+from traffic_sim.figures.pictures import Picture, Pictures
 from traffic_sim.nucleation.expected import awaited
-from traffic_sim.scenario import load_scenario
-from traffic_sim.storage.finished import FinishedFolder
+from traffic_sim.storage.finished import Outputs
 from traffic_sim.storage.tables import Columns
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
     from matplotlib.axis import Axis
+    from matplotlib.figure import Figure
 
 # The column of survival.csv, the key of the summary, and how each prediction is drawn.
 PREDICTIONS = (
@@ -59,27 +60,29 @@ def _draw(axes: Axes, summary: Mapping[str, Any], curves: Mapping[str, Any]) -> 
     axes.set(xlabel="time", xlim=(0, time[-1]))
 
 
-def draw_ensemble(folder: FinishedFolder) -> list[Path]:
-    summary, curves = folder.summary, folder.tables["survival"].columns(_COLUMNS)
-    with style.styled():
-        figure = style.new_figure(11, 4.8)
-        figure.suptitle(heading(load_scenario(folder.path)))
-        linear, logarithmic = figure.subplots(1, 2)
-        _draw(linear, summary, curves)
-        _draw(logarithmic, summary, curves)
-        title = f"{summary['nucleated']:,} of {summary['replicas']:,} replicas ended"
-        if summary["censored"]:
-            title += f"; the others are censored at {summary['cap']:g}"
-        linear.set(
-            title=title,
-            ylabel=f"share that waits for {_awaited(summary)}",
-            ylim=(-0.02, 1.03),
-        )
-        logarithmic.set_ylim(min(0.5 / summary["replicas"], 0.05), 1.2)
-        logarithmic.set(yscale="log", title="On a log scale, a constant rate is a straight line")
-        linear.legend(title="mean wait", alignment="left")
-        style.save(figure, folder.path / "report.png")
-    return [folder.path / "report.png"]
+def _ensemble_figure(outputs: Outputs) -> Figure:
+    summary, curves = outputs.summary, outputs.tables["survival"].columns(_COLUMNS)
+    figure = style.new_figure(11, 4.8)
+    figure.suptitle(heading(outputs.road))
+    linear, logarithmic = figure.subplots(1, 2)
+    _draw(linear, summary, curves)
+    _draw(logarithmic, summary, curves)
+    title = f"{summary['nucleated']:,} of {summary['replicas']:,} replicas ended"
+    if summary["censored"]:
+        title += f"; the others are censored at {summary['cap']:g}"
+    linear.set(
+        title=title,
+        ylabel=f"share that waits for {_awaited(summary)}",
+        ylim=(-0.02, 1.03),
+    )
+    logarithmic.set_ylim(min(0.5 / summary["replicas"], 0.05), 1.2)
+    logarithmic.set(yscale="log", title="On a log scale, a constant rate is a straight line")
+    linear.legend(title="mean wait", alignment="left")
+    return figure
+
+
+def ensemble_pictures(outputs: Outputs) -> Pictures:
+    return {"report": Picture(partial(_ensemble_figure, outputs))}
 
 
 def power_text(log10_value: float) -> str:
@@ -135,16 +138,18 @@ def _draw_estimates(axes: Axes, summary: Mapping[str, Any]) -> None:
     in_powers(axes.xaxis)
 
 
-def draw_rare_wait(folder: FinishedFolder) -> list[Path]:
-    with style.styled():
-        figure = style.new_figure(11, 4.8)
-        figure.suptitle(heading(load_scenario(folder.path)))
-        passage, estimates = figure.subplots(1, 2)
-        table = folder.tables["landscape"].columns(("size", "log_chance"))
-        _draw_passage(passage, folder.summary, table)
-        _draw_estimates(estimates, folder.summary)
-        style.save(figure, folder.path / "report.png")
-    return [folder.path / "report.png"]
+def _rare_wait_figure(outputs: Outputs) -> Figure:
+    figure = style.new_figure(11, 4.8)
+    figure.suptitle(heading(outputs.road))
+    passage, estimates = figure.subplots(1, 2)
+    table = outputs.tables["landscape"].columns(("size", "log_chance"))
+    _draw_passage(passage, outputs.summary, table)
+    _draw_estimates(estimates, outputs.summary)
+    return figure
+
+
+def rare_wait_pictures(outputs: Outputs) -> Pictures:
+    return {"report": Picture(partial(_rare_wait_figure, outputs))}
 
 
 def _draw_waits(axes: Axes, across: Any, table: Columns) -> None:
@@ -172,23 +177,25 @@ def _draw_waits(axes: Axes, across: Any, table: Columns) -> None:
     axes.legend()
 
 
-def draw_curve(folder: FinishedFolder) -> list[Path]:
-    (key,), road = folder.summary["vary"], load_scenario(folder.path)
-    names = [name for name in folder.summary["points"][0] if not name.endswith("method")]
-    table = folder.tables["points"].columns(names)
+def _curve_figure(outputs: Outputs) -> Figure:
+    (key,), road = outputs.summary["vary"], outputs.road
+    names = [name for name in outputs.summary["points"][0] if not name.endswith("method")]
+    table = outputs.tables["points"].columns(names)
     table = {name: column[table[key].argsort()] for name, column in table.items()}
-    with style.styled():
-        figure = style.new_figure(11, 4.8)
-        facts = [f"{road.cells:,} cells"] * bool(np.ptp(table["cells"]) == 0)
-        rates = rates_text(road.rate_law) + f" ({key} varies)" * (key in vars(road.rate_law))
-        figure.suptitle(f"{style.literal(road.title, 100)}\n{'; '.join([*facts, rates])}".strip())
-        waits, chances = figure.subplots(1, 2, sharex=True)
-        _draw_waits(waits, table[key], table)
-        chance, error = table["breakdown_chance"], table["breakdown_chance_error"]
-        chances.errorbar(table[key], chance, error, fmt="o-", lw=1.2, color=style.MEASURED)
-        chances.set(title=f"Breakdown within a time of {_time(folder.summary['within'])}")
-        chances.set(ylabel="chance", ylim=(-0.03, 1.03))
-        for axes in (waits, chances):
-            axes.set_xlabel(style.literal(key))
-        style.save(figure, folder.path / "report.png")
-    return [folder.path / "report.png"]
+    figure = style.new_figure(11, 4.8)
+    facts = [f"{road.cells:,} cells"] * bool(np.ptp(table["cells"]) == 0)
+    rates = rates_text(road.rate_law) + f" ({key} varies)" * (key in vars(road.rate_law))
+    figure.suptitle(f"{style.literal(road.title, 100)}\n{'; '.join([*facts, rates])}".strip())
+    waits, chances = figure.subplots(1, 2, sharex=True)
+    _draw_waits(waits, table[key], table)
+    chance, error = table["breakdown_chance"], table["breakdown_chance_error"]
+    chances.errorbar(table[key], chance, error, fmt="o-", lw=1.2, color=style.MEASURED)
+    chances.set(title=f"Breakdown within a time of {_time(outputs.summary['within'])}")
+    chances.set(ylabel="chance", ylim=(-0.03, 1.03))
+    for axes in (waits, chances):
+        axes.set_xlabel(style.literal(key))
+    return figure
+
+
+def curve_pictures(outputs: Outputs) -> Pictures:
+    return {"report": Picture(partial(_curve_figure, outputs))}

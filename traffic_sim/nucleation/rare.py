@@ -11,13 +11,15 @@ import numpy as np
 
 from traffic_sim.batch import Batch, Outcomes, Paused, Study, Turn, derived_seed
 from traffic_sim.nucleation.expected import MOST_HOPS, covered, expected_waits, log10_paper_time
-from traffic_sim.nucleation.figure import draw_rare_wait
+from traffic_sim.nucleation.figure import rare_wait_pictures
+from traffic_sim.nucleation.overviews import rare_wait_overview
+from traffic_sim.results import Presentation
 from traffic_sim.scenario import Scenario, load_scenario
 from traffic_sim.storage.folders import Folder
 from traffic_sim.text import option
 from zrp_core import theory
 from zrp_core.errors import InputError
-from zrp_core.rates import rates_from
+from zrp_core.rates import rate_keys, rates_from
 from zrp_core.shooting import Passage, Shooter, Tally
 from zrp_core.theory.landscape import landscape
 
@@ -34,7 +36,7 @@ class RareWait(Study):
     precision: float
 
     kind = "rare-wait"
-    draw = staticmethod(draw_rare_wait)
+    presentation = Presentation(rare_wait_pictures, rare_wait_overview)
 
     @classmethod
     def checked(cls, scenario: Scenario, threshold: int, until: str, precision: float) -> Self:
@@ -100,7 +102,7 @@ class RareWait(Study):
         """Each task reaches its own share of the precision, so none depends on another."""
         road = self.scenario
         count = min(max(int(1.000001 / self.precision**2 / _HITS_A_TASK), 1), _MOST_TASKS)
-        shared = {"rates": vars(road.rate_law), "cells": road.cells, "cars": road.cars}
+        shared = {"rates": rate_keys(road.rate_law), "cells": road.cells, "cars": road.cars}
         shared |= {"passage": asdict(self.passage), "precision": self.precision * math.sqrt(count)}
         return Batch(work, count, self._seed, shared)
 
@@ -123,7 +125,7 @@ class RareWait(Study):
         state = theory.metastable_state(road.rate_law, road.cars / road.cells)
         start = "jam" if passage.falling else "metastable" if state else "random"
         inside = load_scenario(
-            None, cells=road.cells, cars=road.cars, start=start, **vars(road.rate_law)
+            None, cells=road.cells, cars=road.cars, start=start, rates=road.rate_law
         )
         return {
             "method": "rare",

@@ -6,14 +6,14 @@ import math
 import time as clock
 from collections import Counter
 from dataclasses import asdict, dataclass, field
-from functools import lru_cache
 from typing import Any
 
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
 from traffic_sim.batch import Paused, Turn
-from traffic_sim.scenario import Scenario, load_scenario, parse_scenario
+from traffic_sim.batch.parcel import scenario_in
+from traffic_sim.scenario import Scenario, load_scenario
 from traffic_sim.simulation import Report, Simulation, Snapshot
 from zrp_core.recording import TIME_UNIT, Probes
 
@@ -176,14 +176,9 @@ class Replica:
         return row
 
 
-@lru_cache(maxsize=4)
-def parsed(text: str) -> Scenario:
-    return parse_scenario(text, "the ensemble's scenario")
-
-
 def work(shared: dict[str, Any], task: dict[str, Any], turn: Turn) -> dict[str, Any] | Paused:
     """A batch's task: {"changes": overrides of the shared scenario, "goal": fields of `Goal`}."""
-    base = parsed(shared["scenario"])
+    base = scenario_in(shared["scenario"])
     scenario = load_scenario(base, threads=base.run.threads or turn.threads, **task["changes"])
     replica = Replica(scenario, Goal(**task["goal"]), turn)
     return replica.row() if replica.run() else replica.paused()

@@ -3,13 +3,14 @@
 from __future__ import annotations
 
 from collections.abc import Callable
-from pathlib import Path
+from functools import partial
 from typing import TYPE_CHECKING, Any
 
 from traffic_sim.figures import style
 from traffic_sim.figures.overlay import look_of
+from traffic_sim.figures.pictures import Picture, Pictures
 from traffic_sim.nucleation.figure import PREDICTIONS
-from traffic_sim.storage.finished import FinishedFolder
+from traffic_sim.storage.finished import Outputs
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -235,21 +236,20 @@ _FIGURES = (
 _FROM_RINGS = (9, 10, 11, 12, 14)
 
 
-def draw_paper(folder: FinishedFolder) -> list[Path]:
-    """Draw figure-NN.png and .pdf from each figure-NN.csv."""
-    written = []
-    # Figure 14 comes last and marks the drawing as done, since older folders have no more.
-    for number, draw in sorted(enumerate(_FIGURES, start=1), key=lambda each: each[0] == 14):
-        name = f"figure-{number:02}"
-        if number > 14 and name not in folder.tables:
-            continue
-        with style.styled():
-            figure = style.new_figure(6.0, 4.2)
-            title = f"{number}. {draw(figure, folder.tables[name].frame())}"
-            if number in _FROM_RINGS and not folder.summary["full"]:
-                title += "\nSmaller ring than in the paper; --full uses its sizes"
-            figure.axes[0].set_title(title)
-            for suffix in (".png", ".pdf"):
-                written.append(folder.path / f"{name}{suffix}")
-                style.save(figure, written[-1], dpi=300)
-    return sorted(written)
+def paper_pictures(outputs: Outputs) -> Pictures:
+    """figure-NN.png and .pdf from each figure-NN.csv. Older folders end at 14."""
+    names = {number: f"figure-{number:02}" for number in range(1, len(_FIGURES) + 1)}
+    return {
+        name: Picture(partial(_figure, outputs, number, name), 300, (".png", ".pdf"))
+        for number, name in names.items()
+        if number <= 14 or name in outputs.tables
+    }
+
+
+def _figure(outputs: Outputs, number: int, name: str) -> Figure:
+    figure = style.new_figure(6.0, 4.2)
+    title = f"{number}. {_FIGURES[number - 1](figure, outputs.tables[name].frame())}"
+    if number in _FROM_RINGS and not outputs.summary["full"]:
+        title += "\nSmaller ring than in the paper; --full uses its sizes"
+    figure.axes[0].set_title(title)
+    return figure

@@ -8,20 +8,31 @@ from typing import Any, Self
 import numpy as np
 
 from traffic_sim.batch import Batch, Execution, Outcomes, Study, derived_seed
+from traffic_sim.batch.parcel import parcel_of
 from traffic_sim.nucleation.joined import joined, rows_of_each
 from traffic_sim.nucleation.replica import work
 from traffic_sim.paper import claims
-from traffic_sim.paper.figures import draw_paper
+from traffic_sim.paper.figures import paper_pictures
 from traffic_sim.paper.plan import CAP, PASSAGE_CASES, Plan, state_of
 from traffic_sim.paper.ring_tables import ring_tables
 from traffic_sim.paper.theory_tables import theory_tables
-from traffic_sim.scenario import load_scenario, scenario_text
+from traffic_sim.results import Presentation
+from traffic_sim.scenario import load_scenario
 from traffic_sim.storage.files import Pathlike, user_path
+from traffic_sim.storage.finished import Outputs
 from traffic_sim.storage.folders import Folder
 from traffic_sim.storage.records import PLAN, read_plan, strict
+from traffic_sim.text import TextTable
 from zrp_core import theory
 
 CLAIM_HEADER = ("claim", "the paper", "computed", "95% interval", "accepted", "verdict", "note")
+
+
+def _overview(outputs: Outputs) -> list[TextTable]:
+    summary = outputs.summary
+    rings = "on its own rings" if summary["full"] else "on smaller rings (--full has its own)"
+    lines = [claims.claim_cells(row)[:-1] for row in summary["claims"]]
+    return [TextTable(f"The paper's claims, {rings}", CLAIM_HEADER[:-1], lines)]
 
 
 @dataclass(frozen=True)
@@ -29,8 +40,8 @@ class Reproduction(Study):
     sizes: Plan
 
     kind = "paper"
-    picture = "figure-14.pdf"
-    draw = staticmethod(draw_paper)
+    presentation = Presentation(paper_pictures, _overview)
+    picture = "figure-14.pdf"  # older folders have no more
 
     def plan(self) -> tuple[None, dict[str, Any]]:
         return None, asdict(self.sizes)
@@ -52,7 +63,7 @@ class Reproduction(Study):
     def _batches(self) -> list[Batch]:
         tasks = self.sizes.tasks()
         base = load_scenario(None, start="random", time=CAP, seed=self.sizes.seed)
-        rings = Batch(work, len(tasks), tasks.__getitem__, {"scenario": scenario_text(base)})
+        rings = Batch(work, len(tasks), tasks.__getitem__, {"scenario": parcel_of(base)})
         return [rings, *(wait.batch() for wait in self.sizes.rare_waits())]
 
     def batch(self) -> Batch:

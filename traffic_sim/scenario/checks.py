@@ -5,7 +5,6 @@ from __future__ import annotations
 import itertools
 import math
 from collections.abc import Iterator
-from dataclasses import replace
 from typing import TYPE_CHECKING
 
 from traffic_sim.scenario import limits
@@ -13,7 +12,7 @@ from traffic_sim.scenario.features import FEATURES, ORDINARY, Driver, Light, Str
 from traffic_sim.scenario.values import Key, Problem
 from traffic_sim.text import option, shown
 from zrp_core.errors import InputError
-from zrp_core.rates import LAW_KEYS, RateLaw, Rates
+from zrp_core.rates import LAW_KEYS, Rates
 from zrp_core.theory import LARGEST_EXACT_RING, metastable_state
 
 if TYPE_CHECKING:
@@ -92,6 +91,17 @@ def _largest_road(scenario: Scenario) -> tuple[int, int]:
 
 
 def _check_engine(scenario: Scenario, most_cells: int) -> None:
+    if (names := scenario.class_names) and (
+        scenario.engine == "kernel" or most_cells > limits.MOST_AGENT_CELLS
+    ):
+        raise Problem(
+            f"The class {names[0]} runs only on the agents engine, with at most "
+            f"{limits.MOST_AGENT_CELLS:,} cells. Use that, or give the driver a factor or a law.",
+            ("run", "engine"),
+            *_RING,
+        )
+    if len(set(names)) < len(names):
+        raise Problem("Two classes of driver have the same name. Rename one.", ("driver",))
     if scenario.engine == "agents" and most_cells > limits.MOST_AGENT_CELLS:
         raise Problem(
             f"The agents engine takes at most {limits.MOST_AGENT_CELLS:,} cells, not "
@@ -180,7 +190,8 @@ def _check_steps(scenario: Scenario, most_cells: int, most_cars: int) -> None:
                 *_RING,
             )
         for name in LAW_KEYS:
-            if scenario.rates.table is not None and getattr(change, name) is not None:
+            absent = scenario.rates.table is not None and getattr(scenario.rates, name) is None
+            if absent and getattr(change, name) is not None:
                 raise Problem(
                     " cannot change rates that are a table. Give w1, w_inf, b and sigma under "
                     "[rates] instead of the table.",
@@ -212,27 +223,27 @@ def _laws(scenario: Scenario, first: Rates) -> Iterator[Rates]:
         for key, change in _changes(scenario)
         if (values := {k: getattr(change, k) for k in LAW_KEYS if getattr(change, k) is not None})
     ]
-    if not changes or not isinstance(first, RateLaw):
+    if not changes:
         return
     times = {key: scenario.steps[int(key[1])].at for key, _ in changes}
     if all(time is not None and key[2] == "set" for key, time in times.items()):
         law = first
         for key, values in sorted(changes, key=lambda change: times[change[0]] or 0):
-            yield (law := _changed(law, values, key))
+            yield (law := _changed(scenario, law, values, key))
         return
     # Events and ramps can mix the values in any order. Each rate is monotonic in each of them.
-    seen = {name: {getattr(first, name)} for name in LAW_KEYS}
+    seen = {name: {getattr(first, name)} for _, values in changes for name in values}
     for key, values in changes:
         wider = [k for k, value in values.items() if not min(seen[k]) <= value <= max(seen[k])]
         for name in wider:
             seen[name] = {min(*seen[name], values[name]), max(*seen[name], values[name])}
         for corner in itertools.product(*seen.values()) if wider else ():
-            yield _changed(first, dict(zip(LAW_KEYS, corner, strict=True)), key)
+            yield _changed(scenario, first, dict(zip(seen, corner, strict=True)), key)
 
 
-def _changed(law: RateLaw, values: dict[str, float], key: Key) -> RateLaw:
+def _changed(scenario: Scenario, law: Rates, values: dict[str, float], key: Key) -> Rates:
     try:
-        return replace(law, **values)
+        return scenario.rates.changed(law, values)
     except InputError as error:
         sigma = values.get("sigma", law.sigma)
         raise Problem(f"At sigma = {sigma:g} this is not a rate law. {error}", key) from None
@@ -269,6 +280,8 @@ def _check_duration(scenario: Scenario, fastest: float) -> None:
 
 def _check_measurements(scenario: Scenario, most_cars: int) -> None:
     measure = scenario.measure
+    if scenario.run.sample_log and not scenario.run.time > 0:
+        raise Problem(" needs a measured time above 0. Give one.", ("run", "sample_log"), *_TIMES)
     for index, cell in enumerate(measure.detectors):
         _check_cell(cell, scenario.cells, ("measure", "detectors", index))
         if cell in measure.detectors[:index]:

@@ -6,14 +6,18 @@ from collections.abc import Hashable
 from dataclasses import dataclass, replace
 from typing import Annotated, Any
 
+from pydantic import PlainSerializer, PlainValidator
+
 from traffic_sim.scenario import limits
+from traffic_sim.scenario.classes import ClassName
 from traffic_sim.scenario.fields import Count, Factor, Name, NotNegative, Number, Rate, Size
 from traffic_sim.scenario.section import Section
 from traffic_sim.scenario.values import Problem, real
 from zrp_core.errors import InputError
-from zrp_core.rates import LAW_KEYS, RateLaw, Rates
+from zrp_core.rates import LAW_KEYS, RateLaw, Rates, rate_keys
 
 ORDINARY = "ordinary"  # the name of the drivers that are of no other kind
+_AS_TEXT = PlainSerializer(lambda name: str(name), return_type=str)
 Duration = Annotated[float, real(0, limits.LONGEST_PHASE)]
 
 
@@ -29,12 +33,15 @@ class Driver(Section):
     w_inf: Rate | None = None
     b: Number | None = None
     sigma: NotNegative | None = None
+    class_name: Annotated[ClassName, PlainValidator(ClassName.read), _AS_TEXT] | None = None
 
     def _check(self) -> None:
         self._refuse_both("share", "count")
         for key in LAW_KEYS:
             self._refuse_both("factor", key)
-        if self.factor is None and not self.own_law:
+        for key in ("factor", *LAW_KEYS):
+            self._refuse_both("class_name", key)
+        if self.factor is None and not self.own_law and not self.class_name:
             raise Problem("factor is missing. Add it, or any of w1, w_inf, b and sigma.")
         if self.share is None and self.count is None:
             raise Problem("Say how many cars are of this kind: add share or count.")
@@ -43,12 +50,12 @@ class Driver(Section):
     def own_law(self) -> dict[str, float]:
         return {key: getattr(self, key) for key in LAW_KEYS if getattr(self, key) is not None}
 
-    def law_on(self, road: Rates) -> RateLaw | None:
+    def law_on(self, road: Rates) -> Rates | None:
         """Its own law on a road with these rates, if it has one."""
         if not (own := self.own_law):
             return None
-        if isinstance(road, RateLaw):
-            return replace(road, **own)
+        if own.keys() <= rate_keys(road).keys():
+            return replace(road, **own)  # type: ignore[arg-type]
         if len(own) < len(LAW_KEYS):
             raise InputError("The road's rates are a table, so give all of w1, w_inf, b and sigma.")
         return RateLaw(**own)
@@ -110,7 +117,11 @@ class Features:
     lights: tuple[Light, ...] = ()
 
     @classmethod
-    def from_data(cls, data: dict[str, Any]) -> Features:
+    def from_data(cls, data: dict[str, Any], classes: tuple[ClassName, ...]) -> Features:
+        """`classes` have the code that the data only names."""
+        known = {name: name for name in classes}
+        drivers = [d | {"class_name": known.get(d.get("class_name"))} for d in data["drivers"]]
+        data = data | {"drivers": drivers}
         tables = zip(
             (Driver, Stretch, Light), (data[name] for name in FEATURES.values()), strict=True
         )

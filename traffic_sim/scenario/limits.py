@@ -10,6 +10,7 @@ MOST_THREADS = 1024
 MOST_HOPS_OF_A_CAR = 1e12
 
 MOST_ROWS = 10_000_000  # of the series, of the trajectories, and of all detectors together
+MOST_LOG_ROWS = 10_000
 MOST_SNAPSHOTS = 100_000
 MOST_DETECTORS = 1000
 MOST_STEPS = 10_000

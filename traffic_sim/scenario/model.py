@@ -9,6 +9,7 @@ from pydantic import AfterValidator, BeforeValidator, Field
 
 from traffic_sim.scenario import limits
 from traffic_sim.scenario.checks import check_scenario
+from traffic_sim.scenario.classes import ClassName
 from traffic_sim.scenario.features import FEATURES, Driver, Features, Light, Stretch
 from traffic_sim.scenario.fields import (
     Caption,
@@ -26,6 +27,7 @@ from traffic_sim.scenario.fields import (
     Switch,
     Title,
 )
+from traffic_sim.scenario.rates import RatesSection, as_rates_section
 from traffic_sim.scenario.section import Section, UnknownKey, file_keys, subsections
 from traffic_sim.scenario.showing import Challenge, Condition, Panel, UnitsSection, ViewSection
 from traffic_sim.scenario.values import (
@@ -35,7 +37,7 @@ from traffic_sim.scenario.values import (
     several,
     whole,
 )
-from zrp_core.rates import LAW_KEYS, LONGEST_TABLE, Rates, rates_from
+from zrp_core.rates import Rates
 from zrp_core.theory.starts import STARTS
 
 FORMAT = 2
@@ -67,20 +69,6 @@ class RoadSection(Section):
                 raise Problem("With no vacancies the density is 1. Give cars as well.", *keys)
 
 
-class RatesSection(Section):
-    w1: Rate | None = None
-    w_inf: Rate | None = None
-    b: Number | None = None
-    sigma: NotNegative | None = None
-    table: Annotated[tuple[Rate, ...], several(LONGEST_TABLE)] | None = None
-
-    def _check(self) -> None:
-        for key in LAW_KEYS:
-            self._refuse_both("table", key)
-        if self.table == ():
-            raise Problem(" is empty. List at least one rate.", ("table",))
-
-
 class RunSection(Section):
     time: NotNegative = 3000.0
     warmup: NotNegative = 0.0
@@ -88,6 +76,10 @@ class RunSection(Section):
     engine: Annotated[Engine, choice(get_args(Engine))] | None = None
     threads: Annotated[int, whole(1, limits.MOST_THREADS)] | None = None
     jam_size: Size | None = None  # from this size a cluster is a jam; default: from theory
+    sample_log: Annotated[int, whole(2, limits.MOST_LOG_ROWS)] | None = None  # rows of the series
+
+    def _check(self) -> None:
+        self._refuse_both("sample_every", "sample_log")
 
 
 class MeasureSection(Section):
@@ -177,6 +169,8 @@ class Step(Section):
         ):
             if getattr(self, key) is not None and not present:
                 raise Problem(f" needs {needed}. Add that, or remove {key}.", (key,))
+        if self.driver and self.driver.class_name:
+            raise Problem(" cannot have a class. Put that kind under [[driver]].", ("driver",))
         if self.when == "cluster" and self.size is None:
             raise Problem('when = "cluster" needs the size to wait for. Add size.', ("when",))
 
@@ -201,7 +195,7 @@ class Scenario(Section):
     things_to_try: Notes = ()
     seed: Seed | None = None
     road: RoadSection = RoadSection()
-    rates: RatesSection = RatesSection()
+    rates: Annotated[RatesSection, BeforeValidator(as_rates_section)] = RatesSection()
     run: RunSection = RunSection()
     measure: MeasureSection = MeasureSection()
     view: ViewSection = ViewSection()
@@ -254,7 +248,7 @@ class Scenario(Section):
 
     @property
     def rate_law(self) -> Rates:
-        return rates_from(self.rates.model_dump(exclude_none=True))
+        return self.rates.rates
 
     @property
     def uniform(self) -> bool:
@@ -268,7 +262,12 @@ class Scenario(Section):
 
     @property
     def engine(self) -> str:
-        return self.run.engine or "kernel"
+        return self.run.engine or ("agents" if self.class_names else "kernel")
+
+    @property
+    def class_names(self) -> tuple[ClassName, ...]:
+        """Those of the subclasses of `Car` that drive here."""
+        return tuple(driver.class_name for driver in self.drivers if driver.class_name)
 
     @property
     def end_time(self) -> float:
@@ -299,12 +298,13 @@ class Scenario(Section):
                     "start": self.start,
                 }
             )
+        every = None if self.run.sample_log else self.sample_every
         return self.model_copy(
             update={
                 "seed": secrets.randbits(48) if self.seed is None else self.seed,
                 "road": road,
-                "rates": RatesSection(**vars(self.rate_law)),
-                "run": self.run.model_copy(update={"sample_every": self.sample_every}),
+                "rates": self.rates.resolved(),
+                "run": self.run.model_copy(update={"sample_every": every}),
             }
         )
 

@@ -3,17 +3,20 @@
 from __future__ import annotations
 
 import functools
-from collections.abc import Iterator, Mapping
+import warnings
+from collections.abc import Iterable, Iterator, Mapping
 from typing import Any
 
+from traffic_sim.scenario.classes import ClassName, driver_tables, is_car_class
 from traffic_sim.scenario.features import FEATURES
-from traffic_sim.scenario.model import RatesSection, RoadSection, RunSection, Scenario
+from traffic_sim.scenario.model import MeasureSection, RoadSection, RunSection, Scenario
+from traffic_sim.scenario.rates import RatesSection
 from traffic_sim.scenario.section import Section, file_keys, kinds, subsections
 from traffic_sim.scenario.values import Key, Problem, closest, road_pattern, spelling
 from traffic_sim.text import option, shown
 from zrp_core.arguments import checked
 from zrp_core.errors import InputError
-from zrp_core.rates import LAW_KEYS
+from zrp_core.rates import LAW_KEYS, LONGEST_TABLE, TAIL_KEYS
 
 _SHORT: dict[str, Key] = {
     key: (name, key)
@@ -27,7 +30,10 @@ _COUNTERPARTS = {
     "cars": "density",
     "share": "count",
     "count": "share",
+    "sample_every": "sample_log",
+    "sample_log": "sample_every",
 }
+WHOLE_TABLES = ("rates", "drivers")  # overrides that stand for a table, and not for one key
 
 
 def override_key(name: str) -> Key:
@@ -35,6 +41,10 @@ def override_key(name: str) -> Key:
     first, *rest = (spelling(part) for part in name.split("."))
     if not rest and first in _SHORT:
         return _SHORT[first]
+    if not rest and first in MeasureSection.model_fields:
+        return "measure", first
+    if not rest and first in WHOLE_TABLES:
+        return (file_keys(Scenario)[first],)
     parts = (file_keys(Scenario).get(first, first), *rest)
     if parts[0] == "table":
         parts = ("rates", *parts)
@@ -98,18 +108,66 @@ def with_overrides(base: Scenario, overrides: Mapping[str, Any]) -> Scenario:
         if value is not None and names.setdefault(key := override_key(name), name) != name:
             raise InputError(f"{names[key]} and {name} are the same key. Give only one of them.")
     given = {key: overrides[name] for key, name in names.items()}
+    rates, drivers = (given.pop((key,), None) for key in ("rates", "driver"))
     try:
         tables = _opened(base)
+        if rates is not None:
+            tables["rates"] = Scenario(rates=rates, run={"time": 0}).rates
+        if drivers is not None:
+            tables["driver"] = _with_classes(base, drivers)
         _make_way(tables, given)
         for key, value in given.items():
             tables = _put(tables, key, value, given)
-        return Scenario(**tables)
+        scenario = Scenario(**tables)
     except Problem as problem:
         blamed = [key for key in dict.fromkeys(problem.keys) if key in given]
         if problem.keys[0] in given and problem.cause.startswith(" "):
             raise InputError(problem.sentence(names[problem.keys[0]])) from None
         values = ", ".join(f"{names[key]} = {shown(given[key])}" for key in blamed)
         raise InputError(f"With {values}: {problem}" if values else str(problem)) from None
+    warn_if_cut_off(rates, scenario)
+    return scenario
+
+
+def _with_classes(base: Scenario, drivers: Any) -> list[Any]:
+    """Each class takes the place of the kind with its name, or else comes last. A lone class
+    drives all cars, and a list gives the code of classes that the scenario names."""
+    if isinstance(drivers, list | tuple) and base.class_names:
+        return list(with_code(base, drivers).drivers)
+    kinds: list[Any] = list(base.drivers)
+    places = {kind.class_name or kind.name: place for place, kind in enumerate(kinds)}
+    for table in driver_tables({drivers: 1.0} if is_car_class(drivers) else drivers):
+        place = places.pop(table["name"], len(kinds))
+        kinds[place : place + 1] = [table]
+    return kinds
+
+
+def with_code(base: Scenario, classes: Any) -> Scenario:
+    """The same scenario, in which each class that it names has its code."""
+    classes = [classes] if is_car_class(classes) else classes
+    if not isinstance(classes, Iterable) or not all(map(is_car_class, classes := list(classes))):
+        raise InputError(f"{option('drivers')} must list subclasses of Car, as in [Patient].")
+    names = {code.__name__: ClassName.read(code) for code in classes}
+    if odd := names.keys() - set(base.class_names):
+        known = ", ".join(base.class_names) or "none"
+        raise InputError(f"This road has no class {min(odd)}. Its classes are: {known}.")
+    drivers = tuple(
+        kind.model_copy(update={"class_name": names.get(kind.class_name or "", kind.class_name)})
+        for kind in base.drivers
+    )
+    return base.model_copy(update={"drivers": drivers})
+
+
+def warn_if_cut_off(function: Any, scenario: Scenario) -> None:
+    """If the scenario's rates were made from `function`, and a cluster could outgrow them."""
+    rates = scenario.rates
+    full = rates.b is None and len(rates.table or ()) == LONGEST_TABLE
+    if callable(function) and full and scenario.cars > LONGEST_TABLE:
+        warnings.warn(
+            f"The rates follow no law for large clusters, so they stop changing at "
+            f"{LONGEST_TABLE:,} cars. The run is exact for as long as no cluster is larger.",
+            stacklevel=2,
+        )
 
 
 def _opened(section: Section | Mapping[str, Any] | None) -> dict[str, Any]:
@@ -161,6 +219,11 @@ def _make_way(tables: dict[str, Any], given: Mapping[Key, Any]) -> None:
     if ("rates", "table") in given or len(law) == len(LAW_KEYS):
         tables["rates"] = {}
     elif law and tables["rates"].table is not None:
+        keys = {key[1] for key in law} | {
+            k for k, v in vars(tables["rates"]).items() if v is not None
+        }
+        if keys == {"table", *TAIL_KEYS}:
+            return
         raise Problem(
             "The scenario's rates are a table, which has no such parameter. Edit the table, or "
             f"give all of {', '.join(map(option, LAW_KEYS))} to replace it.",

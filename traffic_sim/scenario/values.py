@@ -13,7 +13,7 @@ from typing import Any
 
 from pydantic import BeforeValidator
 
-from traffic_sim.text import shown
+from traffic_sim.text import option, shown
 from zrp_core.errors import InputError
 
 Key = tuple[str | int, ...]  # the place of a value, such as ("step", 2, "set", "density")
@@ -130,6 +130,14 @@ def whole_number(value: Any, least: int, most: int) -> int:
     if number != int(number):
         raise Problem(f" must be a whole number, not {described(value)}.")
     return int(number)
+
+
+def count_of(name: str, value: object, most: int) -> int:
+    """An option that counts something, from 1."""
+    try:
+        return whole_number(value, 1, most)
+    except Problem as problem:
+        raise InputError(problem.sentence(option(name))) from None
 
 
 def whole(least: int, most: int) -> BeforeValidator:

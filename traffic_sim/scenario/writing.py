@@ -9,6 +9,7 @@ import tomli_w
 
 from traffic_sim.scenario.limits import MOST_FILE_BYTES
 from traffic_sim.scenario.model import Scenario
+from traffic_sim.scenario.rates import BY_THE_LAW
 from traffic_sim.scenario.section import Section, file_keys
 from traffic_sim.scenario.translations import Translated
 from zrp_core.arguments import checked
@@ -27,6 +28,9 @@ def scenario_text(scenario: Scenario) -> str:
         elif isinstance(value, tuple) and isinstance(value[0], Section):
             blocks += [f"[[{key}]]\n{_lines(_given(item))}" for item in top.pop(key)]
     text = "\n".join([_lines(top), *blocks])
+    if names := ", ".join(scenario.class_names):
+        need = f"To run or resume it, pass drivers=[{names}] in Python."
+        text = f"# This file holds no code. {need}\n{text}"
     if len(text.encode()) > MOST_FILE_BYTES:
         raise InputError(
             "As a file this scenario would be over the limit of 1 MB, and could not be read "
@@ -39,7 +43,10 @@ def _needs_format_2(scenario: Scenario) -> bool:
     """A file has the oldest format that can hold it, so that older versions open what they can."""
     return bool(
         scenario.lights
-        or any(driver.own_law for driver in scenario.drivers)
+        or any(driver.own_law or driver.class_name for driver in scenario.drivers)
+        or scenario.rates.w1 == BY_THE_LAW
+        or (scenario.rates.table and scenario.rates.b is not None)
+        or scenario.run.sample_log
         or any(
             step.features or (step.remove, step.becomes) != (None, None) for step in scenario.steps
         )

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import psutil
 
+from traffic_sim.fleet import Fleet
 from traffic_sim.scenario import Scenario
 from traffic_sim.scenario.limits import MOST_AGENT_CELLS, MOST_CELLS
 from zrp_core.engine import Engine
@@ -18,16 +19,20 @@ _BYTES_A_MIXED_CELL = 28
 _BYTES_AN_EDITED_CELL = 120  # edits and lists of cars spell the ring out, cell by cell
 
 
-def build_engine(scenario: Scenario, state: ProcessState, rates: Rates, mixture: Mixture) -> Engine:
+def build_engine(
+    scenario: Scenario, state: ProcessState, rates: Rates, mixture: Mixture, fleet: Fleet
+) -> Engine:
     if scenario.engine == "kernel":
         return ZeroRangeProcess(state, rates, threads=scenario.run.threads, _mixture=mixture)
     from traffic_sim.agents.engine import AgentEngine  # the one place that loads Mesa
 
-    return AgentEngine(state, rates, mixture)
+    return AgentEngine(state, rates, mixture, fleet)
 
 
 def check_size(scenario: Scenario, cells: int, cars: int, *, edited: bool = False) -> None:
-    """Refuse a ring that the engine, or this machine's memory, cannot hold."""
+    """Refuse a ring that the engine, or this machine's memory, cannot hold, or that lacks code."""
+    for name in scenario.class_names:
+        name.needed()
     most = MOST_CELLS if scenario.engine == "kernel" else MOST_AGENT_CELLS
     if not 1 <= cells <= most:
         raise InputError(f"The {scenario.engine} engine takes 1 to {most:,} cells, not {cells:,}.")

@@ -2,18 +2,19 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 import numpy as np
 
 from traffic_sim.fleet import Fleet, Grid
 from traffic_sim.scenario.features import Features
 from traffic_sim.scenario.model import Scenario, Step
+from traffic_sim.scenario.rates import check_parameters
 from traffic_sim.simulation import edits
 from traffic_sim.simulation.engines import check_size
 from traffic_sim.text import shown
 from zrp_core.errors import InputError
-from zrp_core.rates import LAW_KEYS, RateLaw, Rates
+from zrp_core.rates import LAW_KEYS, Rates
 from zrp_core.road import Road
 from zrp_core.streams import EDIT_STREAM, stream_key
 
@@ -72,12 +73,13 @@ class Draft:
     def value(self, name: str) -> float:
         """The present value of a parameter."""
         if name in LAW_KEYS:
-            return getattr(self._law(), name)
+            check_parameters(self.rates, [name])
+            return getattr(self.rates, name)
         return self.density if name == "density" else getattr(self.road, name)
 
     def set(self, values: dict[str, float]) -> None:
         if law := {name: value for name, value in values.items() if name in LAW_KEYS}:
-            rates = replace(self._law(), **law)
+            rates = self.scenario.rates.changed(self.rates, law)
             self.changed |= rates != self.rates
             self.rates = rates
         if values.keys() - law.keys():
@@ -129,11 +131,6 @@ class Draft:
                     kind, driver.cars_among(self.road.cars), self._key()
                 )
                 self.changed = True
-
-    def _law(self) -> RateLaw:
-        if not isinstance(self.rates, RateLaw):
-            raise InputError("These rates are a table, so they have no w1, w_inf, b or sigma.")
-        return self.rates
 
     def _car_of(self, step: Step) -> int | None:
         if step.car is not None:

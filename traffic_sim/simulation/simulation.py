@@ -70,7 +70,7 @@ class Simulation:
         self, state: ProcessState, rates: Rates, fleet: Fleet, features: Features
     ) -> None:
         mixture, road = fleet.mixture_on(features, rates), state.road
-        self._engine = build_engine(self.scenario, state, rates, mixture)
+        self._engine = build_engine(self.scenario, state, rates, mixture, fleet)
         self._rates, self._fleet, self._features = rates, fleet, features
         self._rule = jam_rule(rates, mixture, road.cells, road.cars, self.scenario.run.jam_size)
 
@@ -207,6 +207,9 @@ class Simulation:
         self._fire(step)
         self.scenario = self.scenario.model_copy(update={"steps": (*self.scenario.steps, step)})
         return self.advance(self.time)
+
+    def _repr_svg_(self) -> str:
+        return self.road._repr_svg_()
 
     def _next_appointment(self) -> float:
         return min([self._script.next_time(), *(time for time, _ in self._ledger.holds[:1])])

@@ -14,7 +14,7 @@ from traffic_sim.scenario.features import Features
 from traffic_sim.scenario.model import Scenario
 from traffic_sim.simulation.script import Ramp, Script
 from zrp_core.errors import InputError
-from zrp_core.rates import Rates, rates_from
+from zrp_core.rates import Rates, rate_keys, rates_from
 from zrp_core.road import Road
 from zrp_core.state import STREAM_VERSION, ProcessState
 
@@ -75,7 +75,7 @@ class Snapshot:
             "held": list(state.held),
             "base_shift": self.fleet.base.shift,
             "next_number": self.fleet.next_number,
-            "rates": asdict(self.rates),
+            "rates": rate_keys(self.rates),
             "ledger": asdict(self.ledger),
             "script": script,
             "features": self.features and self.features.to_data(),
@@ -104,7 +104,7 @@ class Snapshot:
         # Older states also say when to look for a jam's end.
         ledger = SimulationState(**{k: v for k, v in values["ledger"].items() if k != "jam_check"})
         ledger.holds = [(time, car) for time, car in ledger.holds]
-        script = values["script"]
+        script, features = values["script"], values.get("features")
         state = ProcessState(
             Road(arrays["boxes"], values["cars"], values["shift"]),
             ledger.seed,
@@ -127,5 +127,5 @@ class Snapshot:
                 [Ramp(**ramp) for ramp in script["ramps"]],
                 float(script["armed_from"]),
             ),
-            Features.from_data(values["features"]) if values.get("features") else None,
+            Features.from_data(features, scenario.class_names) if features else None,
         )

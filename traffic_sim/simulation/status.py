@@ -24,8 +24,9 @@ class JamRule(NamedTuple):
 
 def jam_rule(rates: Rates, mixture: Mixture, cells: int, cars: int, size: int | None) -> JamRule:
     """From the theory where that applies: all drivers alike, on cells that are all alike."""
-    if len(mixture.kinds) == 1 and not mixture.stretches and not mixture.lights:
-        scale = theory.jam_scale(mixture.kinds[0].rates or rates, cells, cars)
+    kind, *others = mixture.kinds
+    if not (others or kind.agent or mixture.stretches or mixture.lights):
+        scale = theory.jam_scale(kind.rates or rates, cells, cars)
         calm = cast(Status, scale.calm_status)
         if size is None:
             return JamRule(scale.size, scale.release, calm)

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import warnings
 from collections.abc import Mapping
+from dataclasses import dataclass
 from functools import cached_property
 from pathlib import Path
 from typing import Any
@@ -12,7 +13,7 @@ from traffic_sim.errors import ChangedTableWarning
 from traffic_sim.scenario import Scenario, load_scenario
 from traffic_sim.storage.files import Pathlike, user_path
 from traffic_sim.storage.records import SCENARIO, damaged, load_summary, read_record, resume_command
-from traffic_sim.storage.tables import LISTING, TABLE_SUFFIXES, StoredTable, checked_table
+from traffic_sim.storage.tables import LISTING, TABLE_SUFFIXES, StoredTable, Table, checked_table
 from traffic_sim.storage.unlisted import unlisted_tables
 from traffic_sim.text import shown
 from zrp_core.errors import InputError
@@ -31,7 +32,25 @@ def stored_tables(folder: Path, summary: Mapping[str, Any]) -> list[StoredTable]
         raise damaged(folder, f"its summary or its {LISTING} does not fit its tables") from None
 
 
-class FinishedFolder:
+@dataclass
+class Outputs:
+    """What finished work came to, in a folder or in memory. Figures are drawn from this."""
+
+    summary: dict[str, Any]
+    scenario: Scenario | None
+    tables: Mapping[str, Table]
+
+    @property
+    def road(self) -> Scenario:
+        """The scenario, for a kind of work that has one."""
+        if self.scenario is None:
+            raise InputError(
+                f"The folder has lost its {SCENARIO}. `zrp-traffic resume` restores it."
+            )
+        return self.scenario
+
+
+class FinishedFolder(Outputs):
     """`tables` has those that zrp-traffic wrote and any that the owner added, by name."""
 
     def __init__(self, folder: Pathlike) -> None:
@@ -58,5 +77,5 @@ class FinishedFolder:
         self.tables = {table.path.stem: table for table in tables.values()}
 
     @cached_property
-    def scenario(self) -> Scenario | None:
+    def scenario(self) -> Scenario | None:  # type: ignore[override]
         return load_scenario(self.path / SCENARIO) if (self.path / SCENARIO).exists() else None

@@ -37,7 +37,7 @@ from traffic_sim.storage.records import (
     strict,
 )
 from traffic_sim.storage.tables import LISTING, TABLE_SUFFIXES, measure_table
-from traffic_sim.text import option, say, shown
+from traffic_sim.text import at_command_line, option, say, shown
 from traffic_sim.version import __version__
 from zrp_core.errors import InputError
 from zrp_core.state import STREAM_VERSION
@@ -51,7 +51,7 @@ class Folder:
     """An output folder that this process holds. Use it in a `with` statement."""
 
     kind: str
-    scenario: Scenario | None
+    scenario: Scenario | None = None
     settings: dict[str, Any]
 
     def __init__(self, path: Path) -> None:
@@ -201,7 +201,21 @@ class Folder:
 
     @property
     def resume_command(self) -> str:
-        return resume_command(self.path)
+        """As its user would write it. Classes of driver can be passed only in Python."""
+        names = ", ".join(self.scenario.class_names if self.scenario else ())
+        if at_command_line() and not names:
+            return resume_command(self.path)
+        drivers = f", drivers=[{names}]" if names else ""
+        return f"traffic_sim.resume({os.fspath(self.path)!r}{drivers})"
+
+    def check_code(self) -> None:
+        """Refuse to simulate without the classes of driver, of which the files have the names."""
+        for name in self.scenario.class_names if self.scenario else ():
+            if name.code is None:
+                raise InputError(
+                    f"{shown(self.path, 200)} has drivers of the Python class {name}, and files "
+                    f"hold no code. Define that class in Python, then: {self.resume_command}"
+                )
 
     def guarding(self, name: str) -> AbstractContextManager[None]:
         """Turn a failed write of the file `name` into a message."""

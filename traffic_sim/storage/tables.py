@@ -5,7 +5,7 @@ from __future__ import annotations
 import io
 import itertools
 import zlib
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 from types import ModuleType
@@ -26,7 +26,7 @@ LISTING = "tables.json"
 TABLE_SUFFIXES = (".parquet", ".csv")
 TEXT_COLUMNS = ("caption", "event", "road")  # text even if every cell looks like a number
 _WORDY = {*TEXT_COLUMNS, "status", "state_sha256", "error", "claim", "stated", "note"}
-_WORDY |= {"method", "lifetime_method", "verdict"}
+_WORDY |= {"method", "lifetime_method", "verdict", "start"}
 _WORDY |= {"panel", "branch", "quantity", "unit", "name"}  # all other columns hold numbers
 Columns = dict[str, NDArray[np.float64]]
 _WORDS = {"": "nan", "True": "1", "False": "0"}
@@ -77,25 +77,67 @@ class StoredTable:
         for column in table.columns:
             if pandas().api.types.is_string_dtype(table[column].dtype) and len(table):
                 table[column] = table[column].map(as_typed).astype(table[column].dtype)
+            elif not len(table) and column not in _WORDY:
+                table[column] = table[column].astype(float)
         return table
 
     def columns(self, names: Sequence[str], *, every: int = 1, most: int | None = None) -> Columns:
         """Numbers to draw: every `every`-th row, up to `most`. True is 1, and missing is NaN."""
         if self.resaved or not self.rows:
-            values = self.read_csv()[list(names)][every - 1 :: every][:most].to_numpy(float)
-        else:
-            with self.path.open(encoding="utf-8") as file:
-                header = next(file).rstrip().split(",")
-                values = np.loadtxt(
-                    itertools.islice(file, every - 1, most and most * every, every),
-                    usecols=[header.index(name) for name in names],
-                    converters=lambda cell: float(_WORDS.get(cell) or cell),
-                    delimiter=",",
-                    quotechar='"',
-                    comments=None,
-                    ndmin=2,
-                )
+            return MemoryTable(self.read_csv()).columns(names, every=every, most=most)
+        header = self.header
+        with self.path.open(encoding="utf-8") as file:
+            values = np.loadtxt(
+                itertools.islice(file, every, most and most * every + 1, every),
+                usecols=[header.index(name) for name in names],
+                converters=lambda cell: float(_WORDS.get(cell) or cell),
+                delimiter=",",
+                quotechar='"',
+                comments=None,
+                ndmin=2,
+            )
         return dict(zip(names, values.T, strict=True))
+
+    @property
+    def header(self) -> list[str]:
+        if self.resaved:
+            return list(self.read_csv(nrows=0).columns)
+        with self.path.open(encoding="utf-8") as file:
+            return next(file).rstrip().split(",")
+
+    def each_row(self, every: int) -> Iterator[dict[str, Any]]:
+        """Every `every`-th from the first, one at a time, since a row may be a huge road."""
+        with self.read_csv(skiprows=lambda row: row and (row - 1) % every, chunksize=1) as parts:
+            for part in parts:
+                yield from part.to_dict("records")
+
+
+@dataclass(frozen=True)
+class MemoryTable:
+    """What a figure needs of a `StoredTable`, for one that is in no file."""
+
+    table: DataFrame
+
+    @property
+    def rows(self) -> int:
+        return len(self.table)
+
+    @property
+    def header(self) -> list[str]:
+        return list(self.table.columns)
+
+    def frame(self) -> DataFrame:
+        return self.table
+
+    def columns(self, names: Sequence[str], *, every: int = 1, most: int | None = None) -> Columns:
+        values = self.table[list(names)][every - 1 :: every][:most].to_numpy(float)
+        return dict(zip(names, values.T, strict=True))
+
+    def each_row(self, every: int) -> Iterator[dict[str, Any]]:
+        return iter(self.table[::every].to_dict("records"))
+
+
+Table = StoredTable | MemoryTable
 
 
 def checksum(path: Path, size: int) -> int | None:

@@ -22,7 +22,8 @@ from zrp_core.errors import InputError
 
 _VIEWER = Path(__file__).parent
 # A visitor can also meet the refusals of a step.
-_SOURCES = [*sorted(_VIEWER.rglob("*.py")), _VIEWER.parent / "simulation" / "interventions.py"]
+_STEPS = ("simulation/interventions.py", "scenario/rates.py")
+_SOURCES = [*sorted(_VIEWER.rglob("*.py")), *(_VIEWER.parent / name for name in _STEPS)]
 _CALLS = ("words", "Phrase", "Notice", "InputError")
 
 

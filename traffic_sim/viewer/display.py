@@ -8,7 +8,7 @@ import sys
 
 import pygame
 
-from traffic_sim.text import shown
+from traffic_sim.text import option, shown
 from zrp_core.errors import InputError
 
 LEAST_SIZE = (640, 400)
@@ -37,11 +37,13 @@ def unseen_on_purpose() -> bool:
 def parse_size(text: str) -> tuple[int, int]:
     found = re.fullmatch(r"\s*([0-9]{1,9})\s*[x×X*]\s*([0-9]{1,9})\s*", text)
     if found is None:
-        raise InputError(f'--size is "{shown(text)}". Give it in pixels, as in 1920x1080.')
+        raise InputError(
+            f'{option("size")} is "{shown(text)}". Give it in pixels, as in 1920x1080.'
+        )
     size = int(found[1]), int(found[2])
     if not (320 <= min(size) <= MOST_SIZE[1] and max(size) <= MOST_SIZE[0]):
         raise InputError(
-            f"--size is {size[0]}x{size[1]}, but a picture has at least 320 pixels a side and "
-            f"at most {MOST_SIZE[0]}x{MOST_SIZE[1]}."
+            f"{option('size')} is {size[0]}x{size[1]}, but a picture has at least 320 pixels a "
+            f"side and at most {MOST_SIZE[0]}x{MOST_SIZE[1]}."
         )
     return size

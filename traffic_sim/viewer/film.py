@@ -12,6 +12,7 @@ from pygame import Surface
 from traffic_sim.progress import Progress
 from traffic_sim.scenario import Scenario, limits
 from traffic_sim.simulation import Simulation
+from traffic_sim.text import option
 from traffic_sim.viewer.drawing.pen import canvas
 from traffic_sim.viewer.drawing.scene import Scene
 from traffic_sim.viewer.look import Look
@@ -43,7 +44,9 @@ def still(
     """The window as it is when the road has run to `time`."""
     latest = limits.MOST_HOPS_OF_A_CAR / scenario.rate_law.fastest
     if not 0 <= time <= latest:
-        raise InputError(f"--at is {time:g}, but it must be a time from 0 to {latest:.3g}.")
+        raise InputError(
+            f"{option('at')} is {time:g}, but it must be a time from 0 to {latest:.3g}."
+        )
     session = _opened(scenario)
     session.ask(lambda player: player.seek(time))
     while session.frame is not None and session.frame.errand:

@@ -6,7 +6,7 @@ import math
 from dataclasses import dataclass
 
 from traffic_sim.viewer.playback.frame import Frame
-from zrp_core.rates import RateLaw
+from zrp_core.rates import rate_keys
 
 PARAMETERS = ("density", "cells", "b", "sigma", "w1")
 SLIDERS = (*PARAMETERS, "speed", "timeline", "plant_size")
@@ -47,7 +47,7 @@ class Range:
 def range_of(name: str, frame: Frame) -> Range:
     """It always holds the value with which the scenario starts."""
     scenario, rate = frame.scenario, frame.rates.limit
-    law = scenario.rates
+    law = rate_keys(scenario.rate_law)
     match name:
         case "speed":
             return Range(0.05 / rate, 10_000 / rate, open_ended=True)
@@ -60,18 +60,18 @@ def range_of(name: str, frame: Frame) -> Range:
         case "cells":
             return Range(min(10, scenario.cells), max(_MOST_CELLS[scenario.engine], scenario.cells))
         case "b":
-            return Range(min(0, law.b or 0), max(100, law.b or 0), 0.05, power=2)
+            return Range(min(0, law.get("b", 0)), max(100, law.get("b", 0)), 0.05, power=2)
         case "sigma":
-            return Range(0, max(2, law.sigma or 0), 0.01)
-    w1, w_inf = law.w1 or 5.0, law.w_inf or 1.0
+            return Range(0, max(2, law.get("sigma", 0)), 0.01)
+    w1, w_inf = law.get("w1", 5.0), law.get("w_inf", 1.0)
     return Range(min(w_inf / 2, w1), max(50 * w_inf, w1))
 
 
 def value_of(name: str, frame: Frame) -> float | None:
-    """The present value of one of PARAMETERS. Rates that are a table have none."""
+    """The present value of one of PARAMETERS. A table of rates has only its tail's."""
     if name in ("density", "cells"):
         return getattr(frame.lookup.road, name)
-    return getattr(frame.rates, name) if isinstance(frame.rates, RateLaw) else None
+    return rate_keys(frame.rates).get(name)
 
 
 def plant_size(chosen: int | None, critical: int | None, frame: Frame) -> int:

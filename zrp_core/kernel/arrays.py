@@ -86,6 +86,7 @@ PLAN = np.dtype(
         ("sample_scale", "f8"),  # samples a unit of time
         ("sample_slack", "f8"),  # more than the rounding error of a time multiplied by that
         ("samples", "i8"),
+        ("jam_size", "i8"),
         ("stop_at_size", "i8"),
         ("watched", "i8"),  # how many sizes
         ("rounds", "i8"),  # results from here on
@@ -128,6 +129,7 @@ class Workspace(NamedTuple):
     sample_hops: NDArray[np.int64]
     sample_largest: NDArray[np.int32]
     sample_clusters: NDArray[np.int32]
+    sample_jams: NDArray[np.int64]  # 2^32 for each jam, plus its cars
     passages: NDArray[np.void]
     watches: NDArray[np.void]
     crossings: NDArray[np.void]

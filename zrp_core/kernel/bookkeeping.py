@@ -48,6 +48,7 @@ def open_window(
         space.times[lane.arrivals] = math.inf
     for s in range(plan.samples):
         space.sample_hops[s] = space.sample_largest[s] = space.sample_clusters[s] = 0
+        space.sample_jams[s] = 0
     for index in range(rows.size):
         rows[index].ticks = 0
         for k in range(LANES):
@@ -61,6 +62,8 @@ def close_window(space: Workspace, samples: NDArray[np.void], ticks: NDArray[np.
         sample = samples[s]
         sample.hops += space.sample_hops[s]
         sample.clusters += space.sample_clusters[s]
+        sample.jams += space.sample_jams[s] >> 32
+        sample.cars_in_jams += space.sample_jams[s] % 2**32
         sample.largest = max(sample.largest, space.sample_largest[s])
     for index in range(ticks.size):
         ticks[index] += space.rows[index].ticks

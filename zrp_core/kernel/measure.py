@@ -75,6 +75,11 @@ def count_samples(ring: Ring, space: Workspace, lane: Record, left: int) -> None
         clusters[s] += size > 0
     for s in range(count):
         hops[s] += earlier + gone[s]
+    if lane.peak >= plan.jam_size:
+        jams, least = space.sample_jams[low:], plan.jam_size
+        for s in range(count):
+            cars = before + come[s] - gone[s]
+            jams[s] += (cars >= least) * (cars + 2**32)
 
 
 @inner

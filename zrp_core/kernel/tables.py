@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 
 from zrp_core.kernel import arrays
 from zrp_core.mixture import Mixture
-from zrp_core.rates import RateLaw, Rates
+from zrp_core.rates import Rates
 from zrp_core.recording import EXACT_SIZES
 from zrp_core.state import IDLE
 
@@ -46,10 +46,10 @@ def mixture_tables(rates: Rates, mixture: Mixture, cells: int, tabled: int) -> d
     """The fields of `arrays.Ring` that say how fast each car leaves each cell."""
     laws = list(dict.fromkeys(kind.rates or rates for kind in mixture.kinds))
     kinds = []
-    for own, factor in mixture.kinds:
-        law = own or rates
-        tail = law if isinstance(law, RateLaw) else RateLaw(w_inf=law.limit, b=0)
-        kinds.append((laws.index(law) * (tabled + 1), factor, tail.w_inf, tail.b, tail.sigma))
+    for kind in mixture.kinds:
+        law = kind.rates or rates
+        first, tail = laws.index(law) * (tabled + 1), law.tail
+        kinds.append((first, kind.factor, tail.w_inf, tail.b, tail.sigma))
     starts, zones = mixture.zone_starts(cells), []
     for cell in starts:
         light = mixture.light_at(cell, cells)

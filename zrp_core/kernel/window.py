@@ -69,6 +69,7 @@ def workspace(rows: NDArray[np.void], lanes: int) -> Workspace:
         sample_hops=np.empty(MOST_SAMPLES, np.int64),
         sample_largest=np.empty(MOST_SAMPLES, np.int32),
         sample_clusters=np.empty(MOST_SAMPLES, np.int32),
+        sample_jams=np.empty(MOST_SAMPLES, np.int64),
         passages=np.empty(_MOST_PASSAGES, PASSAGE),
         watches=np.empty(0, arrays.WATCH),
         crossings=np.empty(_MOST_CROSSINGS, arrays.CROSSING),
@@ -146,6 +147,7 @@ class WindowRunner:
             target=end,
             rounder=rounder,
             samples=self._times.size,
+            jam_size=probes.band[1] if probes.band else 2**62,
             stop_at_size=stop_at_size or 0,
             watched=len(sizes),
         )

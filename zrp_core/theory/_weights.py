@@ -14,7 +14,7 @@ import numpy as np
 from numpy.polynomial.legendre import leggauss
 from numpy.typing import ArrayLike
 
-from zrp_core.rates import RateLaw, Rates, RateTable
+from zrp_core.rates import Rates, RateTable
 from zrp_core.theory._numerics import Floats, log_sum
 
 _HEAD = 256
@@ -43,6 +43,8 @@ class Weights:
 
     def __init__(self, rates: Rates) -> None:
         self.rates = rates
+        listed = rates.table if isinstance(rates, RateTable) else (rates.w1,)
+        self._listed = np.array([math.log(rate / rates.limit) for rate in listed])
         self._head = _HEAD + (len(rates.table) if isinstance(rates, RateTable) else 0)
         head = np.arange(self._head + 2.0)
         self._head_products = np.concatenate([[0.0], np.cumsum(self.log_rate(head[1:]))])
@@ -67,11 +69,16 @@ class Weights:
 
     def log_rate(self, sizes: ArrayLike) -> Floats:
         """ln(w(n) / limit) for n >= 1, accurate also where it is tiny."""
-        rates, n = self.rates, np.asarray(sizes, dtype=np.float64)
-        if isinstance(rates, RateLaw) and rates.sigma > 0:
-            law = np.log1p(rates.b * np.maximum(n, 2.0) ** -rates.sigma)
-            return np.where(n >= 2, law, math.log(rates.w1 / rates.w_inf))
-        return np.log(rates(n) / rates.limit)
+        tail, listed, n = self.rates.tail, self._listed, np.asarray(sizes, dtype=np.float64)
+        law = np.log1p(tail.b * np.maximum(n, 2.0) ** -tail.sigma) if tail.sigma else 0.0
+        places = np.clip(n, 1, listed.size).astype(np.intp) - 1
+        return np.where(n >= listed.size + 1, law, listed[places])
+
+    @property
+    def falling_from(self) -> int:
+        """For rates that condense, the first size past 1 from which they only fall."""
+        steps = np.diff(self.log_rate(np.arange(1, self._listed.size + 2)))
+        return int(np.flatnonzero(steps >= 0).max(initial=0)) + 2
 
     def _integral(self, start: Floats, end: Floats) -> Floats:
         logs, shares = _panel(start, end)
@@ -134,8 +141,7 @@ class Weights:
 
     def log_critical_mean(self) -> float:
         """ln of the mean size at z = limit, for a law that condenses."""
-        rates = self.rates
-        assert isinstance(rates, RateLaw)
+        rates = self.rates.tail
         total, mean = (float(value[0]) for value in self.sums(0.0))
         if rates.sigma < 0.9:
             return mean

@@ -13,7 +13,7 @@ from functools import lru_cache
 import numpy as np
 
 from zrp_core.arguments import checked
-from zrp_core.rates import RateLaw, Rates
+from zrp_core.rates import Rates
 from zrp_core.theory._numerics import (
     Floats,
     check_ring,
@@ -118,15 +118,15 @@ def apparent_law(rates: Rates, cells: int, cars: int) -> Rates:
     A sigma above 1 prevents condensation only at sizes that the ring may not have. The law that
     stands in has the same product of rates up to the number of cars.
     """
-    if not (isinstance(rates, RateLaw) and rates.sigma > 1 and rates.b > 2 and cars > 1):
+    if not (rates.tail.sigma > 1 and rates.tail.b > 2 and cars > 1):
         return rates
 
-    def log_product(law: RateLaw) -> float:
+    def log_product(law: Rates) -> float:
         return float(np.log(law(sizes)) @ counts)
 
     sizes, counts = (values[2:] for values in size_grid(cars, 200))
     wanted = log_product(rates)
-    b = rising_root(lambda b: log_product(replace(rates, b=b, sigma=1)) - wanted, 0.0, rates.b)
+    b = rising_root(lambda b: log_product(replace(rates, b=b, sigma=1)) - wanted, 0, rates.tail.b)
     law = replace(rates, b=b, sigma=1)
     return law if cars > (cells - cars) * critical_cars_per_box(law) else rates
 

@@ -9,7 +9,7 @@ from functools import cached_property, lru_cache
 import numpy as np
 
 from zrp_core.arguments import checked
-from zrp_core.rates import RateLaw, Rates
+from zrp_core.rates import Rates
 from zrp_core.theory._numerics import (
     Floats,
     cars_per_box,
@@ -21,7 +21,7 @@ from zrp_core.theory._numerics import (
     size_grid,
 )
 from zrp_core.theory._weights import weights_of
-from zrp_core.theory.stationary import condenses, critical_density
+from zrp_core.theory.stationary import critical_density
 
 LARGEST_CUT = 10**15  # whole numbers are exact floats up to here
 _LONGEST_DISTRIBUTION = 1_000_000
@@ -71,9 +71,10 @@ def log_mean_at_critical_size(rates: Rates, sizes: Floats) -> Floats:
 @lru_cache(maxsize=256)
 def branch_end(rates: Rates) -> tuple[int, float]:
     """The critical size at which the branch of a condensing law ends, and ln of its cars a box."""
-    sizes = _whole_sizes(2, _SHORT_SUM, _SEARCH_POINTS)
+    first = weights_of(rates).falling_from
+    sizes = _whole_sizes(first, first + _SHORT_SUM - 2, _SEARCH_POINTS)
     if log_mean_at_critical_size(rates, sizes).argmax() == sizes.size - 1:
-        sizes = _whole_sizes(2, LARGEST_CUT, 50)
+        sizes = _whole_sizes(first, LARGEST_CUT, 50)
     while True:
         means = log_mean_at_critical_size(rates, sizes)
         best = int(means.argmax())
@@ -127,7 +128,6 @@ def metastable_state(rates: Rates, density: float) -> MetastableState | None:
     critical, end = critical_density(rates), branch_end_density(rates)
     if critical is None or end is None or not critical < density <= end or density == 1:
         return None
-    assert isinstance(rates, RateLaw) and condenses(rates)
     weights, log_mean = weights_of(rates), math.log(cars_per_box(density))
     size = cut = _critical_cut(rates, log_mean)
     highest = float(weights.log_rate(cut))
@@ -136,7 +136,7 @@ def metastable_state(rates: Rates, density: float) -> MetastableState | None:
     if cut < LARGEST_CUT:
         log_time = log_passage_time(rates, tilt, cut + 1)
     else:  # sizes beyond the cut have no weight, so the critical size follows from the mean rate
-        log_size = math.log(rates.b / max(math.expm1(tilt), 1e-300)) / rates.sigma
+        log_size = math.log(rates.tail.b / max(math.expm1(tilt), 1e-300)) / rates.tail.sigma
         size, log_time = max(cut, int(math.exp(min(log_size, 700.0)))), math.inf
     rate = rates.limit * math.exp(tilt)
     return MetastableState(size, rate, (1 - density) * rate, exp(log_time), log_time, rates, tilt)

@@ -25,12 +25,11 @@ from zrp_core.theory._weights import weights_of
 def condenses(rates: Rates) -> bool:
     """Whether a jam takes up a finite share of all cars above some density.
 
-    That needs b > 0 with 0 < sigma < 1, or b > 2 with sigma = 1. A table never condenses, since
-    its rates end in a constant.
+    That needs b > 0 with 0 < sigma < 1, or b > 2 with sigma = 1. A table condenses only if it
+    has such a tail.
     """
-    if not isinstance(rates, RateLaw):
-        return False
-    return (0 < rates.sigma < 1 and rates.b > 0) or (rates.sigma == 1 and rates.b > 2)
+    tail = rates.tail
+    return (0 < tail.sigma < 1 and tail.b > 0) or (tail.sigma == 1 and tail.b > 2)
 
 
 @lru_cache(maxsize=256)

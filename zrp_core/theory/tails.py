@@ -9,7 +9,7 @@ from numpy.typing import ArrayLike
 
 from zrp_core.arguments import as_numbers, checked
 from zrp_core.errors import InputError
-from zrp_core.rates import RateLaw, Rates
+from zrp_core.rates import Rates
 from zrp_core.theory._numerics import Floats
 
 _SMALLEST_SIGMA = 1e-4  # the formula has 1 / sigma terms
@@ -20,9 +20,9 @@ def log_critical_tail(rates: Rates, sizes: ArrayLike) -> Floats | None:
     """ln P(n) for large n when ⟨w⟩ = w_inf, up to a constant (equations 29 and 30).
 
     The first neglected term is of order n (b / n^sigma)^(k + 1), with k the whole part of
-    1 / sigma. Tables, and laws with sigma = 0, have no such tail and give None.
+    1 / sigma. Tables without a tail, and laws with sigma = 0, give None.
     """
-    if not isinstance(rates, RateLaw) or rates.sigma == 0:
+    if rates.b is None or not rates.sigma:
         return None
     n, b, sigma = as_numbers("sizes", sizes), rates.b, rates.sigma
     if not np.all(n >= 1):

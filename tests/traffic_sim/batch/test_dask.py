@@ -59,7 +59,7 @@ def test_dask_gives_the_same_tables_though_a_worker_is_killed(
             workers.append(add_worker())
 
     execution = Execution(scheduler=address, checkpoint_every=0.002)
-    grid, flags = Grid.parse(["density=0.2,0.3"], 8), {"cells": 2000, "time": 500, "seed": 4}
+    grid, flags = Grid.of(["density=0.2,0.3"], 8), {"cells": 2000, "time": 500, "seed": 4}
     with Sweep.checked(None, flags, grid, "csv").create(tmp_path / "dask", execution) as folder:
         Sweep.finish(folder, execution, kill_one_and_add_one, figure=False)
     assert workers[0].wait() != 0

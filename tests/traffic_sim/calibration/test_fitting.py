@@ -8,12 +8,10 @@ from PIL import Image
 
 from traffic_sim.calibration import Detectors, fit_detectors, read_detectors, read_detectors_for
 from traffic_sim.calibration.diagrams import stationary_flux, zero_range
-from traffic_sim.calibration.figure import draw_fit
 from traffic_sim.calibration.fitting import _interval
 from traffic_sim.calibration.solving import Bins, refit
 from traffic_sim.cli import main
 from traffic_sim.scenario import load_scenario
-from traffic_sim.storage.finished import FinishedFolder
 from zrp_core import InputError, RateLaw
 from zrp_core.theory import critical_density, flux, flux_curves
 
@@ -149,7 +147,7 @@ def test_the_command_and_its_folder(tmp_path, capsys):
     assert "Assumed" in " ".join(read_detectors_for(None, file).notes)
 
     (out / "fit.png").unlink()
-    with Image.open(draw_fit(FinishedFolder(out))[0]) as picture:
+    with Image.open(out / "fit.png") as picture:
         assert picture.width > 1000
     before = (out / "summary.json").read_bytes()
     assert run(capsys, *words)[0] == 2 and (out / "summary.json").read_bytes() == before

@@ -55,8 +55,11 @@ def test_a_runs_report(figures, tmp_path):
     track = figures["trajectories.png"].axes[0].lines[0].get_ydata()
     assert track.tolist() == (car.cell.iloc[0] + car.distance).tolist()
     history, diagram = figures["detectors.png"].axes
-    assert np.array_equal(history.lines[0].get_xydata(), result.detectors[["time", "occupancy"]])
-    assert np.array_equal(diagram.lines[-1].get_xydata(), result.detectors[["occupancy", "flux"]])
+    rows = int(40 / result.detectors["count"].mean())  # they hold about 40 cars together
+    joined = result.detectors.groupby(np.arange(1000) // rows)
+    means = joined[["occupancy", "flux"]].mean().assign(time=joined.time.max())[: 1000 // rows]
+    assert history.lines[0].get_xydata() == pytest.approx(means[["time", "occupancy"]].values)
+    assert diagram.lines[-1].get_xydata() == pytest.approx(means[["occupancy", "flux"]].values)
 
 
 def test_a_row_of_many_sizes_is_drawn_as_the_share_of_each(figures, tmp_path):

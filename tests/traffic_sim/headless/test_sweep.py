@@ -6,7 +6,7 @@ import pytest
 import sample_tasks
 
 import traffic_sim
-from traffic_sim.batch.grid import parse_axis
+from traffic_sim.batch.axes import parse_axis
 from traffic_sim.figures import style
 from traffic_sim.headless import sweep_figure as figures
 from traffic_sim.headless import sweeps
@@ -57,7 +57,10 @@ def test_values_are_those_that_one_would_type(text, axis):
         (("--vary", "b=1", "--vary", "rates.b=2"), "varied twice"),
         (("--vary", "b=1,2", "--b", 3), "both fixed"),
         (("--vary", "cars=1,2", "--density", 0.3), "contradict"),
-        (("--vary", "start=1,2"), "not a number"),
+        (("--vary", "engine=1,2"), "not a number"),
+        (("--vary", "start=1,2"), "must be even"),
+        (("--point", "b=1,5"), "with a point"),
+        (("--point", "b=1", "--vary", "w1=2"), "contradict"),
         (("--vary", "density=0.5,0.9,1.2"), "At density = 1.2"),
         (("--vary", "density=0.4,0.1", "--start", "metastable"), "At density = 0.1"),
         (("--vary", "b=1:2:1e12"), "limit"),

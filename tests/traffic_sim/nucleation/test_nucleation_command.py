@@ -1,5 +1,6 @@
 import json
 import os
+import re
 import signal
 import subprocess
 import sys
@@ -120,4 +121,7 @@ def test_a_script_needs_no_main_guard(start, tmp_path):
         "print(found['nucleated'])\n"
     )
     script = start("script.py", cwd=tmp_path, stdout=subprocess.PIPE)
-    assert script.communicate() == ("started\n3\n", "")
+    out, err = script.communicate()
+    assert out == "started\n3\n" and re.fullmatch(
+        r"Predicted wait .*\nNucleation .* 100% .*\n", err
+    )

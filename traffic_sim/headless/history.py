@@ -1,0 +1,55 @@
+"""What happened in a run, as far as its summary needs it: jams, and how long they lasted."""
+
+from __future__ import annotations
+
+import math
+from dataclasses import dataclass, field
+from typing import Any
+
+from zrp_core.statistics import FEWEST_VALUES, student_factor
+
+# For jammed and for calm spells: the key of their mean length, and of the count of their ends.
+SPELLS = {True: ("mean_jam_lifetime", "jams_cleared"), False: ("mean_calm_spell", "jams_formed")}
+
+
+@dataclass
+class History:
+    first_jam_time: float | None = None
+    # The rest covers the measured time only.
+    jams_formed: int = 0
+    jams_cleared: int = 0
+    last_switch: float | None = None  # when a jam last formed or cleared
+    changed: bool = False  # the script changed the cells, the cars or the rates
+    # Of the calm and of the jammed spells that have ended: the sum of their lengths, and of their
+    # squares. None if the run comes from a checkpoint without them.
+    spells: list[list[float]] | None = field(default_factory=lambda: [[0.0, 0.0], [0.0, 0.0]])
+
+    def switch(self, time: float, *, jams: bool, warmup: float) -> None:
+        length, self.last_switch = time - (self.last_switch or warmup), time
+        self.jams_formed += jams
+        self.jams_cleared += not jams
+        if self.spells:
+            total, squares = self.spells[not jams]
+            self.spells[not jams] = [total + length, squares + length**2]
+
+    def summary(self, warmup: float, time: float, *, jammed: bool) -> dict[str, Any]:
+        """A mean spell is the time spent in a state, over the number of times that it ended.
+        The mean of whole spells alone would be too low, since the long ones are cut off."""
+        found: dict[str, Any] = {"jams_cleared": self.jams_cleared, "jammed_share": None}
+        unfinished = warmup + time - (self.last_switch or warmup)
+        for state, (name, counted) in SPELLS.items():
+            found[name] = found[f"{name}_error"] = None
+            if not (self.spells and time):
+                continue
+            (total, squares), ends = self.spells[state], getattr(self, counted)
+            spent = total + unfinished * (state == jammed)
+            if state:
+                found["jammed_share"] = min(spent / time, 1.0)
+            if ends:
+                found[name] = mean = spent / ends
+            if ends > 1:
+                spread = math.sqrt(max(squares - total**2 / ends, 0) / (ends - 1))
+                # A few spells may be alike by chance. Most scatter as much as their mean.
+                spread = max(spread, mean) if ends < FEWEST_VALUES else spread
+                found[f"{name}_error"] = spread / math.sqrt(ends) * student_factor(max(ends - 1, 4))
+        return found

@@ -1,0 +1,91 @@
+"""The small tables in which a terminal and a notebook show a run and a sweep."""
+
+from __future__ import annotations
+
+from typing import Any
+
+from traffic_sim.batch.grid import Grid
+from traffic_sim.headless.history import SPELLS
+from traffic_sim.headless.sweep_tables import column_of, value_text
+from traffic_sim.predictions import critical_size_caveat
+from traffic_sim.storage.finished import Outputs
+from traffic_sim.text import TextTable, at_command_line, number
+
+_POINTS_SHOWN = 40
+
+
+def run_overview(outputs: Outputs) -> list[TextTable]:
+    summary, theory = outputs.summary, outputs.summary["theory"]
+    columns = {
+        "exact ring": theory["finite_ring"],
+        "infinite ring": theory,
+        "metastable": theory["metastable"],
+    }
+    predicted = {
+        name: values | {"mean_speed": values["flux"] / (summary["density"] or float("nan"))}
+        for name, values in columns.items()
+        if values
+    }
+    optional = ("mean_speed", *(name for name, _ in SPELLS.values()))
+    rows = [
+        [
+            key.replace("_", " "),
+            number(summary[key], summary[f"{key}_error"]),
+            *(number(values.get(key)) for values in predicted.values()),
+        ]
+        for key in ("flux", "mean_rate", *optional)
+        if key not in optional or summary.get(f"{key}_error") is not None
+    ]
+    heading = (
+        f"{summary['cars']:,} cars on {summary['cells']:,} cells, time {summary['time']:g}, "
+        f"seed {summary['seed']}, {summary['hops']:,} hops"
+    )
+    remarks = [_state_of_road(summary)]
+    if not theory["applies"]:
+        remarks.append(
+            "The predictions are for identical drivers on a plain road, as it was at the end."
+        )
+    title = "\n".join(filter(None, (summary["title"], heading)))
+    return [TextTable(title, ["", "measured", *predicted], rows, remarks)]
+
+
+def _state_of_road(summary: dict[str, Any]) -> str:
+    theory, first = summary["theory"], summary["first_jam_time"]
+    text = f"At the end: {summary['status']}, largest cluster {summary['largest_cluster']:,}."
+    if first is not None:
+        text += f" The first jam took hold at time {first:.6g}."
+    if theory["critical_density"] is not None:
+        text += f"\nDensity {summary['density']:.4g}, critical {theory['critical_density']:.4g}."
+    if theory["metastable"]:
+        size, caveat = number(theory["metastable"]["critical_size"]), critical_size_caveat(theory)
+        text += f" Critical cluster size {size}"
+        text += f" on an infinite ring, but {caveat}." if caveat else "."
+    return text
+
+
+def sweep_overview(outputs: Outputs) -> list[TextTable]:
+    summary = outputs.summary
+    grid = Grid.stored(summary["vary"].items(), summary)
+    theory = {"finite_ring_flux": "exact ring", "theory_flux": "infinite ring"}
+    table = outputs.tables["points"].columns(["flux", "flux_error", *theory], most=_POINTS_SHOWN)
+    rows = [
+        [
+            *map(value_text, grid.cells_of(index).values()),
+            number(table["flux"][index], table["flux_error"][index]),
+            *(number(table[name][index]) for name in theory),
+        ]
+        for index in range(table["flux"].size)
+    ]
+    title = f"{summary['runs']:,} runs from seed {summary['seed']}"
+    title += f": the first {len(rows)} of {grid.points:,} points" if grid.points > len(rows) else ""
+    header = [*map(column_of, grid.keys), "measured flux", *theory.values()]
+    return [TextTable(title, header, rows, [] if at_command_line() else doubts_of(summary))]
+
+
+def doubts_of(summary: dict[str, Any]) -> list[str]:
+    """How many runs of a sweep warn."""
+    return [
+        f"{summary[flag]:,} of {summary['runs']:,} runs are {words} (column {flag})."
+        for flag, words in (("too_short", "too short"), ("drifting", "still drifting"))
+        if summary.get(flag)
+    ]

@@ -1,0 +1,124 @@
+"""The mean history of each point of a sweep, over its replicas.
+
+Each run's series goes into the journal. They are summed from there one at a time, in the order of
+the replicas, so neither memory nor any digit depends on their number or on when they finished.
+"""
+
+from __future__ import annotations
+
+import base64
+import itertools
+import zlib
+from collections.abc import Iterator
+
+import numpy as np
+
+from traffic_sim.batch import Outcomes
+from traffic_sim.batch.grid import Grid
+from traffic_sim.headless.series import Floats, ratio
+from traffic_sim.headless.sinks import Columns
+from traffic_sim.headless.sweep_tables import Row, column_of
+from traffic_sim.scenario import Scenario, limits
+from traffic_sim.text import option
+from zrp_core.errors import InputError
+
+QUANTITIES = (
+    *("flux", "mean_rate", "largest_cluster", "clusters", "largest_share", "hops"),
+    *("jams", "mean_jam_size"),
+)
+MOST_ROWS_A_RUN = 100_000
+BYTES_A_ROW = 30  # in the journal, roughly
+_KEPT = ("time", "measured", *QUANTITIES)
+
+
+def rows_of(scenario: Scenario) -> float:
+    """About how many rows a run's series has."""
+    return scenario.run.sample_log or scenario.end_time / scenario.sample_every
+
+
+def check_rows(rows: list[float]) -> None:
+    """`rows` are those of each point."""
+    if max(rows) > MOST_ROWS_A_RUN or sum(rows) > limits.MOST_ROWS:
+        raise InputError(
+            f"The series would have {sum(rows):,.0f} rows, and the limits are {MOST_ROWS_A_RUN:,} "
+            f"a point and {limits.MOST_ROWS:,} in all. Use a longer {option('sample_every')}, or "
+            f"{option('sample_log')}."
+        )
+
+
+class SeriesSink:
+    """Keeps the series of one run, and no other table."""
+
+    def __init__(self, so_far: Floats | None = None) -> None:
+        self._parts = [np.zeros((len(_KEPT), 0)) if so_far is None else so_far]
+
+    def add(self, table: str, columns: Columns) -> None:
+        if table == "series":
+            self._parts.append(np.array([columns[name] for name in _KEPT], float))
+
+    @property
+    def array(self) -> Floats:
+        return np.concatenate(self._parts, axis=1)
+
+    def packed(self) -> str:
+        return base64.b64encode(zlib.compress(self.array.astype("<f8").tobytes())).decode()
+
+
+def _unpacked(text: str) -> Floats:
+    return np.frombuffer(zlib.decompress(base64.b64decode(text)), "<f8").reshape(len(_KEPT), -1)
+
+
+class _Moments:
+    """Sums of the first four powers, for each entry of an array that may have NaN for missing.
+    They are taken about the first value, so that a large mean costs no digits."""
+
+    def __init__(self, shape: tuple[int, ...]) -> None:
+        self._origin = np.full(shape, np.nan)
+        self._sums = np.zeros((5, *shape))
+
+    def add(self, values: Floats) -> None:
+        self._origin = np.where(np.isnan(self._origin), values, self._origin)
+        term, deviations = 1.0 * ~np.isnan(values), np.nan_to_num(values - self._origin)
+        for total in self._sums:
+            total += term
+            term = term * deviations
+
+    def estimates(self) -> tuple[Floats, Floats, Floats, Floats]:
+        """The mean and the variance, each with its standard error."""
+        count = self._sums[0]
+        first, second, third, fourth = (ratio(total, count) for total in self._sums[1:])
+        variance = ratio(count * np.maximum(second - first**2, 0), count - 1)
+        central = fourth - 4 * first * third + 6 * first**2 * second - 3 * first**4
+        # A few replicas seldom show their tails, so these are taken to be a normal law's at least.
+        central = np.maximum(central, 3 * variance**2)
+        scatter = ratio(central - variance**2 * ratio(count - 3, count - 1), count)
+        return self._origin + first, np.sqrt(ratio(variance, count)), variance, np.sqrt(scatter)
+
+
+def _varied(key: str) -> str:
+    return "run_time" if key == "time" else column_of(key)
+
+
+def series_columns(grid: Grid) -> list[str]:
+    estimates = (name + end for name in (*QUANTITIES, "hops_variance") for end in ("", "_error"))
+    return ["point", *map(_varied, grid.keys), "time", "measured", "runs", *estimates]
+
+
+def series_rows(grid: Grid, outcomes: Outcomes) -> Iterator[Row]:
+    """Failed runs are left out, and so is a point that has no other."""
+    for point, replicas in itertools.groupby(outcomes, lambda each: each.index // grid.replicas):
+        moments, runs = None, 0
+        for series in (_unpacked(each.row["series"]) for each in replicas if each.row):
+            moments, runs = moments or _Moments(series[2:].shape), runs + 1
+            moments.add(series[2:])
+        if moments is None:
+            continue
+        means, errors, variances, variance_errors = moments.estimates()
+        table = {"time": series[0], "measured": series[1] > 0}
+        for name, mean, error in zip(QUANTITIES, means, errors, strict=True):
+            table |= {name: mean, f"{name}_error": error}
+        hops = QUANTITIES.index("hops")
+        table |= {"hops_variance": variances[hops], "hops_variance_error": variance_errors[hops]}
+        same = {_varied(key): value for key, value in grid.cells_of(point).items()}
+        for row in zip(*(column.tolist() for column in table.values()), strict=True):
+            yield dict(zip(table, row, strict=True), point=point, runs=runs, **same)

@@ -1,0 +1,81 @@
+"""The small tables in which a terminal and a notebook show a wait."""
+
+from __future__ import annotations
+
+from typing import Any
+
+from traffic_sim.nucleation.expected import awaited
+from traffic_sim.nucleation.figure import power_text
+from traffic_sim.storage.finished import Outputs
+from traffic_sim.text import TextTable, number
+
+
+def _waits(summary: dict[str, Any], how: str, measured: str, *remarks: str) -> TextTable:
+    until = summary.get("until", "jam")
+    rows = [("simulated", measured), ("predicted for this ring", number(summary["predicted_time"]))]
+    if until == "jam":
+        paper = _power(summary.get("log10_paper_time"), number(summary["paper_time"]))
+        rows.append(("master equation alone", number(summary["mean_field_time"])))
+        event = f", to pass {number(summary['critical_size'])}" if summary["critical_size"] else ""
+        rows.append((f"the paper's T1 / M{event}", paper))
+    title = f"The wait for {awaited(summary['threshold'], until)}: {how}"
+    return TextTable(title, ("source", "mean wait"), rows, remarks)
+
+
+def _power(log10_value: float | None, otherwise: str = "-") -> str:
+    return otherwise if log10_value is None else power_text(log10_value)
+
+
+def rare_wait_overview(outputs: Outputs) -> list[TextTable]:
+    summary = outputs.summary
+    measured = f"{power_text(summary['log10_mean_time'])} ± {summary['precision']:.1%}"
+    return [_waits(summary, f"{summary['hits']:,} of {summary['shots']:,} shots hit", measured)]
+
+
+def curve_overview(outputs: Outputs) -> list[TextTable]:
+    def measured(point: dict[str, Any], name: str) -> str:
+        mean, error = point[name], point[f"{name}_error"]
+        return _power(point[f"log10_{name}"]) + (f" ± {error / mean:.0%}" if error else "")
+
+    summary = outputs.summary
+    (key,) = summary["vary"]
+    rows = [
+        (
+            f"{point[key]:.15g}",
+            measured(point, "mean_time"),
+            _power(point["log10_paper_time"]),
+            "-" if point["breakdown_chance"] is None else f"{point['breakdown_chance']:.2g}",
+            measured(point, "lifetime"),
+        )
+        for point in summary["points"]
+    ]
+    header = (key, "wait", "the paper's T1 / M", f"chance in {summary['within']:g}", "lifetime")
+    return [TextTable("The wait for a jam, and its lifetime", header, rows)]
+
+
+def ensemble_overview(outputs: Outputs) -> list[TextTable]:
+    summary, remarks = outputs.summary, []
+    measured = number(summary["mean_time"], summary["mean_time_error"])
+    if summary["mean_time"] is None:
+        measured = f"more than {summary['restricted_mean_time']:g}"
+    elif summary["censored"]:
+        remarks.append(
+            f"{summary['censored']:,} replicas are censored at time {summary['cap']:g}. The mean "
+            "takes them to go on at the rate seen last."
+        )
+    ended = f"{summary['nucleated']:,} of {summary['replicas']:,} replicas ended"
+    tables = [_waits(summary, ended, measured, *remarks)]
+    if found := summary["paper_criterion"]:
+        title = (
+            f"The paper's criterion, {found['steps']} steps of {found['step']:g}: met in "
+            f"{found['ended']:,} replicas"
+        )
+        rows = [
+            (name, number(found[key], found[f"{key}_error"]), number(summary[predicted]))
+            for name, key, predicted in (
+                ("end of the metastable state", "mean_time", "paper_time"),
+                ("critical size", "critical_size", "critical_size"),
+            )
+        ]
+        tables.append(TextTable(title, ("quantity", "simulated", "the paper's theory"), rows))
+    return tables

@@ -1,0 +1,58 @@
+"""Drivers that are classes in Python. A file has their names alone, and nothing is imported."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from numbers import Integral
+from typing import Any
+
+from traffic_sim.scenario import limits
+from traffic_sim.scenario.values import Problem, checked_text
+from traffic_sim.text import shown
+from zrp_core.errors import InputError
+
+
+class ClassName(str):
+    """The name of a subclass of `Car`. `code` is that class, unless the name came from a file."""
+
+    code: type | None = None
+
+    @classmethod
+    def read(cls, value: Any) -> ClassName:
+        if isinstance(value, ClassName):
+            return value
+        if not is_car_class(value):
+            if not checked_text(value, limits.LONGEST_NAME).isidentifier():
+                raise Problem(" must be the bare name of a class, such as Patient.")
+            return cls(value)
+        name = cls(value.__name__)
+        name.code = value
+        return name
+
+    def needed(self) -> type:
+        if self.code is None:
+            raise InputError(
+                f"This road has drivers of the Python class {shown(self)}, and files hold no code. "
+                f"Run it from Python, and pass drivers=[{shown(self)}]."
+            )
+        return self.code
+
+
+def is_car_class(value: Any) -> bool:
+    """Whether it derives from `traffic_sim.agents.Car`, which would load Mesa if imported."""
+    bases = value.__mro__ if isinstance(value, type) else ()
+    return any(base.__module__ == "traffic_sim.agents.car" for base in bases)
+
+
+def driver_tables(drivers: Any) -> list[dict[str, Any]]:
+    """The [[driver]] for each class, with its count or share."""
+    if not isinstance(drivers, Mapping) or not all(map(is_car_class, drivers)):
+        raise InputError(
+            "drivers must map subclasses of Car to a count or a share, as in {Lorry: 1} or "
+            "{Learner: 0.2}. For Mesa's batch_run alone, put that mapping in a list."
+        )
+    return [
+        {"name": code.__name__, "class_name": code}
+        | {"count" if isinstance(many, Integral) else "share": many}
+        for code, many in drivers.items()
+    ]
