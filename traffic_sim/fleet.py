@@ -22,11 +22,17 @@ VACANT, NEW_CAR = -1, -2
 
 @dataclass(frozen=True, eq=False)
 class Cars:
-    """One entry for each car, in the order of the road's labels.
+    """Arrays with one entry for each car, in the order of the road's labels.
 
-    A car keeps its `number` for as long as it is on the road. `distance` counts its hops.
-    `kind` is 0 for an ordinary driver and i + 1 for `scenario.drivers[i]`. Kinds that steps add
-    follow in their order.
+    Attributes:
+        number: A car keeps it for as long as it is on the road.
+        cell: Where it is.
+        distance: The hops that it has made.
+        box: The box that it is in.
+        cluster_size: The cars in its cluster.
+        kind: 0 for an ordinary driver and i + 1 for `scenario.drivers[i]`. Kinds that steps add
+            follow in their order.
+        held: Whether a step keeps it still.
     """
 
     number: NDArray[np.int64]

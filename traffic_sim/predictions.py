@@ -87,11 +87,17 @@ def _landscape(found: Landscape) -> dict[str, Any]:
 def predictions(
     scenario: Scenario, *, wait: bool = False, landscape: bool = True
 ) -> dict[str, Any]:
-    """Plain numbers, with None for what does not exist. docs/theory.md lists the keys.
+    """The theory's values for a scenario's road as it starts, with identical drivers on it.
 
-    They hold for the scenario's road as it starts, with identical drivers and no slow stretches.
-    `applies` is False if the scenario has others. `wait` adds the time-dependent prediction,
-    which takes seconds instead of milliseconds. So does the `landscape`, from some thousand cells.
+    Args:
+        scenario: Any scenario. `applies` is False in the result if its road is mixed.
+        wait: Also predict the wait for a jam, which takes seconds instead of milliseconds.
+        landscape: Also find the ring's wells and barrier. That takes seconds from some thousand
+            cells.
+
+    Returns:
+        Plain numbers under the [keys of `theory --json`](theory.md), with None for what does not
+        exist.
     """
     rates, cells, cars = scenario.rate_law, scenario.cells, scenario.cars
     density = cars / cells

@@ -29,10 +29,20 @@ _FEWEST_BOXES_A_THREAD = 48  # however many threads are asked for
 
 
 class ZeroRangeProcess:
-    """Cars hopping between boxes in continuous time; an `Engine`.
+    """Cars hopping between boxes in continuous time: the compiled engine, with no scenario.
 
-    The trajectory depends on `state` and `rates` alone: not on `threads` (default: all cores, on a
-    ring large enough to use them), on how time is cut into advances, or on what is measured.
+    The trajectory depends on `state` and `rates` alone: not on threads, on how time is cut into
+    advances, or on what is measured.
+
+    Args:
+        state: Where it starts.
+        rates: The rates.
+        threads: By default all cores, on a ring large enough to use them.
+
+    Examples:
+        >>> process = ZeroRangeProcess(ProcessState(Road.from_pattern("###..."), 1), RateLaw())
+        >>> process.advance(10, Probes(every=5)).samples["time"].tolist()
+        [5.0, 10.0]
     """
 
     @checked
@@ -100,29 +110,35 @@ class ZeroRangeProcess:
 
     @property
     def time(self) -> float:
+        """The time reached."""
         return self._time
 
     @property
     def hops(self) -> int:
+        """The hops made so far."""
         return self._hops
 
     @property
     def road(self) -> Road:
+        """The road now. Later hops do not change the object returned."""
         ring = self._ring
         shift = self._shift + int(ring.departures[-1:].sum())
         return Road(ring.sizes.copy(), self._start.road.cars, shift)
 
     @property
     def largest_cluster(self) -> int:
+        """The cars in the largest cluster now."""
         if self._largest is None:
             sizes = self._ring.sizes
             self._largest = int(sizes.max()) if sizes.size else self._start.road.cars
         return self._largest
 
     def next_hop_time(self) -> float:
+        """When the next car moves; infinity if none can."""
         return float(self._ring.due.min(initial=math.inf, where=self._ring.sizes > 0))
 
     def state(self) -> ProcessState:
+        """A copy from which any engine continues the same trajectory."""
         due, departures = self._ring.due.copy(), self._ring.departures.copy()
         return replace(self._start, road=self.road, time=self._time, due=due, departures=departures)
 
@@ -136,7 +152,19 @@ class ZeroRangeProcess:
         poll: Poll | None = None,
         seconds: float | None = None,
     ) -> Recording:
-        """See `Engine.advance`. After Ctrl-C, too, the state is a consistent one."""
+        """Make every hop up to and including a time. After Ctrl-C, too, the state is consistent.
+
+        Args:
+            until: The time to reach. If it stops earlier, `time` tells when.
+            probes: What to measure.
+            stop_at_size: Stop at the very hop that brings a cluster to this size.
+            fall_to_size: Stop at the very hop that brings the largest down to this size.
+            poll: Called several times a second with the time reached, roughly. True stops.
+            seconds: Stop at the first convenient moment after so much wall time.
+
+        Returns:
+            The measurements: `samples`, `passages`, `box_time` and `turns`.
+        """
         if not until >= self._time:
             raise InputError(f"The road is at time {self._time:g} and cannot go back to {until:g}.")
         if until * self._rates.fastest > LONGEST_RUN:

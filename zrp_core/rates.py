@@ -70,7 +70,14 @@ class RateLaw:
         _check_rate(f"With b = {self.b:g}, w(2) = w_inf (1 + b / 2^sigma)", self.rate(2))
 
     def rate(self, size: int) -> float:
-        """w(size), and 0 for an empty box. Every engine uses exactly this value."""
+        """w(size), and 0 for an empty box. Every engine uses exactly this value.
+
+        Args:
+            size: The cars in the cluster.
+
+        Returns:
+            Hops per unit time.
+        """
         if size < 2:
             return self.w1 if size == 1 else 0.0
         return self.w_inf * (1.0 + self.b * math.pow(size, -self.sigma))
@@ -138,7 +145,14 @@ class RateTable:
             object.__setattr__(self, name, getattr(self.tail, name))
 
     def rate(self, size: int) -> float:
-        """w(size), and 0 for an empty box."""
+        """w(size), and 0 for an empty box.
+
+        Args:
+            size: The cars in the cluster.
+
+        Returns:
+            Hops per unit time.
+        """
         if size > len(self.table):
             return self.tail.rate(size)
         return self.table[size - 1] if size > 0 else 0.0
@@ -173,6 +187,7 @@ def _law(w_inf: float, b: float, sigma: float) -> RateLaw:
 
 
 Rates = RateLaw | RateTable
+"""Either kind of rates."""
 
 
 def rate_keys(rates: Rates) -> dict[str, Any]:

@@ -45,10 +45,14 @@ def tick_for(fastest_rate: float) -> float:
 
 @dataclass(frozen=True)
 class Probes:
-    """Samples are taken at `origin + k * every` for all whole k. Detectors sit in cells.
+    """What an engine measures while it advances.
 
-    With a `band` (low, high), it is noted when the largest cluster falls below low or reaches high,
-    and samples count the clusters of at least that high as jams.
+    Attributes:
+        every: Samples are taken at `origin + k * every` for all whole k. None takes none.
+        origin: The time of sample 0.
+        detectors: The cells that have a detector.
+        band: Two sizes. It is noted when the largest cluster falls below the first or reaches the
+            second, and samples count the clusters of at least the second as jams.
     """
 
     every: float | None = None
@@ -57,7 +61,14 @@ class Probes:
     band: tuple[int, int] | None = None
 
     def first_sample_after(self, time: float) -> int:
-        """The smallest k whose sample lies after `time`."""
+        """Find the next sample.
+
+        Args:
+            time: Any time.
+
+        Returns:
+            The smallest k whose sample lies after it.
+        """
         assert self.every is not None
         k = math.floor((time - self.origin) / self.every) - 1
         while self.origin + k * self.every <= time:
@@ -65,7 +76,15 @@ class Probes:
         return k
 
     def sample_times(self, after: float, until: float) -> NDArray[np.float64]:
-        """The times of the samples with `after < time <= until`."""
+        """List the samples of a stretch of time.
+
+        Args:
+            after: Its start, which is left out.
+            until: Its end, which is included.
+
+        Returns:
+            Their times.
+        """
         if self.every is None:
             return np.zeros(0)
         ks = np.arange(self.first_sample_after(after), self.first_sample_after(until))

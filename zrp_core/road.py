@@ -18,12 +18,20 @@ _PIECE = 1 << 18  # boxes handled at a time, so that a huge ring is never spelle
 
 @dataclass(frozen=True, eq=False)
 class Road:
-    """One arrangement of cars. They drive towards higher cell numbers.
+    """One arrangement of cars. They drive towards higher cell numbers. A notebook draws it.
 
-    `boxes[i]` counts the cars directly behind vacancy i. The last vacancy lies `shift` cells
-    behind the last cell; it falls back by one whenever a car passes from the last box to the
-    first. Cars never overtake, so that number also says which car is where: cars are labelled
-    0 to `cars - 1` in driving order, and keep their labels as they hop. A full road has no boxes.
+    Cars never overtake. So they are labelled 0 to `cars - 1` in driving order, keep their labels as
+    they hop, and `shift` says which car is where.
+
+    Attributes:
+        boxes: `boxes[i]` counts the cars directly behind vacancy i. A full road has no boxes.
+        cars: The number of cars.
+        shift: How many cells the last vacancy lies behind the last cell. It falls back by one
+            whenever a car passes from the last box to the first.
+
+    Examples:
+        >>> Road.from_pattern("##..###.#.").boxes.tolist()
+        [2, 0, 3, 1]
     """
 
     boxes: NDArray[np.int32]
@@ -42,13 +50,27 @@ class Road:
 
     @classmethod
     def from_boxes(cls, boxes: ArrayLike) -> Road:
-        """The road whose first box starts at cell 0."""
+        """Build a road from its boxes.
+
+        Args:
+            boxes: The cars behind each vacancy.
+
+        Returns:
+            The road whose first box starts at cell 0.
+        """
         sizes = np.asarray(boxes)
         return cls(sizes, int(sizes.sum()))
 
     @classmethod
     def from_cells(cls, occupied: ArrayLike) -> Road:
-        """The road with a car wherever `occupied` is true. Car 0 is the one in the lowest cell."""
+        """Build a road from its cells.
+
+        Args:
+            occupied: For each cell, whether a car is in it.
+
+        Returns:
+            The road, on which car 0 is the one in the lowest cell.
+        """
         cells = np.asarray(occupied)
         if cells.ndim != 1 or cells.dtype.kind in "SU":
             raise WrongType("occupied", "a list of True and False", occupied)
@@ -61,29 +83,41 @@ class Road:
 
     @classmethod
     def from_pattern(cls, pattern: str) -> Road:
-        """The road drawn with '#' for a car and '.' for a vacancy."""
+        """Build a road from a drawing.
+
+        Args:
+            pattern: '#' for each car and '.' for each vacancy.
+
+        Returns:
+            That road.
+        """
         if set(pattern) - set("#."):
             raise InputError("A pattern may hold only '#' for a car and '.' for a vacancy.")
         return cls.from_cells([mark == "#" for mark in pattern])
 
     @property
     def vacancies(self) -> int:
+        """The number of empty cells, and so of boxes."""
         return self.boxes.size
 
     @property
     def cells(self) -> int:
+        """The length of the ring."""
         return self.vacancies + self.cars
 
     @property
     def density(self) -> float:
+        """Cars per cell."""
         return self.cars / self.cells
 
     @property
     def largest_cluster(self) -> int:
+        """The cars in the largest cluster."""
         return int(self.boxes.max()) if self.vacancies else self.cars
 
     @property
     def clusters(self) -> int:
+        """The number of clusters. A lone car is one."""
         return int(np.count_nonzero(self.boxes)) if self.vacancies else 1
 
     def vacancy_cells(self) -> NDArray[np.int64]:
@@ -100,6 +134,7 @@ class Road:
         return cells
 
     def pattern(self) -> str:
+        """The road drawn with '#' for a car and '.' for a vacancy."""
         return "".join(".#"[int(car)] for car in self.occupied())
 
     def car_boxes(self) -> NDArray[np.int64]:
@@ -122,14 +157,28 @@ class Road:
         return np.roll(np.repeat(self.boxes, self.boxes), -self.shift)
 
     def place_of(self, car: int) -> tuple[int, int]:
-        """The box of a car, and how many cars of that box are ahead of it."""
+        """Find a car.
+
+        Args:
+            car: Its label.
+
+        Returns:
+            Its box, and how many cars of that box are ahead of it.
+        """
         ends = np.cumsum(self.boxes, dtype=np.int64)
         slot = (car + self.shift) % self.cars
         box = int(np.searchsorted(ends, slot, side="right"))
         return box, int(ends[box] - 1 - slot)
 
     def hop(self, box: int) -> Road:
-        """The road after the front car of `box` has moved."""
+        """Move one car.
+
+        Args:
+            box: The box whose front car hops.
+
+        Returns:
+            The road after that. This one does not change.
+        """
         if not 0 <= box < self.vacancies or not self.boxes[box]:
             raise InputError(f"Box {box} holds no car that could hop.")
         boxes = self.boxes.copy()

@@ -16,10 +16,19 @@ from zrp_core.theory.starts import start_named
 def starting_road(start: str, *, cells: int, cars: int, rates: Rates, seed: int) -> Road:
     """The road at time 0.
 
-    even: cars as far apart as they can be. random: every arrangement is equally likely.
-    poisson: each car falls in a uniformly chosen box. jam: one cluster.
-    metastable: boxes from the metastable distribution, with exactly `cars` cars.
-    stationary: an exact draw from the stationary state of this ring, of up to 10,000 cells.
+    Args:
+        start: "even", "random", "poisson", "jam", "metastable" or "stationary", as in a scenario.
+        cells: The length of the ring.
+        cars: The number of cars.
+        rates: The rates, on which the last two starts depend.
+        seed: The seed of the draw.
+
+    Returns:
+        A road with exactly these cells and cars.
+
+    Examples:
+        >>> starting_road("even", cells=9, cars=3, rates=RateLaw(), seed=0).largest_cluster
+        1
     """
     place = start_named(start).place
     if not (0 <= cars <= cells and 1 <= cells < 2**31):

@@ -28,6 +28,15 @@ class ProcessState:
     it as its work. `due[i]` is when its front car leaves if no other arrives first. Without those
     two arrays, every box starts on draw 0 now. The process has no memory, so that is exact at any
     moment, and is how an intervention begins a new epoch. The cars labelled in `held` stand still.
+
+    Attributes:
+        road: Where the cars are.
+        seed: The seed of the random streams.
+        time: The present time.
+        epoch: How many interventions there have been.
+        held: The labels of the cars that stand still.
+        due: A time for each box, or None.
+        departures: A count for each box, or None.
     """
 
     road: Road

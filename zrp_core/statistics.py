@@ -45,7 +45,7 @@ def estimate(series: ArrayLike, *, least_window: int = 0, tail: float = 0.0) -> 
 
     A current has a faint covariance that falls only as lag^(-2/3), up to the lag `tail`. It is lost
     in the noise, yet adds up. So the window covers it as far as the series allows, and the rest is
-    extrapolated by that power.
+    extrapolated by that power. Student's factor then widens the error to suit a 95% interval.
     """
     values = np.asarray(series, dtype=np.float64)
     count = values.size

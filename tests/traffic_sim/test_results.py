@@ -56,7 +56,7 @@ def test_a_wait_is_still_a_plain_summary(scratch):
 
 
 def test_overrides_alone_let_the_cap_follow_the_wait(scratch):
-    road = {"cells": 100, "density": 0.45, "threshold": 38, "replicas": 2, "seed": 1}
+    road = {"cells": 60, "density": 0.45, "threshold": 23, "replicas": 2, "seed": 1}
     wait = traffic_sim.measure_nucleation(**road)
     assert wait["cap"] > 10 * wait["predicted_time"] > 3000
     assert traffic_sim.measure_nucleation(time=5, **road)["cap"] == 5

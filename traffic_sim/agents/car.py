@@ -20,8 +20,22 @@ _LINKS = ("leader", "follower")
 class Car(CellAgent):
     """A car and its driver. Set `factor` or `law`, or override `rate`, to make another kind.
 
-    `distance` counts the cells travelled. `leader` is the next car ahead, and `follower` the next
-    one behind.
+    Args:
+        model: Its road.
+        cell: An empty cell of the road's grid.
+
+    Attributes:
+        factor: Multiplies its rates.
+        law: Its own rates, or None for the road's.
+        distance: The cells that it has travelled.
+        leader: The next car ahead.
+        follower: The next car behind.
+
+    Examples:
+        >>> class Lorry(Car):
+        ...     factor = 0.1
+        >>> len(RingRoad(cells=50, drivers={Lorry: 2}).agents_by_type[Lorry])
+        2
     """
 
     factor: float = 1.0

@@ -25,12 +25,29 @@ from zrp_core.streams import LARGEST_SEED, stream_key
 
 
 class RingRoad(mesa.Model):
-    """Cars on a ring, hopping in continuous time. Each `step()` adds `step_time` to `clock`.
+    """Cars on a ring, hopping in continuous time, as a Mesa model.
 
-    The road and rate arguments, and their defaults, are those of a scenario file. A whole number
-    as `rng` is the seed of that file, and gives the same trajectory; any other `rng` draws one,
-    which `road_seed` tells. `drivers` maps subclasses of `Car` to a count (an int) or to a share
-    of all cars (a float). `collect_cars=False` leaves out the per-car reporters.
+    The defaults are those of a scenario file. A copy or a pickle goes on exactly as the original.
+
+    Args:
+        cells: The length of the ring.
+        density: Cars per cell.
+        cars: Their number, instead.
+        start: The name of a start.
+        pattern: The road itself, instead of those four.
+        w1: As in `RateLaw`.
+        w_inf: As in `RateLaw`.
+        b: As in `RateLaw`.
+        sigma: As in `RateLaw`.
+        table: A list of rates, instead.
+        rates: A `RateLaw`, a `RateTable` or a function of the cluster size, instead.
+        drivers: Subclasses of `Car`, each with a count (an int) or a share of all cars (a float).
+        stretches: Slow stretches.
+        lights: Traffic lights.
+        step_time: How much each `step()` adds to `clock`.
+        collect_cars: Whether each step stores a row for each car.
+        rng: A whole number is the seed of a scenario, and gives the same trajectory. Anything else
+            that Mesa takes draws one, which `road_seed` tells.
     """
 
     def __init__(
@@ -97,13 +114,18 @@ class RingRoad(mesa.Model):
         self.datacollector.collect(self)
 
     def step(self) -> None:
+        """Advance by `step_time`, and collect the data."""
         hops = self.hops
         self.advance_to(self.clock + self.step_time)
         self.flux = (self.hops - hops) / (self.cells * self.step_time)
         self.datacollector.collect(self)
 
     def advance_to(self, time: float) -> None:
-        """Make every hop up to and including `time` on the road's clock. No data is collected."""
+        """Make every hop up to and including a time. No data is collected.
+
+        Args:
+            time: A time on the road's `clock`.
+        """
         if not self.clock <= time < math.inf:
             raise InputError(f"The road is at time {self.clock:g} and cannot advance to {time:g}.")
         self._settle()
@@ -137,10 +159,12 @@ class RingRoad(mesa.Model):
 
     @property
     def road_seed(self) -> int:
+        """The seed that repeats this road."""
         return self._start.seed
 
     @property
     def largest_cluster(self) -> int:
+        """The cars in the largest cluster now."""
         self._settle()
         return max((cluster.size for cluster in self._queue.clusters), default=self.cells)
 

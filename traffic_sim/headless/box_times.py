@@ -11,13 +11,12 @@ import numpy as np
 from traffic_sim.headless.series import Floats
 from traffic_sim.scenario import Scenario
 from zrp_core.recording import size_bin
-from zrp_core.statistics import block_errors
-
-_FEWEST_BLOCKS = 16
+from zrp_core.statistics import FEWEST_VALUES, block_errors
 
 
 class BoxTimes:
     """The totals are noted at the end of each block, for which the simulation has to stand still.
+    That costs time, so there are only 8 to 15 blocks.
 
     A block is `sample_every` times a power of two, so an extended run can join blocks in pairs,
     and ends with those of a run that was that long from the start.
@@ -28,7 +27,7 @@ class BoxTimes:
         self._warmup, time, every = scenario.run.warmup, scenario.run.time, scenario.sample_every
         self._length = math.inf
         if blocks and time > 1e-9 * scenario.end_time:
-            self._length = math.ldexp(every, math.frexp(time / _FEWEST_BLOCKS / every)[1] - 1)
+            self._length = math.ldexp(every, math.frexp(time / FEWEST_VALUES / every)[1] - 1)
         self._noted: list[dict[int, float]] = []
 
     @property

@@ -69,6 +69,10 @@ def _draw(axes: Axes, name: str, curves: dict[str, Columns], *, log: bool) -> No
     elif log and seen.max() > _WIDE_RANGE * seen.min():
         axes.set_yscale("log", nonpositive="mask")
         axes.set_ylim(seen.min() / 1.5, seen.max() * 1.5)
+        if seen.max() < 300 * seen.min():  # too few powers of ten to read a value from
+            axes.locator_params("y", subs=(1, 2, 5))
+            axes.yaxis.set_major_formatter("{x:,g}")
+            axes.tick_params("y", which="minor", labelleft=False)
     if log and times.size:
         axes.set(xscale="log", xlim=(times.min() / 1.2, times.max() * 1.2))
     elif times.size:

@@ -22,8 +22,20 @@ Duration = Annotated[float, real(0, limits.LONGEST_PHASE)]
 
 
 class Driver(Section):
-    """A kind of driver: the road's rates times `factor`, or else a rate law of its own, which takes
-    from the road's whichever of `w1`, `w_inf`, `b` and `sigma` it does not give."""
+    """A kind of driver. It has a `factor`, or a class, or a rate law of its own, which takes from
+    the road's whichever of `w1`, `w_inf`, `b` and `sigma` it does not give.
+
+    Attributes:
+        name: What the legend shows, and by which a step finds it.
+        share: The share of the cars that are of this kind.
+        count: Their number, instead.
+        factor: Multiplies the road's rates.
+        w1: As in `RateLaw`.
+        w_inf: As in `RateLaw`.
+        b: As in `RateLaw`.
+        sigma: As in `RateLaw`.
+        class_name: A subclass of `Car`, or in a file its name.
+    """
 
     name: Name = "other"
     share: Annotated[float, real(0, 1)] | None = None
@@ -48,10 +60,18 @@ class Driver(Section):
 
     @property
     def own_law(self) -> dict[str, float]:
+        """Those of `w1`, `w_inf`, `b` and `sigma` that it gives."""
         return {key: getattr(self, key) for key in LAW_KEYS if getattr(self, key) is not None}
 
     def law_on(self, road: Rates) -> Rates | None:
-        """Its own law on a road with these rates, if it has one."""
+        """Work out its own rates.
+
+        Args:
+            road: The road's rates.
+
+        Returns:
+            Its rates there, or None if it has no law of its own.
+        """
         if not (own := self.own_law):
             return None
         if own.keys() <= rate_keys(road).keys():
@@ -61,15 +81,31 @@ class Driver(Section):
         return RateLaw(**own)
 
     def cars_among(self, cars: int) -> int:
+        """Work out its share.
+
+        Args:
+            cars: All cars on the road.
+
+        Returns:
+            How many are of this kind.
+        """
         return self.count or int((self.share or 0) * cars + 0.5)
 
     @property
     def identity(self) -> Hashable:
+        """A step replaces the one that has the same value here."""
         return self.name
 
 
 class Stretch(Section):
-    """Cells `start` to `start + length - 1`, in which rates are multiplied by `factor`."""
+    """Cells in which cars are slower, or faster.
+
+    Attributes:
+        name: What the legend shows, and by which a step finds it.
+        start: Its first cell.
+        length: Its number of cells.
+        factor: Multiplies the rate of a car in it.
+    """
 
     name: Name = "slow stretch"
     start: Count
@@ -78,11 +114,20 @@ class Stretch(Section):
 
     @property
     def identity(self) -> Hashable:
+        """A step replaces the one that has the same value here."""
         return self.start if self.name == "slow stretch" else self.name
 
 
 class Light(Section):
-    """A car leaves `cell` only while it is green. A green begins at the time `offset`."""
+    """A traffic light.
+
+    Attributes:
+        name: What the legend shows, and by which a step finds it.
+        cell: A car leaves this cell only while the light is green.
+        green: How long a green lasts.
+        red: How long a red lasts.
+        offset: A time at which a green begins.
+    """
 
     name: Name = "light"
     cell: Count
@@ -101,6 +146,7 @@ class Light(Section):
 
     @property
     def identity(self) -> Hashable:
+        """A step replaces the one that has the same value here."""
         return self.cell if self.name == "light" else self.name
 
 

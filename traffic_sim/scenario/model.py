@@ -41,6 +41,7 @@ from zrp_core.rates import Rates
 from zrp_core.theory.starts import STARTS
 
 FORMAT = 2
+"""The newest format of scenario files that this version reads."""
 
 Engine = Literal["kernel", "agents"]
 Event = Literal["jam", "clear", "cluster"]
@@ -90,7 +91,17 @@ class MeasureSection(Section):
 
 
 class Parameters(Section):
-    """What a step can change on the running road. A new `cells` alone keeps the density."""
+    """What a step can change on the running road. A new `cells` alone keeps the density.
+
+    Attributes:
+        density: Cars per cell.
+        cars: Their number, instead.
+        cells: The length of the ring.
+        w1: As in `RateLaw`.
+        w_inf: As in `RateLaw`.
+        b: As in `RateLaw`.
+        sigma: As in `RateLaw`.
+    """
 
     density: Density | None = None
     cars: Count | None = None
@@ -114,7 +125,11 @@ class Step(Section):
 
     With `at`, it fires at that time. With `when`, it fires as soon as that holds and all earlier
     `when` steps have fired, and `after` delays it. With neither, it follows the step above it by
-    `after` (default 0).
+    `after` (default 0). Its arguments are the [keys of a step](scenarios.md#steps).
+
+    Examples:
+        >>> Step(when="jam", set={"density": 0.3}).changes_road
+        True
     """
 
     at: NotNegative | None = None
@@ -186,7 +201,26 @@ class Step(Section):
 
 
 class Scenario(Section):
-    """A road, its rates, how long to run, what to measure and a script."""
+    """A road, its rates, how long to run, what to measure and a script. It cannot be changed.
+
+    Its arguments are the keys of a [scenario file](scenarios.md), with a dict for each table.
+
+    Attributes:
+        title: For menus and figures.
+        seed: None until `resolved` draws one.
+        road: The table [road], as it was typed.
+        rates: The table [rates], as it was typed.
+        run: The table [run].
+        measure: The table [measure].
+        drivers: Each [[driver]].
+        stretches: Each [[stretch]].
+        lights: Each [[light]].
+        steps: Each [[step]].
+
+    Examples:
+        >>> Scenario(road={"cells": 50, "density": 0.2}, step=[{"at": 10, "plant": 5}]).cars
+        10
+    """
 
     format: Annotated[int, whole(1, FORMAT), AfterValidator(lambda _: FORMAT)] = FORMAT
     title: Title = ""
@@ -219,6 +253,7 @@ class Scenario(Section):
 
     @property
     def cells(self) -> int:
+        """The length of the ring."""
         road = self.road
         if road.pattern is not None:
             return len(road.pattern)
@@ -228,6 +263,7 @@ class Scenario(Section):
 
     @property
     def cars(self) -> int:
+        """The number of cars at the start."""
         road = self.road
         if road.pattern is not None:
             return road.pattern.count("#")
@@ -244,10 +280,12 @@ class Scenario(Section):
 
     @property
     def start(self) -> str:
+        """The name of the start."""
         return self.road.start or "random"
 
     @property
     def rate_law(self) -> Rates:
+        """The rates at the start."""
         return self.rates.rates
 
     @property
@@ -262,6 +300,7 @@ class Scenario(Section):
 
     @property
     def engine(self) -> str:
+        """ "kernel" or "agents"."""
         return self.run.engine or ("agents" if self.class_names else "kernel")
 
     @property
@@ -271,6 +310,7 @@ class Scenario(Section):
 
     @property
     def end_time(self) -> float:
+        """The warm-up and the measured time together."""
         return self.run.warmup + self.run.time
 
     @property

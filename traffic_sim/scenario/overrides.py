@@ -61,7 +61,14 @@ def override_key(name: str) -> Key:
 
 @checked
 def numeric_keys(scenario: Scenario | None = None) -> tuple[str, ...]:
-    """The keys that a sweep can vary, with those of the scenario's own lists if it is given."""
+    """List the keys that hold numbers, which a sweep can vary.
+
+    Args:
+        scenario: Also list those of its own drivers, stretches, lights and steps.
+
+    Returns:
+        Each key by its shortest name.
+    """
     keys = []
     for key, numeric in _every_key().items():
         if {"challenge", "true_while"} & set(key):  # they are the window's alone

@@ -23,11 +23,23 @@ DEFAULT_SCENARIO = "first-jam"
 def load_scenario(
     source: str | os.PathLike[str] | Scenario | None = None, **overrides: Any
 ) -> Scenario:
-    """A checked scenario from a bundled name, a file, a run folder, or the plain defaults.
+    """A checked scenario, with any keys replaced. All bad input raises `InputError`.
 
-    An override is a flag (`density=0.5`, `cells="1e5"`) or a dotted key
-    (`**{"driver.0.factor": 0.4}`), and replaces its counterpart: `cars` replaces `density`.
-    An override of None is left out. All bad input raises InputError.
+    Args:
+        source: A bundled name, a file, an output folder or a scenario. By default, the plain ring
+            of 400 cells.
+        **overrides: Any key of [road], [rates], [run] or [measure], as `density=0.5`, or a dotted
+            key, as `**{"driver.0.factor": 0.4}`. Each also replaces its counterpart: `cars`
+            replaces `density`. None is left out. `rates` takes a `RateLaw`, a `RateTable` or a
+            function of the cluster size. `drivers` takes subclasses of `Car`, each with a count or
+            a share, or one class for all cars.
+
+    Returns:
+        The scenario. It has no seed unless one was given.
+
+    Examples:
+        >>> load_scenario(rates=lambda n: 1 + 5 / n).rate_law
+        RateLaw(w1=6.0, w_inf=1.0, b=5.0, sigma=1.0)
     """
     if source is None:
         source = Scenario()
@@ -40,7 +52,19 @@ def load_scenario(
 
 @checked
 def parse_scenario(text: str, name: str = "scenario") -> Scenario:
-    """The scenario in the text of a file. Messages call the file `name`."""
+    """Read the text of a scenario file.
+
+    Args:
+        text: TOML.
+        name: What messages call the file.
+
+    Returns:
+        The checked scenario.
+
+    Examples:
+        >>> parse_scenario("[road]\\ncells = 50").cars
+        30
+    """
     if len(text) > MOST_FILE_BYTES:
         raise InputError(f"{name} is too large: it is over the limit of 1 MB. Shorten it.")
     document = Document(text, name)
@@ -71,7 +95,11 @@ def _check_format(tables: dict[str, Any]) -> None:
 
 
 def bundled_scenarios() -> dict[str, str]:
-    """The title of each bundled scenario by its name, with the default scenario first."""
+    """List the scenarios that come with zrp-traffic.
+
+    Returns:
+        The title of each by its name, with the default scenario first.
+    """
     return {
         name: Document(_read(path), name).parse().get("title", name)
         for name, path in _bundled_paths().items()
@@ -80,7 +108,14 @@ def bundled_scenarios() -> dict[str, str]:
 
 @checked
 def bundled_text(name: str) -> str:
-    """The file of a bundled scenario, comments included."""
+    """Fetch a bundled scenario to copy.
+
+    Args:
+        name: Its name.
+
+    Returns:
+        Its file, comments included.
+    """
     path = _bundled_path(name)
     if path is None:
         raise InputError(f'No bundled scenario is called "{shown(name)}". {_advice(name)}')

@@ -18,7 +18,14 @@ from zrp_core.errors import InputError
 
 @checked
 def scenario_text(scenario: Scenario) -> str:
-    """TOML that reads back as an equal scenario, to the last bit of every number. Save as UTF-8."""
+    """Write a scenario as a file, to be saved as UTF-8.
+
+    Args:
+        scenario: Any scenario.
+
+    Returns:
+        TOML that reads back as an equal scenario, to the last bit of every number.
+    """
     top: dict[str, Any] = _given(scenario) | {"format": 2 if _needs_format_2(scenario) else 1}
     blocks = []
     for key, value in list(top.items()):

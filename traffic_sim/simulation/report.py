@@ -11,8 +11,15 @@ from zrp_core.recording import Recording
 
 @dataclass(frozen=True)
 class Event:
-    """jam: one has taken hold. clear: it has gone. step: `step` fired. change: the road or its
-    rates were changed, by a step, by a stage of a ramp or by the release of a held car."""
+    """Something that happened at one moment.
+
+    Attributes:
+        time: The exact time.
+        kind: "jam": one has taken hold. "clear": it has gone. "step": one fired. "change": the road
+            or its rates were changed, by a step, by a stage of a ramp or by the release of a held
+            car.
+        step: The step that fired.
+    """
 
     time: float
     kind: Literal["jam", "clear", "step", "change"]
@@ -21,11 +28,18 @@ class Event:
 
 @dataclass(frozen=True)
 class Report:
-    """The stretch of time from `start` to `end`. The simulation itself keeps no history.
+    """What happened in one advance. The simulation itself keeps no history.
 
-    `cell_time` and `box_time` integrate the number of cells and of boxes over that time, so
-    `hops / cell_time` is the flux and `hops / box_time` the mean rate, whatever changed on the way.
-    A sample that falls on a step's time shows the road before the step.
+    Attributes:
+        start: The time at which it began.
+        end: The time at which it ended.
+        hops: The hops in between.
+        cell_time: The number of cells, integrated over that time. So `hops / cell_time` is the
+            flux, whatever changed on the way.
+        box_time: The same for boxes, so `hops / box_time` is the mean rate.
+        recording: What the probes measured. A sample that falls on a step's time shows the road
+            before the step.
+        events: In order of time.
     """
 
     start: float

@@ -28,9 +28,21 @@ from zrp_core.state import ProcessState
 class Simulation:
     """A running road. Its trajectory depends on the scenario alone, however it is advanced.
 
-    `scenario` is resolved, and gains a step for each intervention, so running it again repeats
-    everything so far. `probes` says what `advance` measures, and may be replaced at any time.
-    Steps due at time 0 fire at the first `advance`, `hop` or `intervene`.
+    Steps due at time 0 fire at the first `advance`, `hop` or `intervene`. A notebook draws it.
+
+    Args:
+        scenario: What to run.
+
+    Attributes:
+        scenario: The same with a seed. It gains a step for each intervention, so running it again
+            repeats everything so far.
+        probes: What `advance` measures. It may be replaced at any time.
+
+    Examples:
+        >>> simulation = Simulation(load_scenario(cells=100, seed=1))
+        >>> report = simulation.advance(1e4, stop_at_size=25)
+        >>> simulation.largest_cluster
+        25
     """
 
     @checked
@@ -47,12 +59,20 @@ class Simulation:
 
     @classmethod
     def restore(cls, snapshot: Snapshot) -> Simulation:
-        """A new simulation that goes on from a snapshot."""
+        """Go on from a saved moment.
+
+        Args:
+            snapshot: What `snapshot` returned.
+
+        Returns:
+            A new simulation.
+        """
         simulation = cls.__new__(cls)
         simulation._load(snapshot)
         return simulation
 
     def snapshot(self) -> Snapshot:
+        """This moment, for `restore`."""
         ledger, script = deepcopy(self._ledger), deepcopy(self._script)
         state = self._engine.state()
         features = None if self._features == self.scenario.features else self._features
@@ -76,30 +96,37 @@ class Simulation:
 
     @property
     def time(self) -> float:
+        """The time reached."""
         return self._engine.time
 
     @property
     def hops(self) -> int:
+        """The hops made so far."""
         return self._ledger.earlier_hops + self._engine.hops
 
     @property
     def rates(self) -> Rates:
+        """The rates now, which steps may have changed."""
         return self._rates
 
     @property
     def road(self) -> Road:
+        """The road now. Later hops do not change the object returned."""
         return self._engine.road
 
     @property
     def cells(self) -> int:
+        """The length of the ring now."""
         return self._fleet.base.cells
 
     @property
     def car_count(self) -> int:
+        """The number of cars now."""
         return self._fleet.base.cars
 
     @property
     def largest_cluster(self) -> int:
+        """The cars in the largest cluster now."""
         return self._engine.largest_cluster
 
     @property
@@ -143,12 +170,16 @@ class Simulation:
         The other arguments make it stop earlier, at `report.end`. None changes the trajectory.
 
         Args:
+            until: The time to reach.
             stop_at_size: Stop at the very hop with which the largest cluster is this or more.
             fall_to_size: Stop at the very hop with which it is this or less.
             stop_at_events: Stop at the first moment with any event.
             stop_at_steps: The same, but run through the births and ends of jams, which is quicker.
             poll: Called several times a second with the time reached, roughly. True stops.
             seconds: Stop at the first convenient moment after so much wall time.
+
+        Returns:
+            What happened on the way.
         """
         if not self.time <= until < math.inf:
             raise InputError(f"The road is at time {self.time:g} and cannot advance to {until:g}.")
@@ -201,7 +232,14 @@ class Simulation:
 
     @checked
     def intervene(self, step: Step) -> Report:
-        """Carry out a step now, and add it to `scenario`. A refused step changes nothing."""
+        """Carry out a step now, and add it to `scenario`. A refused step changes nothing.
+
+        Args:
+            step: What to do, as `Step(plant=40)`. Its `at` and `when` are ignored.
+
+        Returns:
+            A report with the events of this moment.
+        """
         self._settle()
         step = fitted(step, self.time, self._fleet, self._features)
         self._fire(step)

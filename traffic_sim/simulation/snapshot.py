@@ -34,7 +34,13 @@ class SimulationState:
 
 @dataclass(frozen=True, eq=False)
 class Snapshot:
-    """`Simulation.restore` continues from here exactly as the original does, every time."""
+    """`Simulation.restore` continues from here exactly as the original does, every time.
+
+    Attributes:
+        scenario: With every intervention so far.
+        rates: The rates at that moment.
+        state: The road, and the clock of each box.
+    """
 
     scenario: Scenario
     rates: Rates
@@ -46,10 +52,12 @@ class Snapshot:
 
     @property
     def time(self) -> float:
+        """The time at which it was taken."""
         return self.state.time
 
     @property
     def nbytes(self) -> int:
+        """The memory that its arrays take."""
         return sum(array.nbytes for array in self._arrays().values())
 
     def _arrays(self) -> dict[str, NDArray[Any]]:
@@ -85,7 +93,16 @@ class Snapshot:
     def from_data(
         cls, scenario: Scenario, values: Mapping[str, Any], arrays: Mapping[str, NDArray[Any]]
     ) -> Snapshot:
-        """The inverse of `to_data`."""
+        """The inverse of `to_data`.
+
+        Args:
+            scenario: That of the snapshot.
+            values: The JSON value.
+            arrays: The arrays, by name.
+
+        Returns:
+            The snapshot.
+        """
         try:
             version = values["stream_version"]
             if version == STREAM_VERSION:

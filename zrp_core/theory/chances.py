@@ -124,6 +124,15 @@ def jam_chance(
     critical density and None past the end of the branch. With `cells`, the inflow falls as the
     cluster grows, the goal is `jam_scale(...).size`, and the chance is 0 on a ring that has not
     even passing jams.
+
+    Args:
+        rates: The rates.
+        density: Cars per cell, from 0 to 1.
+        size: The cars in the cluster now.
+        cells: The length of the ring. By default it is infinite.
+
+    Returns:
+        A chance from 0 to 1, or None.
     """
     size, density = check_count("The size of the cluster", size), check_density(density)
     if cells is not None:

@@ -22,7 +22,16 @@ from zrp_core.theory.stationary import condenses, critical_density
 
 @dataclass(frozen=True, eq=False)
 class FluxCurves:
-    """Flux against rising density. The metastable arrays are empty where there is no branch."""
+    """Flux against rising density, on an infinite ring.
+
+    Attributes:
+        densities: From 0 to 1.
+        fluxes: The stationary flux at each.
+        metastable_densities: Those of the metastable branch. It is empty where there is none.
+        metastable_fluxes: The flux at each of those.
+        critical_density: Where the branch begins, or None.
+        branch_end_density: Where it ends, or None.
+    """
 
     densities: Floats
     fluxes: Floats
@@ -76,7 +85,14 @@ def metastable_table(rates: Rates) -> tuple[Floats, Floats]:
 @checked
 @lru_cache(maxsize=32)
 def flux_curves(rates: Rates) -> FluxCurves:
-    """The stationary curve from density 0 to 1, and the metastable branch."""
+    """The fundamental diagram of an infinite ring.
+
+    Args:
+        rates: The rates.
+
+    Returns:
+        The stationary curve, and the metastable branch.
+    """
     critical = critical_density(rates)
     tilts, means = stationary_table(rates)
     densities = _density(means)

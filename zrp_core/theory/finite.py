@@ -19,11 +19,18 @@ from zrp_core.theory._partition import convolve, log_partition
 from zrp_core.theory._weights import weights_of
 
 LARGEST_EXACT_RING = 10_000
+"""The most cells of a ring that is solved exactly."""
 
 
 @dataclass(frozen=True, eq=False)
 class FiniteRing:
-    """`distribution` is P(0), …, P(cars). A full ring has no box, so there it is all zero."""
+    """The exact stationary state of one ring.
+
+    Attributes:
+        mean_rate: Hops per box and unit time.
+        flux: Hops per cell and unit time.
+        distribution: P(0), …, P(cars). A full ring has no box, so there it is all zero.
+    """
 
     mean_rate: float
     flux: float
@@ -33,7 +40,20 @@ class FiniteRing:
 @checked
 @lru_cache(maxsize=128)
 def finite_ring(rates: Rates, cells: int, cars: int) -> FiniteRing | None:
-    """The exact mean rate, flux and cluster distribution, or None beyond 10,000 cells."""
+    """Solve one ring exactly.
+
+    Args:
+        rates: The rates.
+        cells: The length of the ring.
+        cars: The number of cars.
+
+    Returns:
+        Its mean rate, flux and cluster distribution, or None beyond 10,000 cells.
+
+    Examples:
+        >>> round(finite_ring(RateLaw(w1=1, b=0), 100, 30).flux, 6)
+        0.212121
+    """
     cells, cars = check_ring(cells, cars)
     if cells > LARGEST_EXACT_RING:
         return None
@@ -53,9 +73,16 @@ def finite_ring(rates: Rates, cells: int, cars: int) -> FiniteRing | None:
 @checked
 @lru_cache(maxsize=16)
 def finite_ring_curve(rates: Rates, cells: int) -> tuple[Floats, Floats] | None:
-    """Densities from 0 to 1 and their exact fluxes, or None beyond 10,000 cells.
+    """The exact fundamental diagram of one ring.
 
     Up to 150 cells every number of cars is there, and beyond that 50 to 150 of them.
+
+    Args:
+        rates: The rates.
+        cells: The length of the ring.
+
+    Returns:
+        Densities from 0 to 1 and their fluxes, or None beyond 10,000 cells.
     """
     cells, _ = check_ring(cells, 0)
     if cells > LARGEST_EXACT_RING:

@@ -41,9 +41,13 @@ _MOST_CARS_SOLVED = 1000  # beyond that, the exact ring takes more than a few mi
 class JamScale:
     """A road is jammed from when its largest cluster reaches `size` until it is below `release`.
 
-    Where no jam can hold, `size` is one that ordinary traffic practically never reaches.
-    It may exceed the number of cars. `calm_status` is the road's status while it has no jam:
-    "metastable" if one can hold, else "congested" past the peak of the flux, else "free flow".
+    Attributes:
+        size: Where no jam can hold, it is one that ordinary traffic practically never reaches. It
+            may exceed the number of cars.
+        release: The jam has gone below this size.
+        can_hold: Whether a jam can last on this ring.
+        calm_status: The road's status while it has no jam: "metastable" if one can hold, else
+            "congested" past the peak of the flux, else "free flow".
     """
 
     size: int
@@ -200,6 +204,14 @@ def jam_scale(rates: Rates, cells: int, cars: int) -> JamScale:
     On a large ring `size` is two to three times the critical size and `release` is the critical
     size. On a small ring both allow for the cars that the jam takes from the rest of the road.
     A ring that holds a lasting queue without a critical size is jammed at 60% of that queue.
+
+    Args:
+        rates: The rates.
+        cells: The length of the ring.
+        cars: The number of cars.
+
+    Returns:
+        Both sizes, and what the road is called without a jam.
     """
     cells, cars = check_ring(cells, cars)
     boxes = cells - cars

@@ -100,9 +100,16 @@ def landscape(rates: Rates, cells: int, cars: int) -> Landscape | None:
 
 @checked
 def log_largest_cluster_distribution(rates: Rates, cells: int, cars: int) -> Floats | None:
-    """ln P(largest cluster = m) on the stationary ring, for m = 0, …, cars.
+    """ln P(largest cluster = m) on the stationary ring. Minus this is the ring's landscape.
 
-    It is -inf where the cars do not fit, and the result is None beyond 10,000 cells.
+    Args:
+        rates: The rates.
+        cells: The length of the ring.
+        cars: The number of cars.
+
+    Returns:
+        A value for each m from 0 to `cars`, which is -inf where the cars do not fit. None beyond
+        10,000 cells.
     """
     found = landscape(rates, *check_ring(cells, cars))
     return None if found is None else found.log_chances

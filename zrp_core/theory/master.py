@@ -26,7 +26,13 @@ _MOST_SIZES = 50_000
 
 @dataclass(frozen=True, eq=False)
 class Evolution:
-    """`distributions[i, n]` is P(n) at `times[i]`, and `mean_rates[i]` is ⟨w⟩ then."""
+    """What `master_equation` returns.
+
+    Attributes:
+        times: The times that were asked for.
+        distributions: `distributions[i, n]` is P(n) at `times[i]`.
+        mean_rates: ⟨w⟩ at each time.
+    """
 
     times: Floats
     distributions: Floats
@@ -83,10 +89,19 @@ def _evolve(rates: Rates, start: Floats, times: Floats) -> Floats:
 def master_equation(
     rates: Rates, start: ArrayLike, times: ArrayLike, *, max_size: int | None = None
 ) -> Evolution:
-    """Follow the distribution `start` = P(0), P(1), … through `times`.
+    """Follow the distribution of one box through time, in the paper's mean-field equation.
 
-    Probability and cars are conserved. No cluster grows beyond `max_size`. By default that is
-    raised until it makes no difference.
+    Probability and cars are conserved.
+
+    Args:
+        rates: The rates.
+        start: P(0), P(1), … at time 0.
+        times: Times of 0 or more.
+        max_size: No cluster grows beyond this. By default it is raised until it makes no
+            difference.
+
+    Returns:
+        The distribution and the mean rate at each time.
     """
     chances, moments = check_distribution(start), check_times(times)
     chances = np.trim_zeros(chances, "b")
@@ -107,6 +122,15 @@ def cluster_growth(rates: Rates, mean_rate: float, size: float, times: ArrayLike
     """The size of one cluster at `times` without noise: dn/dt = ⟨w⟩ - w(n) (equation 13).
 
     Between whole sizes w is interpolated. A cluster that has dissolved stays at 0.
+
+    Args:
+        rates: The rates.
+        mean_rate: The rate at which cars arrive.
+        size: The cluster's size at time 0.
+        times: Times of 0 or more.
+
+    Returns:
+        A size for each time.
     """
     if not (0 <= mean_rate < math.inf and 0 <= size < math.inf):
         raise InputError("The mean rate and the size must be finite, and zero or more.")

@@ -33,8 +33,13 @@ _SHORT_SUM = 250  # most searches end below this size, where the sums are cheap
 class MetastableState:
     """The paper's self-consistent state, in which no cluster exceeds the critical size.
 
-    `single_box_time` is the mean time in which an empty box first exceeds the critical size.
-    It is infinite beyond the range of a float, where `log_single_box_time` (base e) still holds.
+    Attributes:
+        critical_size: The size beyond which a cluster gains more cars than it loses.
+        mean_rate: Hops per box and unit time.
+        flux: Hops per cell and unit time.
+        single_box_time: The mean time in which an empty box first exceeds the critical size. It is
+            infinite beyond the range of a float.
+        log_single_box_time: Its natural logarithm, which holds there too.
     """
 
     critical_size: int
@@ -86,7 +91,14 @@ def branch_end(rates: Rates) -> tuple[int, float]:
 
 @checked
 def branch_end_density(rates: Rates) -> float | None:
-    """The highest density with a metastable state, or None for a law that does not condense."""
+    """The highest density with a metastable state.
+
+    Args:
+        rates: The rates.
+
+    Returns:
+        Cars per cell, or None if the rates do not condense.
+    """
     critical = critical_density(rates)
     return None if critical is None else max(critical, 1 / (1 + exp(-branch_end(rates)[1])))
 
@@ -119,10 +131,21 @@ def log_passage_time(rates: Rates, tilt: float, threshold: int) -> float:
 @checked
 @lru_cache(maxsize=256)
 def metastable_state(rates: Rates, density: float) -> MetastableState | None:
-    """The metastable state, or None unless critical density < density <= end of the branch.
+    """Homogeneous traffic above the critical density, before a jam has formed.
 
     The paper's two equations (15 and 17) hold for several critical sizes at once. This is the
     smallest one that is not below the size at which the branch ends.
+
+    Args:
+        rates: The rates.
+        density: Cars per cell, from 0 to 1.
+
+    Returns:
+        The state, or None unless critical density < density <= end of the branch.
+
+    Examples:
+        >>> metastable_state(RateLaw(), 0.6).critical_size
+        31
     """
     density = check_density(density)
     critical, end = critical_density(rates), branch_end_density(rates)

@@ -32,7 +32,9 @@ _LAG_LEVEL = 0.01
 class PassageTimescales:
     """Two times at which the true density of first passages is compared with exp(-t / T) / T.
 
-    At `lag` it has risen to 1% of 1 / T. At `equilibration_time` the two first cross.
+    Attributes:
+        lag: When it has risen to 1% of 1 / T.
+        equilibration_time: When the two first cross.
     """
 
     lag: float
@@ -43,7 +45,13 @@ class PassageTimescales:
 def first_passage_time(rates: Rates, density: float, threshold: int | None = None) -> float | None:
     """The mean time in which an empty box first holds `threshold` cars (equation 24).
 
-    The default threshold is the paper's, one above the critical size.
+    Args:
+        rates: The rates.
+        density: Cars per cell, from 0 to 1.
+        threshold: By default the paper's, one above the critical size.
+
+    Returns:
+        The time, or None where there is no metastable state.
     """
     state = metastable_state(rates, density)
     if state is None or threshold is None:
@@ -54,7 +62,16 @@ def first_passage_time(rates: Rates, density: float, threshold: int | None = Non
 
 @checked
 def nucleation_time(rates: Rates, density: float, boxes: int) -> float | None:
-    """The paper's mean wait for the first of `boxes` boxes to pass: T / M (equation 23)."""
+    """The paper's mean wait for the first of `boxes` boxes to pass: T / M (equation 23).
+
+    Args:
+        rates: The rates.
+        density: Cars per cell, from 0 to 1.
+        boxes: The number of vacancies.
+
+    Returns:
+        The time, or None where there is no metastable state.
+    """
     boxes, state = check_count("The number of boxes", boxes, 1), metastable_state(rates, density)
     return exp(state.log_single_box_time - math.log(boxes)) if state else None
 
@@ -96,10 +113,18 @@ def _one_box(rates: Rates, state: MetastableState, times: Floats) -> tuple[Float
 def nucleation_time_density(
     rates: Rates, density: float, boxes: int, times: ArrayLike, *, lag: bool = False
 ) -> Floats | None:
-    """The probability density of the first passage among `boxes` independent boxes (equation 18).
+    """The probability density of the first passage among independent boxes (equation 18).
 
-    One box follows the exponential of equation 21, or with `lag` its exact density, which is
-    zero at first.
+    Args:
+        rates: The rates.
+        density: Cars per cell, from 0 to 1.
+        boxes: The number of vacancies.
+        times: Times of 0 or more.
+        lag: Give one box its exact density, which is zero at first, and not the exponential of
+            equation 21.
+
+    Returns:
+        A density for each time, or None where there is no metastable state.
     """
     moments, boxes = check_times(times), check_count("The number of boxes", boxes, 1)
     state = _small_state(rates, density) if lag else metastable_state(rates, density)
@@ -121,6 +146,15 @@ def simulate_first_passages(
     The simulation is exact but goes size by size, from the top down, instead of hop by hop. The
     box steps up from n once more than it steps down to n. The time that it spends at n is what
     those arrivals take, and the cars that leave in that time are the steps down from n.
+
+    Args:
+        rates: The rates.
+        density: Cars per cell, from 0 to 1.
+        count: How many times to draw.
+        seed: The seed of the draws.
+
+    Returns:
+        The times, or None where there is no metastable state.
     """
     count = check_count("The number of passages", count, 1, LONGEST_ARRAY)
     random = np.random.default_rng(check_count("The seed", seed))
@@ -146,6 +180,14 @@ def passage_timescales(
 
     An estimate needs some thousands of passages before the equilibration time, and its noise
     makes that first crossing come early.
+
+    Args:
+        rates: The rates.
+        density: Cars per cell, from 0 to 1.
+        passages: Times from `simulate_first_passages`.
+
+    Returns:
+        Both times, or None where there is no metastable state.
     """
     state = _small_state(rates, density)
     if state is None:

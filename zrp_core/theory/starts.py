@@ -97,9 +97,16 @@ def start_named(name: str) -> Start:
 
 @checked
 def start_distribution(rates: Rates, density: float, start: str, max_size: int) -> Floats:
-    """P(0), …, P(max_size) of one box of a large ring that starts in this way.
+    """The distribution of one box of a large ring at time 0.
 
-    `start` is any start but jam. Sizes beyond `max_size` are left out.
+    Args:
+        rates: The rates.
+        density: Cars per cell, from 0 to 1.
+        start: The name of any start but "jam".
+        max_size: Larger sizes are left out.
+
+    Returns:
+        P(0), …, P(max_size).
     """
     sizes = np.arange(check_count("max_size", max_size, 0, 10**7) + 1.0)
     if (chances := start_named(start).chances) is None:

@@ -27,6 +27,12 @@ def condenses(rates: Rates) -> bool:
 
     That needs b > 0 with 0 < sigma < 1, or b > 2 with sigma = 1. A table condenses only if it
     has such a tail.
+
+    Args:
+        rates: The rates.
+
+    Returns:
+        True if an infinite ring has a critical density.
     """
     tail = rates.tail
     return (0 < tail.sigma < 1 and tail.b > 0) or (tail.sigma == 1 and tail.b > 2)
@@ -40,7 +46,18 @@ def critical_cars_per_box(rates: Rates) -> float:
 
 @checked
 def critical_density(rates: Rates) -> float | None:
-    """The density above which a jam forms (equations 10 and 11), or None if there is none."""
+    """The density above which a jam forms (equations 10 and 11).
+
+    Args:
+        rates: The rates.
+
+    Returns:
+        Cars per cell, or None if the rates do not condense.
+
+    Examples:
+        >>> round(critical_density(RateLaw(w1=6, b=5, sigma=1)), 6)
+        0.25
+    """
     if not condenses(rates):
         return None
     mean = critical_cars_per_box(rates)
@@ -49,7 +66,14 @@ def critical_density(rates: Rates) -> float | None:
 
 @checked
 def critical_density_closed_form(rates: Rates) -> float | None:
-    """The critical density for sigma = 1 and b > 2 (equation 12), and None for any other law."""
+    """The critical density by the paper's formula (equation 12).
+
+    Args:
+        rates: The rates.
+
+    Returns:
+        Cars per cell for a `RateLaw` with sigma = 1 and b > 2, and None for any other rates.
+    """
     if not (isinstance(rates, RateLaw) and rates.sigma == 1 and rates.b > 2):
         return None
     b = rates.b
@@ -75,13 +99,32 @@ def mean_rate(rates: Rates, density: float) -> float:
     """The stationary hops per box and unit time, ⟨w⟩ (equation 8).
 
     From the critical density on, and as a limit on a full road, it is the rate of a huge cluster.
+
+    Args:
+        rates: The rates.
+        density: Cars per cell, from 0 to 1.
+
+    Returns:
+        The mean rate of an infinite ring.
     """
     return rates.limit * math.exp(stationary_tilt(rates, density))
 
 
 @checked
 def flux(rates: Rates, density: float) -> float:
-    """The stationary hops per cell and unit time, (1 - density) ⟨w⟩."""
+    """The stationary hops per cell and unit time, (1 - density) ⟨w⟩.
+
+    Args:
+        rates: The rates.
+        density: Cars per cell, from 0 to 1.
+
+    Returns:
+        The flux of an infinite ring.
+
+    Examples:
+        >>> round(flux(RateLaw(w1=1, b=0), 0.3), 6)
+        0.21
+    """
     return (1 - density) * mean_rate(rates, density)
 
 
@@ -91,6 +134,14 @@ def cluster_distribution(rates: Rates, density: float, max_size: int) -> Floats:
 
     The values are normalised over all sizes, not only those returned. Above the critical density
     they describe the road outside the jam. On a full road that does not condense, all are zero.
+
+    Args:
+        rates: The rates.
+        density: Cars per cell, from 0 to 1.
+        max_size: The largest size to give.
+
+    Returns:
+        An array of `max_size + 1` shares.
     """
     max_size = check_count("max_size", max_size, 0, LONGEST_ARRAY)
     tilt, sizes = stationary_tilt(rates, density), np.arange(max_size + 1.0)

@@ -21,6 +21,13 @@ def log_critical_tail(rates: Rates, sizes: ArrayLike) -> Floats | None:
 
     The first neglected term is of order n (b / n^sigma)^(k + 1), with k the whole part of
     1 / sigma. Tables without a tail, and laws with sigma = 0, give None.
+
+    Args:
+        rates: The rates.
+        sizes: Sizes of 1 or more.
+
+    Returns:
+        A logarithm for each size, or None.
     """
     if rates.b is None or not rates.sigma:
         return None

@@ -37,7 +37,12 @@ _NEVER = 1e-150  # a rate of passages that the floor could explain
 
 @dataclass(frozen=True, eq=False)
 class WaitingTime:
-    """The predicted wait for `threshold`. `mean` is infinite for never, and beyond about 1e150."""
+    """What `waiting_time` predicts.
+
+    Attributes:
+        threshold: The size that is waited for.
+        mean: The mean wait. It is infinite for never, and beyond about 1e150.
+    """
 
     threshold: int
     mean: float
@@ -46,7 +51,14 @@ class WaitingTime:
     _final_rate: float
 
     def survival(self, times: ArrayLike) -> Floats:
-        """The chance that no cluster has reached the threshold by each of these times."""
+        """The chance that no cluster has reached the threshold by each of these times.
+
+        Args:
+            times: Times of 0 or more.
+
+        Returns:
+            A chance for each time.
+        """
         moments = as_numbers("times", times)
         later = np.maximum(moments - self._times[-1], 0.0) * self._final_rate
         return np.exp(-np.interp(moments, self._times, self._exposure) - later)
@@ -230,11 +242,19 @@ def waiting_time(
 ) -> WaitingTime | None:
     """Predict when a cluster first reaches `threshold`.
 
-    The default is twice the critical size, or half of the cars where there are fewer than that.
-    `start` is the name of a start, or P(0), P(1), … of its boxes. Without `correlated`, all boxes
-    have the same Poisson inflow, as in the paper's master equation, which has no stationary start.
-    The result is None if there is no default threshold, or if the threshold is above 100,000 and
-    the answer is not plain.
+    Args:
+        rates: The rates.
+        cells: The length of the ring.
+        cars: The number of cars.
+        threshold: By default twice the critical size, or half of the cars where there are fewer
+            than that.
+        start: The name of a start, or P(0), P(1), … of its boxes.
+        correlated: Without it, all boxes have the same Poisson inflow, as in the paper's master
+            equation, which has no stationary start.
+
+    Returns:
+        The prediction. None if there is no default threshold, or if the threshold is above 100,000
+        and the answer is not plain.
     """
     cells, cars = check_ring(cells, cars)
     boxes, density = cells - cars, cars / cells

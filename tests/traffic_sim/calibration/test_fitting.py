@@ -147,6 +147,8 @@ def test_the_command_and_its_folder(tmp_path, capsys):
     assert "Assumed" in " ".join(read_detectors_for(None, file).notes)
 
     (out / "fit.png").unlink()
+    with pytest.raises(SystemExit, match="0"):
+        main(["plot", str(out)])
     with Image.open(out / "fit.png") as picture:
         assert picture.width > 1000
     before = (out / "summary.json").read_bytes()

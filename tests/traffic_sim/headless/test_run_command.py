@@ -126,7 +126,9 @@ def test_text_stays_text_in_a_table(text):
 def test_every_column_and_key_is_documented(command, tmp_path, inline):
     page = (Path(__file__).parents[3] / "docs" / "output-formats.md").read_text("utf-8")
     run = traffic_sim.run(cells=9, time=1, detectors=[0], snapshot_every=1, trajectory_every=1)
-    command("sweep", "--vary", "b=1,2", *TINY, "--out", tmp_path)
+    command("sweep", "--vary", "b=1,2", "--series", *TINY, "--out", tmp_path)
     for result in (run, traffic_sim.load(tmp_path)):
         names = {*result.summary, *(name for table in result.values() for name in table)}
+        if "hops_variance" in names:  # the page names the errors of these all at once
+            names -= {name for name in result.series if name.endswith("_error")}
         assert not {name for name in names if f"`{name}`" not in page}

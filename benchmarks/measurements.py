@@ -1,0 +1,53 @@
+"""What a run's jam counts, log-spaced rows and blocks for error bars cost, as ratios of time.
+
+python benchmarks/measurements.py
+"""
+
+from __future__ import annotations
+
+import statistics
+import time
+from collections.abc import Callable
+from unittest import mock
+
+import traffic_sim
+from traffic_sim.headless import box_times, measurement
+
+ROADS = {
+    "400 cells": {"cells": 400, "time": 300_000},
+    "100,000 cells": {"cells": 100_000, "time": 2000},
+    "100,000 cells, a short run": {"cells": 100_000, "time": 200},
+}
+
+
+def ratio(first: Callable[[], object], second: Callable[[], object], turns: int = 7) -> float:
+    def seconds(work: Callable[[], object]) -> float:
+        began = time.perf_counter()
+        work()
+        return time.perf_counter() - began
+
+    return statistics.median(seconds(first) / seconds(second) for _ in range(turns))
+
+
+def costs(road: dict[str, int]) -> list[float]:
+    def run(**more: float) -> None:
+        traffic_sim.run(**road, **more, seed=1, threads=1)
+
+    def without_blocks() -> None:
+        bare = lambda scenario, blocks: box_times.BoxTimes(scenario, blocks=False)  # noqa: E731
+        with mock.patch.object(measurement, "BoxTimes", bare):
+            run()
+
+    run()
+    return [
+        ratio(run, lambda: run(jam_size=10**9)),  # no box is large enough to be looked at
+        ratio(lambda: run(sample_log=50), run),
+        ratio(run, without_blocks),
+    ]
+
+
+if __name__ == "__main__":
+    print(f"{'':28}{'jams':8}{'50 log rows':13}blocks")
+    for name, road in ROADS.items():
+        jams, rows, blocks = costs(road)
+        print(f"{name:28}{jams:<8.2f}{rows:<13.2f}{blocks:.2f}", flush=True)

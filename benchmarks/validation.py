@@ -1,0 +1,169 @@
+"""Set zrp-traffic beside results that are not its own, and write the manual's page of them.
+
+    python benchmarks/validation.py [--scale 1] [--out docs/validation.md]
+
+It uses the public interface alone. The exact values are formulas, and none comes from the
+product's theory. The exit status is 1 if a measurement misses by more than three errors.
+"""
+
+from __future__ import annotations
+
+import argparse
+import math
+import sys
+from pathlib import Path
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+import traffic_sim
+
+PAGE = Path(__file__).resolve().parent.parent / "docs" / "validation.md"
+SEED = 1
+MOST_ERRORS = 3
+EVANS = {"w1": "law", "b": 5, "sigma": 1}
+
+
+class Check(NamedTuple):
+    name: str
+    exact: float
+    measured: float
+    error: float
+    method: str
+
+    @property
+    def miss(self) -> float:
+        return (self.measured - self.exact) / self.error
+
+
+def mean_and_error(values: ArrayLike) -> tuple[float, float]:
+    values = np.asarray(values)
+    return float(values.mean()), float(values.std(ddof=1) / math.sqrt(values.size))
+
+
+def constant_flux(scale: float) -> Check:
+    cells, cars, time = 100, 30, 4e6 * scale
+    found = traffic_sim.run(rates=[1], cells=cells, cars=cars, time=time, seed=SEED).summary
+    return Check(
+        "Constant rate: the flux",
+        cars * (cells - cars) / (cells * (cells - 1)),
+        found["flux"],
+        found["flux_error"],
+        f"With one rate for all clusters, every arrangement of N cars on L cells is equally "
+        f"likely, so the flux is N(L − N) / (L(L − 1)). One run of {time:,.0f} time units, with "
+        f"{cars} cars on {cells} cells.",
+    )
+
+
+def current_variance(scale: float) -> Check:
+    cells, cars, span, spans = 10, 3, 50, int(400_000 * scale)
+    road = {"rates": [1], "cells": cells, "cars": cars, "seed": SEED}
+    series = traffic_sim.run(**road, time=span * spans, sample_every=span).series
+    counts = np.diff(series.hops, prepend=0)
+    counts = counts - counts.mean()
+    # Neighbouring spans are slightly alike. Their product takes that out.
+    terms = (counts[:-1] ** 2 + 2 * counts[:-1] * counts[1:]) / span
+    exact = cells * cars * (cells - cars) / ((cells - 1) * (2 * cells - 1))
+    exact *= math.comb(2 * cells, 2 * cars) / math.comb(cells, cars) ** 2
+    return Check(
+        "Constant rate: the variance of the hop count per unit time",
+        exact,
+        *mean_and_error([part.mean() for part in np.array_split(terms, 100)]),
+        "Derrida, Evans and Mukamel (1993) solved this for long times. It is "
+        "L N (L − N) C(2L, 2N) / ((L − 1) (2L − 1) C(L, N)²), with C the binomial coefficient. "
+        f"One run of {cars} cars on {cells} cells, cut into {spans:,} spans of "
+        f"{span} time units. The error is from 100 parts of the run.",
+    )
+
+
+def cars_outside_the_jam(scale: float) -> Check:
+    boxes, cars, replicas, time = 100, 1_000_000, 32, max(2e5 * scale, 2e4)
+    road = {"vacancies": boxes, "cars": cars, "start": "jam", "warmup": 2e4, **EVANS}
+    runs = traffic_sim.sweep(**road, time=time, replicas=replicas, seed=SEED).results
+    return Check(
+        "Rates 1 + 5/n: cars per box outside the jam",
+        1 / (EVANS["b"] - 2),
+        *mean_and_error((cars - runs.mean_largest_cluster) / (boxes - 1)),
+        f"For w = 1 + b/n it is 1 / (b − 2) beside an infinite jam. {replicas} runs of "
+        f"{time:,.0f} time units, with {cars:,} cars in {boxes:,} boxes. It takes so many, because "
+        "a smaller jam lets its cars go faster: with 4,000 cars in 1,000 boxes it is 0.3346.",
+    )
+
+
+def coarsening_exponent(scale: float) -> Check:
+    boxes, replicas, first, last = round(20_000 * math.sqrt(scale)), 12, 1000, 10_000
+    road = {"vacancies": boxes, "cars": 2 * boxes, "jam_size": 20, **EVANS}
+    slopes = []
+    for replica in range(replicas):
+        series = traffic_sim.run(**road, time=last, sample_log=41, seed=SEED + replica).series
+        late = series[series.time >= first]
+        slopes.append(np.polyfit(np.log(late.time), np.log(late.mean_jam_size), 1)[0])
+    return Check(
+        "Rates 1 + 5/n: the coarsening exponent",
+        1 / 2,
+        *mean_and_error(slopes),
+        "Grosskinsky, Schütz and Spohn (2003) derived that the mean jam grows as the square root "
+        f"of time, at long times. This is the slope on log axes from time {first:,} to {last:,}, "
+        f"in {replicas} runs with {2 * boxes:,} cars in {boxes:,} boxes. Clusters count from 20 "
+        "cars. The law is a limit, so a slope at finite times may differ from it.",
+    )
+
+
+def independent_cars(scale: float) -> Check:
+    cells, cars, time = 100, 50, 1e6 * scale
+    found = traffic_sim.run(rates=lambda n: n, cells=cells, cars=cars, time=time, seed=SEED).summary
+    return Check(
+        "Rates n: hops per car and unit time",
+        1,
+        found["mean_speed"],
+        found["mean_speed_error"],
+        "A box of n cars that loses one at the rate n is the same as n cars that each leave at the "
+        f"rate 1. One run of {time:,.0f} time units, with {cars} cars on {cells} cells.",
+    )
+
+
+CHECKS = (
+    constant_flux,
+    current_variance,
+    cars_outside_the_jam,
+    coarsening_exponent,
+    independent_cars,
+)
+
+
+def row(check: Check) -> str:
+    digits = 1 - math.floor(math.log10(check.error))
+    measured = f"{check.measured:.{digits}f} ± {check.error:.{digits}f}"
+    return f"| {check.name} | {check.exact:.6g} | {measured} | {check.miss:+.1f} |"
+
+
+def page(checks: list[Check]) -> str:
+    lines = [
+        "# Validation\n",
+        "These results were derived by others, or follow from a line of reasoning. None comes from",
+        "this project's theory. `python benchmarks/validation.py` measures them through the public",
+        f"interface, with the seed {SEED}, and writes this page. Errors are one standard error.\n",
+        "| result | exact | measured | difference in errors |",
+        "|---|---|---|---|",
+        *map(row, checks),
+        "\n## How each is measured",
+        *(f"\n**{check.name}.** {check.method}" for check in checks),
+    ]
+    return "\n".join(lines) + "\n"
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("--scale", type=float, default=1, help="less than 1 for shorter runs")
+    parser.add_argument("--out", type=Path, default=PAGE)
+    given, checks = parser.parse_args(), []
+    for measure in CHECKS:
+        checks.append(measure(given.scale))
+        print(row(checks[-1]), flush=True)
+    given.out.write_text(page(checks), "utf-8")
+    sys.exit(any(abs(check.miss) > MOST_ERRORS for check in checks))
+
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,62 @@
+site_name: zrp-traffic
+strict: true
+use_directory_urls: false  # so the pages also open from the disk
+exclude_docs: "*.py"
+hooks: [docs/site_pages.py]
+validation:
+  omitted_files: warn
+  anchors: warn
+
+theme:
+  name: material
+  font: false
+  features: [content.code.copy, navigation.sections]
+
+markdown_extensions:
+  - pymdownx.superfences
+  - toc: { permalink: true, toc_depth: 3 }
+
+plugins:
+  - search
+  - offline
+  - mkdocstrings:
+      handlers:
+        python:
+          paths: [.]
+          options:
+            docstring_options: { warn_missing_types: false }
+            filters: ["!^_"]
+            heading_level: 3
+            members_order: source
+            merge_init_into_class: true
+            separate_signature: true
+            show_bases: false
+            show_root_heading: true
+            show_root_full_path: false
+            show_source: false
+
+nav:
+  - Start: index.md
+  - Watching:
+      - model.md
+      - commands.md
+      - presenting.md
+      - scenarios.md
+  - Measuring:
+      - python.md
+      - collecting-data.md
+      - output-formats.md
+      - nucleation.md
+      - mesa.md
+      - fitting.md
+  - Trusting it:
+      - theory.md
+      - validation.md
+      - paper.md
+      - performance.md
+  - Reference:
+      - reference.md
+      - reference-core.md
+  - Developing:
+      - architecture.md
+      - contributing.md
