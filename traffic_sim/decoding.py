@@ -5,6 +5,7 @@ from __future__ import annotations
 import codecs
 import gzip
 import io
+import os
 import re
 import zlib
 from pathlib import Path
@@ -44,25 +45,34 @@ def read_text(path: Path, *, most_bytes: int, too_large: str = "", exact: bool =
     No more than `most_bytes` are ever read or unpacked; `too_large` is the advice given then.
     Without `exact`, letters of an unknown code page may come out wrong instead of being refused.
     """
+    return decode(read_bytes(path, most_bytes, too_large), shown(path, 200), exact=exact)
+
+
+def read_bytes(path: Path, most_bytes: int, too_large: str) -> bytes:
     name = shown(path, 200)
     try:
         with path.open("rb") as file:
             data = file.read(most_bytes + 1)
-        packed = data.startswith(b"\x1f\x8b") and len(data) <= most_bytes
-        if packed:
-            data = gzip.GzipFile(fileobj=io.BytesIO(data)).read(most_bytes + 1)
-    except (gzip.BadGzipFile, EOFError, zlib.error):
-        raise InputError(f"{name} is a damaged or cut-off gzip file. Copy it again.") from None
     except FileNotFoundError:
         raise InputError(f"There is no file {name}. Check the path.") from None
     except (OSError, ValueError) as error:
-        reason = "it is a folder" if isinstance(error, IsADirectoryError) else None
-        reason = reason or getattr(error, "strerror", None) or str(error)
-        raise InputError(f"Cannot read {name}: {reason.lower()}. Name a readable file.") from None
+        reason = "it is a folder" if os.path.isdir(path) else getattr(error, "strerror", None)
+        reason = (reason or str(error)).lower()
+        raise InputError(f"Cannot read {name}: {reason}. Name a readable file.") from None
+    return unpacked(data, name, most_bytes, too_large)
+
+
+def unpacked(data: bytes, name: str, most_bytes: int, too_large: str) -> bytes:
+    """The same bytes, or what they hold if they are gzip."""
+    if packed := data.startswith(b"\x1f\x8b") and len(data) <= most_bytes:
+        try:
+            data = gzip.GzipFile(fileobj=io.BytesIO(data)).read(most_bytes + 1)
+        except (gzip.BadGzipFile, EOFError, zlib.error):
+            raise InputError(f"{name} is a damaged or cut-off gzip file. Copy it again.") from None
     if len(data) > most_bytes:
         size = f"{most_bytes / 1e6:g} MB{' once unpacked' if packed else ''}"
         raise InputError(f"{name} is too large: it is over the limit of {size}. {too_large}")
-    return decode(data, name, exact=exact)
+    return data
 
 
 def decode(data: bytes, name: str, *, exact: bool = True) -> str:

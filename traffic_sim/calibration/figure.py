@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 from collections.abc import Mapping
 from functools import partial
 from typing import TYPE_CHECKING, Any
@@ -48,8 +49,13 @@ def _figure(outputs: Outputs) -> Figure:
         marker.set(alpha=0.8, markersize=5)
     _draw_values(figure.add_subplot(grid[1, 1]), summary)
     title = f"The zero-range model fitted to {summary['source']['name']}"
+    if pooled := re.search(r"^Pooled (\S+ stations)", "\n".join(summary["notes"]), re.M):
+        title += f", with {pooled[1]} pooled"
     figure.suptitle(style.literal(title, 110, 1), x=0.01, ha="left", fontsize=13)
-    remarks = [*summary["warnings"], " ".join(n for n in summary["notes"] if "Assumed" in n)]
+    notes = summary["notes"]
+    remarks = [*summary["warnings"], " ".join(note for note in notes if note.startswith("Pooled"))]
+    remarks.append(" ".join(note for note in notes if note.startswith(("Read ", "Took density f"))))
+    remarks.append(" ".join(note for note in notes if note.startswith("Assumed")))
     text = "\n".join(style.literal(remark, 175, 2) for remark in remarks if remark)
     figure.supxlabel(text, x=0.01, ha="left", fontsize=8.5, color=style.GREY)
     return figure
@@ -77,7 +83,7 @@ def _draw_points(flows: Axes, speeds: Axes, density: Floats, flow: Floats) -> No
 
 
 def _draw_curves(flows: Axes, speeds: Axes, summary: Mapping[str, Any], right: float) -> float:
-    """Returns the highest flow of the model's curves within the plot."""
+    """Returns the highest flow of the fitted curve within the plot."""
 
     def draw(density: Floats, flow: Floats, label: str, **look: Any) -> None:
         flows.plot(density, flow, label=label, **look)
@@ -95,7 +101,8 @@ def _draw_curves(flows: Axes, speeds: Axes, summary: Mapping[str, Any], right: f
         density, flow = curve.x * summary["jam_density"], curve.y * summary["w_inf"]
         if density.size > 1:
             draw(density, flow, **look_of(kind, label=labels[kind], linewidth=2.3, zorder=4))
-        top = max(top, flow[density <= right].max(initial=0))
+        if kind == "stationary":  # the branch was not fitted, and may leave the plot
+            top = flow[density <= right].max(initial=0)
     grid = np.linspace(0, right, 400)
     for diagram, colour, dashes in _RIVALS:
         values = np.array([models[diagram.name]["values"][key] for key in diagram.bounds])

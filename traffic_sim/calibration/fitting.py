@@ -43,10 +43,17 @@ class ModelFit:
 
 @dataclass(frozen=True, eq=False)
 class Fit:
-    """Fitted and derived quantities with their 95% intervals, in veh/h, veh/km, km/h and metres.
+    """Fitted and derived quantities, in veh/h, veh/km, km/h and metres.
 
-    `unpinned` names the quantities that the data does not determine. `warnings` says why, and
-    what is physically odd. The first of `models` is the zero-range diagram.
+    Attributes:
+        data: The readings.
+        values: Each quantity by its [key](fitting.md).
+        intervals: The 95% interval of each.
+        models: The flow error of the zero-range diagram, and of two classical ones.
+        unpinned: The quantities that the data does not determine.
+        warnings: Why not, and what is physically odd.
+        resamples: As given.
+        seed: As given.
     """
 
     data: Detectors
@@ -79,6 +86,7 @@ class Fit:
                 "sha256": self.data.sha256,
                 "system": self.data.system,
                 "flags": self.data.flags,
+                "columns": self.data.columns,
             },
         }
 
@@ -92,7 +100,18 @@ def fit_detectors(
     seed: int = 0,
     progress: Progress | None = None,
 ) -> Fit:
-    """Fit flow against density by least squares. `sigma=None` fits sigma too."""
+    """Fit the model's flow against density by least squares.
+
+    Args:
+        data: What `read_detectors` returned.
+        sigma: Hold sigma at this. None fits it too.
+        resamples: Bootstrap resamples, from 20 to 10,000.
+        seed: The seed of the bootstrap.
+        progress: Called with the resamples done, and their total.
+
+    Returns:
+        The fitted values with their intervals, and what is doubtful about them.
+    """
     check_fit(data, sigma, resamples)
     bins = Bins(data.density, data.flow)
     diagram = zero_range(sigma)

@@ -33,6 +33,7 @@ MODEL_NAMES = {
 }
 
 _ENOUGH_ROWS, _ENOUGH_SHARE = 20, 0.01  # on each side of the peak
+_LEAST_REACH = 0.6  # of the jam density, up to which there must be readings
 _WIDEST = 2.0  # the ratio of the ends of an interval that still says something
 _USUAL = {
     "cell_metres": (5, 12, "a car and its gap in a queue take"),
@@ -116,6 +117,13 @@ def _doubts(
         yield _CONGESTED_SIDE, f"Too few rows are congested ({congested:,}). Add rush hours."
     if free < enough:
         yield _FREE_SIDE, f"Too few rows are in free flow ({free:,}). Add quiet hours."
+    reach = np.sort(density)[-min(3, density.size)]  # one or two wild readings pin nothing down
+    if reach < _LEAST_REACH * values["jam_density"]:
+        yield (
+            ("cell_metres", "jam_density", "w1"),
+            f"The jam density is extrapolated far beyond the readings, which end near "
+            f"{reach:.0f} veh/km. Add heavier congestion.",
+        )
     for key in at_bound:
         key = key.removesuffix("_ratio")
         yield (

@@ -127,7 +127,9 @@ class ReadingFlags(Flags):
     ] = None
     columns: Annotated[
         Text,
-        _flag("LIST", "The columns in order (flow,density,speed; _ skips one), or speed=HEADING."),
+        _flag(
+            "LIST", "As flow=q,occupancy=k, by heading or number; or all in order: _,flow,speed."
+        ),
     ] = None
     interval: Annotated[
         Text, _flag("TIME", "The flow is a count per interval: 30s, 5min, 1h, or seconds.")
@@ -135,6 +137,10 @@ class ReadingFlags(Flags):
     lanes: Annotated[Text, _flag("COUNT", "Flow and density are totals over so many lanes.")] = None
     station: Annotated[Text, _flag("[COLUMN=]ID", "Keep the rows of this station only.")] = None
     decimal: Annotated[Text, _flag("point|comma", "The decimal mark, if it is in doubt.")] = None
+    vehicle_length: Annotated[
+        Text, _flag("METRES", "Effective length, of vehicle and loop, to convert occupancy.")
+    ] = None
+    sheet: Annotated[Text, _flag("NAME", "A workbook's sheet, or a file in an archive.")] = None
 
 
 class View(ReadingFlags, PictureFlags):
@@ -280,7 +286,9 @@ class Video(PictureFlags):
 class Fit(ReadingFlags):
     """Fit the model to loop-detector data from a real road."""
 
-    file: Annotated[str, typer.Argument(help="A table with any two of flow, density and speed.")]
+    file: Annotated[
+        str, typer.Argument(help="Readings: text, a workbook, zip, Parquet or SUMO XML.")
+    ]
     out: Annotated[str, _flag("DIR", "A new folder for the results.")]
     sigma: Annotated[float | None, _flag("NUMBER", "Hold sigma at this, instead of 0.5.")] = None
     free_sigma: Annotated[bool, _flag(None, "Fit sigma too.", "--free-sigma")] = False

@@ -10,7 +10,7 @@ from traffic_sim.calibration import read_detectors_for
 from traffic_sim.cli import run
 from traffic_sim.cli.flags import ReadingFlags, Run, View
 from traffic_sim.storage.files import target_file
-from traffic_sim.text import say
+from traffic_sim.text import option, say
 from traffic_sim.viewer import display, opening
 from traffic_sim.viewer.app import App
 from traffic_sim.viewer.kiosk import Kiosk, default_playlist
@@ -29,7 +29,7 @@ def _check(flags: View) -> None:
     ):
         for flag, value in dependent.items():
             if value is not None and not getattr(flags, needed):
-                raise InputError(f"--{flag} needs --{needed}. Add that, or leave --{flag} out.")
+                raise InputError(f"{option(flag)} needs --{needed}. Add that, or leave it out.")
     if flags.kiosk and flags.screenshot:
         raise InputError("--kiosk and --screenshot contradict each other. Give only one of them.")
     if flags.idle is not None and not 0 < flags.idle < math.inf:

@@ -27,7 +27,7 @@ QUANTITIES = (
     *("jams", "mean_jam_size"),
 )
 MOST_ROWS_A_RUN = 100_000
-BYTES_A_ROW = 30  # in the journal, roughly
+BYTES_A_ROW = 40  # in the journal, roughly
 _KEPT = ("time", "measured", *QUANTITIES)
 
 

@@ -13,7 +13,7 @@ import psutil
 from traffic_sim.batch import Batch, Execution, Outcomes, Paused, Study, Turn
 from traffic_sim.batch.grid import MOST_RUNS, Grid, at_point, base_scenario, replica_seed
 from traffic_sim.batch.parcel import Parcel, parcel_of, scenario_in
-from traffic_sim.errors import Failure, require_extra
+from traffic_sim.errors import Failure
 from traffic_sim.headless import sweep_series
 from traffic_sim.headless import sweep_tables as tables
 from traffic_sim.headless.measurement import Measurement
@@ -53,8 +53,6 @@ class Sweep(Study):
     def __post_init__(self) -> None:
         if self.table_format not in ("csv", "parquet"):
             raise InputError(f'--format must be csv or parquet, not "{shown(self.table_format)}".')
-        if self.table_format == "parquet":
-            require_extra("parquet", "pyarrow", "--format parquet")
 
     @classmethod
     def checked(

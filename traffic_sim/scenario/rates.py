@@ -11,7 +11,7 @@ from pydantic import BeforeValidator
 
 from traffic_sim.scenario.fields import NotNegative, Number, Rate
 from traffic_sim.scenario.section import Section
-from traffic_sim.scenario.values import Problem, described, real, several, spelling
+from traffic_sim.scenario.values import Problem, described, real_number, several, spelling
 from zrp_core.errors import InputError
 from zrp_core.rates import (
     FASTEST_RATE,
@@ -32,7 +32,7 @@ BY_THE_LAW = "law"  # as w1: a free car follows the law too
 def _rate_or_word(value: Any) -> float | str | None:
     if isinstance(value, str) and spelling(value) == BY_THE_LAW:
         return BY_THE_LAW
-    return None if value is None else real(SLOWEST_RATE, FASTEST_RATE).func(value)  # type: ignore[call-arg]
+    return None if value is None else real_number(value, SLOWEST_RATE, FASTEST_RATE)
 
 
 class RatesSection(Section):

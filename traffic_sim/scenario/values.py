@@ -145,20 +145,19 @@ def whole(least: int, most: int) -> BeforeValidator:
     return BeforeValidator(lambda value: whole_number(value, least, most))
 
 
-def real(least: float = -1e300, most: float = 1e300, *, must: str = "") -> BeforeValidator:
+def real_number(value: Any, least: float, most: float, must: str = "") -> float:
     """A finite number within bounds. `must` says what the bounds mean."""
+    number = _number(value, "a number")
+    rounded = float(number) if -1e308 < number < 1e308 else math.inf
+    if not least <= rounded <= most:
+        rule = "positive" if number <= 0 < least else must or f"between {least:g} and {most:g}"
+        raise Problem(f" must be {rule}, not {described(value)}.")
+    return rounded
 
-    def read(value: Any) -> float:
-        number = _number(value, "a number")
-        rounded = float(number) if -1e308 < number < 1e308 else math.inf
-        if not least <= rounded <= most:
-            rule = must or f"between {least:g} and {most:g}"
-            if number <= 0 < least:
-                rule = "positive"
-            raise Problem(f" must be {rule}, not {described(value)}.")
-        return rounded
 
-    return BeforeValidator(read)
+def real(least: float = -1e300, most: float = 1e300, *, must: str = "") -> BeforeValidator:
+    """A field that holds a `real_number`."""
+    return BeforeValidator(lambda value: real_number(value, least, most, must))
 
 
 def checked_text(value: Any, longest: int) -> str:

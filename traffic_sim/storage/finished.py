@@ -73,7 +73,7 @@ class FinishedFolder(Outputs):
                     stacklevel=4,  # the caller of `load`
                 )
             tables[name.name] = table
-        # A CSV file comes after its Parquet twin, and wins: it needs no extra.
+        # A CSV file comes after its Parquet twin, and wins.
         self.tables = {table.path.stem: table for table in tables.values()}
 
     @cached_property

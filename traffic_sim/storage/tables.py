@@ -15,7 +15,6 @@ import numpy as np
 from numpy.typing import NDArray
 
 from traffic_sim.decoding import read_text
-from traffic_sim.errors import require_extra
 from traffic_sim.storage.csv_lines import as_typed
 from traffic_sim.storage.records import damaged
 
@@ -64,8 +63,6 @@ class StoredTable:
         )
 
     def frame(self) -> DataFrame:
-        if self.path.suffix == ".parquet":
-            require_extra("parquet", "pyarrow", f"Reading {self.path}")
         try:
             table = (
                 pandas().read_parquet(self.path)

@@ -6,7 +6,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from traffic_sim.calibration import read_detectors
-from traffic_sim.calibration.reading import detectors, table
+from traffic_sim.calibration.reading import containers
 from traffic_sim.calibration.reading.headings import read_heading
 from zrp_core import InputError
 
@@ -29,15 +29,6 @@ CLEAN = text_of("flow,density,speed")
 ROWS = CLEAN.partition("\n")[2]
 SWAP = str.maketrans(",.", ".,")
 STAMPS = [f"2024-01-02 10:{minute:02d}" for minute in range(FLOW.size)]
-
-
-@pytest.fixture
-def read(tmp_path):
-    def read(content, **flags):
-        (tmp_path / "d.csv").write_bytes(content.encode() if isinstance(content, str) else content)
-        return read_detectors(tmp_path / "d.csv", **flags)
-
-    return read
 
 
 UNTIDY = {
@@ -130,6 +121,18 @@ def test_an_untidy_file_gives_the_clean_result(read, name):
         ("density (veh/mile/lane)", "density", 1 / MILE),
         ("density_vpmpl", "density", 1 / MILE),
         ("Densité (véh/km)", "density", 1),
+        ("flow_15m", "flow", 4),
+        ("flow per 2 h", "flow", 0.5),
+        ("Verkehrsstärke [Kfz/Std]", "flow", 1),
+        ("Belegungsgrad (%)", "occupancy", 0.01),
+        ("Intensiteit (vtg/uur)", "flow", 1),
+        ("Gem. snelheid (km/u)", "speed", 1),
+        ("Débit horaire", "flow", 1),
+        ("Débit (véh/6 min)", "flow", 10),
+        ("Taux d'occupation (%)", "occupancy", 0.01),
+        ("Intensidad (veh/hora)", "flow", 1),
+        ("Velocidad media (km/h)", "speed", 1),
+        ("Avg mph", "speed", MILE),
     ],
 )
 def test_units_in_headings(text, quantity, factor):
@@ -138,7 +141,7 @@ def test_units_in_headings(text, quantity, factor):
 
 
 def test_headings_of_something_else():
-    for text in ("speed limit", "free flow speed", "speed_std", "occupancy", "k factor", "time"):
+    for text in ("speed limit", "free flow speed", "speed_std", "Flow %", "k factor", "time"):
         assert read_heading(text) is None
 
 
@@ -171,12 +174,12 @@ def test_a_lone_comma_is_read_by_its_neighbours_or_asked_about(read):
     ("content", "flags", "message"),
     [
         ("", {}, "no rows of numbers"),
-        (ROWS, {}, 'no header.*`columns="flow,density,speed"`'),
+        (ROWS, {}, 'no header.*`columns="flow=1,density=2,speed=3"`'),
         (ROWS, {"columns": "flow,speed"}, "3 columns"),
         (ROWS, {"columns": "flow,flow,speed"}, "each once"),
         (ROWS, {"columns": "flow,densty,speed"}, 'Did you mean "density"'),
         (ROWS, {"columns": "density,flow,speed"}, "contradict"),
-        ("flow,occupancy,time\n" + ROWS, {}, "Occupancy is not a density"),
+        ("flow,occupancy,time\n" + ROWS, {}, "holds occupancy.*`vehicle_length"),
         ("flow 1,flow 2,speed\n" + ROWS, {}, "several columns for flow"),
         (CLEAN + "flow,speed,density\n" + ROWS, {}, "another header"),
         (CLEAN + "speed,flow,density\n" + ROWS, {}, "another header"),
@@ -208,10 +211,10 @@ def test_a_doubtful_file_gets_a_question(read, content, flags, message):
 
 
 def test_size_limits(read, monkeypatch):
-    monkeypatch.setattr(table, "MOST_LINES", 30)
+    monkeypatch.setattr(containers, "MOST_LINES", 30)
     with pytest.raises(InputError, match="limit of 30 lines"):
         read(CLEAN)
-    monkeypatch.setattr(detectors, "MOST_BYTES", 1000)
+    monkeypatch.setattr(containers, "MOST_BYTES", 1000)
     with pytest.raises(InputError, match="once unpacked"):
         read(gzip.compress(CLEAN.encode() * 9))
 

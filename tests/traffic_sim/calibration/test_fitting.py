@@ -160,3 +160,20 @@ def test_bad_input_leaves_no_folder(tmp_path, capsys):
     status, printed, said = run(capsys, tmp_path / "d.csv", "--out", tmp_path / "a" / "b")
     assert (status, printed) == (2, "") and "--lanes" in said
     assert not (tmp_path / "a").exists()
+
+
+def test_a_jam_density_far_beyond_the_readings_is_not_pinned_down():
+    fit = fit_detectors(road(span=(0.005, 0.44)), resamples=20)
+    assert {"jam_density", "cell_metres"} <= set(fit.unpinned) and "capacity" not in fit.unpinned
+    assert any("extrapolated far beyond the readings, which end near 59" in w for w in fit.warnings)
+
+
+def test_the_figure_names_pooled_stations_and_gives_the_data_its_room(cli, tmp_path, figures):
+    data = road(400)
+    rows = np.column_stack([np.arange(400) % 3, data.flow, data.density])
+    np.savetxt(tmp_path / "d.csv", rows, "%g", ",", header="site,flow,density", comments="")
+    assert cli("fit --sigma 0.1 --resamples 20 --out", tmp_path / "fit", tmp_path / "d.csv")[0] == 0
+    figure = figures["fit.png"]
+    assert "3 stations pooled" in figure.get_suptitle()
+    assert 'column "density" as density in veh/km' in figure.get_supxlabel()
+    assert figure.axes[0].get_ylim()[1] == pytest.approx(1.25 * data.flow.max(), rel=1e-5)

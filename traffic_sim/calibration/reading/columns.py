@@ -1,271 +1,138 @@
-"""How a detector file is laid out: its separator, its header, and which column holds what."""
+"""Which column holds what: by its heading, as --columns says, or as a guess to offer."""
 
 from __future__ import annotations
 
-import csv
+import itertools
 import re
-from collections import Counter
-from collections.abc import Iterator, Sequence
-from dataclasses import dataclass, replace
-from itertools import zip_longest
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import replace
 
-from traffic_sim.calibration.reading.cells import is_blank, is_number, tidy
+import numpy as np
+
 from traffic_sim.calibration.reading.headings import QUANTITIES, Heading, read_heading, words_of
+from traffic_sim.calibration.reading.layout import Layout
+from traffic_sim.calibration.reading.questions import Flags, Question
 from traffic_sim.scenario.values import closest
 from traffic_sim.text import shown
 from zrp_core.errors import InputError
 
-LONGEST_LINE = 20_000
-# The header must be among the first so many lines that are not blank, and so many characters.
-_SAMPLE_LINES, _SAMPLE_CHARACTERS = 300, 100_000
-
-Line = tuple[int, str]  # its number in the file, and its text
-
-_SEPARATORS = ("\t", ";", "|", ",", " ")  # where two fit equally well, the earlier is taken
-_WORD = re.compile(
-    r'"([^"]*)"|(\d+[-/.]\d+[-/.]\d+ \d+:\S+(?: [AP]M)?|\S+(?: ?[(\[][^()\[\]]{0,40}[)\]])?)'
-)
-_OPEN_CELL = re.compile(r'(?:^|[,;\t|])"(?:[^"]|"")*+$')
-_REST_OF_CELL = re.compile(r'(?:[^"]|""){0,2000}+"(?=[,;\t|\n]|$).*')
+Columns = dict[int, Heading]
+ANY_TWO = "two of flow, speed, and density or occupancy"
 _SKIP = ("", "_", "-", "skip", "ignore")
 
 
-@dataclass(frozen=True)
-class Layout:
-    """Rows start after line `header_line`. `names` is empty for a file with no header."""
-
-    separator: str
-    header_line: int
-    names: list[str]
-    width: int
-    columns: dict[int, Heading]
+def suffice(quantities: set[str]) -> bool:
+    return len({"density" if each == "occupancy" else each for each in quantities}) >= 2
 
 
-def lines_of(text: str, name: str) -> Iterator[Line]:
-    """The lines that are not blank. A quoted cell may run over a few of them."""
-    number, start = 0, 0
-    while start < len(text):
-        end = text.find("\n", start)
-        end = len(text) if end < 0 else end
-        line, number = text[start:end], number + 1
-        if len(line) > LONGEST_LINE:
-            raise InputError(
-                f"{name}, line {number}: the line has over {LONGEST_LINE:,} characters. "
-                "Give a table with one reading in each line."
-            )
-        first = number
-        while line.count('"') % 2 and _OPEN_CELL.search(line) and number < first + 30:
-            rest = _REST_OF_CELL.match(text, end, end + LONGEST_LINE)
-            if not rest or rest[0].count("\n") > 9:
-                break
-            line, end = line + rest[0].replace("\n", " "), rest.end()
-            number += rest[0].count("\n")
-        start = end + 1
-        if line.strip(' \t,;|"\xa0'):
-            yield first, line
+def _quantities(columns: Columns) -> set[str]:
+    return {heading.quantity for heading in columns.values()}
 
 
-def first_lines(text: str, name: str) -> list[Line]:
-    """Enough of a file to find its layout."""
-    sample, characters = [], 0
-    for line in lines_of(text, name):
-        sample.append(line)
-        characters += len(line[1])
-        if len(sample) == _SAMPLE_LINES or characters > _SAMPLE_CHARACTERS:
-            break
-    return sample
+def choose_columns(layout: Layout, columns: str | None) -> Columns:
+    chosen = _by_name(layout, QUANTITIES, {}) if columns is None else _as_told(layout, columns)
+    if suffice(_quantities(chosen)):
+        return chosen
+    cause = f"has no header that names {ANY_TWO}"
+    if layout.names:
+        found = " and ".join(f"only {each}" for each in _quantities(chosen)) or "none of them"
+        cause = f"needs {ANY_TWO}, but its header{listed(layout.names)} names {found}"
+    raise Question(
+        f"{layout.name} {cause}. Say which column holds what, by its heading or its number.",
+        guesses(layout),
+    )
 
 
-def split(line: str, separator: str) -> list[str]:
-    """The cells of a line."""
-    if separator == " ":
-        if '"' in line or ":" in line or "(" in line or "[" in line:
-            return [quoted or word for quoted, word in _WORD.findall(line)]
-        return [word for word in line.replace("\t", " ").split(" ") if word]
-    if '"' in line:
-        return next(csv.reader([line], delimiter=separator, skipinitialspace=True))
-    return line.split(separator)
-
-
-def header_cells(line: str, separator: str) -> list[str]:
-    """The cells of a line that may be a header, which some programs write as a comment."""
-    return [tidy(cell) for cell in split(line.lstrip("#%"), separator)]
-
-
-def find_layout(sample: Sequence[Line], columns: str | None, name: str) -> Layout:
-    """The layout of a file from its first lines and the value of --columns."""
-    tables = {
-        separator: [[tidy(cell) for cell in split(line, separator)] for _, line in sample]
-        for separator in _SEPARATORS
-    }
-    numeric = {
-        separator: [{i for i, cell in enumerate(row) if is_number(cell)} for row in rows]
-        for separator, rows in tables.items()
-    }
-    if not any(len(cells) >= 2 for rows in numeric.values() for cells in rows):
-        raise InputError(
-            f"{name} has no rows of numbers near its start. Give a table with any two of flow, "
-            "density and speed, separated by commas, semicolons, tabs or spaces."
-        )
-    found = _named_header(sample, numeric) or _other_header(sample, tables, numeric)
-    separator, index, names = found
-    rows = [row for row, cells in zip(tables[separator], numeric[separator], strict=True) if cells]
-    if names and _has_row_numbers(rows, len(names)):
-        names = ["", *names]
-    width = len(names) or Counter(map(len, rows)).most_common(1)[0][0]
-    layout = Layout(separator, sample[index][0] if index >= 0 else 0, names, width, {})
-    chosen = _choose(layout, columns, name)
-    if len(chosen) < 2:
-        raise InputError(_ask_for_columns(layout, chosen, name))
-    return replace(layout, columns=chosen)
-
-
-def _named_header(
-    sample: Sequence[Line], numeric: dict[str, list[set[int]]]
-) -> tuple[str, int, list[str]] | None:
-    """The line that names two quantities and has the cleanest numbers under them.
-
-    A title may name them too, but then the header itself spoils the column below it.
-    """
-    best, best_score = None, -len(sample)
-    for separator, rows in numeric.items():
-        for index, (_, line) in enumerate(sample):
-            if len(rows[index]) >= 2:
-                continue
-            names = header_cells(line, separator)
-            if (
-                separator == " "
-                and len(wide := re.split(r"\s{2,}", line.lstrip("#% ").strip())) > 1
-            ):
-                names = wide if any(max(row, default=0) + 1 == len(wide) for row in rows) else names
-            places = {i: h.quantity for i, cell in enumerate(names) if (h := read_heading(cell))}
-            if len(set(places.values())) < 2:
-                continue
-            good = sum(len(row & places.keys()) >= 2 for row in rows[index + 1 :])
-            score = 2 * good - len(rows[index + 1 :])
-            if good and score > best_score:
-                best, best_score = (separator, index, names), score
-    if best is None:
-        return None
-    separator, index, names = best
-    below = header_cells(sample[index + 1][1], separator)
-    if not numeric[separator][index + 1] and _is_line_of_units(below, names):
-        return separator, index + 1, [_with_unit(*pair) for pair in zip_longest(names, below)]
-    return best
-
-
-def _with_unit(name: str, below: str | None) -> str:
-    joined = f"{name} {below or ''}".strip()
-    alone, together = read_heading(name), read_heading(joined)
-    return joined if alone and not alone.unit and together and together.unit else name
-
-
-def _is_line_of_units(below: list[str], names: list[str]) -> bool:
-    headings = zip(map(read_heading, names), below, strict=False)
-    return len(below) <= len(names) and any(h and not is_blank(cell) for h, cell in headings)
-
-
-def _has_row_numbers(rows: list[list[str]], width: int) -> bool:
-    """R and pandas number the rows in a first column that has no heading."""
-    labels = [row[0] for row in rows if len(row) == width + 1 and row[0].isdecimal()]
-    first = 0 if labels[:1] == ["0"] else 1
-    return len(rows) > 2 and labels == [str(first + row) for row in range(len(rows))]
-
-
-def _other_header(
-    sample: Sequence[Line], tables: dict[str, list[list[str]]], numeric: dict[str, list[set[int]]]
-) -> tuple[str, int, list[str]]:
-    """The separator that gives most numbers, and the line above the first row if it is as wide."""
-
-    def fit(separator: str) -> float:
-        pairs = zip(tables[separator], numeric[separator], strict=True)
-        return sum(1 + len(cells) / len(row) for row, cells in pairs if len(cells) >= 2)
-
-    separator = max(_SEPARATORS, key=fit)
-    rows = [i for i, cells in enumerate(numeric[separator]) if len(cells) >= 2]
-    width = Counter(len(tables[separator][i]) for i in rows).most_common(1)[0][0]
-    first = next(i for i in rows if len(tables[separator][i]) == width)
-    while first and len(tables[separator][first - 1]) == width and numeric[separator][first - 1]:
-        first -= 1  # a row with missing values
-    names = header_cells(sample[first - 1][1], separator) if first else []
-    return separator, first - 1, names if len(names) == width else []
-
-
-def _choose(layout: Layout, columns: str | None, name: str) -> dict[int, Heading]:
-    known = {i: heading for i, cell in enumerate(layout.names) if (heading := read_heading(cell))}
-    if columns is None:
-        return _by_name(known, QUANTITIES, name)
+def _as_told(layout: Layout, columns: str) -> Columns:
     entries = [entry.strip() for entry in columns.split(",")]
-    wanted = {i: read_heading(entry.partition("=")[0]) for i, entry in enumerate(entries)}
-    asked = {i: heading for i, heading in wanted.items() if heading}
+    asked = {i: h for i, entry in enumerate(entries) if (h := read_heading(entry.split("=")[0]))}
     quantities = [heading.quantity for heading in asked.values()]
-    by_place = "=" not in columns
+    by_place, known = "=" not in columns, layout.headings
     for i, entry in enumerate(entries):
         if i not in asked and (guess := closest(entry.partition("=")[0].lower(), QUANTITIES)):
             raise InputError(f'--columns: "{shown(entry)}" is no quantity. Did you mean "{guess}"?')
     if len(set(quantities)) != len(quantities) or (by_place and len(quantities) < 2):
-        raise InputError(
-            f'--columns "{shown(columns, 80)}" must name two or three of flow, density and speed, '
-            "each once, with _ for a column to skip: --columns _,flow,speed."
+        raise Question(
+            f'--columns "{shown(columns, 80)}" must name {ANY_TWO}, each once.', guesses(layout)
         )
-    fits = len(entries) == layout.width and all(
-        known[i].quantity == heading.quantity for i, heading in asked.items() if i in known
-    )
-    if by_place and fits:
+    named = {i: heading.quantity for i, heading in known.items() if not heading.doubtful}
+    agrees = all(named.get(i, heading.quantity) == heading.quantity for i, heading in asked.items())
+    if by_place and agrees and len(entries) == layout.width:
         return {i: _merged(heading, layout, i) for i, heading in asked.items()}
-    chosen: dict[int, Heading] = {}
+    chosen: Columns = {}
     for i, entry in enumerate(entries):
         if i not in asked and entry.lower() not in _SKIP and (not by_place or known):
-            raise InputError(f'--columns: "{shown(entry)}" is not flow, density or speed.')
+            raise InputError(f'--columns: "{shown(entry)}" is none of {", ".join(QUANTITIES)}.')
         if i in asked and "=" in entry:
-            place = column_called(entry.partition("=")[2], layout, "--columns", name)
+            place = column_called(entry.partition("=")[2], layout, "--columns")
             if place in chosen:
                 raise InputError(f"--columns uses column {place + 1} twice. Name two columns.")
             chosen[place] = _merged(asked[i], layout, place)
-    rest = {i: heading for i, heading in known.items() if i not in chosen}
-    others = [q for q in (quantities if by_place else QUANTITIES) if q not in _quantities(chosen)]
-    for place, heading in _by_name(rest, others, name).items():
-        given = next((h for h in asked.values() if h.quantity == heading.quantity), heading)
-        chosen[place] = _merged(given, layout, place)
+    wanted = quantities if by_place else [*QUANTITIES[:3]]
+    if not by_place and not suffice(set(quantities)):
+        wanted.append("occupancy")
+    if "occupancy" in quantities and "density" not in quantities:
+        wanted = [each for each in wanted if each != "density"]
+    for place, heading in _by_name(layout, wanted, chosen).items():
+        given = next((each for each in asked.values() if each.quantity == heading.quantity), None)
+        chosen[place] = _merged(given, layout, place) if given else heading
     if not _quantities(chosen).issuperset(quantities):
-        raise InputError(
-            f'{name} has {layout.width} columns{_listed(layout.names)}, which "--columns '
-            f'{shown(columns, 80)}" does not match. List them all in order, with _ for one to skip.'
+        raise Question(
+            f"{layout.name} has {layout.width} columns{listed(layout.names)}, which "
+            f'"{shown(columns, 80)}" does not match. Give each quantity its heading or its number.',
+            guesses(layout),
         )
     return chosen
-
-
-def _quantities(columns: dict[int, Heading]) -> set[str]:
-    return {heading.quantity for heading in columns.values()}
 
 
 def _merged(given: Heading, layout: Layout, place: int) -> Heading:
     """What --columns says about a column, together with what the file says."""
-    own = read_heading(layout.names[place], given.quantity) if layout.names else None
-    if own is None:
-        return given
-    return replace(own, unit=given.unit or own.unit, per_lane=given.per_lane or own.per_lane)
+    own = layout.headings.get(place)
+    if own and own.source != "header" and own.quantity != given.quantity:
+        raise Question(
+            f'{layout.name}: in files of {own.source}, "{shown(own.text)}" is {own.quantity}, not '
+            f"{given.quantity}.",
+            guesses(layout),
+        )
+    if own is None or own.source == "header":
+        own = read_heading(layout.names[place] if layout.names else "", given.quantity)
+    assert own is not None
+    source = "--columns" if given.unit else own.source
+    return replace(own, unit=given.unit or own.unit, marks=given.marks | own.marks, source=source)
 
 
-def _by_name(known: dict[int, Heading], wanted: Sequence[str], name: str) -> dict[int, Heading]:
-    chosen: dict[int, Heading] = {}
-    for quantity in wanted:
-        rivals = {i: heading for i, heading in known.items() if heading.quantity == quantity}
-        alone = len(rivals) == 1
-        rivals = {i: heading for i, heading in rivals.items() if heading.plain} or rivals
-        rivals = {i: heading for i, heading in rivals.items() if heading.unit} or rivals
-        rivals = {i: heading for i, heading in rivals.items() if not heading.counted} or rivals
-        if len(rivals) > 1:
-            raise InputError(
-                f"{name} has several columns for {quantity}"
-                f"{_listed([heading.text for heading in rivals.values()])}. Choose one by its name "
-                f"or number: --columns {quantity}={min(rivals) + 1}."
+def _rivals(layout: Layout, quantity: str) -> list[int]:
+    """The columns that name it, the best first. Those that begin empty come last."""
+    places = (place for place, each in layout.headings.items() if each.quantity == quantity)
+    return sorted(places, key=lambda place: _rank(layout, place), reverse=True)
+
+
+def _rank(layout: Layout, place: int) -> tuple[bool, ...]:
+    whole, *rest = layout.headings[place].rank
+    return whole, bool((layout.sample(place) > 0).any()), *rest
+
+
+def _by_name(layout: Layout, wanted: Sequence[str], taken: Columns) -> Columns:
+    chosen: Columns = {}
+    for quantity in (each for each in wanted if each not in _quantities(taken)):
+        rivals = [place for place in _rivals(layout, quantity) if place not in taken]
+        if not rivals:
+            continue
+        best = layout.headings[rivals[0]]
+        ranks = [_rank(layout, place) for place in rivals]
+        spare = suffice(_quantities(taken | chosen if quantity == "occupancy" else taken))
+        if len(rivals) == 1 or (ranks[0] > ranks[1] and best.whole):
+            chosen |= {} if spare and best.doubtful else {rivals[0]: best}
+        elif not spare:
+            raise Question(
+                f"{layout.name} has several columns for {quantity}"
+                f"{listed([layout.names[place] for place in sorted(rivals)])}. Choose one.",
+                guesses(layout),
             )
-        chosen |= {i: replace(h, plain=h.plain and alone) for i, h in rivals.items()}
     return chosen
 
 
-def column_called(wanted: str, layout: Layout, flag: str, name: str) -> int:
+def column_called(wanted: str, layout: Layout, flag: str) -> int:
     """The place of the column with this heading, or with this number counted from 1."""
     wanted = wanted.strip()
     for same in (str.strip, str.casefold, words_of):
@@ -275,24 +142,67 @@ def column_called(wanted: str, layout: Layout, flag: str, name: str) -> int:
     if re.fullmatch(r"[1-9]\d{0,5}", wanted) and int(wanted) <= layout.width:
         return int(wanted) - 1
     raise InputError(
-        f'{flag}: {name} has no column "{shown(wanted)}". Name one of its {layout.width} columns'
-        f"{_listed(layout.names)}, or give its number."
+        f'{flag}: {layout.name} has no column "{shown(wanted)}". Name one of its {layout.width} '
+        f"columns{listed(layout.names)}, or give its number."
     )
 
 
-def _listed(names: Sequence[str]) -> str:
+def listed(names: Sequence[str]) -> str:
     return f" ({shown(', '.join(names), 160)})" if names else ""
 
 
-def _ask_for_columns(layout: Layout, chosen: dict[int, Heading], name: str) -> str:
-    example = ",".join([*["_"] * min(layout.width - 3, 20), *QUANTITIES[: layout.width]])
-    advice = f"Say what the columns hold, in order, with _ for one to skip: --columns {example}."
-    if not layout.names:
-        return f"{name} has no header that names flow, density or speed. {advice}"
-    if any(words_of(cell).startswith("occ") for cell in layout.names):
-        advice = f"Occupancy is not a density, and is not used. {advice}"
-    found = f"only {next(iter(chosen.values())).quantity}" if chosen else "none of them"
-    return (
-        f"{name} needs two of flow, density and speed, but its header{_listed(layout.names)} "
-        f"names {found}. {advice}"
+def as_flag(layout: Layout, places: Mapping[str, int]) -> Flags:
+    """--columns for these places, in a form that no shell needs quoted."""
+
+    def called(place: int) -> str:
+        name = layout.names[place] if layout.names else ""
+        for word in (name, words_of(name).replace(" ", "_")):
+            plain = re.fullmatch(r"[a-zA-Z]\w{0,50}", word, re.ASCII)
+            if plain and column_called(word, layout, "") == place:
+                return word
+        return str(place + 1)
+
+    return {"columns": ",".join(f"{key}={called(place)}" for key, place in places.items())}
+
+
+def guesses(layout: Layout) -> Iterator[Flags]:
+    """Likely values of --columns. Headings come first, and the numbers decide where those fail."""
+    named = {each: rivals for each in QUANTITIES if (rivals := _rivals(layout, each))}
+    if "density" in named or ("flow" in named and "speed" in named):
+        named.pop("occupancy", None)
+    if suffice(set(named)):
+        for turn in range(min(max(map(len, named.values())), 3)):  # lane 1 with lane 1, and so on
+            yield as_flag(layout, {k: v[min(turn, len(v) - 1)] for k, v in named.items()})
+    spare = [place for place in range(layout.width) if _varies(layout.sample(place))]
+    spare = [place for place in spare if place not in layout.headings and place not in layout.times]
+    spare.sort(key=lambda place: -np.nanmedian(layout.sample(place)))
+    for flow in named.get("flow", spare)[:2]:
+        others = {k: v[0] for k, v in named.items() if k != "flow"}
+        if others:
+            yield as_flag(layout, {"flow": flow} | others)
+            continue
+        kinds = [(_looks_like(layout, flow, place), place) for place in spare if place != flow]
+        for count in (2, 1):
+            for some in itertools.combinations(kinds[:3], count):
+                if len(dict(some)) == count:
+                    yield as_flag(layout, dict([("flow", flow), *sorted(some)]))
+
+
+def _varies(values: np.ndarray) -> bool:
+    """Whether these could be readings, and not a constant, a flag or a counter."""
+    values = values[values > 0]
+    counter = values.size > 2 and np.ptp(np.diff(values)) == 0 and np.diff(values)[0] == 1
+    return np.unique(values).size >= 5 and not counter and np.median(values) < 2e4
+
+
+def _looks_like(layout: Layout, flow: int, place: int) -> str:
+    """Speed levels off in free flow. For a density, it is flow / density that does."""
+    flows, values = layout.sample(flow), layout.sample(place)
+    moving = (flows > 0) & (values > 0)
+    if not moving.any() or values[moving].max() <= 1:
+        return "occupancy"
+    own, ratios = (
+        np.quantile(each[moving], [0.85, 0.99])
+        for each in (values, flows / np.where(moving, values, 1))
     )
+    return "speed" if own[1] / own[0] < ratios[1] / ratios[0] else "density"

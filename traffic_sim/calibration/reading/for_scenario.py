@@ -7,27 +7,34 @@ import os
 from dataclasses import replace
 from pathlib import Path
 
+from traffic_sim.calibration.reading.containers import read_tables
 from traffic_sim.calibration.reading.detectors import (
     OPTIONS,
     Detectors,
-    detector_text,
     read_detectors,
 )
 from traffic_sim.scenario.reading import scenario_path
+from traffic_sim.storage.files import user_path
 from traffic_sim.text import option
 
 
 def read_detectors_for(
     scenario: str | os.PathLike[str] | None, path: str | os.PathLike[str], **flags: str | None
 ) -> Detectors:
-    """`read_detectors`, with the flags of the fit if `scenario` was fitted to this very file.
+    """`read_detectors`, with the flags of the fit if a scenario was fitted to this very file.
 
-    Flags given here come first. The notes say which ones were taken from the fit.
+    Args:
+        scenario: A fit's folder or its scenario. With any other, or None, no flags are taken.
+        path: The detector file.
+        **flags: As for `read_detectors`. They come before those of the fit.
+
+    Returns:
+        The readings. Their notes say which flags were taken from the fit.
     """
     given = {key: value for key, value in flags.items() if value is not None}
     digest, recorded = ("", {}) if scenario is None else _fit_beside(scenario_path(scenario))
     taken = {key: value for key, value in recorded.items() if key not in given}
-    if not taken or detector_text(path)[1] != digest:
+    if not taken or read_tables(user_path(path), (taken | given).get("sheet"))[1] != digest:
         return read_detectors(path, **given)
     data = read_detectors(path, **taken, **given)
     words = " ".join(option(key, value) for key, value in taken.items())

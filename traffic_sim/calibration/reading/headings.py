@@ -1,82 +1,78 @@
-"""What the heading of a column says: which quantity it holds, and in which unit."""
+"""What the heading of a column says. The words themselves are in vocabulary.toml."""
 
 from __future__ import annotations
 
 import functools
 import re
+import tomllib
 import unicodedata
-from dataclasses import dataclass
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from pathlib import Path
 
-QUANTITIES = ("flow", "density", "speed")
+_VOCABULARY = tomllib.loads(Path(__file__).with_name("vocabulary.toml").read_text("utf-8"))
+_NAMES, _SYMBOLS, _WORDS, _SECONDS = (
+    _VOCABULARY[table] for table in ("quantities", "symbols", "words", "seconds")
+)
+QUANTITIES = tuple(_NAMES)
 KILOMETRES_IN_A_MILE = 1.609344
 
 
 @dataclass(frozen=True)
 class Unit:
-    """`factor` turns a value into veh/h, veh/km or km/h. Flow belongs to neither `system`."""
+    """`factor` turns a value into veh/h, veh/km, km/h or a fraction."""
 
     name: str
     factor: float
     system: str | None = None
 
 
-PER_HOUR = Unit("veh/h", 1.0)
+UNITS = {
+    name: Unit(name, *rest)
+    for units in _VOCABULARY["units"].values()
+    for name, (_, *rest) in units.items()
+}
 SYSTEMS = {
-    "metric": {"density": Unit("veh/km", 1.0, "metric"), "speed": Unit("km/h", 1.0, "metric")},
-    "imperial": {
-        "density": Unit("veh/mile", 1 / KILOMETRES_IN_A_MILE, "imperial"),
-        "speed": Unit("mph", KILOMETRES_IN_A_MILE, "imperial"),
-    },
+    "metric": {"density": UNITS["veh/km"], "speed": UNITS["km/h"]},
+    "imperial": {"density": UNITS["veh/mile"], "speed": UNITS["mph"]},
 }
-
-_NAMES = {
-    "flow": "flows?|flowrate|volumes?|vol|counts?|flux|intensity|debit|fluss|flujo|verkehrsstarke",
-    "density": "density|dens|concentration|densite|densidad|dichte|verkehrsdichte",
-    "speed": "speeds?|spd|velocity|vitesse|velocidad|geschwindigkeit",
-}
-_SYMBOLS = {"q": "flow", "k": "density", "rho": "density", "ρ": "density", "v": "speed"}
-_FILLER = r"avg|average|mean|total|traffic|rate|veh|vehs|vehicles?|cars?|pcu?|kfz|fz|per|in|of|h"
-_SOMETHING_ELSE = (
-    r"limit|std|stdev|sd|dev|deviation|var|variance|err|error|quality|flag|status|valid|max|min"
-    r"|free|freeflow|posted|wind|percent|pct|percentile|sample|samples|id|lanes"
-)
-_PER_LANE = r"per lane|(?<!^)ln|(?<= )lane(?! \d)|pl"
-
-# Headings are matched as lower-case words, in which a slash has become "per".
-_UNITS = {
-    "density": (
-        (r"(per )?(km|kilomet\w+)( 1)?|vpkm?", SYSTEMS["metric"]["density"]),
-        (r"(per )?(mi|miles?)( 1)?|vpmi?", SYSTEMS["imperial"]["density"]),
-        (r"per (m|met(re|er))|veh m", Unit("veh/m", 1000.0, "metric")),
-    ),
-    "speed": (
-        (r"(km|kilomet\w+) (per )?(h|hr|hour)|kmh|kph|kmph|kmhr", SYSTEMS["metric"]["speed"]),
-        (r"(mi|miles?) (per )?(h|hr|hour)|mph", SYSTEMS["imperial"]["speed"]),
-        (r"(m|met(re|er)s) (per )?(s|sec|second)|mps|ms", Unit("m/s", 3.6, "metric")),
-        (r"(ft|feet) (per )?(s|sec|second)|fps", Unit("ft/s", 1.09728, "imperial")),
-    ),
-}
-_SECONDS = {"s|secs?|seconds?": 1, "m|mins?|minutes?": 60, "h|hrs?|hours?": 3600, "d|days?": 86400}
 
 
 @dataclass(frozen=True)
 class Heading:
-    """`plain` is false where the choice needs a mention: "truck flow", or one of several."""
+    """`marks` are the kinds of [words] that it has, and `rest` the words that mean nothing."""
 
     text: str
     quantity: str
     unit: Unit | None = None
-    per_lane: bool = False
-    counted: bool = False
-    plain: bool = True
+    marks: frozenset[str] = frozenset()
+    rest: str = ""
+    doubtful: bool = False
+    source: str = "header"  # or the agency whose column it is
+
+    @property
+    def whole(self) -> bool:
+        """Whether it is about all the traffic, and not about a class or a lane."""
+        return not (self.rest or self.marks & {"cars", "classes", "one_lane"})
+
+    @property
+    def rank(self) -> tuple[bool, ...]:
+        return self.whole, self.unit is not None, "total" in self.marks, "counted" not in self.marks
 
 
 def words_of(text: str) -> str:
     """The lower-case words of a heading, without accents: "AvgSpeed_km/h" is avg speed km per h."""
-    text = re.sub(r"(?<=[a-z]{2})(?=[A-Z][a-z]|[A-Z]{2})", " ", text[:200]).replace("/", " per ")
+    text = re.sub(r"(?<=[a-z]{2})(?=[A-Z][a-z]|[A-Z]{2})", " ", text[:200])
+    for sign, word in (("/", "per"), ("%", "percent"), ("<", "below"), (">", "above")):
+        text = text.replace(sign, f" {word} ")
     text = "".join(c for c in unicodedata.normalize("NFKD", text) if not unicodedata.combining(c))
     text = re.sub(r"\b(vph|vpm|vpkm?)(pl|l)\b", r"\1 pl", text.lower().replace("_", " "))
     return re.sub(r"\b1 per\b", "per", " ".join(re.findall(r"[^\W\d]+|\d+", text)))
+
+
+def is_a(kind: str, text: str) -> bool:
+    """Whether the text is one of the vocabulary's [columns]."""
+    return re.fullmatch(_VOCABULARY["columns"][kind], words_of(text)) is not None
 
 
 def _cut(pattern: str, words: str) -> tuple[re.Match[str] | None, str]:
@@ -86,57 +82,79 @@ def _cut(pattern: str, words: str) -> tuple[re.Match[str] | None, str]:
 
 def counts_per(seconds: float) -> Unit:
     """The unit of cars counted in intervals of this length."""
-    return PER_HOUR if seconds == 3600 else Unit(f"cars in {seconds:g} s", 3600 / seconds)
+    return UNITS["veh/h"] if seconds == 3600 else Unit(f"cars in {seconds:g} s", 3600 / seconds)
 
 
 def interval_seconds(text: str) -> float | None:
     """The seconds in "300", "5min" or "0.5 h", and None for anything else."""
     found = re.fullmatch(r"(\d{1,9}(?:\.\d+)?) *([a-z]*)", text.strip().lower())
-    for names, seconds in _SECONDS.items():
+    for names, seconds in (_SECONDS | {"m": 60}).items():
         if found and re.fullmatch(names, found[2] or "s"):
             return float(found[1]) * seconds or None
     return None
 
 
-def _flow_unit(words: str) -> tuple[Unit | None, str]:
+def _unit_in(words: str, quantity: str) -> tuple[Unit | None, str]:
+    """The unit, and the other words. A rate ("5-minute flow in veh/h") outranks an interval."""
+    patterns = [(each[0], UNITS[name]) for name, each in _VOCABULARY["units"][quantity].items()]
+    if quantity == "flow":
+        rates = ((rf"(?<!\d )(per|par|pro|veh) ({k})", counts_per(s)) for k, s in _SECONDS.items())
+        patterns = [*rates, *patterns]
+        # "5m" is minutes only as a heading's one number. "Up to 5.2m" is a class of length.
+        lengths = len(re.findall(r"\d+", words)) > 1 or _cut(_WORDS["classes"], words)[0]
+        for names, seconds in (_SECONDS | ({} if lengths else {"m": 60})).items():
+            if found := _cut(rf"([1-9]\d{{0,5}}) ({names})", words)[0]:
+                counts = found[0], counts_per(int(found[1]) * seconds)
+                # In "flow per 2 h", the last word alone would read as an hourly rate.
+                patterns.insert(len(_SECONDS) if seconds == 3600 else len(patterns), counts)
     units = []
-    # A rate ("5-minute flow in veh/h") says more than an interval does.
-    for names, seconds in _SECONDS.items():
-        hourly = "|vph|vehh|hourly|h$|hr$|h 1$" if seconds == 3600 else ""
-        found, rest = _cut(rf"(?<!\d )(?:(?:per|veh) (?:{names}){hourly})", words)
-        if found:
-            units.append(counts_per(seconds))
-            words = rest
-    for names, seconds in _SECONDS.items():
-        found, words = _cut(rf"([1-9]\d{{0,5}}) (?:{names})", words)
-        if found:
-            units.append(counts_per(int(found[1]) * seconds))
-    return (units[0] if units else None), words
+    for pattern, unit in patterns:
+        found, words = _cut(pattern, words)
+        units += [unit] if found else []
+    return next(iter(units), None), words
 
 
 @functools.lru_cache(maxsize=4096)
 def read_heading(text: str, quantity: str | None = None) -> Heading | None:
     """The heading, or None if it names no quantity. With `quantity`, only its unit is read."""
-    words = words_of(text)
-    told = quantity is not None
-    counted = _cut("counts?", words)[0] is not None
+    words, told = words_of(text), quantity is not None
     named = [name for name, pattern in _NAMES.items() if _cut(pattern, words)[0]]
-    symbol = words.partition(" ")[0]
-    if quantity is None and len(named) > 1:
+    by_unit = "speed" if _cut("mph|kph|kmh", words)[0] else _cut("vph", words)[0] and "flow"
+    quantity = quantity or next(iter(named), None) or _SYMBOLS.get(words.split(" ")[0]) or by_unit
+    if quantity is None or (len(named) > 1 and not told):
         return None
-    by_unit = {"mph": "speed", "kph": "speed", "kmh": "speed", "vph": "flow"}.get(symbol)
-    quantity = quantity or (named[0] if named else _SYMBOLS.get(symbol) or by_unit)
-    if quantity is None:
-        return None
-    per_lane, words = _cut(_PER_LANE, words)
+    marks = {"counted"} if _cut(_WORDS["counted"], words)[0] else set()
     unit = None
-    if quantity == "flow":
-        unit, words = _flow_unit(words)
-    for pattern, known in _UNITS.get(quantity, ()):
-        found, rest = _cut(pattern, words)
-        if found and unit is None:
-            unit, words = known, rest
-    others = _cut(f"{_NAMES[quantity]}|{_FILLER}|{'|'.join(_SYMBOLS)}", words)[1]
-    if not told and (_cut(_SOMETHING_ELSE, others)[0] or (others and not named)):
+    for kind in ("one_lane", "all_lanes", "per_lane", "unit", "total", "cars"):
+        if kind == "unit":
+            unit, words = _unit_in(words, quantity)
+            continue
+        found, words = _cut(_WORDS[kind], words)
+        marks |= {kind} if found else set()
+    rest = _cut("|".join([_NAMES[quantity], _WORDS["filler"], *_SYMBOLS]), words)[1]
+    if not told and (_cut(_WORDS["something_else"], rest)[0] or (rest and not named)):
         return None
-    return Heading(text, quantity, unit, per_lane is not None, counted, plain=not others)
+    marks |= {"classes"} if _cut(_WORDS["classes"], rest)[0] else set()
+    doubtful = not told and ("classes" in marks or not (named or unit))
+    return Heading(text, quantity, unit, frozenset(marks), rest, doubtful)
+
+
+def plain_names(names: Sequence[str]) -> tuple[str | None, list[str]]:
+    """The agency whose header this is, and what each column would be called in plain words."""
+    for agency, columns in _VOCABULARY["agencies"].items():
+        if any(re.fullmatch(columns["known_by"], name, re.I) for name in names):
+            return agency, [
+                next((plain for own, plain in columns.items() if re.fullmatch(own, name, re.I)), "")
+                for name in names
+            ]
+    return None, list(names)
+
+
+def read_header(names: Sequence[str]) -> dict[int, Heading]:
+    """The headings that name a quantity, by their place."""
+    agency, plain = plain_names(names)
+    return {
+        place: replace(heading, text=names[place], source=agency or "header")
+        for place, name in enumerate(plain)
+        if (heading := read_heading(name))
+    }

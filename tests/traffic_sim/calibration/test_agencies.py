@@ -1,0 +1,251 @@
+"""Files in the layouts of road agencies, and the advice for those that leave a doubt."""
+
+import json
+import shlex
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+import pytest
+from readings import (
+    DENSITY,
+    FLOW,
+    LENGTH,
+    MILE,
+    OCCUPANCY,
+    SPEED,
+    assert_right,
+    csv,
+    sumo_xml,
+    times,
+)
+
+import traffic_sim
+from traffic_sim.calibration import read_detectors
+from traffic_sim.text import naming_flags
+from zrp_core import InputError
+
+NOTHING = np.full(FLOW.size, np.nan)
+CLASSES = {
+    "Flow less than 5.2m": FLOW * 0.6,
+    "Flow 5.21m - 6.6m": FLOW / 9,
+    "Flow > 12m": FLOW / 20,
+}
+LANES = {
+    f"Lane {lane} {name}": values
+    for lane in (1, 2)
+    for name, values in (("Flow (Veh/5 Minutes)", FLOW / 12), ("Speed (mph)", SPEED / MILE))
+}
+NDW = pd.concat(
+    pd.DataFrame(
+        {
+            "start_meetperiode": times(1),
+            "waarnemingen_intensiteit": 1,
+            "gem_intensiteit": FLOW * share,
+            "gem_snelheid": SPEED,
+            "gewogen_gem_snelheid": -1,
+            "voertuigcategorie": kind,
+        }
+    )
+    for kind, share in (("greaterThan 12.20", 0.1), ("anyVehicle", 1))
+)
+PLAIN = {
+    "SUMO": sumo_xml(),
+    "SUMO as CSV": csv({"interval_flow": FLOW, "interval_speed": SPEED / 3.6}, ";"),
+    "Berlin": csv(
+        {"q_lkw_det_hr": FLOW / 9, "q_kfz_det_hr": FLOW, "v_pkw_det_hr": 9, "v_kfz_det_hr": SPEED},
+        ";",
+    ),
+    "NDW": csv(NDW),
+    "Dutch": csv({"Intensiteit": FLOW, "Snelheid": SPEED}, ";", decimal=","),
+    "Spanish": csv({"intensidad": FLOW, "ocupación": OCCUPANCY, "velocidad": SPEED}),
+    "French": csv({"Débit": FLOW, "Densité": DENSITY, "Vitesse moyenne": NOTHING}, ";"),
+    "a total among classes": csv({**CLASSES, "Total Flow": FLOW, "Speed": SPEED}),
+    "a total beside cars": csv({"Flow cars (veh/h)": FLOW / 2, "Flow": FLOW, "Speed": SPEED}),
+    "letters that agree": csv({"q": FLOW, "k": DENSITY, "v": SPEED}),
+    "letters with units": csv({"q [veh/h]": FLOW, "k [veh/km]": DENSITY}),
+    "a fraction": csv({"flow": FLOW, "occ": OCCUPANCY / 100, "speed": SPEED}),
+    "an occupancy of noise": csv({"flow": FLOW, "occ": OCCUPANCY[::-1], "speed": SPEED}),
+    "an empty occupancy": csv({"flow": FLOW, "occupancy": NOTHING, "speed": SPEED}),
+    "hourly rows": csv({"time": times(60), "flow": FLOW, "speed": SPEED}),
+    "rows too close for counts": csv({"time": times(1), "flow": FLOW, "speed": SPEED}),
+}
+# Each with the first advice that it gets, which must give the right road.
+DOUBTFUL = {
+    "Paris": (
+        csv({"iu_ac": 1, "t_1h": times(60), "q": FLOW, "k": OCCUPANCY}),
+        "--columns flow=q,occupancy=k --vehicle-length 6.5",
+    ),
+    "Paris, in words": (
+        csv({"Identifiant arc": 1, "Débit horaire": FLOW, "Taux d'occupation": OCCUPANCY}, ";"),
+        "--columns flow=debit_horaire,occupancy=taux_d_occupation --vehicle-length 6.5",
+    ),
+    "MIDAS": (
+        "Site,Name\n1,M1\n\n"
+        + csv(
+            {"Local Date": "01/01/2030", "Local Time": times(15, "%H:%M:%S")}
+            | {"Total Carriageway Flow": FLOW * 3 / 4, **CLASSES, "Speed Value": SPEED}
+        ),
+        "--interval 15min --lanes 3",
+    ),
+    "PeMS": (
+        csv({**LANES, "Flow (Veh/5 Minutes)": FLOW / 6, "Speed (mph)": SPEED / MILE}),
+        "--lanes 2",
+    ),
+    "lanes with no total": (
+        csv(LANES),
+        "--columns flow=lane_1_flow_veh_per_5_minutes,speed=lane_1_speed_mph",
+    ),
+    "counts that pass for an hour's": (
+        csv({"when": times(15), "flow": FLOW * 3 / 4, "speed": SPEED}),
+        "--interval 15min --lanes 3",
+    ),
+    "seconds for a clock": (
+        csv({"time": 300 * np.arange(60), "flow": FLOW / 12, "speed": SPEED}),
+        "--interval 5min",
+    ),
+    "two letters": (csv({"q": FLOW, "v": SPEED}), "--columns flow=q,speed=v"),
+    "a k that is occupancy": (
+        csv({"q": FLOW, "k": OCCUPANCY, "v": SPEED}),
+        "--columns flow=q,occupancy=k,speed=v",
+    ),
+    "metres a second": (
+        csv({"flow": FLOW, "speed": SPEED / 3.6}),
+        "--columns flow=flow,speed_m_per_s=speed",
+    ),
+    "metres a second, with occupancy": (
+        csv({"flow": FLOW, "speed": SPEED / 3.6, "occupancy": OCCUPANCY}),
+        "--columns flow=flow,speed_m_per_s=speed,occupancy=occupancy",
+    ),
+    "miles among kilometres": (
+        csv({"flow": FLOW, "density": DENSITY, "speed": SPEED / MILE}),
+        "--columns flow=flow,density_per_km=density,speed_mph=speed",
+    ),
+    "an empty speed": (
+        csv({"flow": FLOW, "speed": NOTHING, "occupancy": OCCUPANCY}),
+        "--columns flow=flow,occupancy=occupancy --vehicle-length 6.5",
+    ),
+    "unknown headings": (
+        csv({"nr": range(60), "nopeus": SPEED, "määrä, $x": FLOW, "tila": 1, "vuosi": 2030}),
+        "--columns flow=maara_x,speed=nopeus",
+    ),
+    "no headings": (
+        csv({"a": range(60), "b": OCCUPANCY / 100, "c": FLOW}, " ", header=False),
+        "--columns flow=3,occupancy=2 --vehicle-length 6.5",
+    ),
+}
+
+
+@pytest.mark.parametrize("name", PLAIN)
+def test_an_ordinary_file_needs_no_flag(read, name):
+    data = read(PLAIN[name])
+    assert_right(data)
+    assert all(
+        f'column "{column["heading"]}" as {key} in {column["unit"]}' in data.notes[0]
+        for key, column in data.columns.items()
+    )
+
+
+def flags_of(text):
+    words = shlex.split(text)
+    return {
+        key[2:].replace("-", "_"): value for key, value in zip(words[::2], words[1::2], strict=True)
+    }
+
+
+@pytest.mark.parametrize("name", DOUBTFUL)
+def test_each_piece_of_advice_works_when_pasted(read, name):
+    content, wanted = DOUBTFUL[name]
+    with naming_flags(), pytest.raises(InputError) as question:
+        read(content)
+    first, *others = str(question.value).rpartition("your road: ")[2].split(" or ")
+    assert flags_of(first) == flags_of(wanted)
+    assert_right(read(content, **flags_of(first)))
+    assert all(read(content, **flags_of(other)).flow.size for other in others)
+
+
+@pytest.mark.parametrize(
+    ("content", "flags", "words"),
+    [
+        (csv({"q": FLOW, "k": OCCUPANCY}), {}, 'density=k"` or .*occupancy=k'),
+        (DOUBTFUL["Paris"][0], {"columns": "flow=q,density=k"}, '"k" is occupancy, not density'),
+        (csv({"truck flow": FLOW, "speed": SPEED}), {}, "truck flow"),
+        (csv({"flow": FLOW, "speed": NOTHING}), {}, 'column "speed" is empty throughout'),
+        (csv({"flow": FLOW, "occ": 3 * OCCUPANCY}), {"vehicle_length": 6}, "above 100 per cent"),
+        (csv({"flow": FLOW, "speed": SPEED}), {"vehicle_length": 6}, "no column is read as that"),
+        (csv({"flow": FLOW, "occ": OCCUPANCY}), {"vehicle_length": "6,5"}, "decimal comma"),
+        (csv({"flow": FLOW, "occ": OCCUPANCY}), {"vehicle_length": 650}, "metres"),
+    ],
+    ids=range(8),
+)
+def test_a_doubt_is_named(read, content, flags, words):
+    with pytest.raises(InputError, match=words):
+        read(content, **flags)
+
+
+def test_a_given_length_comes_before_a_derived_one(read):
+    data = read(PLAIN["SUMO"], vehicle_length="5 m")
+    assert data.density == pytest.approx(DENSITY * LENGTH / 5)
+    assert "imply 6.5 m" in " ".join(data.notes)
+    assert_right(read(csv({"speed": SPEED, "occupancy": OCCUPANCY}), vehicle_length=LENGTH))
+
+
+def test_a_column_that_is_passed_over_is_named(read):
+    assert (
+        'Ignored the speed in column "Vitesse moyenne", which is empty.'
+        in read(PLAIN["French"]).notes
+    )
+
+
+@pytest.mark.parametrize("order", ["blocks", "by time"])
+@pytest.mark.parametrize(
+    ("heading", "names", "timed"),
+    [("Zählstelle", [7, 8], True), ("asema", [7, 8], True), ("asema", ["x", "y"], False)],
+)
+def test_pooled_stations_are_named_whatever_their_column(read, heading, names, timed, order):
+    table = pd.concat(
+        pd.DataFrame({"ok": 1, heading: name, "flow": FLOW * share, "speed": SPEED}).assign(
+            **{"aika": times(60), "rain": np.arange(60) % 2} if timed else {}
+        )
+        for name, share in zip(names, (0.5, 1), strict=True)
+    )
+    text = csv(table if order == "blocks" else table.sort_index(kind="stable"))
+    assert f'Pooled 2 stations ({names[0]}, {names[1]}), named in column "{heading}"' in " ".join(
+        read(text).notes
+    )
+    assert_right(read(text, station=names[1]))
+
+
+def test_one_station_is_not_called_several(read):
+    state = np.where(SPEED > 50, "fluid", "blocked")
+    data = read(csv({"time": times(60), "state": state, "flow": FLOW, "speed": SPEED}))
+    assert "Pooled" not in " ".join(data.notes)
+
+
+def test_the_products_own_detectors_are_stations(tmp_path, figures):
+    result = traffic_sim.run(out=tmp_path, detectors=[0, 200], seed=1)
+    assert "Pooled 2 stations (0, 200)" in " ".join(
+        read_detectors(tmp_path / "detectors.csv").notes
+    )
+    own = result.detectors.query("cell == 0 and flow_veh_h < 5000 and speed_km_h < 250")
+    assert (
+        read_detectors(tmp_path / "detectors.csv", station=0).flow.tolist()
+        == own.flow_veh_h.tolist()
+    )
+
+
+CASES = Path(__file__).parents[4] / "shared" / "detector-cases"
+
+
+@pytest.mark.skipif(not CASES.exists(), reason="the collection of agencies' layouts is not here")
+def test_a_collection_of_agencies_layouts(cli, tmp_path, figures):
+    for number, case in enumerate(json.loads((CASES / "cases.json").read_text("utf-8"))):
+        line = f"fit {case['flags']} --resamples 20 --json"
+        paths = "--out", tmp_path / str(number), CASES / case["file"]
+        status, out, err = cli(line, *paths)
+        if status == 2 and case["expect"] != "right":
+            out = cli(f"{line} {err.rpartition('your road: ')[2]}", *paths)[1]
+        found = json.loads(out)
+        assert found["rows"] == case["rows"], case
+        for key in ("capacity", "free_speed"):
+            assert found[key] == pytest.approx(case[key], rel=0.12), case
