@@ -26,12 +26,12 @@ def progress_bar(label: str) -> AbstractContextManager[Progress]:
 def late_bar(label: str, seconds: float = 2.0) -> Iterator[Progress]:
     """For work that is mostly quick: a bar once it has lasted, and only where somebody looks."""
     watched = _in_notebook() or Console(stderr=True).is_terminal
-    due = time.monotonic() + (seconds if watched else math.inf)
+    due = time.perf_counter() + (seconds if watched else math.inf)
     bars: list[Progress] = []
     with ExitStack() as stack:
 
         def update(done: float, total: float) -> None:
-            if not bars and time.monotonic() > due:
+            if not bars and time.perf_counter() > due:
                 bars.append(stack.enter_context(progress_bar(label)))
             for bar in bars:
                 bar(done, total)
@@ -63,10 +63,10 @@ def _terminal_bar(label: str) -> Iterator[Progress]:
 @contextmanager
 def _notebook_bar(label: str) -> Iterator[Progress]:
     """Plain HTML, since the bars of rich and tqdm need the widgets extension there."""
-    began = shown_at = time.monotonic()
+    began = shown_at = time.perf_counter()
 
     def picture(share: float) -> dict[str, str]:
-        spent = time.monotonic() - began
+        spent = time.perf_counter() - began
         text = f"{label}: {share:.0%} after {spent:.0f} s"
         text += f", about {spent / share - spent:.0f} s to go" if 0 < share < 1 else ""
         return {"text/plain": text, "text/html": f'<progress value="{share}"></progress> {text}'}
@@ -75,8 +75,8 @@ def _notebook_bar(label: str) -> Iterator[Progress]:
 
     def update(done: float, total: float) -> None:
         nonlocal shown_at
-        if done >= total or time.monotonic() - shown_at > _REFRESH_SECONDS:
-            shown_at = time.monotonic()
+        if done >= total or time.perf_counter() - shown_at > _REFRESH_SECONDS:
+            shown_at = time.perf_counter()
             display.update(picture(done / total if total else 1), raw=True)
 
     yield update

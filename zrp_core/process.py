@@ -179,7 +179,7 @@ class ZeroRangeProcess:
             return recorder.take(until)
         until = float(until)
         self._place_detectors(probes.detectors)
-        deadline = math.inf if seconds is None else clock.monotonic() + seconds
+        deadline = math.inf if seconds is None else clock.perf_counter() + seconds
         parts: list[Recording] = []
         while self._time < until and (
             (-1 if fall_to_size is None else fall_to_size)
@@ -191,7 +191,9 @@ class ZeroRangeProcess:
             parts.append(part)
             if len(parts) > 64:
                 parts = [Recording.joined(parts)]
-            if self._time < until and (clock.monotonic() > deadline or (poll and poll(self._time))):
+            if self._time < until and (
+                clock.perf_counter() > deadline or (poll and poll(self._time))
+            ):
                 break
         return Recording.joined(parts)
 

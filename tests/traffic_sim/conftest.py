@@ -60,10 +60,10 @@ def start_command(start):
 @pytest.fixture
 def wait_for():
     def wait(condition, process=None):
-        deadline = time.monotonic() + 240  # the engine may have to be compiled first
+        deadline = time.perf_counter() + 240  # the engine may have to be compiled first
         while not condition():
             assert process is None or process.poll() is None, process.communicate()[1]
-            assert time.monotonic() < deadline
+            assert time.perf_counter() < deadline
             time.sleep(0.005)
 
     return wait

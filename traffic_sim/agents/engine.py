@@ -119,7 +119,7 @@ class AgentEngine:
     ) -> float:
         """Return the time reached. A stop still lets through the hops of that same instant."""
         model, first, record = self._model, self._model._queue.first, self._recorder.hop
-        polled = wall.monotonic()
+        polled = wall.perf_counter()
         deadline = math.inf if seconds is None else polled + seconds
         while (cluster := first()) and (time := cluster.due) <= until:
             self._road = None
@@ -129,7 +129,7 @@ class AgentEngine:
             if self._recorder.largest in sizes:
                 until = time
             if not model.hops % _HOPS_BETWEEN_LOOKS:
-                now = wall.monotonic()
+                now = wall.perf_counter()
                 if now >= deadline:
                     until = time
                 elif poll and now >= polled + _POLL_SECONDS:

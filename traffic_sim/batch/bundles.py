@@ -22,9 +22,9 @@ Rows = dict[int, "dict[str, Any] | None"]
 
 def _timed(batch: Batch, numbers: list[int]) -> tuple[Rows, float]:
     assert batch.at_once is not None
-    began = time.monotonic()
+    began = time.perf_counter()
     rows = batch.at_once(batch.shared, [batch.task(number) for number in numbers])
-    return dict(zip(numbers, rows, strict=True)), time.monotonic() - began
+    return dict(zip(numbers, rows, strict=True)), time.perf_counter() - began
 
 
 def bundled_rows(batch: Batch, numbers: Iterator[int], threads: int) -> Iterator[Rows]:

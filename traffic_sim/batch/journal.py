@@ -142,7 +142,7 @@ class Journal:
             if not number.isdecimal() or int(number) >= self.done.size:
                 continue
             if self.done[int(number)]:
-                path.unlink()
+                self._folder.remove(path.name)
             else:
                 advice = "Delete it, and that task starts again."
                 self.shares[int(number)] = read_saved(path, path, advice)[0].get("share", 0.0)
@@ -166,7 +166,7 @@ class Journal:
         self.done[number] = True
         if self.shares.pop(number, None) is not None:
             self.sync()
-            (self._folder.path / self._state_name(number)).unlink()
+            self._folder.remove(self._state_name(number))
 
     def fail(self, number: int, message: str) -> None:
         self._append(number, json.dumps({"task": number, "error": message}))

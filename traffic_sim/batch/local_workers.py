@@ -24,6 +24,7 @@ from traffic_sim.batch.tasks import Batch, Order, Reply, take_turn
 from traffic_sim.storage.signals import STOP_SIGNALS
 
 _REPORT_SECONDS = 0.25
+_MOST_AT_ONCE = 60  # pipes that Windows can wait for in one call
 # A worker has one core, and numpy's linear algebra would start a thread for each.
 _ONE_THREAD = ("OPENBLAS_NUM_THREADS", "OMP_NUM_THREADS", "MKL_NUM_THREADS")
 
@@ -62,7 +63,7 @@ class LocalWorkers:
         return self._workers[-1]
 
     def replies(self, seconds: float) -> list[Reply]:
-        ready = wait([worker.pipe for worker in self._workers], seconds)
+        ready = _ready([worker.pipe for worker in self._workers], seconds)
         replies = []
         for worker in [each for each in self._workers if each.pipe in ready]:
             try:
@@ -96,6 +97,19 @@ class LocalWorkers:
             worker.process.kill()
         for worker in list(self._workers):
             self._dismiss(worker)
+
+
+def _ready(pipes: list[Any], seconds: float) -> list[Any]:
+    """`wait`, for any number of pipes."""
+    if len(pipes) <= _MOST_AT_ONCE:
+        return wait(pipes, seconds)
+    groups = [pipes[first : first + _MOST_AT_ONCE] for first in range(0, len(pipes), _MOST_AT_ONCE)]
+    deadline = time.perf_counter() + seconds
+    while True:
+        ready = [pipe for group in groups for pipe in wait(group, 0)]
+        if ready or time.perf_counter() >= deadline:
+            return ready
+        time.sleep(0.001)
 
 
 def _cause(status: int) -> str:
@@ -140,11 +154,11 @@ def _serve(pipe: Connection) -> None:
 class _Reporter:
     def __init__(self, pipe: Connection, number: int) -> None:
         self._pipe, self._number = pipe, number
-        self._next = time.monotonic()
+        self._next = time.perf_counter()
 
     def __call__(self, share: float) -> bool:
-        if time.monotonic() >= self._next:
-            self._next = time.monotonic() + _REPORT_SECONDS
+        if time.perf_counter() >= self._next:
+            self._next = time.perf_counter() + _REPORT_SECONDS
             self._pipe.send(Reply(self._number, "working", share=share))
         return self._pipe.poll()  # during a turn, only a request to pause can arrive
 

@@ -90,16 +90,16 @@ def _run_bundles(
 ) -> None:
     fresh = (n for n in range(batch.count) if not journal.done[n] and n not in journal.shares)
     wanted = takewhile(lambda _: not interruption.requested, fresh)
-    done, synced = int(journal.done.sum()), time.monotonic()
+    done, synced = int(journal.done.sum()), time.perf_counter()
     for rows in bundled_rows(batch, wanted, min(execution.workers or MOST_WORKERS, usable_cores())):
         interruption.patient = True
         for number, row in rows.items():
             if row is not None:
                 journal.succeed(number, json_text(row, None))
                 done += 1
-        if time.monotonic() - synced > execution.checkpoint_every:
+        if time.perf_counter() - synced > execution.checkpoint_every:
             journal.sync()
-            synced = time.monotonic()
+            synced = time.perf_counter()
         progress(done + sum(journal.shares.values()), batch.count)
     interruption.acknowledge()
     journal.sync()
@@ -126,20 +126,20 @@ class _Coordinator:
         self._alive = False
 
     def run(self, workers: Workers, interruption: Interruption, progress: Progress) -> None:
-        synced = time.monotonic()
+        synced = time.perf_counter()
         while self._settled < self._batch.count and not interruption.requested:
             self._hand_out(workers)
             for reply in workers.replies(0.1):
                 self._take(reply)
-            if time.monotonic() - synced > self._execution.checkpoint_every:
+            if time.perf_counter() - synced > self._execution.checkpoint_every:
                 self._journal.sync()
-                synced = time.monotonic()
+                synced = time.perf_counter()
             shares = self._journal.shares | self._running
             progress(self._settled + sum(shares.values()), self._batch.count)
         interruption.acknowledge()
         if interruption.requested and workers.ask_to_pause():
-            deadline = time.monotonic() + _PAUSE_SECONDS
-            while self._heard and time.monotonic() < deadline:
+            deadline = time.perf_counter() + _PAUSE_SECONDS
+            while self._heard and time.perf_counter() < deadline:
                 for reply in workers.replies(0.05):
                     self._take(reply)
 

@@ -75,7 +75,7 @@ class Study(ABC):
             execution = study.adjusted(execution)
             if folder.finished:
                 folder.set_aside_changed_tables()
-            (folder.path / cls.picture).unlink(missing_ok=True)
+            folder.remove(cls.picture)
             folder.finish(study.write(folder, run_batch(folder, batch, execution, progress)))
         if figure and not (folder.path / cls.picture).exists():
             pictures = cls.presentation.pictures(FinishedFolder(folder.path))

@@ -2,8 +2,6 @@
 
 from __future__ import annotations
 
-import shlex
-
 from traffic_sim.bars import progress_bar
 from traffic_sim.calibration import Fit, fit_detectors, read_detectors
 from traffic_sim.calibration.fitting import check_fit
@@ -11,6 +9,7 @@ from traffic_sim.calibration.folder import write_fit
 from traffic_sim.calibration.verdicts import MODEL_NAMES, QUANTITIES, figures
 from traffic_sim.cli import flags as declared
 from traffic_sim.cli.output import print_json, print_table
+from traffic_sim.storage.files import shell_word
 from traffic_sim.storage.folders import Folder
 from traffic_sim.text import say
 from zrp_core.errors import InputError
@@ -41,7 +40,7 @@ def command(flags: declared.Fit) -> None:
     for warning in fit.warnings:
         say(f"Warning: {warning}")
     out = folder.path
-    scenario, points = (shlex.quote(str(out / name)) for name in ("scenario.toml", "points.csv"))
+    scenario, points = (shell_word(out / name) for name in ("scenario.toml", "points.csv"))
     say(f"Wrote {out / 'fit.png'}. Watch this road:\n  zrp-traffic view {scenario} --data {points}")
 
 

@@ -298,9 +298,11 @@ class Fit(ReadingFlags):
 
 
 class Scenarios(Flags):
-    """List the bundled scenarios, or print one to copy and edit."""
+    """List the bundled scenarios, or copy one to edit."""
 
     name: Annotated[Text, typer.Argument(metavar="[NAME]", help="The one to print.")] = None
+    out: Annotated[Text, _flag("FILE.toml", "Write it to this file instead.")] = None
+    overwrite: Overwrite = False
     json: Json = False
 
 

@@ -75,9 +75,9 @@ class Measurement:
     def advance(self, poll: Poll | None = None, seconds: float | None = None) -> None:
         """Go on until the run is done, `poll` returns True, or some time after `seconds`."""
         simulation = self.simulation
-        deadline = None if seconds is None else clock.monotonic() + seconds
+        deadline = None if seconds is None else clock.perf_counter() + seconds
         while not self.done:
-            left = min(max((deadline or math.inf) - clock.monotonic(), 0.0), _SECONDS_AT_A_TIME)
+            left = min(max((deadline or math.inf) - clock.perf_counter(), 0.0), _SECONDS_AT_A_TIME)
             stops = {table: self._next_stop(table) for table in self._stops}
             row = self.series.next_log_time if self._sink else math.inf
             until = min([self._horizon(), self.box_times.end_of_block, row, *stops.values()])
@@ -88,7 +88,7 @@ class Measurement:
             for table, time in stops.items():
                 if simulation.time == time:
                     self._write_stop(table)
-            if (poll and poll(simulation.time)) or (deadline and clock.monotonic() >= deadline):
+            if (poll and poll(simulation.time)) or (deadline and clock.perf_counter() >= deadline):
                 return
 
     def _horizon(self) -> float:

@@ -137,10 +137,10 @@ def finish_run(
         picked_up = _pick_up(folder, scenario, listener)
         if folder.finished or scenario != folder.scenario:
             for figure in (REPORT, *(f"{table}.png" for table in INSTRUMENTS)):
-                (folder.path / figure).unlink(missing_ok=True)
+                folder.remove(figure)
             folder.reopen_for(scenario)
         if picked_up is None:
-            (folder.path / CHECKPOINT).unlink(missing_ok=True)
+            folder.remove(CHECKPOINT)
             sink = FileSink(folder, {})
             picked_up = Measurement(scenario, sink, None, listener), sink
         measurement, sink = picked_up

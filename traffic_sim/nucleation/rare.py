@@ -155,13 +155,13 @@ def work(shared: dict[str, Any], seed: int, turn: Turn) -> dict[str, Any] | Paus
     tally = Tally(**turn.saved[0]) if turn.saved else Tally()
     # A fixed number of hits leaves the mean unbiased, and is nearly always enough.
     hits = math.ceil(0.999999 / wanted**2)
-    began = polled = clock.monotonic()
+    began = polled = clock.perf_counter()
     while True:
         shot = shooter.shoot(seed, tally.shots)
         tally.add(shot)
         if shot.hit and tally.hits >= hits and tally.precision <= wanted:
             return asdict(tally)
-        now = clock.monotonic()
+        now = clock.perf_counter()
         late = turn.seconds is not None and now - began >= turn.seconds
         if late or now - polled > 0.05:
             polled = now

@@ -96,7 +96,7 @@ class Replica:
     def run(self) -> bool:
         """Use the turn. Returns whether the replica is finished."""
         goal, found, simulation, turn = self._goal, self.findings, self._simulation, self._turn
-        began, stopped = clock.monotonic(), False
+        began, stopped = clock.perf_counter(), False
 
         def poll(time: float) -> bool:
             nonlocal stopped
@@ -117,7 +117,9 @@ class Replica:
                 stop_at_size=None if goal.falling else size,
                 fall_to_size=size if goal.falling else None,
                 poll=poll,
-                seconds=None if turn.seconds is None else turn.seconds + began - clock.monotonic(),
+                seconds=None
+                if turn.seconds is None
+                else turn.seconds + began - clock.perf_counter(),
             )
             self._note(report)
             if simulation.time >= self._cap:
@@ -126,7 +128,7 @@ class Replica:
                 self._end_stage()
             if found.time is not None and not found.watching:
                 return True
-            late = turn.seconds is not None and clock.monotonic() - began >= turn.seconds
+            late = turn.seconds is not None and clock.perf_counter() - began >= turn.seconds
             if late or stopped or poll(simulation.time):
                 return False
 

@@ -183,7 +183,7 @@ class Simulation:
         """
         if not self.time <= until < math.inf:
             raise InputError(f"The road is at time {self.time:g} and cannot advance to {until:g}.")
-        start, hops, began = self.time, self.hops, clock.monotonic()
+        start, hops, began = self.time, self.hops, clock.perf_counter()
         parts: list[Recording] = []
         cell_time = box_time = 0.0
         wanted = (
@@ -197,7 +197,7 @@ class Simulation:
             )
             if kinds if stop_at_events else kinds & {"step", "change"}:
                 break
-            left = None if seconds is None else seconds - (clock.monotonic() - began)
+            left = None if seconds is None else seconds - (clock.perf_counter() - began)
             if parts and ((left is not None and left <= 0) or (poll and poll(self.time))):
                 break
             before, target = self.time, min(until, self._next_appointment())

@@ -6,7 +6,10 @@ import errno
 import itertools
 import os
 import secrets
-from collections.abc import Collection, Iterator
+import shlex
+import sys
+import time
+from collections.abc import Callable, Collection, Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
 
@@ -16,6 +19,7 @@ from zrp_core.errors import InputError
 
 Pathlike = str | os.PathLike[str]
 SCRATCH_FILES = ".*.partial"
+_PAUSES = (0.01, 0.02, 0.05, 0.1, 0.2, 0.3, 0.4)
 
 
 def user_path(path: Pathlike) -> Path:
@@ -23,6 +27,11 @@ def user_path(path: Pathlike) -> Path:
     if not os.fspath(path).strip():
         raise InputError("The name of the file or folder is empty. Give one.")
     return Path(os.path.expanduser(path))
+
+
+def shell_word(path: Pathlike) -> str:
+    """A path for a command that the user may paste. Windows' cmd knows no single quotes."""
+    return f'"{path}"' if sys.platform == "win32" else shlex.quote(str(path))
 
 
 def unused_path(first: Path) -> Path:
@@ -66,11 +75,28 @@ def whole_file(path: Path, advice: str = "Put that right, and try again.") -> It
         try:
             yield scratch
             _sync(scratch, os.O_RDWR)
-            os.replace(scratch, path)
+            patiently(os.replace, scratch, path)
         finally:
             scratch.unlink(missing_ok=True)
     with suppress(OSError):  # the new name outlives a power cut, where a folder can be opened
         _sync(path.parent, os.O_RDONLY)
+
+
+def patiently(change: Callable[..., object], *paths: Path) -> None:
+    """Windows refuses to rename or remove a file that is open, as a virus scanner or a preview has
+    it for a moment. So try again for about a second."""
+    for pause in _PAUSES:
+        with suppress(PermissionError):
+            change(*paths)
+            return
+        time.sleep(pause)
+    change(*paths)
+
+
+def remove(path: Path, advice: str) -> None:
+    """Remove a file, if it exists."""
+    with reporting(path, advice), suppress(FileNotFoundError):
+        patiently(os.unlink, path)
 
 
 def _sync(path: Path, mode: int) -> None:
@@ -87,7 +113,9 @@ def reporting(path: Path, advice: str) -> Iterator[None]:
     try:
         yield
     except OSError as error:
-        raise Failure(f"Cannot write {shown(path, 200)}: {reason(error)}. {advice}") from None
+        held = isinstance(error, PermissionError) and os.path.exists(path)
+        hint = "If another program has it open, close it there. " * held
+        raise Failure(f"Cannot write {shown(path, 200)}: {reason(error)}. {hint}{advice}") from None
 
 
 def reason(error: Exception) -> str:

@@ -155,7 +155,7 @@ class Folder:
 
     def reopen(self) -> None:
         """Mark the folder as unfinished, since its tables are about to change."""
-        (self.path / SUMMARY).unlink(missing_ok=True)
+        self.remove(SUMMARY)
 
     def needs_repair(self) -> bool:
         """Whether a finished folder has lost any of its rows."""
@@ -166,8 +166,8 @@ class Folder:
         for table in stored_tables(self.path, load_summary(self.path)):
             if (table.fault or table.resaved) and table.path.exists():
                 kept = files.unused_path(table.path.with_name(f"{table.path.name}.old"))
-                with self.guarding(kept.name):
-                    table.path.rename(kept)
+                with self.guarding(table.path.name):
+                    files.patiently(os.rename, table.path, kept)
                 say(f"{table.path.name} is written anew. The changed one is now {kept.name}.")
 
     def __enter__(self) -> Self:
@@ -236,6 +236,9 @@ class Folder:
             scratch.open("wb") as file,
         ):
             yield file
+
+    def remove(self, name: str) -> None:
+        files.remove(self.path / name, self._advice)
 
     def write_json(self, name: str, value: Any) -> None:
         with self.writing(name) as file:

@@ -5,12 +5,11 @@ from __future__ import annotations
 import json
 import math
 import os
-import shlex
-import sys
 from pathlib import Path
 from typing import Any
 
 from traffic_sim.decoding import read_text
+from traffic_sim.storage.files import shell_word
 from traffic_sim.text import shown
 from zrp_core.errors import InputError
 
@@ -34,8 +33,7 @@ def json_text(value: Any, indent: int | None = 2) -> str:
 
 
 def resume_command(path: Path) -> str:
-    name = f'"{path}"' if sys.platform == "win32" else shlex.quote(str(path))
-    return f"zrp-traffic resume {shown(name, 1000)}"
+    return f"zrp-traffic resume {shown(shell_word(path), 1000)}"
 
 
 def read_plan(path: Path) -> dict[str, Any]:

@@ -53,10 +53,10 @@ class Interruption:
 
     def _receive(self, number: int, frame: object) -> None:
         if self._signal is None:
-            self._signal, self._since = number, time.monotonic()
+            self._signal, self._since = number, time.perf_counter()
             if not self.patient:
                 self.stop()
-        elif time.monotonic() - self._since > _ECHO_SECONDS:
+        elif time.perf_counter() - self._since > _ECHO_SECONDS:
             self.stop()
 
     def acknowledge(self) -> None:

@@ -3,11 +3,13 @@
 from __future__ import annotations
 
 import contextlib
+import errno
 import signal
 import subprocess
 import tempfile
 from collections.abc import Iterable
 from pathlib import Path
+from typing import IO
 
 import imageio_ffmpeg
 import pygame
@@ -40,6 +42,18 @@ def encode(
         _ffmpeg(*painted, "-r", f"{fps}", "-f", "gif", target)
 
 
+def _feed(pipe: IO[bytes], frames: Iterable[bytes]) -> bool:
+    """False if ffmpeg stopped reading. Windows reports that as an invalid argument."""
+    try:
+        pipe.writelines(frames)
+        pipe.close()
+    except OSError as error:
+        if not isinstance(error, BrokenPipeError) and error.errno != errno.EINVAL:
+            raise
+        return False
+    return True
+
+
 def _ffmpeg(*arguments: str, frames: Iterable[bytes] = ()) -> None:
     try:
         program = imageio_ffmpeg.get_ffmpeg_exe()
@@ -53,12 +67,8 @@ def _ffmpeg(*arguments: str, frames: Iterable[bytes] = ()) -> None:
             stderr=log,
         )
         assert process.stdin is not None
-        complete = False
         try:
-            with contextlib.suppress(BrokenPipeError):
-                process.stdin.writelines(frames)
-                process.stdin.close()
-                complete = True
+            complete = _feed(process.stdin, frames)
             process.wait()
         finally:
             process.kill()

@@ -6,7 +6,7 @@ from importlib import metadata
 
 from traffic_sim.errors import Failure
 
-_REPAIR = "pip uninstall -y pygame pygame-ce && pip install pygame-ce"
+_REPAIR = "pip uninstall -y pygame pygame-ce, and then: pip install pygame-ce"
 
 
 def check_pygame() -> None:

@@ -114,12 +114,12 @@ class Player:
         if self._budget is not None:  # short advances are wasteful on a large ring
             budget = max(self._budget, self.simulation.cells * 6e-8)
         if self._errand:
-            self._run_errand(clock.monotonic() + max(budget, _ERRAND_SECONDS))
+            self._run_errand(clock.perf_counter() + max(budget, _ERRAND_SECONDS))
         elif not (self.paused or self._waiting) and seconds > 0:
             start, speed = self.time, self.speed
             if math.isinf(speed):  # longer than a frame, so that the next tick is always waiting
                 budget = max(budget, _FLAT_OUT_SECONDS) if self._budget else seconds
-            self._run(start + speed * seconds, clock.monotonic() + budget)
+            self._run(start + speed * seconds, clock.perf_counter() + budget)
             if self._lead_up and self.time >= self._lead_up[1]:
                 self._lead_up = None
             if self._slow and self.time >= self._slow[1]:
@@ -282,7 +282,7 @@ class Player:
                 self._births += since == self.time and since > 0
                 if errand == "skip":
                     raise InputError("No jam took hold.")
-            if clock.monotonic() >= deadline:
+            if clock.perf_counter() >= deadline:
                 return
 
     def _run(self, goal: float, deadline: float) -> None:
@@ -294,12 +294,12 @@ class Player:
                 raise InputError("The clock has reached its limit. Restart to go on.")
             if self.scenario.engine == "agents":
                 self._give_way()
-            left = min(max(deadline - clock.monotonic(), 1e-3), SPELL[self.scenario.engine])
+            left = min(max(deadline - clock.perf_counter(), 1e-3), SPELL[self.scenario.engine])
             self._tape.advance(min(goal, self._next_stop(goal)), left)
             if self.time - self.timeline.keyframes[-1].time >= self._keyframe_gap:
                 self.timeline.add(self._keyframe())
             found = self._errand in ("skip", "birth") and self.simulation.jam_since is not None
-            if found or self._waiting or self.speed != speed or clock.monotonic() >= deadline:
+            if found or self._waiting or self.speed != speed or clock.perf_counter() >= deadline:
                 return
 
     def _next_stop(self, goal: float) -> float:

@@ -39,7 +39,7 @@ class Worker:
     def busy_seconds(self) -> float:
         """How long the present job has been running."""
         began = self._began
-        return 0.0 if began is None else time.monotonic() - began
+        return 0.0 if began is None else time.perf_counter() - began
 
     def check(self) -> None:
         """Raise what a job raised."""
@@ -63,7 +63,7 @@ class Worker:
                 if not self._jobs:
                     return
                 job = self._jobs.pop(next(iter(self._jobs)))
-            self._began = time.monotonic()
+            self._began = time.perf_counter()
             try:
                 job()
             except BaseException as error:
