@@ -46,6 +46,8 @@ def rates_text(rates: Rates) -> str:
     tail = f"w∞ = {rates.tail.w_inf:g}, b = {rates.tail.b:g}, σ = {rates.tail.sigma:g}"
     if isinstance(rates, RateLaw):
         return f"w₁ = {rates.w1:g}, {tail}"
+    if len(rates.table) == 1 and rates.b is None:
+        return f"the constant rate {rates.limit:g}"
     return f"a table of {len(rates.table):,} rates" + f", then {tail}" * (rates.b is not None)
 
 

@@ -12,6 +12,7 @@ from traffic_sim.storage.finished import Outputs
 from traffic_sim.text import TextTable, at_command_line, number
 
 _POINTS_SHOWN = 40
+_PLAIN_ROAD = "The predictions are for identical drivers on a plain road, as it was at the end."
 
 
 def run_overview(outputs: Outputs) -> list[TextTable]:
@@ -40,11 +41,8 @@ def run_overview(outputs: Outputs) -> list[TextTable]:
         f"{summary['cars']:,} cars on {summary['cells']:,} cells, time {summary['time']:g}, "
         f"seed {summary['seed']}, {summary['hops']:,} hops"
     )
-    remarks = [_state_of_road(summary)]
-    if not theory["applies"]:
-        remarks.append(
-            "The predictions are for identical drivers on a plain road, as it was at the end."
-        )
+    remarks = [_state_of_road(summary), *[_PLAIN_ROAD] * (not theory["applies"])]
+    remarks += [] if at_command_line() else summary["warnings"]  # a command says them on stderr
     title = "\n".join(filter(None, (summary["title"], heading)))
     return [TextTable(title, ["", "measured", *predicted], rows, remarks)]
 
@@ -67,7 +65,8 @@ def sweep_overview(outputs: Outputs) -> list[TextTable]:
     summary = outputs.summary
     grid = Grid.stored(summary["vary"].items(), summary)
     theory = {"finite_ring_flux": "exact ring", "theory_flux": "infinite ring"}
-    table = outputs.tables["points"].columns(["flux", "flux_error", *theory], most=_POINTS_SHOWN)
+    names = ["flux", "flux_error", "theory_applies", *theory]
+    table = outputs.tables["points"].columns(names, most=_POINTS_SHOWN)
     rows = [
         [
             *map(value_text, grid.cells_of(index).values()),
@@ -79,7 +78,9 @@ def sweep_overview(outputs: Outputs) -> list[TextTable]:
     title = f"{summary['runs']:,} runs from seed {summary['seed']}"
     title += f": the first {len(rows)} of {grid.points:,} points" if grid.points > len(rows) else ""
     header = [*map(column_of, grid.keys), "measured flux", *theory.values()]
-    return [TextTable(title, header, rows, [] if at_command_line() else doubts_of(summary))]
+    remarks = [_PLAIN_ROAD] * bool((table["theory_applies"] == 0).any())
+    remarks += [] if at_command_line() else doubts_of(summary)
+    return [TextTable(title, header, rows, remarks)]
 
 
 def doubts_of(summary: dict[str, Any]) -> list[str]:

@@ -30,12 +30,15 @@ _WIDE_RANGE = 8  # values that span this factor get a log axis, if time has one
 def series_figure(curves: dict[str, Columns], scenario: Scenario, title: str) -> Figure:
     """`curves` has a table for each label. A column with `_error` beside it gets a band."""
     names = [name for name in PANELS if all(name in table for table in curves.values())]
-    columns = 3 if len(names) > 4 else 2
-    figure = style.new_figure(12, 7.4)
+    if not any((table["jams"] > 0).any() for table in curves.values()):
+        names = [name for name in names if "jam" not in name]
+        title += "\nThere was no jam at any of these times."
+    rows, columns = 1 + (len(names) > 3), 2 + (len(names) in (3, 5, 6))
+    figure = style.new_figure(12, 1 + 3.2 * rows)
     figure.suptitle(title, x=0.01, ha="left")
     log = scenario.run.sample_log is not None
     for place, name in enumerate(names, start=1):
-        axes = figure.add_subplot(2, columns, place)
+        axes = figure.add_subplot(rows, columns, place)
         axes.set(title=PANELS[name][0], ylabel=PANELS[name][1])
         axes.set_xlabel("time since the warm-up" if log and scenario.run.warmup else "time")
         _draw(axes, name, curves, log=log)
@@ -62,9 +65,7 @@ def _draw(axes: Axes, name: str, curves: dict[str, Columns], *, log: bool) -> No
         spans.append(times)
     seen, times = np.concatenate(positive), np.concatenate(spans)
     if not seen.size:
-        style.note(
-            axes, "no jam at any of these times" if "jam" in name else "nothing was measured"
-        )
+        style.note(axes, "nothing above 0 was measured")
         axes.set(ylim=(0, 1), yticks=[])
     elif log and seen.max() > _WIDE_RANGE * seen.min():
         axes.set_yscale("log", nonpositive="mask")
