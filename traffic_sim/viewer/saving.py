@@ -12,7 +12,7 @@ def replay_text(scenario: Scenario, time: float) -> str:
     if not (warmup < time and warmup + (time - warmup) == time):
         warmup = 0.0
     run = scenario.run.model_copy(
-        update={"warmup": warmup, "time": time - warmup, "sample_every": None}
+        update={"warmup": warmup, "time": time - warmup, "sample_every": None, "sample_log": None}
     )
     scenario = scenario.model_copy(update={"run": run})
     try:

@@ -56,6 +56,7 @@ PLAIN = {
         {"q_lkw_det_hr": FLOW / 9, "q_kfz_det_hr": FLOW, "v_pkw_det_hr": 9, "v_kfz_det_hr": SPEED},
         ";",
     ),
+    "Berlin, retyped": csv({"Q Kfz Det Hr": FLOW, "V Kfz Det Hr": SPEED}),
     "NDW": csv(NDW),
     "Dutch": csv({"Intensiteit": FLOW, "Snelheid": SPEED}, ";", decimal=","),
     "Spanish": csv({"intensidad": FLOW, "ocupación": OCCUPANCY, "velocidad": SPEED}),
@@ -99,6 +100,22 @@ DOUBTFUL = {
     "counts that pass for an hour's": (
         csv({"when": times(15), "flow": FLOW * 3 / 4, "speed": SPEED}),
         "--interval 15min --lanes 3",
+    ),
+    "counts beside an occupancy": (
+        csv({"t": times(15), "flow": FLOW * 3 / 4, "speed": SPEED, "occupancy": OCCUPANCY}),
+        "--interval 15min --lanes 3",
+    ),
+    "PeMS stations": (
+        csv(
+            {
+                "Timestamp": times(5),
+                "Station Length": 0.4,
+                "Total Flow": FLOW / 3,
+                "Avg Occupancy": OCCUPANCY / 100,
+                "Avg Speed": SPEED / MILE,
+            }
+        ),
+        "--interval 5min --lanes 4",
     ),
     "seconds for a clock": (
         csv({"time": 300 * np.arange(60), "flow": FLOW / 12, "speed": SPEED}),

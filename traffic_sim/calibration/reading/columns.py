@@ -168,6 +168,8 @@ def as_flag(layout: Layout, places: Mapping[str, int]) -> Flags:
 def guesses(layout: Layout) -> Iterator[Flags]:
     """Likely values of --columns. Headings come first, and the numbers decide where those fail."""
     named = {each: rivals for each in QUANTITIES if (rivals := _rivals(layout, each))}
+    for each, rivals in named.items():  # trucks alone are no road
+        named[each] = [k for k in rivals if "classes" not in layout.headings[k].marks] or rivals
     if "density" in named or ("flow" in named and "speed" in named):
         named.pop("occupancy", None)
     if suffice(set(named)):

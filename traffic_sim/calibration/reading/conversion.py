@@ -71,6 +71,10 @@ class Conversion:
         self._choose_units()
         self.values = {key: table.values[key] * unit.factor for key, unit in self.units.items()}
         self._share_between_lanes()
+        # Occupancy confirms less than a density: a wrong unit may pass as another vehicle length.
+        self._confirmed = self.values.keys() >= _USUAL.keys()
+        if not self._confirmed:
+            self._check_for_counts()
         self._use_occupancy()
         self.measured = list(self.values)
         if len(self.values) == 3:
@@ -252,6 +256,7 @@ class Conversion:
         if _near(ratio, 3.6, 1.5) and _top(self.values["speed"]) < 60:
             yield self._renamed(speed="speed_m_per_s")
         if ratio > 1:
+            yield from [self._lanes()] * (not density and self._lanes()["lanes"] != "1")
             yield {"lanes": str(max(2, round(ratio * (self._given.lanes or 1))))}
         else:
             best = min(_INTERVALS, key=lambda seconds: abs(math.log(seconds / 3600 / ratio)))
@@ -270,7 +275,7 @@ class Conversion:
 
     def _check_doubts(self) -> None:
         """With two columns, nothing confirms what was assumed about either."""
-        values, assumed, apart = self.values, self._assumed, self._table.spacing
+        values, assumed = self.values, self._assumed
         if doubtful := [key for key, heading in self._headings.items() if heading.doubtful]:
             names = listed([self._headings[key].text for key in doubtful])
             may_be = " A k is often occupancy." * ("density" in doubtful)
@@ -281,19 +286,6 @@ class Conversion:
                 *[self._renamed(density="occupancy")] * ("density" in doubtful),
             )
         busiest = _top(values["flow"]) if "flow" in values else math.inf
-        widest = 1 if self._given.lanes or "per_lane" in self._marks("flow") else _WIDE_ROAD
-        if (
-            "flow" in assumed
-            and apart
-            and apart != 3600
-            and busiest * 3600 / apart < widest * _USUAL["flow"]
-        ):
-            raise self._ask(
-                f"the rows are {apart:g} s apart, so {self._column('flow')} may hold counts, or "
-                "else vehicles an hour. Say which, with --interval.",
-                _interval(apart),
-                *[_interval(3600)] * (busiest > _LEAST_BUSY_FLOW),
-            )
         if "speed" in assumed and 0 < (fastest := _top(values["speed"])) < 40 and busiest > 1200:
             raise self._ask(
                 f"{self._column('speed')} hardly passes {fastest:.0f}, so it may be in m/s. "
@@ -302,12 +294,24 @@ class Conversion:
                 {"units": "metric"},
             )
 
-    def _marks(self, quantity: str) -> frozenset[str]:
-        return self._headings[quantity].marks if quantity in self._headings else frozenset()
+    def _check_for_counts(self) -> None:
+        """Would the flow make sense as a count for each row?"""
+        apart = self._table.spacing
+        if "flow" not in self._assumed or not apart or apart == 3600:
+            return
+        busiest, known = _top(self.values["flow"]), "per_lane" in self._headings["flow"].marks
+        lanes = 1 if known or self._given.lanes else _WIDE_ROAD
+        if busiest * 3600 / apart < lanes * _USUAL["flow"]:
+            raise self._ask(
+                f"the rows are {apart:g} s apart, so {self._column('flow')} may hold counts, or "
+                "else vehicles an hour. Say which, with --interval.",
+                _interval(apart),
+                *[_interval(3600)] * (busiest > _LEAST_BUSY_FLOW),
+            )
 
     def _complete(self) -> None:
         """Fill in the third quantity, and refuse what no lane could give."""
-        values, two = self.values, len(self.values) == 2
+        values = self.values
         if "flow" not in values:
             values["flow"] = values["density"] * values["speed"]
             self._notes.append("Took flow as density × speed.")
@@ -328,7 +332,7 @@ class Conversion:
                 )
         unsure = self._assumed & ({"flow"} if "flow" in self._headings else {"density", "speed"})
         if (
-            two
+            not self._confirmed
             and unsure
             and self._table.spacing != 3600
             and (busiest := _top(values["flow"], 0.01)) < _LEAST_BUSY_FLOW

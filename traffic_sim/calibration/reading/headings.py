@@ -139,14 +139,21 @@ def read_heading(text: str, quantity: str | None = None) -> Heading | None:
     return Heading(text, quantity, unit, frozenset(marks), rest, doubtful)
 
 
+@functools.lru_cache(maxsize=4096)
+def _spelt_as(pattern: str, name: str) -> bool:
+    return re.fullmatch(re.sub("[ _]", "", pattern), re.sub(r"[\s_-]", "", name), re.I) is not None
+
+
 def plain_names(names: Sequence[str]) -> tuple[str | None, list[str]]:
     """The agency whose header this is, and what each column would be called in plain words."""
     for agency, columns in _VOCABULARY["agencies"].items():
-        if any(re.fullmatch(columns["known_by"], name, re.I) for name in names):
-            return agency, [
-                next((plain for own, plain in columns.items() if re.fullmatch(own, name, re.I)), "")
+        if any(_spelt_as(columns["known_by"], name) for name in names):
+            plain = [
+                next((meant for own, meant in columns.items() if _spelt_as(own, name)), "")
                 for name in names
             ]
+            if sum(read_heading(name) is not None for name in plain) >= 2:
+                return agency, plain
     return None, list(names)
 
 
