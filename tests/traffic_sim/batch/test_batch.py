@@ -106,17 +106,10 @@ def test_a_killed_sweep_leaves_no_worker_and_resumes_to_the_same_bytes(
     assert data_of(folder) == data_of(tmp_path / "whole")
 
 
-@pytest.mark.parametrize(
-    ("module", "flags", "extra"),
-    [
-        ("distributed", ("--scheduler", "anywhere"), ".[cluster]"),
-        ("pyarrow", ("--format", "parquet"), ".[parquet]"),
-    ],
-)
-def test_a_missing_extra_is_named(command, tmp_path, monkeypatch, module, flags, extra):
-    monkeypatch.setitem(sys.modules, module, None)
-    status, _, err = command(*SWEEP, "--out", tmp_path / "out", *flags)
-    assert status == 2 and extra in err and not list(tmp_path.iterdir())
+def test_a_missing_extra_is_named(command, tmp_path, monkeypatch):
+    monkeypatch.setitem(sys.modules, "distributed", None)
+    status, _, err = command(*SWEEP, "--out", tmp_path / "out", "--scheduler", "anywhere")
+    assert status == 2 and ".[cluster]" in err and not list(tmp_path.iterdir())
 
 
 def bundled(count, too_long):

@@ -111,7 +111,6 @@ def test_a_point_has_the_same_runs_in_any_grid_and_engine(sweep):
 
 
 def test_parquet_holds_the_same_table(sweep):
-    pytest.importorskip("pyarrow")
     result = sweep("--vary", "density=0,0.5,1", "--format", "parquet", *SMALL)
     packed = pd.read_parquet(result.path / "results.parquet")
     assert packed.pop("error").isna().all() and packed.mean_rate.isna().sum() == 1
