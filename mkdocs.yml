@@ -1,6 +1,5 @@
 site_name: zrp-traffic
 strict: true
-use_directory_urls: false  # so the pages also open from the disk
 exclude_docs: "*.py"
 hooks: [docs/site_pages.py]
 validation:
@@ -18,7 +17,6 @@ markdown_extensions:
 
 plugins:
   - search
-  - offline
   - mkdocstrings:
       handlers:
         python:

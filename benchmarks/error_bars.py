@@ -41,11 +41,12 @@ def fluxes() -> None:
 
 def cluster_sizes() -> None:
     print("cells  density  time    common sizes covered  rare sizes covered")
-    for cells, density, warmup, time in RINGS:
+    for cells, density, warmup, time in (*RINGS, (12_000, 0.2, 100, 100)):
         road = {"cells": cells, "density": density, "warmup": warmup, "time": time}
         rows = pd.concat(traffic_sim.run(**road, seed=seed).clusters for seed in range(SEEDS))
-        covered = (rows.probability - rows.finite_ring).abs() < 1.96 * rows.probability_error
-        common = rows.finite_ring >= COMMON
+        exact = rows.finite_ring.fillna(rows.stationary)  # the last ring is too large to solve
+        covered = (rows.probability - exact).abs() < 1.96 * rows.probability_error
+        common = exact >= COMMON
         shares = f"{covered[common].mean():<22.1%}{covered[~common].mean():.1%}"
         print(f"{cells:<7}{density:<9}{time:<8}{shares}", flush=True)
 

@@ -127,7 +127,7 @@ def block_errors(blocks: NDArray[np.float64]) -> NDArray[np.float64]:
     """The error of the mean of each column, whose rows are averages over long, equal blocks of
     time. It allows for a block resembling the next, but no later one."""
     count = len(blocks)
-    if count < FEWEST_VALUES:
+    if count < 2:
         return np.full(blocks.shape[1], math.nan)
     deviations = blocks - blocks.mean(axis=0)
     squares, products = (deviations**2).sum(axis=0), (deviations[1:] * deviations[:-1]).sum(axis=0)

@@ -8,15 +8,18 @@ from typing import Any
 
 import numpy as np
 
-from traffic_sim.headless.series import Floats
+from traffic_sim.headless.series import LARGE_RING, Floats
 from traffic_sim.scenario import Scenario
 from zrp_core.recording import size_bin
-from zrp_core.statistics import FEWEST_VALUES, block_errors
+from zrp_core.statistics import block_errors
+
+_BLOCKS = 8
+_CHEAP_HOPS = 800  # of each box; after so many, a stop costs a few per cent
 
 
 class BoxTimes:
     """The totals are noted at the end of each block, for which the simulation has to stand still.
-    That costs time, so there are only 8 to 15 blocks.
+    That costs time, so there are 8 to 15 blocks, or as few as 2 in a short run on a large ring.
 
     A block is `sample_every` times a power of two, so an extended run can join blocks in pairs,
     and ends with those of a run that was that long from the start.
@@ -27,7 +30,9 @@ class BoxTimes:
         self._warmup, time, every = scenario.run.warmup, scenario.run.time, scenario.sample_every
         self._length = math.inf
         if blocks and time > 1e-9 * scenario.end_time:
-            self._length = math.ldexp(every, math.frexp(time / FEWEST_VALUES / every)[1] - 1)
+            cheap = _CHEAP_HOPS / scenario.rate_law.limit if scenario.cells > LARGE_RING else 0.0
+            longest = max(time / _BLOCKS, min(cheap, time / 2))
+            self._length = math.ldexp(every, math.frexp(longest / every)[1] - 1)
         self._noted: list[dict[int, float]] = []
 
     @property

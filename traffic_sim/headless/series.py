@@ -19,7 +19,7 @@ from zrp_core.recording import Probes
 Floats = NDArray[np.float64]
 
 _MOST_MARKS = 1024
-_LARGE_RING = 10_000  # cells from which samples cost noticeable time
+LARGE_RING = 10_000  # cells from which samples cost noticeable time
 _ROUNDING = 1e-13  # a time this close to another, relative to its size, is meant to be the same
 
 
@@ -40,7 +40,7 @@ def mark_spacing(scenario: Scenario) -> float:
     """
     time, spacing = scenario.run.time, scenario.sample_every
     least = _MOST_MARKS / 2
-    if scenario.cells > _LARGE_RING:
+    if scenario.cells > LARGE_RING:
         least = min(least, max(32, time * scenario.rate_law.limit / 20))
     # Marks are taken during the warm-up too, so a very long one limits how fine they can be.
     finest = max(scenario.end_time / 4e6, 1e-300)

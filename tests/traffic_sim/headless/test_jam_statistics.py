@@ -111,6 +111,15 @@ def test_the_errors_of_the_cluster_sizes_cover_the_exact_ring():
     assert 0.6 < misses.std() < 1.2
 
 
+def test_a_short_run_on_a_large_ring_has_errors_and_extends_exactly(tmp_path, data_of, figures):
+    road = {"cells": 10_001, "density": 0.1, "w_inf": 20, "sample_every": 1, "seed": 1}
+    short = traffic_sim.run(out=tmp_path / "short", time=9, **road)
+    assert short.clusters.probability_error[:2].between(0, 0.1, "neither").all()
+    traffic_sim.resume(short.path, time=600)
+    whole = traffic_sim.run(out=tmp_path / "whole", time=600, **road)
+    assert data_of(short.path) == data_of(whole.path)
+
+
 def test_the_detectors_figure_draws_no_stripes():
     result = traffic_sim.run(detectors=[0], seed=1)
     fluxes = result.plot("detectors").axes[1].lines[-1].get_ydata()
