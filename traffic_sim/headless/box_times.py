@@ -67,12 +67,14 @@ class BoxTimes:
         values = {"box_time": sorted(self.totals.items()), "block": repr(self._length)}
         return values, {"blocks": self._table(sorted(self.totals))}
 
-    def restore(self, values: dict[str, Any], arrays: dict[str, Any]) -> None:
+    def restore(self, values: dict[str, Any], arrays: dict[str, Any], now: float) -> None:
         self.totals = Counter(dict(values["box_time"]))
         length = float(values.get("block", "inf"))
-        if math.isinf(length) and self.totals:  # it began without blocks, so it has no errors
+        if now <= self._warmup:
+            return
+        if math.isinf(length):  # it began without blocks, so it has no errors
             self._length = length
-        elif self.totals:
+        else:
             self._length = max(self._length, length)
             every = round(self._length / length)
             rows = arrays["blocks"][every - 1 :: every].tolist()

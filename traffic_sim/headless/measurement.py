@@ -206,7 +206,7 @@ class Measurement:
         values, arrays = saved
         self.series.restore(values["series"], arrays["marks"])
         self.history = History(**{"spells": None} | values["history"])
-        self.box_times.restore(values, arrays)
+        self.box_times.restore(values, arrays, values["simulation"]["time"])
         if self._detectors:
             self._detectors.restore(values["detectors"])
         self._last_stop = {table: values["last_stop"][table] for table in self._stops}

@@ -120,6 +120,14 @@ def test_a_short_run_on_a_large_ring_has_errors_and_extends_exactly(tmp_path, da
     assert data_of(short.path) == data_of(whole.path)
 
 
+@pytest.mark.parametrize("density", [0, 1])
+def test_a_road_on_which_nothing_moves_is_extended_too(tmp_path, data_of, figures, density):
+    road = {"cells": 9, "density": density, "sample_every": 1, "seed": 1}
+    traffic_sim.resume(traffic_sim.run(out=tmp_path / "short", time=9, **road).path, time=50)
+    whole = traffic_sim.run(out=tmp_path / "whole", time=50, **road)
+    assert data_of(tmp_path / "short") == data_of(whole.path)
+
+
 def test_the_detectors_figure_draws_no_stripes():
     result = traffic_sim.run(detectors=[0], seed=1)
     fluxes = result.plot("detectors").axes[1].lines[-1].get_ydata()

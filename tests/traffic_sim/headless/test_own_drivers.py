@@ -117,6 +117,13 @@ def test_bad_drivers_get_a_message(given, words):
         traffic_sim.run(**given)
 
 
+def test_a_wait_is_measured_with_them(inline):
+    asked = {"threshold": 12, "replicas": 4, **ROAD}
+    own = traffic_sim.measure_nucleation(drivers={Lorry: 1}, **asked)
+    kind = traffic_sim.Scenario(driver=[{"count": 1, "factor": 0.1}])
+    assert own.replicas.equals(traffic_sim.measure_nucleation(kind, **asked).replicas)
+
+
 def test_the_window_shows_them(tmp_path):
     for name, drivers in (("own.png", {Tiring: 0.5}), ("plain.png", None)):
         traffic_sim.view(drivers=drivers, screenshot=tmp_path / name, size="640x400", **ROAD)
