@@ -28,8 +28,14 @@ _NOT_TEXT = {
     b"PAR1": "a Parquet file",
     b"\x89PNG": "a picture",
     b"\xff\xd8\xff": "a picture",
-    b"BZh9": "a bzip2 archive",
-    b"\xfd7zXZ": "an xz archive",
+}
+# Not even tar is opened: tarfile can hang on one header in some versions of Python 3.11.
+_ARCHIVES = {
+    "a tar": re.compile(rb".{256}\0ustar", re.DOTALL),
+    "a bzip2": re.compile(rb"BZh\d1AY"),
+    "an xz": re.compile(rb"\xfd7zXZ"),
+    "a 7-Zip": re.compile(rb"7z\xbc\xaf"),
+    "a RAR": re.compile(rb"Rar!\x1a"),
 }
 # Other code pages, read as Windows-1252, show an unassigned byte, a sign inside a word (DOS, Mac,
 # Japanese), or a run of accented letters that no Western language has (Cyrillic, Greek, Chinese).
@@ -80,6 +86,9 @@ def decode(data: bytes, name: str, *, exact: bool = True) -> str:
     for start, kind in _NOT_TEXT.items():
         if data.startswith(start):
             raise InputError(f"{name} is {kind}, not a text file. Save it as plain text (UTF-8).")
+    for kind, pattern in _ARCHIVES.items():
+        if pattern.match(data):
+            raise InputError(f"{name} is {kind} archive. Unpack it first, and name a file in it.")
     encoding = _wide_encoding(data)
     try:
         text = data.decode(encoding or "utf-8")

@@ -58,6 +58,11 @@ PLAIN = {
     ),
     "Berlin, retyped": csv({"Q Kfz Det Hr": FLOW, "V Kfz Det Hr": SPEED}),
     "NDW": csv(NDW),
+    "Madrid": csv(
+        {"id": 1001, "fecha": times(15), "tipo_elem": "M30"}
+        | {"intensidad": FLOW, "ocupacion": OCCUPANCY, "carga": 7, "vmed": SPEED},
+        ";",
+    ),
     "Dutch": csv({"Intensiteit": FLOW, "Snelheid": SPEED}, ";", decimal=","),
     "Spanish": csv({"intensidad": FLOW, "ocupación": OCCUPANCY, "velocidad": SPEED}),
     "French": csv({"Débit": FLOW, "Densité": DENSITY, "Vitesse moyenne": NOTHING}, ";"),
@@ -116,6 +121,30 @@ DOUBTFUL = {
             }
         ),
         "--interval 5min --lanes 4",
+    ),
+    "PeMS stations, as downloaded": (
+        csv(
+            dict(enumerate([times(5, "%m/%d/%Y %H:%M:%S"), 715898, 7, 5, "S", "ML", 0.43, 40, 100]))
+            | {"q": FLOW / 3, "o": OCCUPANCY / 100, "v": SPEED / MILE}
+            | {"samples 1": 10, "q 1": FLOW / 12, "o 1": OCCUPANCY / 100, "q 8": NOTHING},
+            header=False,
+        ),
+        "--interval 5min --lanes 4",
+    ),
+    "WebTRIS": (
+        csv(
+            {"Site Name": "M1/2A", "Time Period Ending": times(15, "%H:%M:%S")}
+            | {"0 - 520 cm": FLOW / 2, "51 - 55 mph": FLOW / 9}
+            | {"Avg mph": SPEED / MILE, "Total Volume": FLOW * 3 / 4}
+        ),
+        "--interval 15min --lanes 3",
+    ),
+    "rows of whole roads among those of lanes": (
+        csv(
+            {"rijstrook_rijbaan": ["lane1", "allLanesCompleteCarriageway"] * 30}
+            | {"gem_intensiteit": FLOW * ([1, 2] * 30), "gem_snelheid": SPEED}
+        ),
+        "--lanes 2",
     ),
     "seconds for a clock": (
         csv({"time": 300 * np.arange(60), "flow": FLOW / 12, "speed": SPEED}),
@@ -177,6 +206,7 @@ def test_each_piece_of_advice_works_when_pasted(read, name):
         read(content)
     first, *others = str(question.value).rpartition("your road: ")[2].split(" or ")
     assert flags_of(first) == flags_of(wanted)
+    assert ("guess at the lanes" in str(question.value)) == ("--lanes" in wanted)
     assert_right(read(content, **flags_of(first)))
     assert all(read(content, **flags_of(other)).flow.size for other in others)
 
@@ -236,6 +266,14 @@ def test_pooled_stations_are_named_whatever_their_column(read, heading, names, t
 def test_one_station_is_not_called_several(read):
     state = np.where(SPEED > 50, "fluid", "blocked")
     data = read(csv({"time": times(60), "state": state, "flow": FLOW, "speed": SPEED}))
+    assert "Pooled" not in " ".join(data.notes)
+
+
+@pytest.mark.parametrize("heading", ["Stunde des Tages (Ortszeit)", "Hour of day", "tunti"])
+def test_the_hours_of_a_day_are_no_stations(read, heading):
+    when = {"Datum (Ortszeit)": times(60, "%Y-%m-%d"), heading: np.arange(60) % 24}
+    data = read(csv(when | {"qkfz": FLOW, "vkfz": SPEED}, ";"))
+    assert_right(data)
     assert "Pooled" not in " ".join(data.notes)
 
 

@@ -1,7 +1,9 @@
+import bz2
 import gzip
 import io
 import subprocess
 import sys
+import tarfile
 import zipfile
 from pathlib import Path
 
@@ -74,6 +76,14 @@ def test_one_of_several_tables_is_asked_for(read, content):
         read(content, sheet="West")
 
 
+def test_one_of_hundreds_of_files_is_named_with_or_without_its_folder(read):
+    content = archive({f"june/{k}.csv": csv(HALF if k else TABLE) for k in range(201)})
+    with pytest.raises(InputError, match=r'over 200 tables.*"june/0\.csv"'):
+        read(content)
+    for sheet in ("june/0.csv", "0.csv"):
+        assert_right(read(content, sheet=sheet))
+
+
 def test_the_window_reads_a_workbook_as_its_fit_did(cli, tmp_path, figures):
     (file := tmp_path / "w.xlsx").write_bytes(workbook(North=HALF, South=TABLE))
     assert cli("fit --sheet South --resamples 20 --out", tmp_path / "fit", file)[0] == 0
@@ -88,12 +98,14 @@ def test_the_window_reads_a_workbook_as_its_fit_did(cli, tmp_path, figures):
         ("<?xml version='1.0'?><net><edge/></net>", "not that of SUMO"),
         (FILES["workbook"][:2000], "cannot be read"),
         (FILES["Parquet"][:-9], "cannot be read"),
+        (gzip.compress(tarfile.TarInfo("d.csv").tobuf()), "a tar archive. Unpack it"),
+        (bz2.compress(b"1,2", 1), "a bzip2 archive. Unpack it"),
         (archive({"a.zip": FILES["zip"]}), "no kind of table"),
         (archive({"mimetype": "spreadsheet", "content.xml": "<a/>"}), r"Save it as \.xlsx"),
         (archive({"d.csv": csv(TABLE)}, zipfile.ZIP_BZIP2), "Unpack it first"),
         (archive({"d.csv": ""}), "holds no table"),
     ],
-    ids=range(9),
+    ids=range(11),
 )
 def test_what_cannot_be_read_gets_a_message(read, content, words):
     with pytest.raises(InputError, match=words):

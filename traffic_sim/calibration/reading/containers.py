@@ -73,9 +73,12 @@ class _Unpacking:
         self._check(self._bytes, self._lines)
 
     def _chosen(self, names: list[str]) -> list[str]:
-        chosen = [name for name in names if name == self._wanted] or names
+        chosen = [name for name in names if self._wanted in (name, Path(name).name)] or names
         if len(chosen) > MOST_TABLES:
-            raise TooLarge(f"{self._name} holds over {MOST_TABLES} tables. Name one with --sheet.")
+            raise TooLarge(
+                f"{self._name} holds over {MOST_TABLES} tables. Name one with --sheet, such as "
+                f'"{shown(chosen[0], 100)}".'
+            )
         return chosen
 
     def _text(self, rows: Iterable[Iterable[Any]]) -> str:

@@ -165,15 +165,17 @@ class Conversion:
         totals = [
             key for key in ("flow", "density") if key in values and not headings[key].marks & own
         ]
+        marked = self._table.whole_road
         if lanes is None and totals:
             rivals = (
                 each for each in self._table.layout.headings.values() if each.quantity == totals[0]
             )
             count = sum("one_lane" in each.marks and not each.rest for each in rivals)
-            if count > 1 or "all_lanes" in headings[totals[0]].marks:
+            if count > 1 or marked.any() or "all_lanes" in headings[totals[0]].marks:
+                some = f" in {marked.sum():,} rows" if marked.any() else ""
                 raise self._ask(
-                    f"{self._column(totals[0])} is for the whole road. Say how many lanes that "
-                    "has, with --lanes.",
+                    f"{self._column(totals[0])} is for the whole road{some}. Say how many lanes "
+                    "that has, with --lanes.",
                     {"lanes": str(count)} if count > 1 else self._lanes(),
                 )
             self._notes.append("Assumed that the rows are for one lane. For totals, give --lanes.")
@@ -185,12 +187,15 @@ class Conversion:
             totals.remove("density")
             self._notes.append("The density is per lane already: it agrees with flow / speed then.")
         for key in totals:
-            values[key] = values[key] / lanes
-        self._notes.append(f"Divided {' and '.join(totals)} by {lanes} lanes.")
+            values[key] = values[key] / np.where(marked | ~marked.any(), lanes, 1)
+        some = f", in the {marked.sum():,} rows for the whole road" if marked.any() else ""
+        self._notes.append(f"Divided {' and '.join(totals)} by {lanes} lanes{some}.")
 
     def _lanes(self) -> Flags:
         """A guess, from the highest flows."""
-        flows = self.values.get("flow", np.zeros(0)) * (self._given.lanes or 1)
+        marked = self._table.whole_road
+        flows = self.values.get("flow", np.zeros(marked.size))[marked | ~marked.any()]
+        flows = flows * (self._given.lanes or 1)
         return {"lanes": str(max(math.ceil(_top(flows) / _LANE_FLOW), 1))}
 
     def _use_occupancy(self) -> None:

@@ -148,13 +148,19 @@ def plain_names(names: Sequence[str]) -> tuple[str | None, list[str]]:
     """The agency whose header this is, and what each column would be called in plain words."""
     for agency, columns in _VOCABULARY["agencies"].items():
         if any(_spelt_as(columns["known_by"], name) for name in names):
-            plain = [
-                next((meant for own, meant in columns.items() if _spelt_as(own, name)), "")
-                for name in names
-            ]
+            own = [key for key in columns if key not in ("known_by", "row", "header")]
+            plain = [next((columns[k] for k in own if _spelt_as(k, name)), "") for name in names]
             if sum(read_heading(name) is not None for name in plain) >= 2:
                 return agency, plain
     return None, list(names)
+
+
+def omitted_header(row: Sequence[str]) -> list[str]:
+    """The headings of an agency that publishes such rows without them, or none."""
+    for agency in _VOCABULARY["agencies"].values():
+        if "row" in agency and re.match(agency["row"], ",".join(row)):
+            return [*agency["header"].split(","), *[""] * len(row)][: len(row)]
+    return []
 
 
 def read_header(names: Sequence[str]) -> dict[int, Heading]:

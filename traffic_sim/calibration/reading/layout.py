@@ -14,7 +14,13 @@ import numpy as np
 from numpy.typing import NDArray
 
 from traffic_sim.calibration.reading.cells import is_blank, is_number, tidy, to_number
-from traffic_sim.calibration.reading.headings import Heading, is_a, read_header, read_heading
+from traffic_sim.calibration.reading.headings import (
+    Heading,
+    is_a,
+    omitted_header,
+    read_header,
+    read_heading,
+)
 from zrp_core.errors import InputError
 
 LONGEST_LINE = 20_000
@@ -142,6 +148,7 @@ def find_layout(sample: Sequence[Line], name: str) -> Layout:
     rows = [row for row, cells in zip(tables[separator], numeric[separator], strict=True) if cells]
     if names and _has_row_numbers(rows, len(names)):
         names = ["", *names]
+    names = names or omitted_header(rows[0])
     width = len(names) or Counter(map(len, rows)).most_common(1)[0][0]
     header_line, below = sample[index][0] if index >= 0 else 0, tables[separator][index + 1 :]
     return Layout(name, separator, header_line, names, width, below)

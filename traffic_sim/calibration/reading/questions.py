@@ -39,9 +39,10 @@ def _working(
 def advice(question: Question, attempt: Callable[[Flags], object]) -> str:
     """Only flags with which `attempt` reads the file are offered. No full stop follows them, since
     it would be pasted too."""
-    texts = map(_typed, islice(_working(question, attempt, {}, 0), _MOST_SHOWN))
-    offered = " or ".join(dict.fromkeys(texts))
-    return f" This works, if it fits your road: {offered}" if offered else ""
+    answers = list(islice(_working(question, attempt, {}, 0), _MOST_SHOWN))
+    offered = " or ".join(dict.fromkeys(map(_typed, answers)))
+    what = "the guess at the lanes" if answers and "lanes" in answers[0] else "it"
+    return f" This works, if {what} fits your road: {offered}" if offered else ""
 
 
 def _typed(flags: Flags) -> str:

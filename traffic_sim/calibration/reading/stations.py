@@ -34,6 +34,7 @@ def unnamed_station(layout: Layout, rows: Iterable[list[str]], lines: int) -> li
         score = sum(len({row[place] for row in group}) - 1 for group in probed.values())
         if layout.times:
             fits = len(values) <= 1.5 * most and 2 * score >= len(probed)
+            fits = fits and not (_only_dates(probed) and _number_a_day(values))
         else:
             fits = 10 * len(values) <= most and not any(map(is_number, values))
         if fits and score:
@@ -41,11 +42,23 @@ def unnamed_station(layout: Layout, rows: Iterable[list[str]], lines: int) -> li
     return [max(scores, key=scores.__getitem__)] if scores else []
 
 
+def _only_dates(times: Iterable[tuple[str, ...]]) -> bool:
+    return all(len(time) == 1 and not CLOCK.search(time[0]) for time in times)
+
+
+def _number_a_day(values: set[str]) -> bool:
+    """Whether these count the hours of a day, or its shorter intervals."""
+    numbers = {to_number(value, ".") for value in values}
+    return any(numbers == {*range(k, k + n)} for n in (24, 48, 96, 144, 288) for k in (0, 1))
+
+
 def spacing(heading: str, cells: list[str]) -> float | None:
     """The usual number of seconds between the rows, if this column of times shows it."""
     clocks = [found for cell in cells if (found := CLOCK.search(cell))]
     times: list[float] = [3600 * int(c[1]) + 60 * int(c[2]) + int(c[3] or 0) for c in clocks]
-    numeric = not times and not re.search(r"da[yt]|tag|dag|jour|fecha|dia", heading, re.I)
+    hourly = re.search(r"hour|stunde|uur|heure|hora", heading, re.I)
+    days = not hourly and re.search(r"da[yt]|tag|dag|jour|fecha|dia", heading, re.I)
+    numeric = not times and not days
     if numeric:
         times = [to_number(cell, ".") for cell in cells if is_number(cell)]
     # Rows may come in any order, and several stations may share each time.
@@ -56,7 +69,7 @@ def spacing(heading: str, cells: list[str]) -> float | None:
     else:
         return None
     gap = usual[0]
-    if numeric and re.search(r"hour|stunde|uur|heure|hora", heading, re.I):
+    if numeric and hourly:
         gap *= 3600
     elif numeric and (re.search("min", heading, re.I) or 1 < gap < 20):  # too short for seconds
         gap *= 60

@@ -8,7 +8,7 @@ from array import array
 from collections import Counter
 from collections.abc import Iterator
 from dataclasses import dataclass, field
-from functools import cache
+from functools import cache, partial
 
 import numpy as np
 from numpy.typing import NDArray
@@ -38,7 +38,8 @@ _TIMES_KEPT = 20_000
 @dataclass
 class Table:
     """By quantity. `values` has NaN where a cell holds no number. `lines` is each row's line in
-    the file, and `spacing` the seconds between rows, where their times show that."""
+    the file, and `spacing` the seconds between rows, where their times show that. `whole_road`
+    marks the rows that a column of lanes calls totals."""
 
     layout: Layout
     places: dict[str, int]
@@ -46,6 +47,7 @@ class Table:
     values: dict[str, NDArray[np.float64]]
     lines: NDArray[np.int64]
     spacing: float | None
+    whole_road: NDArray[np.bool_]
     notes: list[str]
 
 
@@ -101,9 +103,12 @@ def read_table(
     lines = array("q")
     cells: dict[int, list[str]] = {place: [] for place in chosen}
     times: dict[int, list[str]] = {place: [] for place in layout.times}
+    lanes = [place for place, heading in enumerate(layout.names) if is_a("lane", heading)]
+    is_total, whole_road = cache(partial(is_a, "whole_road")), bytearray()
     shared: dict[str, str] = {}  # readings repeat, so most cells need no memory of their own
     for number, row in _of_all_vehicles(_of_station(rows, station, notes), layout, notes):
         lines.append(number)
+        whole_road.append(bool(lanes) and is_total(row[lanes[0]]))
         for place, column in cells.items():
             column.append(shared.setdefault(row[place], row[place]))
         for place in times if len(lines) <= _TIMES_KEPT else ():
@@ -122,7 +127,9 @@ def read_table(
     gaps = (spacing("".join(layout.names[k : k + 1]), column) for k, column in times.items())
     headings = {quantity: chosen[place] for quantity, place in places.items()}
     apart = min(filter(None, gaps), default=None)
-    return Table(layout, places, headings, values, np.array(lines), apart, notes)
+    return Table(
+        layout, places, headings, values, np.array(lines), apart, np.array(whole_road, bool), notes
+    )
 
 
 Numbered = Iterator[tuple[int, list[str]]]
@@ -183,7 +190,7 @@ def _check_widths(rows: _Rows, total: int) -> None:
 
 def _of_all_vehicles(rows: Numbered, layout: Layout, notes: list[str]) -> Numbered:
     """Where there are rows for each class of vehicle and for all together, only the latter."""
-    is_total = cache(lambda cell: is_a("all_vehicles", cell))
+    is_total = cache(partial(is_a, "all_vehicles"))
     for place, name in enumerate(layout.names):
         if is_a("vehicle_class", name) and any(map(is_total, layout.cells(place))):
             break
