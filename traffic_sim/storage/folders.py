@@ -291,8 +291,10 @@ def same_but_for_time(first: Scenario, second: Scenario) -> bool:
 def _refuse_if_used(path: Path) -> None:
     names = {each.name for each in path.iterdir() if not each.match(files.SCRATCH_FILES)} - _LITTER
     if names:
-        unfinished = PLAN in names and SUMMARY not in names
-        ending = f", or finish the work in it with: {resume_command(path)}" if unfinished else "."
+        ending = "."
+        with suppress(InputError):
+            if SUMMARY not in names and read_plan(path)["kind"] != "fit":
+                ending = f", or finish the work in it with: {resume_command(path)}"
         raise InputError(
             f"{shown(path, 200)} is already used: it is not empty, and nothing is ever "
             f"overwritten. Name a new or empty folder as {option('out')}{ending}"

@@ -132,3 +132,10 @@ def test_every_column_and_key_is_documented(command, tmp_path, inline):
         if "hops_variance" in names:  # the page names the errors of these all at once
             names -= {name for name in result.series if name.endswith("_error")}
         assert not {name for name in names if f"`{name}`" not in page}
+
+
+@pytest.mark.parametrize("kind", ["run", "fit"])
+def test_resuming_is_advised_only_for_a_folder_that_can_be_resumed(command, tmp_path, kind):
+    Folder.create(tmp_path, kind).close()
+    status, _, err = command("run", "--out", tmp_path)
+    assert status == 2 and ("zrp-traffic resume" in err) == (kind == "run")
