@@ -43,6 +43,8 @@ class Grid:
     @classmethod
     def of(cls, vary: Any, replicas: int) -> Grid:
         """From values by key, from texts as `--vary` takes them, or from a list of points."""
+        if hasattr(vary, "iterrows"):  # a DataFrame has a point in each row
+            vary = vary.to_dict("records")
         if isinstance(vary, Mapping):
             return cls(tuple(axis_of(key, values) for key, values in vary.items()), replicas)
         several = isinstance(vary, Iterable) and not isinstance(vary, str)

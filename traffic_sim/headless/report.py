@@ -12,7 +12,7 @@ from traffic_sim.figures.curves import LINES
 from traffic_sim.figures.overlay import draw_fundamental_diagram, heading, look_of, rates_text
 from traffic_sim.figures.pictures import Picture, Pictures
 from traffic_sim.headless.instrument_figures import INSTRUMENTS
-from traffic_sim.headless.series_figure import series_figure
+from traffic_sim.headless.series_figure import jam_size_text, series_figure
 from traffic_sim.predictions import critical_size_caveat
 from traffic_sim.storage.finished import Outputs
 from traffic_sim.storage.tables import Columns, Table
@@ -49,7 +49,8 @@ def run_pictures(outputs: Outputs) -> Pictures:
 
 def _history(outputs: Outputs) -> Figure:
     names = ("time", "measured", "jams", "mean_jam_size", "largest_cluster", "flux")
-    title = f"{heading(outputs.road)}; a jam has {outputs.summary['jam_size']:,} cars or more"
+    size = jam_size_text([outputs.summary["jam_size"]], [outputs.summary["cars"]])
+    title = "; ".join(filter(None, (heading(outputs.road), size)))
     return series_figure({"": outputs.tables["series"].columns(names)}, outputs.road, title)
 
 

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterable
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -25,6 +26,14 @@ PANELS = {
 }
 MOST_CURVES = len(style.PALETTE)
 _WIDE_RANGE = 8  # values that span this factor get a log axis, if time has one
+
+
+def jam_size_text(sizes: Iterable[float], cars: Iterable[float]) -> str:
+    """From what size jams count, on those of the rings that have enough cars for one."""
+    reached = {size for size, most in zip(sizes, cars, strict=True) if size <= most}
+    if len(reached) > 1:
+        return f"the jam size varies from {min(reached):,.0f} to {max(reached):,.0f} cars"
+    return f"a jam has {min(reached):,.0f} cars or more" if reached else ""
 
 
 def series_figure(curves: dict[str, Columns], scenario: Scenario, title: str) -> Figure:
@@ -59,7 +68,7 @@ def _draw(axes: Axes, name: str, curves: dict[str, Columns], *, log: bool) -> No
         marker = "o" if times.size <= 60 else ""
         axes.plot(times, values, color=colour, lw=1.2, marker=marker, ms=3, label=label)
         if (errors := table.get(f"{name}_error")) is not None:
-            band = values - errors[rows], values + errors[rows]
+            band = np.maximum(values - errors[rows], 0), values + errors[rows]
             axes.fill_between(times, *band, color=colour, alpha=0.2, lw=0)
         positive.append(values[values > 0])
         spans.append(times)
@@ -68,7 +77,10 @@ def _draw(axes: Axes, name: str, curves: dict[str, Columns], *, log: bool) -> No
         style.note(axes, "nothing above 0 was measured")
         axes.set(ylim=(0, 1), yticks=[])
     elif log and seen.max() > _WIDE_RANGE * seen.min():
-        axes.set_yscale("log", nonpositive="mask")
+        axes.set_yscale("log", nonpositive="clip")  # a band that reaches 0 fills down to the edge
+        for line in axes.lines:
+            heights = np.asarray(line.get_ydata())
+            line.set_ydata(np.where(heights > 0, heights, np.nan))
         axes.set_ylim(seen.min() / 1.5, seen.max() * 1.5)
         if seen.max() < 300 * seen.min():  # too few powers of ten to read a value from
             axes.locator_params("y", subs=(1, 2, 5))

@@ -13,7 +13,7 @@ from traffic_sim.figures import style
 from traffic_sim.figures.curves import LINES
 from traffic_sim.figures.overlay import draw_fundamental_diagram, look_of, rates_text
 from traffic_sim.figures.pictures import Picture, Pictures
-from traffic_sim.headless.series_figure import MOST_CURVES, PANELS, series_figure
+from traffic_sim.headless.series_figure import MOST_CURVES, PANELS, jam_size_text, series_figure
 from traffic_sim.headless.sweep_tables import column_of, value_text
 from traffic_sim.storage.finished import Outputs
 from traffic_sim.storage.tables import Columns
@@ -66,17 +66,17 @@ def _history(outputs: Outputs) -> Figure:
     grid = Grid.stored(summary["vary"].items(), summary)
     names = [name for name in PANELS if grid.replicas > 1 or name != "hops_variance"]
     table = series.columns(["point", "time", "measured", *names, *(f"{n}_error" for n in names)])
-    curves = {}
-    for point in _spread(grid.points, MOST_CURVES):
+    curves, shown = {}, _spread(grid.points, MOST_CURVES)
+    for point in shown:
         rows = np.flatnonzero(table["point"] == point)
         rows = rows[:: rows.size // _MOST_ROWS + 1]
         label = style.literal(_label(grid.cells_of(point)), 60)
         curves[label] = {name: column[rows] for name, column in table.items()}
-    size = outputs.road.run.jam_size
+    points = outputs.tables["points"].columns(["jam_size", "cars"])
     title = _title(
         outputs,
         grid,
-        f"a jam has {size:,} cars or more" if size and "jam_size" not in grid.keys else "",
+        jam_size_text(points["jam_size"][shown], points["cars"][shown]),
         "bands are one standard error" * (grid.replicas > 1),
         f"{len(curves)} of {grid.points:,} points shown" * (grid.points > len(curves)),
     )

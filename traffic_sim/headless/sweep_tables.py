@@ -42,7 +42,7 @@ _LATER_ESTIMATES = [
     for suffix in ("", "_error")
 ]
 _LATER: dict[str, type] = dict.fromkeys((*_LATER_ESTIMATES, "jammed_share"), float)
-_LATER |= {"jams_formed": int, "jams_cleared": int}
+_LATER |= {"jams_formed": int, "jams_cleared": int, "jam_size": int}
 # The column, and where its value stands in a summary's theory.
 _THEORY = {
     "theory_flux": ("flux",),
@@ -90,7 +90,7 @@ def result_columns(grid: Grid) -> dict[str, type]:
 
 def point_columns(grid: Grid) -> list[str]:
     measured = ["runs", *_ESTIMATES, "too_short", "drifting"]
-    return [*_parameter_columns(grid), *measured, *_PREDICTED, *_LATER]
+    return list(dict.fromkeys([*_parameter_columns(grid), *measured, *_PREDICTED, *_LATER]))
 
 
 def result_rows(base: Scenario, grid: Grid, outcomes: Outcomes) -> Iterator[Row]:

@@ -203,7 +203,8 @@ def sweep(
         scenario: As for `load_scenario`.
         vary: Values by key, as `{"density": [0.2, 0.4], "b": "1:5:9"}`, for every combination of
             them. Or a list of points, as `[{"density": 0.2, "b": 1}, {"density": 0.4, "b": 3}]`.
-            A key is any number of the scenario, `start` or `rates`.
+            The rows of a DataFrame are points too. A key is any number of the scenario, `start` or
+            `rates`.
         replicas: Runs at each point.
         series: Also keep the mean history of each point over its replicas.
         out: A new or empty folder to write. Without one, the result is kept in memory.

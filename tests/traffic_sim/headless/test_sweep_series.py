@@ -92,6 +92,33 @@ def test_listed_points_are_those_of_a_grid(cli, tmp_path):
     ]
 
 
+def test_the_rows_of_a_dataframe_are_points(inline):
+    points = pd.DataFrame({"cars": [3, 5], "b": [1.5, 2.5], "start": ["jam", "even"]})
+    found = traffic_sim.sweep(vary=points, cells=9, time=2).points
+    assert found[list(points)].values.tolist() == points.values.tolist()
+
+
+def test_each_point_says_from_what_size_its_jams_count(inline):
+    road = {"cells": 400, "time": 2}
+    sizes = [traffic_sim.run(b=b, **road).summary["jam_size"] for b in (3, 6)]
+    found = traffic_sim.sweep(vary={"b": [3, 6]}, series=True, replicas=2, **road)
+    assert found.points.jam_size.tolist() == found.results.jam_size[::2].tolist() == sizes
+    assert f"from {min(sizes)} to {max(sizes)} cars" in found.plot().get_suptitle()
+    given = traffic_sim.sweep(vary={"jam_size": [5, 500]}, **road).points
+    assert given.filter(regex="^jam_size").values.tolist() == [[5], [500]]
+    for size, said in ((5, True), (500, False)):  # the ring has 240 cars
+        title = traffic_sim.run(jam_size=size, sample_log=3, **road).plot("series").get_suptitle()
+        assert (f"a jam has {size} cars" in title) == said
+
+
+@pytest.mark.parametrize("rows", [{"sample_every": 5}, {"sample_log": 9}])
+def test_the_band_of_a_rough_variance_ends_at_zero(inline, rows):
+    found = traffic_sim.sweep(series=True, replicas=2, cells=50, time=100, seed=1, **rows)
+    assert (found.series.hops_variance_error > found.series.hops_variance).any()
+    (band,) = found.plot().axes[-1].collections[0].get_paths()
+    assert band.vertices[:, 1].min() == 0
+
+
 def test_evans_law_can_be_swept_in_three_ways(inline):
     values, road = [3, 4.5], {"cells": 30, "time": 5}
     for given in (
