@@ -124,7 +124,11 @@ DOUBTFUL = {
     ),
     "PeMS stations, as downloaded": (
         csv(
-            dict(enumerate([times(5, "%m/%d/%Y %H:%M:%S"), 715898, 7, 5, "S", "ML", 0.43, 40, 100]))
+            dict(
+                enumerate(
+                    [times(5, "%m/%d/%Y %H:%M:%S"), "715,898", 7, 5, "S", "ml", 0.43, 40, 100]
+                )
+            )
             | {"q": FLOW / 3, "o": OCCUPANCY / 100, "v": SPEED / MILE}
             | {"samples 1": 10, "q 1": FLOW / 12, "o 1": OCCUPANCY / 100, "q 8": NOTHING},
             header=False,

@@ -158,7 +158,7 @@ def plain_names(names: Sequence[str]) -> tuple[str | None, list[str]]:
 def omitted_header(row: Sequence[str]) -> list[str]:
     """The headings of an agency that publishes such rows without them, or none."""
     for agency in _VOCABULARY["agencies"].values():
-        if "row" in agency and re.match(agency["row"], ",".join(row)):
+        if "row" in agency and re.match(agency["row"], "|".join(row), re.I):
             return [*agency["header"].split(","), *[""] * len(row)][: len(row)]
     return []
 

@@ -148,7 +148,7 @@ def find_layout(sample: Sequence[Line], name: str) -> Layout:
     rows = [row for row, cells in zip(tables[separator], numeric[separator], strict=True) if cells]
     if names and _has_row_numbers(rows, len(names)):
         names = ["", *names]
-    names = names or omitted_header(rows[0])
+    names = names or next(filter(None, map(omitted_header, rows)), [])
     width = len(names) or Counter(map(len, rows)).most_common(1)[0][0]
     header_line, below = sample[index][0] if index >= 0 else 0, tables[separator][index + 1 :]
     return Layout(name, separator, header_line, names, width, below)
