@@ -58,8 +58,11 @@ def test_a_runs_report(figures, tmp_path):
     rows = int(40 / result.detectors["count"].mean())  # they hold about 40 cars together
     joined = result.detectors.groupby(np.arange(1000) // rows)
     means = joined[["occupancy", "flux"]].mean().assign(time=joined.time.max())[: 1000 // rows]
-    assert history.lines[0].get_xydata() == pytest.approx(means[["time", "occupancy"]].values)
-    assert diagram.lines[-1].get_xydata() == pytest.approx(means[["occupancy", "flux"]].values)
+    for line, names in (
+        (history.lines[0], ["time", "occupancy"]),
+        (diagram.lines[-1], ["occupancy", "flux"]),
+    ):  # the means are summed in another order, so they agree to rounding only
+        np.testing.assert_allclose(line.get_xydata(), means[names], rtol=1e-12)
 
 
 def test_a_row_of_many_sizes_is_drawn_as_the_share_of_each(figures, tmp_path):
