@@ -4,8 +4,10 @@ from __future__ import annotations
 
 from traffic_sim.bars import progress_bar
 from traffic_sim.cli.flags import Resume, Run
-from traffic_sim.cli.studies import out_folder, print_outcome, say_where, with_assignments
-from traffic_sim.headless.runs import RUN, draw_if_missing, finish_run, start_folder
+from traffic_sim.cli.output import print_json, print_table
+from traffic_sim.cli.studies import out_folder, say_where, with_assignments
+from traffic_sim.headless.overviews import run_table
+from traffic_sim.headless.runs import draw_if_missing, finish_run, start_folder
 from traffic_sim.scenario import Scenario, load_scenario
 from traffic_sim.simulation import Event
 from traffic_sim.storage.checkpoints import check_interval
@@ -42,7 +44,10 @@ def finish(folder: Folder, flags: Run | Resume, time: str | None) -> None:
         summary = finish_run(folder, bar, flags.checkpoint_every, listener=show_caption, time=time)
     if flags.figure:
         draw_if_missing(folder)
-    print_outcome(folder, summary, RUN, json=flags.json)
+    if flags.json:
+        print_json(summary)
+    else:
+        print_table(*run_table(summary))
     for warning in summary["warnings"]:
         say(warning)
     say_where(folder)

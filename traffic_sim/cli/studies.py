@@ -10,7 +10,6 @@ from traffic_sim.cli.flags import BatchFlags
 from traffic_sim.cli.output import print_json, print_table
 from traffic_sim.errors import Failure
 from traffic_sim.headless.overviews import doubts_of
-from traffic_sim.results import Presentation
 from traffic_sim.scenario.overrides import override_key
 from traffic_sim.storage.files import Pathlike, unused_path
 from traffic_sim.storage.finished import FinishedFolder
@@ -48,16 +47,6 @@ def execution_of(flags: BatchFlags) -> Execution:
     return Execution(flags.workers, flags.scheduler, flags.checkpoint_every)
 
 
-def print_outcome(
-    folder: Folder, summary: dict[str, Any], presentation: Presentation, *, json: bool
-) -> None:
-    if json:
-        print_json(summary)
-    elif presentation.overview:
-        for table in presentation.overview(FinishedFolder(folder.path)):
-            print_table(*table)
-
-
 def start_study(study: Study, out: str | None, flags: BatchFlags, *notices: str) -> None:
     with study.create(out_folder(out, study.kind), execution_of(flags)) as folder:
         for notice in notices:
@@ -67,7 +56,11 @@ def start_study(study: Study, out: str | None, flags: BatchFlags, *notices: str)
 
 def finish_study(study: type[Study], folder: Folder, flags: BatchFlags) -> None:
     summary = study.finish_with_bar(folder, execution_of(flags), figure=flags.figure)
-    print_outcome(folder, summary, study.presentation, json=flags.json)
+    if flags.json:
+        print_json(summary)
+    elif overview := study.presentation.overview:
+        for table in overview(FinishedFolder(folder.path)):
+            print_table(*table)
     for doubt in doubts_of(summary):
         say(doubt)
     say_where(folder)

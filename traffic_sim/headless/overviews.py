@@ -16,7 +16,11 @@ _PLAIN_ROAD = "The predictions are for identical drivers on a plain road, as it 
 
 
 def run_overview(outputs: Outputs) -> list[TextTable]:
-    summary, theory = outputs.summary, outputs.summary["theory"]
+    return [run_table(outputs.summary)]
+
+
+def run_table(summary: dict[str, Any]) -> TextTable:
+    theory = summary["theory"]
     columns = {
         "exact ring": theory["finite_ring"],
         "infinite ring": theory,
@@ -44,7 +48,7 @@ def run_overview(outputs: Outputs) -> list[TextTable]:
     remarks = [_state_of_road(summary), *[_PLAIN_ROAD] * (not theory["applies"])]
     remarks += [] if at_command_line() else summary["warnings"]  # a command says them on stderr
     title = "\n".join(filter(None, (summary["title"], heading)))
-    return [TextTable(title, ["", "measured", *predicted], rows, remarks)]
+    return TextTable(title, ["", "measured", *predicted], rows, remarks)
 
 
 def _state_of_road(summary: dict[str, Any]) -> str:

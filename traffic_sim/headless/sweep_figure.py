@@ -47,7 +47,7 @@ def _label(values: dict[str, Any]) -> str:
 def _title(outputs: Outputs, grid: Grid, *more: str) -> str:
     """What was varied, over what was the same at all points."""
     summary, varied = outputs.summary, set(grid.keys)
-    points = outputs.tables["points"].columns(("cells", "cars", "theory_applies"))
+    points = outputs.tables["points"].columns(("cells", "cars"))
     facts = [f"{points[key][0]:,.0f} {key}" for key in ("cells", "cars") if not np.ptp(points[key])]
     facts += [] if varied & _RATE_KEYS else [rates_text(outputs.road.rate_law)]
     facts.append(f"{grid.replicas:,} run{'s' * (grid.replicas > 1)} a point")

@@ -7,7 +7,7 @@ import math
 import numbers
 import re
 import unicodedata
-from collections.abc import Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from decimal import Decimal, InvalidOperation
 from typing import Any
 
@@ -132,12 +132,17 @@ def whole_number(value: Any, least: int, most: int) -> int:
     return int(number)
 
 
-def count_of(name: str, value: object, most: int) -> int:
-    """An option that counts something, from 1."""
+def read_option(name: str, value: object, read: Callable[..., Any], *bounds: Any) -> Any:
+    """`read(value, *bounds)`, with a message that names the option."""
     try:
-        return whole_number(value, 1, most)
+        return read(value, *bounds)
     except Problem as problem:
         raise InputError(problem.sentence(option(name))) from None
+
+
+def count_of(name: str, value: object, most: int) -> int:
+    """An option that counts something, from 1."""
+    return read_option(name, value, whole_number, 1, most)
 
 
 def whole(least: int, most: int) -> BeforeValidator:

@@ -93,12 +93,6 @@ def patiently(change: Callable[..., object], *paths: Path) -> None:
     change(*paths)
 
 
-def remove(path: Path, advice: str) -> None:
-    """Remove a file, if it exists."""
-    with reporting(path, advice), suppress(FileNotFoundError):
-        patiently(os.unlink, path)
-
-
 def _sync(path: Path, mode: int) -> None:
     handle = os.open(path, mode)
     try:

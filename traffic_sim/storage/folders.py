@@ -238,7 +238,9 @@ class Folder:
             yield file
 
     def remove(self, name: str) -> None:
-        files.remove(self.path / name, self._advice)
+        """Remove a file, if it exists."""
+        with self.guarding(name), suppress(FileNotFoundError):
+            files.patiently(os.unlink, self.path / name)
 
     def write_json(self, name: str, value: Any) -> None:
         with self.writing(name) as file:

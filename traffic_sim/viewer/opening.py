@@ -14,7 +14,7 @@ from traffic_sim.scenario import Scenario, Step, bundled_scenarios, load_scenari
 from traffic_sim.scenario.overrides import override_key
 from traffic_sim.scenario.reading import DEFAULT_SCENARIO
 from traffic_sim.scenario.showing import Layout, Wording
-from traffic_sim.scenario.values import Problem, one_of
+from traffic_sim.scenario.values import one_of, read_option
 from traffic_sim.storage.files import Pathlike, target_file, whole_file
 from traffic_sim.text import at_command_line, option, say
 from traffic_sim.viewer import display, languages
@@ -49,10 +49,7 @@ def scenario_to_show(source: Pathlike | Scenario | None, overrides: Mapping[str,
 
 
 def _chosen(name: str, value: str | None, choices: tuple[str, ...]) -> Any:
-    try:
-        return None if value is None else one_of(value, choices)
-    except Problem as problem:
-        raise InputError(problem.sentence(option(name))) from None
+    return None if value is None else read_option(name, value, one_of, choices)
 
 
 def look_for(

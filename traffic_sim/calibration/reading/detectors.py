@@ -13,12 +13,13 @@ import numpy as np
 
 from traffic_sim.calibration.reading.columns import listed, suffice
 from traffic_sim.calibration.reading.containers import Tables, read_tables
-from traffic_sim.calibration.reading.conversion import Conversion, Floats, Given
+from traffic_sim.calibration.reading.conversion import convert
 from traffic_sim.calibration.reading.headings import SYSTEMS, interval_seconds, words_of
+from traffic_sim.calibration.reading.interpretation import Floats, Given, Interpretation
 from traffic_sim.calibration.reading.layout import find_layout, first_lines
 from traffic_sim.calibration.reading.questions import Flags, Question, advice
 from traffic_sim.calibration.reading.table import Table, read_table
-from traffic_sim.scenario.values import Problem, one_of, real_number, whole_number
+from traffic_sim.scenario.values import Problem, one_of, read_option, real_number, whole_number
 from traffic_sim.storage.files import user_path
 from traffic_sim.text import option, shown
 from zrp_core.arguments import checked
@@ -131,12 +132,10 @@ def _given(flags: Flags) -> tuple[Given, str | None]:
         ),
         "decimal": lambda value: one_of(value, ("point", "comma")),
     }
-    values = []
-    for key, read in readers.items():
-        try:
-            values.append(read(flags[key]) if key in flags else None)
-        except Problem as problem:
-            raise InputError(problem.sentence(option(key))) from None
+    values = [
+        read_option(key, flags[key], read) if key in flags else None
+        for key, read in readers.items()
+    ]
     return Given(*values[:-1]), values[-1]
 
 
@@ -185,7 +184,7 @@ def _read(tables: Tables, name: str, flags: Flags) -> Detectors:
     place = f'{name} ("{shown(sheet)}")' if sheet else name
     table = read_table(tables[sheet], place, flags.get("columns"), flags.get("station"), mark)
     with np.errstate(all="ignore"):
-        converted = Conversion(table, given)
+        converted = convert(table, given)
         dropped, usable = _usable(table, converted)
     if len(tables) > 1:
         table.notes.append(f'Took the table "{shown(sheet)}". --sheet picks another.')
@@ -199,7 +198,7 @@ def _read(tables: Tables, name: str, flags: Flags) -> Detectors:
     )
 
 
-def _usable(table: Table, converted: Conversion) -> tuple[dict[str, int], np.ndarray]:
+def _usable(table: Table, converted: Interpretation) -> tuple[dict[str, int], np.ndarray]:
     """Leave out the rows that cannot be readings, each for the first cause that it has."""
     values = converted.values
     read = np.array([values[key] for key in converted.measured])

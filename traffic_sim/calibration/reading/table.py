@@ -50,6 +50,11 @@ class Table:
     whole_road: NDArray[np.bool_]
     notes: list[str]
 
+    @property
+    def totals(self) -> NDArray[np.bool_]:
+        """The rows that --lanes divides: those marked as for the whole road, or else all."""
+        return self.whole_road | ~self.whole_road.any()
+
 
 @dataclass
 class _Rows:
