@@ -1,5 +1,6 @@
 """Files in the layouts of road agencies, and the advice for those that leave a doubt."""
 
+import itertools
 import json
 import shlex
 from pathlib import Path
@@ -239,6 +240,26 @@ def test_a_given_length_comes_before_a_derived_one(read):
     assert data.density == pytest.approx(DENSITY * LENGTH / 5)
     assert "imply 6.5 m" in " ".join(data.notes)
     assert_right(read(csv({"speed": SPEED, "occupancy": OCCUPANCY}), vehicle_length=LENGTH))
+
+
+def test_a_given_length_needs_no_unit_of_speed(read):
+    data = read(PLAIN["a fraction"], vehicle_length=LENGTH)
+    assert_right(data)
+    assert list(data.columns) == ["flow", "occupancy"] and "speed in" not in " ".join(data.notes)
+
+
+@pytest.mark.parametrize("count", [2, 3, 4])
+def test_any_columns_with_any_flags_give_readings_or_a_message(read, count):
+    columns = {"flow": FLOW, "density": DENSITY, "speed": SPEED, "occupancy": OCCUPANCY}
+    flags = {"vehicle_length": LENGTH, "lanes": 2, "interval": "5min", "units": "imperial"}
+    subsets = [each for size in range(5) for each in itertools.combinations(flags.items(), size)]
+    for chosen, given in itertools.product(itertools.combinations(columns.items(), count), subsets):
+        try:
+            data = read(csv(dict(chosen)), **dict(given))
+        except InputError as error:
+            assert "d.csv" in str(error)
+        else:
+            assert np.isfinite(data.density).all() and data.columns.keys() <= dict(chosen).keys()
 
 
 def test_a_column_that_is_passed_over_is_named(read):

@@ -46,7 +46,7 @@ def convert(table: Table, given: Given) -> Interpretation:
 
 def _pass_over(read: Interpretation, quantity: str, why: str) -> None:
     read.notes.append(f"Ignored the {quantity} in {read.column(quantity)}, {why}.")
-    del read.headings[quantity]
+    read.drop(quantity)
 
 
 def _pass_over_columns(read: Interpretation) -> None:
@@ -65,7 +65,7 @@ def _pass_over_columns(read: Interpretation) -> None:
         if read.given.vehicle_length:
             _pass_over(read, "density", "since a vehicle length is given")
         else:
-            del read.headings["occupancy"]
+            read.drop("occupancy")
     if read.given.vehicle_length and "occupancy" not in read.headings:
         raise read.ask(
             "--vehicle-length converts occupancy, and no column is read as that. Name one with "
@@ -150,7 +150,6 @@ def _use_occupancy(read: Interpretation) -> None:
         if logs.size and np.median(np.abs(logs - np.median(logs))) < math.log(AGREEMENT):
             derived = math.exp(np.median(logs))
         elif length is None:
-            del read.units["occupancy"]
             return _pass_over(read, "occupancy", "which does not follow flow / speed")
     if upper_end(occupancy) > 1:
         raise InputError(
@@ -176,7 +175,7 @@ def _use_occupancy(read: Interpretation) -> None:
     if length and derived:  # the speed must not overrule what the user knows
         how = f", where flow and speed imply {derived:.3g} m"
     if length and len(values) == 2:
-        del values["speed"], read.units["speed"], read.headings["speed"]
+        read.drop("speed")
     values["density"] = 1000 * occupancy / (length := length or derived or 0)
     read.notes.append(f"Took density from occupancy, with a vehicle length of {length:.3g} m{how}.")
 

@@ -66,6 +66,12 @@ class Interpretation:
         """Occupancy confirms less than a density: a wrong unit may pass as a vehicle's length."""
         return self.headings.keys() >= USUAL.keys()
 
+    def drop(self, quantity: str) -> None:
+        """Go on as if the table had no such column."""
+        for each in (self.headings, self.units, self.values):
+            each.pop(quantity, None)
+        self.assumed.discard(quantity)
+
     def ask(self, message: str, *answers: Flags) -> Question:
         return Question(f"{self.name}: {message}", answers)
 
