@@ -106,7 +106,9 @@ class InlineWorkers:
 def inline(monkeypatch):
     """Spare a test the seconds that worker processes take to start. `inline.undo()` ends that."""
     with monkeypatch.context() as patch:
-        patch.setattr(runner, "_hire", lambda folder, batch, execution: InlineWorkers(batch))
+        patch.setattr(
+            runner, "_start_workers", lambda folder, batch, execution: InlineWorkers(batch)
+        )
         yield patch
 
 

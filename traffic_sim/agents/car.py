@@ -2,17 +2,14 @@
 
 from __future__ import annotations
 
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 from mesa.discrete_space import CellAgent
 
+from traffic_sim.agents.cluster import Cluster
+from traffic_sim.agents.space import RoadCell
 from zrp_core.errors import InputError
 from zrp_core.rates import Rates
-
-if TYPE_CHECKING:
-    from traffic_sim.agents.cluster import Cluster
-    from traffic_sim.agents.model import RingRoad
-    from traffic_sim.agents.space import RoadCell
 
 _LINKS = ("leader", "follower")
 
@@ -21,7 +18,7 @@ class Car(CellAgent):
     """A car and its driver. Set `factor` or `law`, or override `rate`, to make another kind.
 
     Args:
-        model: Its road.
+        model: Its `RingRoad`.
         cell: An empty cell of the road's grid.
 
     Attributes:
@@ -41,13 +38,13 @@ class Car(CellAgent):
     factor: float = 1.0
     law: Rates | None = None  # None for the road's rates
 
-    model: RingRoad
+    model: Any  # its `RingRoad`, which is built from cars and so cannot be named here
     cell: RoadCell
     leader: Car
     follower: Car
-    _cluster: Cluster
+    _cluster: Cluster[Car]
 
-    def __init__(self, model: RingRoad, cell: RoadCell) -> None:
+    def __init__(self, model: Any, cell: RoadCell) -> None:
         if not cell.is_empty:
             raise InputError(f"Cell {cell.coordinate[0]} has a car already. Choose an empty one.")
         super().__init__(model)

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 from heapq import heappop, heappush
-from typing import TYPE_CHECKING
+from typing import Generic, Protocol, TypeVar
 
 from zrp_core.errors import InputError
 from zrp_core.lights import after_green, green_between
@@ -12,16 +12,37 @@ from zrp_core.mixture import Light
 from zrp_core.state import IDLE
 from zrp_core.streams import exponential
 
-if TYPE_CHECKING:
-    from traffic_sim.agents.car import Car
-    from traffic_sim.agents.space import RoadCell
-
 # The rate of a clock that stands still. It keeps the work left, to the last bit.
 _STOPPED = 1 / IDLE
 _NEVER = math.sqrt(IDLE)
 
 
-class Cluster:
+class _Cell(Protocol):
+    """What a cluster needs of a `RoadCell`."""
+
+    @property
+    def ahead(self) -> _Cell: ...
+
+    light: Light | None
+    cluster: Cluster
+
+
+class _Car(Protocol):
+    """What a cluster needs of a `Car`."""
+
+    @property
+    def cell(self) -> _Cell: ...
+
+    def rate(self) -> float: ...
+
+    _held: bool
+    _cluster: Cluster
+
+
+CarT = TypeVar("CarT", bound=_Car)
+
+
+class Cluster(Generic[CarT]):
     """The cars directly behind one vacancy, which may be none, and that vacancy's clock.
 
     The clock holds some work, a unit exponential from the vacancy's own stream, which drains at
@@ -34,10 +55,10 @@ class Cluster:
         "vacancy",
     )  # fmt: skip
 
-    front: Car  # these two mean nothing while the size is 0
-    rear: Car
+    front: CarT  # these two mean nothing while the size is 0
+    rear: CarT
 
-    def __init__(self, queue: EventQueue, number: int, key: int, vacancy: RoadCell) -> None:
+    def __init__(self, queue: EventQueue, number: int, key: int, vacancy: _Cell) -> None:
         self.queue = queue
         self.number = number
         self.key = key
@@ -48,7 +69,7 @@ class Cluster:
         self.light: Light | None = None
         self.due = math.inf
 
-    def join(self, car: Car) -> None:
+    def join(self, car: CarT) -> None:
         """Take a car in at the rear."""
         if not self.size:
             self.front = car

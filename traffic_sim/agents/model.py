@@ -241,7 +241,7 @@ class RingRoad(mesa.Model):
                 cells[place].cluster = cluster
                 cluster.join(behind[0])
         if not queue.clusters:
-            everyone = Cluster(queue, 0, 0, cells[0])
+            everyone = Cluster[Car](queue, 0, 0, cells[0])
             for car in cars:
                 everyone.join(car)
 

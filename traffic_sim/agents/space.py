@@ -7,15 +7,13 @@ import weakref
 from collections.abc import Iterable
 from operator import getitem
 from random import Random
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 from mesa.discrete_space import Cell, OrthogonalVonNeumannGrid
 
+from traffic_sim.agents.cluster import Cluster
 from zrp_core.mixture import Light, Stretch
-
-if TYPE_CHECKING:
-    from traffic_sim.agents.cluster import Cluster
 
 _REBUILT = ("ahead", "neighborhood")
 

@@ -11,6 +11,7 @@ from typing import Any
 from traffic_sim.batch.axes import MOST_POINTS, Axis, axis_of, parse_axis
 from traffic_sim.batch.tasks import derived_seed
 from traffic_sim.scenario import Scenario, load_scenario, numeric_keys
+from traffic_sim.scenario.features import FEATURES
 from traffic_sim.scenario.overrides import override_key
 from traffic_sim.text import option, shown
 from zrp_core.errors import InputError
@@ -143,7 +144,7 @@ def replica_seed(scenario: Scenario, replica: int) -> int:
     """
     assert scenario.seed is not None
     traffic = scenario.model_dump(
-        include={"road", "rates", "drivers", "stretches", "lights", "steps"},
+        include={"road", "rates", *FEATURES.values(), "steps"},
         exclude={"steps": {"__all__": {"true_while", "commentary"}}},
         exclude_defaults=True,
     )

@@ -54,7 +54,7 @@ class LocalWorkers:
         context = multiprocessing.get_context("spawn")
         ours, theirs = context.Pipe()
         process = context.Process(target=_serve, args=(theirs,), daemon=True)
-        with _inheritance():
+        with _worker_environment():
             process.start()
             self._workers.append(_Worker(process, ours))
         theirs.close()
@@ -119,9 +119,9 @@ def _cause(status: int) -> str:
 
 
 @contextmanager
-def _inheritance() -> Iterator[None]:
-    """What a process started now is born with: one thread, deaf to the terminal's Ctrl-C, and
-    no main script, which it would otherwise run again from the top."""
+def _worker_environment() -> Iterator[None]:
+    """A process started within this has one thread and ignores the terminal's Ctrl-C. It gets no
+    main script, which it would otherwise run again from the top."""
     script, sys.modules["__main__"] = sys.modules["__main__"], ModuleType("__main__")
     added = [name for name in _ONE_THREAD if name not in os.environ]
     os.environ.update(dict.fromkeys(added, "1"))

@@ -71,7 +71,7 @@ def run_batch(
                 _run_bundles(batch, execution, journal, interruption, progress)
         if not journal.done.all() and not interruption.requested:
             coordinator = _Coordinator(batch, execution, journal)
-            with closing(_hire(folder, batch, execution)) as workers:
+            with closing(_start_workers(folder, batch, execution)) as workers:
                 interruption.patient = True
                 coordinator.run(workers, interruption, progress)
             journal.sync()
@@ -106,7 +106,7 @@ def _run_bundles(
     interruption.patient = False
 
 
-def _hire(folder: Folder, batch: Batch, execution: Execution) -> Workers:
+def _start_workers(folder: Folder, batch: Batch, execution: Execution) -> Workers:
     if execution.scheduler is not None:
         return _dask().DaskWorkers(
             batch, execution.scheduler, execution.workers, folder.resume_command

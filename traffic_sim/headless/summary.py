@@ -13,8 +13,8 @@ from traffic_sim.headless.series import Floats, ratio
 from traffic_sim.headless.sinks import Sink
 from traffic_sim.predictions import predictions
 from traffic_sim.scenario import Scenario
-from traffic_sim.scenario.model import RoadSection
 from traffic_sim.scenario.rates import RatesSection
+from traffic_sim.scenario.tables import RoadSection
 from zrp_core import statistics, theory
 from zrp_core.rates import rate_keys
 from zrp_core.recording import EXACT_SIZES

@@ -12,7 +12,7 @@ import psutil
 
 from traffic_sim.batch import Batch, Execution, Outcomes, Paused, Study, Turn
 from traffic_sim.batch.grid import MOST_RUNS, Grid, at_point, base_scenario, replica_seed
-from traffic_sim.batch.parcel import Parcel, parcel_of, scenario_in
+from traffic_sim.batch.packed_scenario import PackedScenario, pack_scenario, unpack_scenario
 from traffic_sim.errors import Failure
 from traffic_sim.headless import sweep_series
 from traffic_sim.headless import sweep_tables as tables
@@ -73,7 +73,7 @@ class Sweep(Study):
         warn_if_cut_off(flags.get("rates"), fullest)
         if series:
             sweep_series.check_rows(rows)
-        parcel_of(sweep.base)
+        pack_scenario(sweep.base)
         return replace(sweep, series_rows=series * sum(rows))
 
     def create(self, out: Pathlike, execution: Execution) -> Folder:
@@ -121,7 +121,7 @@ class Sweep(Study):
             point, replica = divmod(index, self.grid.replicas)
             return {"point": self.grid.point(point), "replica": replica, "series": self.series}
 
-        return Batch(work, self.grid.runs, task, parcel_of(self.base))
+        return Batch(work, self.grid.runs, task, pack_scenario(self.base))
 
     def write(self, folder: Folder, outcomes: Outcomes) -> dict[str, Any]:
         base, grid = self.base, self.grid
@@ -165,9 +165,9 @@ class Sweep(Study):
         }
 
 
-def work(base: Parcel, task: Mapping[str, Any], turn: Turn) -> tables.Row | Paused:
+def work(base: PackedScenario, task: Mapping[str, Any], turn: Turn) -> tables.Row | Paused:
     """One run of a sweep, in a worker."""
-    scenario = at_point(scenario_in(base), task["point"])
+    scenario = at_point(unpack_scenario(base), task["point"])
     run = scenario.run.model_copy(update={"threads": scenario.run.threads or turn.threads})
     seed = replica_seed(scenario, task["replica"])
     scenario = scenario.model_copy(update={"seed": seed, "run": run}).resolved()

@@ -5,7 +5,7 @@ from __future__ import annotations
 import math
 from typing import Any
 
-from traffic_sim.batch.parcel import scenario_in
+from traffic_sim.batch.packed_scenario import unpack_scenario
 from traffic_sim.fleet import first_road
 from traffic_sim.nucleation.replica import Findings, Goal
 from zrp_core import passages
@@ -15,7 +15,7 @@ _MOST_HOPS = 20_000_000  # a replica that needs more is left to a worker, where 
 
 def work_at_once(shared: dict[str, Any], tasks: list[Any]) -> list[dict[str, Any] | None]:
     """For tasks that differ in their seed alone. None for each that was not done."""
-    scenario, goal = scenario_in(shared["scenario"]), Goal(**tasks[0]["goal"])
+    scenario, goal = unpack_scenario(shared["scenario"]), Goal(**tasks[0]["goal"])
     if not (
         goal == Goal(goal.threshold)
         and all(task["changes"].keys() == {"seed"} for task in tasks)

@@ -9,7 +9,7 @@ from typing import Any, Self
 import numpy as np
 
 from traffic_sim.batch import Batch, Outcomes, Study, derived_seed
-from traffic_sim.batch.parcel import parcel_of
+from traffic_sim.batch.packed_scenario import pack_scenario
 from traffic_sim.nucleation.bundle import work_at_once
 from traffic_sim.nucleation.estimates import censored_mean, plain_mean, survival
 from traffic_sim.nucleation.expected import ExpectedWaits, expected_waits
@@ -70,7 +70,7 @@ class Ensemble(Study):
             work,
             self.replicas,
             task=lambda replica: {"changes": {"seed": self._seed(replica)}, "goal": goal},
-            shared={"scenario": parcel_of(self.scenario)},
+            shared={"scenario": pack_scenario(self.scenario)},
             at_once=work_at_once,
         )
 

@@ -8,12 +8,12 @@ from functools import lru_cache
 
 from traffic_sim.predictions import predicted_clearing, predicted_wait
 from traffic_sim.scenario import Scenario
+from traffic_sim.scenario.steps import Effect, has_effect
 from traffic_sim.text import option
 from zrp_core import theory
 
 _CAP_IN_WAITS = 20
 MOST_HOPS = 1e12  # a few hours of one core; more than that needs an explicit cap
-_ROAD_CHANGES = ("set", "ramp", "add_cars", "remove_cars", "dissolve", "plant", "hold")
 
 
 @dataclass(frozen=True)
@@ -43,12 +43,8 @@ def predicted_mean(wait: theory.WaitingTime | None) -> float | None:
 
 def covered(scenario: Scenario) -> bool:
     """Whether the theory describes this road for as long as it waits."""
-    changes = (
-        getattr(step, name) not in (None, False)
-        for step in scenario.steps
-        for name in _ROAD_CHANGES
-    )
-    return scenario.uniform and not any(changes)
+    changes = Effect.RESET | Effect.RAMP | Effect.HOLD
+    return scenario.uniform and not any(has_effect(step, changes) for step in scenario.steps)
 
 
 def why_not_metastable(scenario: Scenario) -> str | None:

@@ -12,7 +12,7 @@ import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
 from traffic_sim.batch import Paused, Turn
-from traffic_sim.batch.parcel import scenario_in
+from traffic_sim.batch.packed_scenario import unpack_scenario
 from traffic_sim.scenario import Scenario, load_scenario
 from traffic_sim.simulation import Report, Simulation, Snapshot
 from zrp_core.recording import TIME_UNIT, Probes
@@ -180,7 +180,7 @@ class Replica:
 
 def work(shared: dict[str, Any], task: dict[str, Any], turn: Turn) -> dict[str, Any] | Paused:
     """A batch's task: {"changes": overrides of the shared scenario, "goal": fields of `Goal`}."""
-    base = scenario_in(shared["scenario"])
+    base = unpack_scenario(shared["scenario"])
     scenario = load_scenario(base, threads=base.run.threads or turn.threads, **task["changes"])
     replica = Replica(scenario, Goal(**task["goal"]), turn)
     return replica.row() if replica.run() else replica.paused()

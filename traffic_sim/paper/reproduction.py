@@ -8,7 +8,7 @@ from typing import Any, Self
 import numpy as np
 
 from traffic_sim.batch import Batch, Execution, Outcomes, Study, derived_seed
-from traffic_sim.batch.parcel import parcel_of
+from traffic_sim.batch.packed_scenario import pack_scenario
 from traffic_sim.nucleation.joined import joined, rows_of_each
 from traffic_sim.nucleation.replica import work
 from traffic_sim.paper import claims
@@ -63,7 +63,7 @@ class Reproduction(Study):
     def _batches(self) -> list[Batch]:
         tasks = self.sizes.tasks()
         base = load_scenario(None, start="random", time=CAP, seed=self.sizes.seed)
-        rings = Batch(work, len(tasks), tasks.__getitem__, {"scenario": parcel_of(base)})
+        rings = Batch(work, len(tasks), tasks.__getitem__, {"scenario": pack_scenario(base)})
         return [rings, *(wait.batch() for wait in self.sizes.rare_waits())]
 
     def batch(self) -> Batch:

@@ -1,7 +1,7 @@
 """The one validated description of a run, and reading and writing it."""
 
 from traffic_sim.scenario.features import Driver, Light, Stretch
-from traffic_sim.scenario.model import FORMAT, Parameters, Scenario, Step
+from traffic_sim.scenario.model import Scenario
 from traffic_sim.scenario.overrides import numeric_keys
 from traffic_sim.scenario.reading import (
     bundled_scenarios,
@@ -9,6 +9,8 @@ from traffic_sim.scenario.reading import (
     load_scenario,
     parse_scenario,
 )
+from traffic_sim.scenario.steps import Parameters, Step
+from traffic_sim.scenario.tables import FORMAT
 from traffic_sim.scenario.writing import scenario_text
 
 __all__ = [

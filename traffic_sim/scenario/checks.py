@@ -5,18 +5,16 @@ from __future__ import annotations
 import itertools
 import math
 from collections.abc import Iterator
-from typing import TYPE_CHECKING
 
 from traffic_sim.scenario import limits
-from traffic_sim.scenario.features import FEATURES, ORDINARY, Driver, Light, Stretch
+from traffic_sim.scenario.features import FEATURES, ORDINARY, Driver, Feature, Light, Stretch
+from traffic_sim.scenario.steps import Parameters
+from traffic_sim.scenario.tables import Tables
 from traffic_sim.scenario.values import Key, Problem
 from traffic_sim.text import option, shown
 from zrp_core.errors import InputError
 from zrp_core.rates import LAW_KEYS, Rates
 from zrp_core.theory import LARGEST_EXACT_RING, metastable_state
-
-if TYPE_CHECKING:
-    from traffic_sim.scenario.model import Parameters, Scenario
 
 _RING: tuple[Key, ...] = tuple(("road", key) for key in ("cells", "vacancies", "pattern"))
 _ROAD: tuple[Key, ...] = (("road", "cars"), ("road", "density"), *_RING)
@@ -24,7 +22,7 @@ _RATES: tuple[Key, ...] = tuple(("rates", key) for key in ("b", "sigma", "w_inf"
 _TIMES: tuple[Key, ...] = (("run", "time"), ("run", "warmup"))
 
 
-def check_scenario(scenario: Scenario) -> None:
+def check_scenario(scenario: Tables) -> None:
     """Raise a Problem for the first rule that the scenario breaks."""
     try:
         rates = scenario.rate_law
@@ -58,7 +56,7 @@ def check_scenario(scenario: Scenario) -> None:
         )
 
 
-def _check_road(scenario: Scenario) -> None:
+def _check_road(scenario: Tables) -> None:
     cells, cars = scenario.cells, scenario.cars
     if not 1 <= cells <= limits.MOST_CELLS:
         raise Problem(
@@ -73,14 +71,14 @@ def _check_road(scenario: Scenario) -> None:
         )
 
 
-def _changes(scenario: Scenario) -> Iterator[tuple[Key, Parameters]]:
+def _changes(scenario: Tables) -> Iterator[tuple[Key, Parameters]]:
     for index, step in enumerate(scenario.steps):
         for name, change in (("set", step.set), ("ramp", step.ramp)):
             if change is not None:
                 yield ("step", index, name), change
 
 
-def _largest_road(scenario: Scenario) -> tuple[int, int]:
+def _largest_road(scenario: Tables) -> tuple[int, int]:
     """Upper bounds on the cells and the cars, in whatever order the steps fire."""
     changes = [change for _, change in _changes(scenario)]
     cells = max([scenario.cells, *(change.cells or 0 for change in changes)])
@@ -90,7 +88,7 @@ def _largest_road(scenario: Scenario) -> tuple[int, int]:
     return cells, min(cells, cars + sum(step.add_cars or 0 for step in scenario.steps))
 
 
-def _check_engine(scenario: Scenario, most_cells: int) -> None:
+def _check_engine(scenario: Tables, most_cells: int) -> None:
     if (names := scenario.class_names) and (
         scenario.engine == "kernel" or most_cells > limits.MOST_AGENT_CELLS
     ):
@@ -121,7 +119,7 @@ def _check_cell(cell: int, cells: int, key: Key) -> None:
         )
 
 
-def _check_kinds(scenario: Scenario) -> None:
+def _check_kinds(scenario: Tables) -> None:
     shares, counts = 0.0, 0
     for index, driver in enumerate(scenario.drivers):
         shares += driver.share or 0
@@ -140,7 +138,7 @@ def _check_kinds(scenario: Scenario) -> None:
             )
 
 
-def _features(scenario: Scenario) -> Iterator[tuple[Key, Driver | Stretch | Light]]:
+def _features(scenario: Tables) -> Iterator[tuple[Key, Feature]]:
     """All that the road starts with or that a step brings, each with its place in the file."""
     for key, name in FEATURES.items():
         yield from (((key, index), item) for index, item in enumerate(getattr(scenario, name)))
@@ -148,7 +146,7 @@ def _features(scenario: Scenario) -> Iterator[tuple[Key, Driver | Stretch | Ligh
         yield from ((("step", index, key), item) for key, item in step.features.items())
 
 
-def _check_features(scenario: Scenario, most_cells: int) -> None:
+def _check_features(scenario: Tables, most_cells: int) -> None:
     for key, item in _features(scenario):
         cells = most_cells if key[0] == "step" else scenario.cells
         if isinstance(item, Stretch):
@@ -178,7 +176,7 @@ def _check_features(scenario: Scenario, most_cells: int) -> None:
                 )
 
 
-def _check_steps(scenario: Scenario, most_cells: int, most_cars: int) -> None:
+def _check_steps(scenario: Tables, most_cells: int, most_cars: int) -> None:
     renumbered = any(step.add_cars for step in scenario.steps)
     for key, change in _changes(scenario):
         renumbered |= bool(change.cells or change.density or change.cars)
@@ -215,7 +213,7 @@ def _check_steps(scenario: Scenario, most_cells: int, most_cars: int) -> None:
             )
 
 
-def _laws(scenario: Scenario, first: Rates) -> Iterator[Rates]:
+def _laws(scenario: Tables, first: Rates) -> Iterator[Rates]:
     """Rates that bound all those that the script can bring about."""
     yield first
     changes = [
@@ -241,7 +239,7 @@ def _laws(scenario: Scenario, first: Rates) -> Iterator[Rates]:
             yield _changed(scenario, first, dict(zip(seen, corner, strict=True)), key)
 
 
-def _changed(scenario: Scenario, law: Rates, values: dict[str, float], key: Key) -> Rates:
+def _changed(scenario: Tables, law: Rates, values: dict[str, float], key: Key) -> Rates:
     try:
         return scenario.rates.changed(law, values)
     except InputError as error:
@@ -249,7 +247,7 @@ def _changed(scenario: Scenario, law: Rates, values: dict[str, float], key: Key)
         raise Problem(f"At sigma = {sigma:g} this is not a rate law. {error}", key) from None
 
 
-def _fastest(scenario: Scenario, first: Rates) -> float:
+def _fastest(scenario: Tables, first: Rates) -> float:
     """A bound on every rate that can occur. Finding it checks each driver's own law."""
     laws = set(_laws(scenario, first))
     fastest = ordinary = max(law.fastest for law in laws)
@@ -267,7 +265,7 @@ def _fastest(scenario: Scenario, first: Rates) -> float:
     return fastest * math.prod(boosts.values())
 
 
-def _check_duration(scenario: Scenario, fastest: float) -> None:
+def _check_duration(scenario: Tables, fastest: float) -> None:
     if not scenario.end_time * fastest <= limits.MOST_HOPS_OF_A_CAR:
         raise Problem(
             f"The run is too long: warmup + time is {scenario.end_time:g}, and with a fastest rate "
@@ -278,7 +276,7 @@ def _check_duration(scenario: Scenario, fastest: float) -> None:
         )
 
 
-def _check_measurements(scenario: Scenario, most_cars: int) -> None:
+def _check_measurements(scenario: Tables, most_cars: int) -> None:
     measure = scenario.measure
     if scenario.run.sample_log and not scenario.run.time > 0:
         raise Problem(" needs a measured time above 0. Give one.", ("run", "sample_log"), *_TIMES)

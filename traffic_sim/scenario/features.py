@@ -14,6 +14,7 @@ from traffic_sim.scenario.fields import Count, Factor, Name, NotNegative, Number
 from traffic_sim.scenario.section import Section
 from traffic_sim.scenario.values import Problem, real
 from zrp_core.errors import InputError
+from zrp_core.mixture import Mixture
 from zrp_core.rates import LAW_KEYS, RateLaw, Rates, rate_keys
 
 ORDINARY = "ordinary"  # the name of the drivers that are of no other kind
@@ -150,6 +151,7 @@ class Light(Section):
         return self.cell if self.name == "light" else self.name
 
 
+Feature = Driver | Stretch | Light
 # The one table of features: each one's key in a file and in a step, and the name of its list.
 FEATURES = {"driver": "drivers", "stretch": "stretches", "light": "lights"}
 
@@ -177,7 +179,7 @@ class Features:
     def to_data(self) -> dict[str, Any]:
         return {name: [item.model_dump() for item in items] for name, items in vars(self).items()}
 
-    def including(self, key: str, new: Driver | Stretch | Light) -> Features:
+    def including(self, key: str, new: Feature) -> Features:
         """`new` takes the place of the one with its identity, or else comes last."""
         items = list(getattr(self, FEATURES[key]))
         place = next((k for k, old in enumerate(items) if old.identity == new.identity), len(items))
@@ -202,3 +204,12 @@ class Features:
         """0 for an ordinary driver, and k + 1 for `drivers[k]`."""
         kinds = (kind for kind, driver in enumerate(self.drivers, start=1) if driver.name == name)
         return next(kinds, 0 if name == ORDINARY else None)
+
+
+def is_plain(road: Features | Mixture, *, other_drivers: bool) -> bool:
+    """Whether all cells are alike, and all drivers too. That is what the theory covers.
+
+    A kind of driver may be listed and have no cars, so the caller says whether any counts.
+    """
+    on_cells = (getattr(road, name) for name in FEATURES.values() if name != "drivers")
+    return not (other_drivers or any(on_cells))

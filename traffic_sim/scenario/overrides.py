@@ -9,9 +9,10 @@ from typing import Any
 
 from traffic_sim.scenario.classes import ClassName, driver_tables, is_car_class
 from traffic_sim.scenario.features import FEATURES
-from traffic_sim.scenario.model import MeasureSection, RoadSection, RunSection, Scenario
+from traffic_sim.scenario.model import Scenario
 from traffic_sim.scenario.rates import RatesSection
 from traffic_sim.scenario.section import Section, file_keys, kinds, subsections
+from traffic_sim.scenario.tables import MeasureSection, RoadSection, RunSection
 from traffic_sim.scenario.values import Key, Problem, closest, road_pattern, spelling
 from traffic_sim.text import option, shown
 from zrp_core.arguments import checked

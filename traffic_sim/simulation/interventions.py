@@ -8,8 +8,9 @@ import numpy as np
 
 from traffic_sim.fleet import Fleet, Grid
 from traffic_sim.scenario.features import Features
-from traffic_sim.scenario.model import Scenario, Step
+from traffic_sim.scenario.model import Scenario
 from traffic_sim.scenario.rates import check_parameters
+from traffic_sim.scenario.steps import Step
 from traffic_sim.simulation import edits
 from traffic_sim.simulation.engines import check_size
 from traffic_sim.text import shown

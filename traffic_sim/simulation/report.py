@@ -5,7 +5,7 @@ from __future__ import annotations
 from dataclasses import dataclass, field
 from typing import Literal
 
-from traffic_sim.scenario.model import Step
+from traffic_sim.scenario.steps import Step
 from zrp_core.recording import Recording
 
 

@@ -5,7 +5,7 @@ from __future__ import annotations
 import math
 from dataclasses import dataclass, field
 
-from traffic_sim.scenario.model import Step
+from traffic_sim.scenario.steps import Step
 
 RAMP_STAGES = 100
 

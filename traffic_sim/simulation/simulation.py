@@ -9,7 +9,8 @@ from dataclasses import replace
 
 from traffic_sim.fleet import Cars, Fleet, first_road
 from traffic_sim.scenario.features import Features
-from traffic_sim.scenario.model import Scenario, Step
+from traffic_sim.scenario.model import Scenario
+from traffic_sim.scenario.steps import Step
 from traffic_sim.simulation.engines import build_engine, check_size
 from traffic_sim.simulation.interventions import Draft, fitted
 from traffic_sim.simulation.report import Event, Report
@@ -143,7 +144,7 @@ class Simulation:
     def status(self) -> Status:
         """Jammed from the moment a cluster reaches `jam_size` until it has melted well below it.
         docs/model.md says what the road is called otherwise."""
-        return self._rule.calm if self._ledger.jam_since is None else "jammed"
+        return self._rule.status_without_jam if self._ledger.jam_since is None else "jammed"
 
     @property
     def features(self) -> Features:

@@ -5,6 +5,7 @@ from __future__ import annotations
 import math
 from typing import Literal, NamedTuple, cast
 
+from traffic_sim.scenario.features import is_plain
 from zrp_core import theory
 from zrp_core.mixture import Mixture
 from zrp_core.rates import Rates
@@ -19,21 +20,21 @@ class JamRule(NamedTuple):
 
     size: int
     release: int
-    calm: Status
+    status_without_jam: Status
 
 
 def jam_rule(rates: Rates, mixture: Mixture, cells: int, cars: int, size: int | None) -> JamRule:
-    """From the theory where that applies: all drivers alike, on cells that are all alike."""
+    """The rule for this ring. On a plain road it comes from the theory. `size` overrides it."""
     kind, *others = mixture.kinds
-    if not (others or kind.agent or mixture.stretches or mixture.lights):
+    if is_plain(mixture, other_drivers=bool(others or kind.agent)):
         scale = theory.jam_scale(kind.rates or rates, cells, cars)
-        calm = cast(Status, scale.calm_status)
+        otherwise = cast(Status, scale.calm_status)
         if size is None:
-            return JamRule(scale.size, scale.release, calm)
+            return JamRule(scale.size, scale.release, otherwise)
     else:
-        calm = "congested" if 2 * cars > cells else "free flow"
+        otherwise = "congested" if 2 * cars > cells else "free flow"
         size = size or _long_queue(cells, cars)
-    return JamRule(size, (size + 1) // 2, calm)
+    return JamRule(size, (size + 1) // 2, otherwise)
 
 
 def _long_queue(cells: int, cars: int) -> int:

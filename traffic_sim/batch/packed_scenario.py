@@ -13,14 +13,14 @@ from traffic_sim.text import shown
 from zrp_core.errors import InputError
 
 
-class Parcel(NamedTuple):
-    """It goes through a pipe or the scheduler, and never into a file."""
+class PackedScenario(NamedTuple):
+    """A scenario's text and its pickled classes. It goes to workers, and never into a file."""
 
     text: str
     code: bytes | None
 
 
-def parcel_of(scenario: Scenario) -> Parcel:
+def pack_scenario(scenario: Scenario) -> PackedScenario:
     classes = [name.needed() for name in scenario.class_names]
     try:  # cloudpickle, since a worker cannot import what a notebook or a script has defined
         code = cloudpickle.dumps(classes) if classes else None
@@ -29,10 +29,10 @@ def parcel_of(scenario: Scenario) -> Parcel:
             f"The class {' or '.join(scenario.class_names)} cannot be sent to the workers: "
             f"{shown(error, 200)}. Define it in a module of its own, and import it."
         ) from None
-    return Parcel(scenario_text(scenario), code)
+    return PackedScenario(scenario_text(scenario), code)
 
 
 @lru_cache(maxsize=4)
-def scenario_in(parcel: Parcel) -> Scenario:
-    scenario = parse_scenario(parcel.text)
-    return with_code(scenario, cloudpickle.loads(parcel.code)) if parcel.code else scenario
+def unpack_scenario(packed: PackedScenario) -> Scenario:
+    scenario = parse_scenario(packed.text)
+    return with_code(scenario, cloudpickle.loads(packed.code)) if packed.code else scenario
