@@ -15,6 +15,7 @@ import subprocess
 import sys
 import time
 
+from traffic_sim.choices import Layout
 from traffic_sim.viewer import display
 
 CASES = {
@@ -37,14 +38,17 @@ def measure(case: str, seconds: float, size: tuple[int, int]) -> str:
     import pygame
 
     from traffic_sim.scenario import load_scenario
-    from traffic_sim.viewer.look import Look, RoadData
+    from traffic_sim.viewer.sliders import Slider
+    from traffic_sim.viewer.state import RoadData, Settings, ViewState
     from traffic_sim.viewer.window import new_app, show
 
-    look = Look(layout="stage" if case.startswith("stage") else "lab")
+    view = ViewState(Settings(Layout.STAGE if case.startswith("stage") else Layout.LAB))
     name = "first-jam" if case in ("stage", "stage-drag") else "phantom-jam"
     if case in ("everything", "dragging"):
-        look.data = RoadData(*np.random.default_rng(1).uniform(0, (130, 1500), (18_000, 2)).T)
-    app = new_app(load_scenario(name, seed=1, **OVERRIDES.get(case, {})), look)
+        view.settings.data = RoadData(
+            *np.random.default_rng(1).uniform(0, (130, 1500), (18_000, 2)).T
+        )
+    app = new_app(load_scenario(name, seed=1, **OVERRIDES.get(case, {})), view)
     rows: list[tuple[float, float, float, float]] = []
 
     def play(count: int) -> None:
@@ -53,15 +57,15 @@ def measure(case: str, seconds: float, size: tuple[int, int]) -> str:
             if count == 0:
                 session.ask(lambda player: player.follow(0))
             if case == "dragging" and count % 8 == 0:
-                app.actions.slide("b", round(3 + 0.5 * math.sin(count / 50), 3))
+                app.controller.slide(Slider.B, round(3 + 0.5 * math.sin(count / 50), 3))
             pygame.event.post(pygame.Event(pygame.MOUSEMOTION, pos=ring.point(count / 300)))
         elif case == "stage-drag" and count % 8 == 0:
-            app.actions.slide("b", round(60 + 10 * math.sin(count / 50), 1))
+            app.controller.slide(Slider.B, round(60 + 10 * math.sin(count / 50), 1))
         elif case == "futures" and (session.futures is None or len(session.futures.done) == 100):
             session.what_if()
-            look.enlarged = "largest"
+            view.navigation.enlarged = "largest"
         elif case == "flat-out":
-            app.actions.slide("speed", math.inf)
+            app.controller.slide(Slider.SPEED, math.inf)
 
     def on_frame(spent: float) -> None:
         frame = app.session.frame
@@ -69,7 +73,7 @@ def measure(case: str, seconds: float, size: tuple[int, int]) -> str:
             return
         play(len(rows))
         rows.append((spent, time.perf_counter(), time.thread_time(), frame.hops))
-        app.running = rows[-1][1] - rows[0][1] < seconds
+        app.controller.running = rows[-1][1] - rows[0][1] < seconds
 
     show(app, size, on_frame)
     app.session.close()
@@ -86,10 +90,10 @@ def show_first_frame(size: tuple[int, int]) -> None:
     """The child process: print a line when the window is up, and one when the road is in it."""
     import traffic_sim.cli.view  # noqa: F401  the command pays for this as well
     from traffic_sim.scenario import load_scenario
-    from traffic_sim.viewer.look import Look
+    from traffic_sim.viewer.state import Settings, ViewState
     from traffic_sim.viewer.window import new_app, show
 
-    app, frames = new_app(load_scenario("first-jam"), Look(layout="stage")), []
+    app, frames = new_app(load_scenario("first-jam"), ViewState(Settings(Layout.STAGE))), []
 
     def on_frame(spent: float) -> None:
         frames.append(spent)
@@ -135,7 +139,7 @@ def main() -> None:
     for case in cases:
         if case == "start":
             window, road = sorted(time_first_frame(arguments.size) for _ in range(3))[1]
-            print(f"start: the window after {window:.2f} s, the road after {road:.2f} s")
+            print(f"MenuEntry: the window after {window:.2f} s, the road after {road:.2f} s")
         else:
             print(measure(case, arguments.seconds, size), flush=True)
 

@@ -16,11 +16,12 @@ from pathlib import Path
 import psutil
 import pygame
 
+from traffic_sim.choices import Layout
 from traffic_sim.viewer.app import LONGEST_FRAME, App
 from traffic_sim.viewer.drawing.pen import canvas
 from traffic_sim.viewer.kiosk import Kiosk, default_playlist
-from traffic_sim.viewer.look import Look
 from traffic_sim.viewer.playback.session import Session
+from traffic_sim.viewer.state import Settings, ViewState
 
 TURN = 5.0
 VISIT_EVERY, VISIT = 200, 30  # turns
@@ -45,7 +46,12 @@ def main() -> None:
     session = Session(threaded=True, budget=0.05)
     kiosk = Kiosk(default_playlist(), idle=60)
     app, surface = (
-        App(session, Look(layout="stage", kiosk=True, public=True), folder=Path(), kiosk=kiosk),
+        App(
+            session,
+            ViewState(Settings(Layout.STAGE, kiosk=True, public=True)),
+            folder=Path(),
+            kiosk=kiosk,
+        ),
         canvas((1280, 720)),
     )
     dice, process, megabytes = random.Random(1), psutil.Process(), []

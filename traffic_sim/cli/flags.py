@@ -1,11 +1,11 @@
 """Each command's flags, as a dataclass. This loads nothing heavy, so `--help` answers at once."""
 
 from dataclasses import dataclass, fields
-from enum import StrEnum
 from typing import Annotated, Any, dataclass_transform
 
 import typer
 
+from traffic_sim.choices import Layout, Theme, Wording
 from traffic_sim.storage import CHECKPOINT_EVERY
 
 
@@ -24,21 +24,6 @@ Assignments = Annotated[
     list[str] | None,
     _flag("KEY=VALUE", "Override any key, as driver.0.factor=0.4. Repeatable.", "--set"),
 ]
-
-
-class Wording(StrEnum):
-    plain = "plain"
-    physics = "physics"
-
-
-class Layout(StrEnum):
-    stage = "stage"
-    lab = "lab"
-
-
-class Theme(StrEnum):
-    dark = "dark"
-    light = "light"
 
 
 @dataclass_transform(kw_only_default=True)
@@ -110,7 +95,7 @@ class PictureFlags(ScenarioFlags):
         _flag(None, "A large road and one plot, or all plots and controls.", case_sensitive=False),
     ] = None
     theme: Annotated[Theme, _flag(None, "Light suits a projector.", case_sensitive=False)] = (
-        Theme.dark
+        Theme.DARK
     )
     language: Annotated[Text, _flag("CODE", "en, de, or a .po file. Default: the system's.")] = None
     overwrite: Overwrite = False

@@ -12,7 +12,7 @@ from traffic_sim.storage.files import target_file, whole_file
 from traffic_sim.text import say
 from traffic_sim.viewer import encoding, film
 from traffic_sim.viewer.display import parse_size
-from traffic_sim.viewer.opening import look_for, scenario_to_show
+from traffic_sim.viewer.opening import scenario_to_show, view_for
 from zrp_core.errors import InputError
 
 _LONGEST_SECONDS = 3600
@@ -34,15 +34,15 @@ def command(flags: Video) -> None:
     if not 1 <= fps <= most_fps:
         raise InputError(f"--fps is {fps:g}, but it must be from 1 to {most_fps}.")
     loaded = scenario_to_show(flags.scenario, flags.overrides).resolved()
-    look = look_for(loaded, public=True, **flags.looks)
-    look.controls = False
+    view = view_for(loaded, public=True, **flags.looks)
+    view.settings.controls = False
     with progress_bar("Rendering") as progress, whole_file(out) as scratch:
         schedule = film.Schedule.of(loaded, lambda *_: progress(0, 1))
         length = seconds or min(max(schedule.length, 1), film.LONGEST_UNASKED)
         count = max(round(length * fps), 1)
 
         def counted() -> Iterator[Surface]:
-            pictures = film.pictures(loaded, schedule, count, fps, pixels, look)
+            pictures = film.pictures(loaded, schedule, count, fps, pixels, view)
             for done, picture in enumerate(pictures, start=1):
                 yield picture
                 progress(done, count)

@@ -14,7 +14,7 @@ from traffic_sim.text import option, say
 from traffic_sim.viewer import display, opening
 from traffic_sim.viewer.app import App
 from traffic_sim.viewer.kiosk import Kiosk, default_playlist
-from traffic_sim.viewer.look import RoadData
+from traffic_sim.viewer.state import RoadData
 from traffic_sim.viewer.window import new_app, show
 from zrp_core.errors import InputError
 
@@ -43,17 +43,17 @@ def command(flags: View) -> None:
     default = opening.default_scenario(flags.overrides, own_road=flags.data is not None)
     sources = names or (default_playlist() if flags.kiosk else [default])
     scenarios = [opening.scenario_to_show(source, flags.overrides) for source in sources]
-    look = opening.look_for(scenarios[0], public=flags.kiosk, **flags.looks)
-    look.kiosk = flags.kiosk
+    view = opening.view_for(scenarios[0], public=flags.kiosk, **flags.looks)
+    view.settings.kiosk = flags.kiosk
     if flags.data is not None:
         readings = read_detectors_for(flags.scenario, flags.data, **flags.given(ReadingFlags))
-        look.data = RoadData(readings.density, readings.flow)
+        view.settings.data = RoadData(readings.density, readings.flow)
         for note in readings.notes:
             say(note)
     if flags.screenshot is not None:
         path = target_file(flags.screenshot, [".png"], overwrite=flags.overwrite)
         size = pixels or opening.SCREENSHOT_SIZE
-        opening.write_screenshot(scenarios[0].resolved(), flags.at, size, look, path)
+        opening.write_screenshot(scenarios[0].resolved(), flags.at, size, view, path)
         return
     if not (display.has_display() or names or flags.kiosk or flags.data):
         say(f"There is no display, so {sources[0]} runs without a window.")
@@ -61,7 +61,7 @@ def command(flags: View) -> None:
         return
     opening.check_display()
     exhibit = Kiosk(scenarios, flags.idle or _IDLE_SECONDS) if flags.kiosk else None
-    _show(new_app(scenarios[0], look, exhibit), pixels)
+    _show(new_app(scenarios[0], view, exhibit), pixels)
 
 
 def _show(app: App, size: tuple[int, int] | None) -> None:

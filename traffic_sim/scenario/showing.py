@@ -2,21 +2,20 @@
 
 from __future__ import annotations
 
-from typing import Annotated, Literal, get_args
+from typing import Annotated, Literal
 
+from traffic_sim.choices import Layout, Wording
 from traffic_sim.scenario.fields import Count, Density, Factor, Positive, Switch
 from traffic_sim.scenario.section import Section
 from traffic_sim.scenario.values import Problem, choice
 
 Panel = Literal["ring", "boxes", "spacetime", "flux", "sizes", "largest", "landscape", "none"]
-Wording = Literal["plain", "physics"]
-Layout = Literal["stage", "lab"]
 
 
 class ViewSection(Section):
     speed: Positive | None = None  # time units a second
-    wording: Annotated[Wording, choice(get_args(Wording))] | None = None
-    layout: Annotated[Layout, choice(get_args(Layout))] | None = None
+    wording: Annotated[str, choice(tuple(Wording))] | None = None
+    layout: Annotated[str, choice(tuple(Layout))] | None = None
 
 
 class UnitsSection(Section):

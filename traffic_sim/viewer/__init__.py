@@ -1,8 +1,8 @@
 """The window and the video. Nothing here is public: use the `view` and `video` commands.
 
-`playback` turns a simulation into frames and knows no pygame. `drawing` turns a frame into pixels
-and changes nothing, as the `stage` or the `lab`. `app` joins the two with the user's events, and
-`film` makes pictures of them without a window.
+The `mouse` and the `keyboard` run `commands`. Those act on `playback`, which turns a simulation
+into frames, and on the view's `state`. `drawing` turns a frame into pixels, as the `stage` or the
+`lab`. `app` joins all these, and `film` makes pictures without a window.
 """
 
 import os

@@ -15,11 +15,11 @@ from traffic_sim.simulation import Simulation
 from traffic_sim.text import option
 from traffic_sim.viewer.drawing.pen import canvas
 from traffic_sim.viewer.drawing.scene import Scene
-from traffic_sim.viewer.look import Look
 from traffic_sim.viewer.playback.lookup import Floats
 from traffic_sim.viewer.playback.pacing import default_speed
 from traffic_sim.viewer.playback.session import Session
 from traffic_sim.viewer.playback.story import Cues
+from traffic_sim.viewer.state import ViewState
 from zrp_core.errors import InputError
 from zrp_core.recording import Probes
 
@@ -39,7 +39,7 @@ def _check(session: Session) -> None:
 
 
 def still(
-    scenario: Scenario, time: float, size: tuple[int, int], look: Look, progress: Progress
+    scenario: Scenario, time: float, size: tuple[int, int], view: ViewState, progress: Progress
 ) -> Surface:
     """The window as it is when the road has run to `time`."""
     latest = limits.MOST_HOPS_OF_A_CAR / scenario.rate_law.fastest
@@ -49,12 +49,12 @@ def still(
         )
     session = _opened(scenario)
     session.ask(lambda player: player.seek(time))
-    while session.frame is not None and session.frame.errand:
+    while session.frame is not None and session.frame.mode.rushing:
         session.tick(0.0)
         _check(session)
         progress(session.frame.time or 1, time or 1)
     surface = canvas(size)
-    Scene().draw(surface, session, look, math.inf)
+    Scene().draw(surface, session, view, math.inf)
     return surface
 
 
@@ -104,7 +104,7 @@ def pictures(
     count: int,
     fps: float,
     size: tuple[int, int],
-    look: Look,
+    view: ViewState,
 ) -> Iterator[Surface]:
     """The whole run in `count` pictures. Each is drawn over the one before."""
     session, scene, surface = _opened(scenario), Scene(), canvas(size)
@@ -116,6 +116,6 @@ def pictures(
         speed = float(schedule.speeds[piece]) * haste
         session.ask(lambda player, time=time, speed=speed: player.play_to(time, speed))  # type: ignore[misc]
         _check(session)
-        look.clock = index / fps
-        scene.draw(surface, session, look, 1 / fps)
+        view.clock = index / fps
+        scene.draw(surface, session, view, 1 / fps)
         yield surface

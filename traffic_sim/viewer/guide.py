@@ -3,61 +3,24 @@
 from __future__ import annotations
 
 from traffic_sim.scenario import Scenario
+from traffic_sim.viewer.commands import GROUPS
+from traffic_sim.viewer.situation import Situation
 from traffic_sim.viewer.wording import Phrase, Words
 
-_KEYS = (
-    (Phrase("Time"), (
-        (Phrase("Space"), Phrase("play, pause, or go on")),
-        (".", Phrase("a single hop")),
-        ("↑ ↓", Phrase("faster, slower")),
-        ("← →", Phrase("back, forward in time")),
-        (Phrase("PgUp"), Phrase("back one stage")),
-        ("R", Phrase("start again")),
-        ("J", Phrase("skip to the jam")),
-        ("B", Phrase("birth of this jam")),
-        ("N", Phrase("a new future")),
-        ("I", Phrase("what if? 100 futures")),
-    )),
-    (Phrase("Hands on"), (
-        ("1 2 3", Phrase("brake, follow, add a jam")),
-        ("4 5", Phrase("roadworks, light")),
-        ("6 7", Phrase("lorry, attentive driver")),
-        ("P D", Phrase("add a jam, dissolve it")),
-        ("+ −", Phrase("add, remove cars")),
-        ("[ ]", Phrase("zoom the close-up")),
-        ("T", Phrase("close-up on the jam")),
-        ("Tab", Phrase("go to the next control")),
-        (Phrase("Enter"), Phrase("use that control")),
-    )),
-    (Phrase("Show"), (
-        ("M", Phrase("scenarios")),
-        ("L", Phrase("stage or lab")),
-        ("V", Phrase("next plot")),
-        ("W", Phrase("plain or physics wording")),
-        ("K G", Phrase("colours, language")),
-        ("C", Phrase("hide the controls")),
-        ("F11", Phrase("full screen")),
-        ("F12", Phrase("screenshot")),
-        ("Ctrl+S", Phrase("save what you did")),
-        ("Ctrl+Q", Phrase("quit")),
-    )),
-)  # fmt: skip
-_NOT_IN_A_KIOSK = {"F11", "F12", "Ctrl+S", "Ctrl+Q", "C"}
+_TRANSLATED_KEYS = {name.plain: name for name in (Phrase("Space"), Phrase("PgUp"), Phrase("Enter"))}
 
 
-def keys(words: Words, *, kiosk: bool) -> list[tuple[str, list[tuple[str, str]]]]:
+def keys(shown: Situation) -> list[tuple[str, list[tuple[str, str]]]]:
     """Under each heading, keys and what they do."""
-    return [
-        (
-            words(heading),
-            [
-                (key if isinstance(key, str) else words(key), words(meaning))
-                for key, meaning in entries
-                if not (kiosk and key in _NOT_IN_A_KIOSK)
-            ],
-        )
-        for heading, entries in _KEYS
-    ]
+    words, columns = shown.words, []
+    for heading, commands in GROUPS:
+        lines: dict[Phrase, list[str]] = {}
+        for each in commands:
+            if each.help and each.allowed(shown):
+                key = words.of(_TRANSLATED_KEYS.get(each.keys[0], each.keys[0]))
+                lines.setdefault(each.help, []).append(key)
+        columns.append((words(heading), [(" ".join(k), words(does)) for does, k in lines.items()]))
+    return columns
 
 
 def title(scenario: Scenario, words: Words) -> str:
@@ -65,13 +28,13 @@ def title(scenario: Scenario, words: Words) -> str:
 
 
 def description(scenario: Scenario, words: Words) -> list[str]:
-    """Its paragraphs."""
+    """The paragraphs of the scenario's description."""
     text = words.language.of_scenario(scenario.description).strip()
     return [paragraph.replace("\n", " ") for paragraph in text.split("\n\n") if paragraph]
 
 
 def notes(scenario: Scenario, words: Words) -> list[tuple[str, list[str]]]:
-    """Its lists, each under a heading."""
+    """The scenario's things to notice and to try, each list under a heading."""
     lists = (
         (words("Things to notice"), scenario.things_to_notice),
         (words("Things to try"), scenario.things_to_try),

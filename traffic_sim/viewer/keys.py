@@ -1,4 +1,4 @@
-"""Which action a key stands for, on any keyboard."""
+"""Which command a key stands for, on any keyboard."""
 
 from __future__ import annotations
 
@@ -7,25 +7,18 @@ import string
 import pygame
 from pygame import Event
 
-_ACTIONS = {
-    pygame.K_SPACE: "play", pygame.K_PAGEDOWN: "play", pygame.K_PAGEUP: "previous_stage",
-    pygame.K_RETURN: "enter", pygame.K_KP_ENTER: "enter", pygame.K_TAB: "tab",
-    pygame.K_UP: "faster", pygame.K_DOWN: "slower", pygame.K_LEFT: "earlier",
-    pygame.K_RIGHT: "later",
-    pygame.K_PERIOD: "hop", pygame.K_r: "restart", pygame.K_j: "skip", pygame.K_b: "birth",
-    pygame.K_n: "new_future", pygame.K_i: "what_if",
-    pygame.K_1: "brake", pygame.K_2: "follow", pygame.K_3: "plant", pygame.K_4: "roadworks",
-    pygame.K_5: "light", pygame.K_6: "lorry", pygame.K_7: "attentive",
-    pygame.K_p: "plant_now", pygame.K_d: "dissolve", pygame.K_t: "track",
-    pygame.K_PLUS: "add_cars", pygame.K_EQUALS: "add_cars", pygame.K_KP_PLUS: "add_cars",
-    pygame.K_MINUS: "remove_cars", pygame.K_KP_MINUS: "remove_cars",
-    pygame.K_RIGHTBRACKET: "zoom_in", pygame.K_LEFTBRACKET: "zoom_out",
-    pygame.K_m: "menu", pygame.K_w: "wording", pygame.K_v: "next_plot", pygame.K_l: "layout",
-    pygame.K_k: "theme", pygame.K_g: "language", pygame.K_c: "hide_controls",
-    pygame.K_ESCAPE: "close", pygame.K_h: "help", pygame.K_F1: "help", pygame.K_QUESTION: "help",
-    pygame.K_F11: "full_screen", pygame.K_f: "full_screen", pygame.K_F12: "screenshot",
+from traffic_sim.viewer.commands import GROUPS
+from traffic_sim.viewer.commands.command import Command
+
+# The keys that are not named by their character.
+_NAMES = {
+    pygame.K_SPACE: "Space", pygame.K_PAGEDOWN: "PgDn", pygame.K_PAGEUP: "PgUp",
+    pygame.K_RETURN: "Enter", pygame.K_TAB: "Tab", pygame.K_ESCAPE: "Esc", pygame.K_MINUS: "−",
+    pygame.K_UP: "↑", pygame.K_DOWN: "↓", pygame.K_LEFT: "←", pygame.K_RIGHT: "→",
+    pygame.K_KP_ENTER: "Keypad Enter", pygame.K_KP_PLUS: "Keypad +", pygame.K_KP_MINUS: "Keypad −",
+    **{getattr(pygame, f"K_F{number}"): f"F{number}" for number in range(1, 13)},
 }  # fmt: skip
-_COMMANDS = {pygame.K_q: "quit", pygame.K_s: "save", pygame.K_f: "full_screen"}
+_COMMANDS = {key: each for group in GROUPS for each in group.commands for key in each.keys}
 # What each place has on a US keyboard.
 _PLACES = {
     **{pygame.KSCAN_A + index: ord(letter) for index, letter in enumerate(string.ascii_lowercase)},
@@ -37,8 +30,8 @@ _OTHER_SCRIPTS = range(0x370, 0x110000)  # Greek, Cyrillic and all that follow
 
 
 def _latin_key(event: Event) -> int:
-    """A keyboard with no Latin letters goes by the places of its keys. The Greek one has its
-    question mark, which is a semicolon, in the place of Q."""
+    """The key's code. On a keyboard with no Latin letters, it is that of the key's place. The
+    Greek one has its question mark, which is a semicolon, in the place of Q."""
     place = getattr(event, "scancode", 0)
     greek_q = event.key == pygame.K_SEMICOLON and place == pygame.KSCAN_Q
     if greek_q or not event.key or event.key in _OTHER_SCRIPTS:
@@ -46,14 +39,20 @@ def _latin_key(event: Event) -> int:
     return event.key
 
 
-def action_of(event: Event) -> str:
-    """For a key that went down. Empty if there is none."""
+def _name(key: int) -> str:
+    return _NAMES.get(key) or (chr(key).upper() if 0 < key < 128 else "")
+
+
+def command_of(event: Event) -> Command | None:
+    """The command of a key that went down, if it has one."""
     key, typed = _latin_key(event), getattr(event, "unicode", "").lower()
     character = ord(typed) if len(typed) == 1 else -1
     if event.mod & (pygame.KMOD_ALT | pygame.KMOD_MODE):
         # Option and AltGr, which Windows reports with Ctrl, count only by what they type.
-        return _ACTIONS.get(character, "") if character != key else ""
-    if event.mod & (pygame.KMOD_CTRL | pygame.KMOD_GUI):
-        return _COMMANDS.get(key, "")
-    # By the character typed, so that + and [ are found wherever they are.
-    return _ACTIONS.get(character) or _ACTIONS.get(key, "")
+        names = [_name(character)] if character != key else []
+    elif event.mod & (pygame.KMOD_CTRL | pygame.KMOD_GUI):
+        names = [f"Ctrl+{_name(key)}"]
+    else:  # first by the character typed, so that + and [ are found wherever they are
+        names = [f"Shift+{_name(key)}"] if event.mod & pygame.KMOD_SHIFT else []
+        names += [_name(character), _name(key)]
+    return next((_COMMANDS[name] for name in names if name in _COMMANDS), None)

@@ -5,9 +5,10 @@ from __future__ import annotations
 import math
 
 from traffic_sim.scenario import Step
-from traffic_sim.viewer.playback.attempt import Attempt
+from traffic_sim.viewer.playback.attempt import Attempt, Verdict
 from traffic_sim.viewer.playback.frame import Frame
 from traffic_sim.viewer.playback.gauges import Followed
+from traffic_sim.viewer.tools import tool_behind
 from traffic_sim.viewer.wording import Phrase, Words
 
 ABOUT = Phrase(
@@ -18,7 +19,7 @@ _NOTICEABLE = 0.15  # a change of the mean speed that is more than luck
 
 
 def status(frame: Frame, words: Words) -> tuple[str, str]:
-    """A word or two, and a line below them."""
+    """The state of the road in a word or two, and a line to go below them."""
     if not frame.lookup.cars:
         return words("Empty road"), words("no cars at all")
     if frame.frozen:
@@ -68,19 +69,11 @@ def caption(frame: Frame, words: Words) -> str:
 
 
 def _change(step: Step, frame: Frame, words: Words) -> str:
-    """In the past tense and with no culprit, so that it stays true whoever did it."""
-    if step.plant:
-        return words("A queue was made on purpose.", "A cluster was planted.")
-    if step.dissolve:
+    """What a step did, in the past tense and with no culprit, so that it stays true."""
+    if step.dissolve and not step.plant:
         return words("A queue was broken up.", "A cluster was dissolved.")
-    if step.hold:
-        return "" if frame.roster.any_held else words("The car that stopped may drive on.")
-    if step.becomes or step.driver:
-        return words("The mix of drivers has changed.")
-    if step.light:
-        return words("A traffic light was put up.")
-    if step.stretch:
-        return words("Roadworks were set up.") if step.stretch.factor < 1 else ""
+    if tool := tool_behind(step):
+        return words(tool.said) if tool.said and tool.said_if(step, frame) else ""
     if step.remove:
         return words("Something was taken off the road.")
     change = step.set.model_dump(exclude_none=True) if step.set else {}
@@ -119,7 +112,7 @@ def _challenge(attempt: Attempt, frame: Frame, words: Words) -> str:
         if attempt.calm_since is not None:
             return words("The jam has gone! Will it stay away for another {time}?", time=left)
         return words("Clear the jam! Time left: {time}", time=left)
-    if attempt.verdict == "lost":
+    if attempt.verdict is Verdict.LOST:
         return words.counted(
             "Time ran out, and the jam beat your one move. Start again, and try something else!",
             "Time ran out, and the jam beat your {n} moves. Start again, and try something else!",

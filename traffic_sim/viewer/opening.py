@@ -3,29 +3,31 @@
 from __future__ import annotations
 
 from collections.abc import Mapping
+from enum import StrEnum
 from pathlib import Path
-from typing import Any, get_args
+from typing import Any, TypeVar
 
 import pygame
 
 from traffic_sim.bars import progress_bar
+from traffic_sim.choices import Layout, Theme, Wording
 from traffic_sim.errors import Failure
 from traffic_sim.scenario import Scenario, Step, bundled_scenarios, load_scenario
 from traffic_sim.scenario.overrides import override_key
 from traffic_sim.scenario.reading import DEFAULT_SCENARIO
-from traffic_sim.scenario.showing import Layout, Wording
 from traffic_sim.scenario.values import one_of, read_option
 from traffic_sim.storage.files import Pathlike, target_file, whole_file
 from traffic_sim.text import at_command_line, option, say
 from traffic_sim.viewer import display, languages
 from traffic_sim.viewer.film import still
-from traffic_sim.viewer.look import Look
 from traffic_sim.viewer.playback.session import check_viewable
+from traffic_sim.viewer.state import Settings, ViewState
 from traffic_sim.viewer.window import new_app, show
 from zrp_core.arguments import checked
 from zrp_core.errors import InputError
 
 SCREENSHOT_SIZE = (1280, 720)
+Choice = TypeVar("Choice", bound=StrEnum)
 
 
 def default_scenario(overrides: Mapping[str, Any], *, own_road: bool = False) -> str:
@@ -48,11 +50,13 @@ def scenario_to_show(source: Pathlike | Scenario | None, overrides: Mapping[str,
     return scenario
 
 
-def _chosen(name: str, value: str | None, choices: tuple[str, ...]) -> Any:
-    return None if value is None else read_option(name, value, one_of, choices)
+def _chosen(choices: type[Choice], value: str | None) -> Choice | None:
+    """The choice that an option's value names. The option is called after the enum."""
+    name, known = choices.__name__.lower(), tuple(choices)
+    return None if value is None else choices(read_option(name, value, one_of, known))
 
 
-def look_for(
+def view_for(
     scenario: Scenario,
     *,
     public: bool,
@@ -60,7 +64,7 @@ def look_for(
     theme: str = "dark",
     language: str | None = None,
     wording: str | None = None,
-) -> Look:
+) -> ViewState:
     if language is None:
         desktop = (
             f"{each['language']}_{each['country']}" for each in pygame.system.get_pref_locales()
@@ -69,22 +73,23 @@ def look_for(
     else:
         spoken = languages.language(language)
     known = {each.code: each for each in (*map(languages.language, languages.codes()), spoken)}
-    layout = _chosen("layout", layout, get_args(Layout))
-    return Look(
-        layout=layout or scenario.view.layout or ("stage" if public else "lab"),
-        theme=_chosen("theme", theme, ("dark", "light")),
+    usual = Layout(scenario.view.layout or (Layout.STAGE if public else Layout.LAB))
+    settings = Settings(
+        layout=_chosen(Layout, layout) or usual,
+        theme=_chosen(Theme, theme) or Theme.DARK,
         language=spoken,
         languages=tuple(known.values()),
         public=public,
-        wording=_chosen("wording", wording, get_args(Wording)),
+        wording=_chosen(Wording, wording),
     )
+    return ViewState(settings)
 
 
 def write_screenshot(
-    scenario: Scenario, at: float | None, size: tuple[int, int], look: Look, path: Path
+    scenario: Scenario, at: float | None, size: tuple[int, int], view: ViewState, path: Path
 ) -> None:
     with progress_bar("Running") as progress:
-        picture = still(scenario, scenario.end_time if at is None else at, size, look, progress)
+        picture = still(scenario, scenario.end_time if at is None else at, size, view, progress)
     with whole_file(path) as scratch, scratch.open("wb") as file:
         pygame.image.save(picture, file, "png")
     say(f"Wrote {path}, seed {scenario.seed}")
@@ -138,15 +143,15 @@ def view(
     shown = scenario_to_show(
         default_scenario(overrides) if scenario is None else scenario, overrides
     )
-    look = look_for(
+    state = view_for(
         shown, public=False, layout=layout, theme=theme, language=language, wording=wording
     )
     if screenshot is not None:
         path = target_file(screenshot, [".png"], overwrite=overwrite)
-        write_screenshot(shown.resolved(), at, pixels or SCREENSHOT_SIZE, look, path)
+        write_screenshot(shown.resolved(), at, pixels or SCREENSHOT_SIZE, state, path)
         return
     check_display()
-    app = new_app(shown, look)
+    app = new_app(shown, state)
     try:
         show(app, pixels)
     finally:

@@ -1,83 +1,203 @@
-"""What a tap on the road can do, and the step that each tool makes of it."""
+"""The table of tools: what a tap on the road can do. The docks, the keys and Help read from it."""
 
 from __future__ import annotations
 
-from typing import Any, NamedTuple
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import NamedTuple
 
 from traffic_sim.scenario import Driver, Light, Step, Stretch
 from traffic_sim.scenario.features import ORDINARY
 from traffic_sim.viewer.playback.frame import Frame
+from traffic_sim.viewer.playback.player import Player
 from traffic_sim.viewer.wording import Phrase
 from zrp_core.rates import RateLaw
 
-ROADWORKS, LIGHT = "roadworks", "traffic light"
 # In hops of a free car, so that they suit any rates.
 _GREEN, _RED = 60, 30
 _ROADWORKS_FACTOR = 0.4
 _LORRY_FACTOR = 0.6
+# The keys of the steps that tools make. Of several in one step, the first is spoken of.
+_STEP_KEYS = ("plant", "hold", "becomes", "driver", "light", "stretch")
+_OTHER_DRIVERS = Phrase("The mix of drivers has changed.")
 
 
-class Tool(NamedTuple):
+class Tap(NamedTuple):
+    frame: Frame
+    cell: int
+    label: int  # of the car that is meant, for a tool that needs one
+    plant_size: int
+
+    @property
+    def car(self) -> int:
+        """The number of the car that is meant."""
+        return int(self.frame.roster.number[self.label])
+
+
+# What a tool makes of a tap: a step, or something else to ask of the player.
+Use = Callable[[Tap], Step | Callable[[Player], object]]
+
+
+@dataclass(eq=False)
+class Tool:
+    """A row of the table. As a decorator, it takes the function that it `use`s and joins TOOLS."""
+
     label: Phrase
     tip: Phrase
+    icon: str
+    key: str
+    help: Phrase  # its line of Help, which several tools may share
     on_a_car: bool = False
+    on_stage: bool = True
+    lasting: bool = False  # it adds to the road. A challenge offers these, and no others
+    name: str = ""  # of the feature that it adds
+    step_keys: tuple[str, ...] = ()  # those of its step, if it changes the road
+    said: Phrase | None = None  # the commentary after such a step, also if a script made it
+    said_if: Callable[[Step, Frame], bool] = lambda step, frame: True
+
+    def __call__(self, use: Use) -> Tool:
+        self.use = use
+        TOOLS.append(self)
+        return self
 
 
-TOOLS = {
-    "brake": Tool(Phrase("Brake"), Phrase("Tap a car to make it brake."), True),
-    "follow": Tool(Phrase("Follow"), Phrase("Tap a car to follow it."), True),
-    "plant": Tool(Phrase("Add jam", "Plant"), Phrase("Tap the road to put a jam there.")),
-    "roadworks": Tool(
-        Phrase("Roadworks"), Phrase("Tap the road to set up roadworks. Tap them to remove them.")
-    ),
-    "light": Tool(
-        Phrase("Light"), Phrase("Tap the road to put up a traffic light. Tap it to remove it.")
-    ),
-    "lorry": Tool(
-        Phrase("Lorry"), Phrase("Tap a car to turn it into a slow lorry, or back."), True
-    ),
-    "attentive": Tool(
-        Phrase("Attentive"),
-        Phrase("Tap a car to give it a driver who leaves any queue at once. Tap again to undo."),
-        True,
-    ),
-}
+TOOLS: list[Tool] = []
 
 
-def roadworks_at(cell: int, frame: Frame) -> Step:
-    """A road has one such site. It moves to the tap, or goes if the tap is on it."""
-    cells = frame.lookup.cells
-    for site in frame.roster.features.stretches:
-        if site.name == ROADWORKS and (cell - site.start) % cells < site.length:
-            return Step(remove=ROADWORKS)
+def tool_behind(step: Step) -> Tool | None:
+    """The tool that makes such a step. Of several, it is the one whose name the step uses."""
+    key = next((key for key in _STEP_KEYS if getattr(step, key)), None)
+    names = {step.becomes, *(feature.name for feature in step.features.values())}
+    makers = (tool for tool in TOOLS if key in tool.step_keys)
+    return max(makers, key=lambda tool: tool.name in names, default=None)
+
+
+@Tool(
+    Phrase("Brake"),
+    Phrase("Tap a car to make it brake."),
+    icon="brake",
+    key="1",
+    help=Phrase("brake, follow, add a jam"),
+    on_a_car=True,
+    step_keys=("hold",),
+    said=Phrase("The car that stopped may drive on."),
+    said_if=lambda step, frame: not frame.roster.any_held,
+)
+def brake(tap: Tap) -> Callable[[Player], None]:
+    return lambda player: player.brake(tap.car)
+
+
+@Tool(
+    Phrase("Follow"),
+    Phrase("Tap a car to follow it."),
+    icon="follow",
+    key="2",
+    help=brake.help,
+    on_a_car=True,
+    on_stage=False,
+)
+def follow(tap: Tap) -> Callable[[Player], None]:
+    return lambda player: player.follow(tap.car)
+
+
+@Tool(
+    Phrase("Add jam", "Plant"),
+    Phrase("Tap the road to put a jam there."),
+    icon="plant",
+    key="3",
+    help=brake.help,
+    step_keys=("plant",),
+    said=Phrase("A queue was made on purpose.", "A cluster was planted."),
+)
+def plant(tap: Tap) -> Step:
+    return Step(plant=tap.plant_size, cell=tap.cell)
+
+
+@Tool(
+    Phrase("Roadworks"),
+    Phrase("Tap the road to set up roadworks. Tap them to remove them."),
+    icon="roadworks",
+    key="4",
+    help=Phrase("roadworks, light"),
+    lasting=True,
+    name="roadworks",
+    step_keys=("stretch",),
+    said=Phrase("Roadworks were set up."),
+    said_if=lambda step, frame: step.stretch is not None and step.stretch.factor < 1,
+)
+def roadworks(tap: Tap) -> Step:
+    """Move the road's one site to the tap, or remove it if the tap is on it."""
+    cells, name = tap.frame.lookup.cells, roadworks.name
+    for site in tap.frame.roster.features.stretches:
+        if site.name == name and (tap.cell - site.start) % cells < site.length:
+            return Step(remove=name)
     length = max(cells // 16, 1)
-    start = (cell - length // 2) % cells
-    return Step(
-        stretch=Stretch(name=ROADWORKS, start=start, length=length, factor=_ROADWORKS_FACTOR)
-    )
+    start = (tap.cell - length // 2) % cells
+    return Step(stretch=Stretch(name=name, start=start, length=length, factor=_ROADWORKS_FACTOR))
 
 
-def light_at(cell: int, frame: Frame) -> Step:
-    """The same for a light, which begins with red."""
+@Tool(
+    Phrase("Light"),
+    Phrase("Tap the road to put up a traffic light. Tap it to remove it."),
+    icon="light",
+    key="5",
+    help=roadworks.help,
+    lasting=True,
+    name="traffic light",
+    step_keys=("light",),
+    said=Phrase("A traffic light was put up."),
+)
+def light(tap: Tap) -> Step:
+    """Move the road's one light to the tap, where it begins with red, or remove it from there."""
+    frame, name = tap.frame, light.name
     cells, hop = frame.lookup.cells, 1 / frame.rates.fastest
-    for light in frame.roster.features.lights:
-        away = abs((cell - light.cell + cells // 2) % cells - cells // 2)
-        if light.name == LIGHT and away <= max(cells // 80, 1):
-            return Step(remove=LIGHT)
+    for each in frame.roster.features.lights:
+        away = abs((tap.cell - each.cell + cells // 2) % cells - cells // 2)
+        if each.name == name and away <= max(cells // 80, 1):
+            return Step(remove=name)
     green, red = (float(f"{hops * hop:.2g}") for hops in (_GREEN, _RED))
     offset = (frame.time + red) % (green + red)
-    return Step(light=Light(name=LIGHT, cell=cell, green=green, red=red, offset=offset))
+    return Step(light=Light(name=name, cell=tap.cell, green=green, red=red, offset=offset))
 
 
-def recast(name: str, label: int, frame: Frame) -> Step:
-    """Make a car a "lorry" or "attentive", or ordinary again if it is one."""
-    roster, rates = frame.roster, frame.rates
-    kind, car = roster.features.kind_named(name), int(roster.number[label])
-    if kind is not None:
-        return Step(car=car, becomes=ORDINARY if roster.kind[label] == kind else name)
-    habits: dict[str, Any] = {"factor": _LORRY_FACTOR}
-    if name == "attentive":
-        habits = {"w_inf": rates.fastest, "b": 0}
-        if not isinstance(rates, RateLaw):
-            habits |= {"w1": rates.rate(1), "sigma": 1}
-    return Step(car=car, becomes=name, driver=Driver(name=name, count=0, **habits))
+@Tool(
+    Phrase("Lorry"),
+    Phrase("Tap a car to turn it into a slow lorry, or back."),
+    icon="lorry",
+    key="6",
+    help=Phrase("lorry, attentive driver"),
+    on_a_car=True,
+    lasting=True,
+    name="lorry",
+    step_keys=("becomes", "driver"),
+    said=_OTHER_DRIVERS,
+)
+def lorry(tap: Tap) -> Step:
+    return _recast(tap, lorry.name, factor=_LORRY_FACTOR)
+
+
+@Tool(
+    Phrase("Attentive"),
+    Phrase("Tap a car to give it a driver who leaves any queue at once. Tap again to undo."),
+    icon="attentive",
+    key="7",
+    help=lorry.help,
+    on_a_car=True,
+    lasting=True,
+    name="attentive",
+    step_keys=("becomes", "driver"),
+    said=_OTHER_DRIVERS,
+)
+def attentive(tap: Tap) -> Step:
+    rates = tap.frame.rates
+    rest = {} if isinstance(rates, RateLaw) else {"w1": rates.rate(1), "sigma": 1}
+    return _recast(tap, attentive.name, w_inf=rates.fastest, b=0, **rest)
+
+
+def _recast(tap: Tap, name: str, **habits: float) -> Step:
+    """Give the car this kind of driver, or an ordinary one if it has it already."""
+    roster = tap.frame.roster
+    if (kind := roster.features.kind_named(name)) is not None:
+        return Step(car=tap.car, becomes=ORDINARY if roster.kind[tap.label] == kind else name)
+    driver = Driver.model_validate({"name": name, "count": 0, **habits})
+    return Step(car=tap.car, becomes=name, driver=driver)

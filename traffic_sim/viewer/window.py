@@ -17,8 +17,8 @@ from traffic_sim.viewer.display import LEAST_SIZE
 from traffic_sim.viewer.drawing import theme
 from traffic_sim.viewer.drawing.vehicles import Vehicle, turned
 from traffic_sim.viewer.kiosk import Kiosk
-from traffic_sim.viewer.look import Look
 from traffic_sim.viewer.playback.session import Session
+from traffic_sim.viewer.state import ViewState
 
 FRAME_SECONDS = 1 / 60
 BUDGET = 0.011  # seconds of simulation for each frame
@@ -26,12 +26,12 @@ BUDGET = 0.011  # seconds of simulation for each frame
 _SWITCH_SECONDS = 1e-4
 
 
-def new_app(scenario: Scenario, look: Look, kiosk: Kiosk | None = None) -> App:
+def new_app(scenario: Scenario, view: ViewState, kiosk: Kiosk | None = None) -> App:
     """The app, with its road being built in the background."""
     session = Session(threaded=True, budget=BUDGET)
     if kiosk is None:
         session.open(lambda: scenario)
-    return App(session, look, folder=Path.cwd(), kiosk=kiosk)
+    return App(session, view, folder=Path.cwd(), kiosk=kiosk)
 
 
 def _default_size() -> tuple[int, int]:
@@ -45,7 +45,7 @@ def show(
     app: App, size: tuple[int, int] | None, on_frame: Callable[[float], object] | None = None
 ) -> None:
     """Run until the window is closed. `on_frame` is told the wall time spent on each frame."""
-    full = app.actions.full_screen
+    full = app.view.settings.full_screen
     size = size or (pygame.display.get_desktop_sizes()[0] if full else _default_size())
     window = pygame.Window(
         "zrp-traffic", size, resizable=True, allow_high_dpi=True, fullscreen_desktop=full
@@ -64,15 +64,15 @@ def show(
 
 
 def _loop(app: App, window: pygame.Window, on_frame: Callable[[float], object] | None) -> None:
-    full, shown = app.actions.full_screen, None
+    full, shown = app.view.settings.full_screen, None
     last = due = time.perf_counter()
-    while app.running:
+    while app.controller.running:
         began = time.perf_counter()
         seconds, last = began - last, began
         for event in pygame.event.get():
             app.handle(event)
-        if app.actions.full_screen != full:
-            full = app.actions.full_screen
+        if app.view.settings.full_screen != full:
+            full = app.view.settings.full_screen
             (partial(window.set_fullscreen, desktop=True) if full else window.set_windowed)()
             app.scene.forget()
         surface = window.get_surface()
@@ -86,7 +86,7 @@ def _loop(app: App, window: pygame.Window, on_frame: Callable[[float], object] |
                 gc.freeze()
             shown = frame.scenario
             title = "".join(
-                c for c in app.look.language.of_scenario(shown.title) if c.isprintable()
+                c for c in app.view.settings.language.of_scenario(shown.title) if c.isprintable()
             )
             window.title = f"{title} – zrp-traffic" if title else "zrp-traffic"
         now = time.perf_counter()

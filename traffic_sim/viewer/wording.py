@@ -66,6 +66,10 @@ class Words:
         chosen = plain if self.plain or physics is None else physics
         return self._filled(self.language.text(chosen), values)
 
+    def of(self, text: str | Phrase) -> str:
+        """A phrase in words, or a text that needs no translation as it is."""
+        return self(text) if isinstance(text, Phrase) else text
+
     def counted(self, one: str, several: str, count: int, **values: object) -> str:
         """The form that suits `count`, which stands for {n}."""
         return self._filled(self.language.counted(one, several, count), {"n": count, **values})

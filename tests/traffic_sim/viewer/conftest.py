@@ -2,6 +2,7 @@ import random
 
 import pygame
 import pytest
+from controls import name_of, view_with
 
 from traffic_sim.scenario import Scenario, load_scenario
 from traffic_sim.viewer import languages, narration
@@ -9,7 +10,6 @@ from traffic_sim.viewer.app import App
 from traffic_sim.viewer.drawing.pen import Pen, canvas
 from traffic_sim.viewer.drawing.scene import Scene
 from traffic_sim.viewer.drawing.widgets import track_of
-from traffic_sim.viewer.look import Look
 from traffic_sim.viewer.playback.session import Session
 
 RING = Scenario(
@@ -23,14 +23,14 @@ RING = Scenario(
 class User:
     """A user at the window. Events go through pygame's own queue; the road runs in step."""
 
-    def __init__(self, scenario, folder, size, look, kiosk):
+    def __init__(self, scenario, folder, size, view, kiosk):
         pygame.display.init()
         pygame.event.clear()
         self.session = Session(threaded=False, budget=None)
         if kiosk is None:
             self.session.open(lambda: scenario)
-        self.app = App(self.session, look, folder=folder, kiosk=kiosk)
-        self.look, self.scene, self.surface = look, self.app.scene, canvas(size)
+        self.app = App(self.session, view, folder=folder, kiosk=kiosk)
+        self.view, self.scene, self.surface = view, self.app.scene, canvas(size)
         self.turn(0)
 
     @property
@@ -67,7 +67,9 @@ class User:
 
     def rect(self, name):
         return next(
-            each.rect for each in reversed(self.scene.context.controls) if each.name == name
+            each.rect
+            for each in reversed(self.scene.context.controls)
+            if name_of(each.target) == name
         )
 
     def point_at(self, point):
@@ -93,16 +95,16 @@ class User:
 
     @property
     def names(self):
-        return [control.name for control in self.scene.context.controls]
+        return [name_of(control.target) for control in self.scene.context.controls]
 
     @property
     def caption(self):
-        return narration.caption(self.frame, self.look.words(self.frame.scenario))
+        return narration.caption(self.frame, self.view.settings.words(self.frame.scenario))
 
     def afresh(self, written):
         """Draw with nothing kept from earlier frames, so that all text is `written` again."""
         written.clear()
-        Scene().draw(canvas(self.surface.get_size()), self.session, self.look, 99)
+        Scene().draw(canvas(self.surface.get_size()), self.session, self.view, 99)
         return written
 
 
@@ -114,18 +116,20 @@ def seeded_futures(monkeypatch):
 
 @pytest.fixture
 def desk(tmp_path):
-    def open_desk(scenario=RING, *, size=(1280, 720), look=None, kiosk=None, **overrides):
-        return User(load_scenario(scenario, **overrides), tmp_path, size, look or Look(), kiosk)
+    def open_desk(scenario=RING, *, size=(1280, 720), view=None, kiosk=None, **overrides):
+        return User(
+            load_scenario(scenario, **overrides), tmp_path, size, view or view_with(), kiosk
+        )
 
     return open_desk
 
 
 @pytest.fixture
 def stage(desk):
-    def open_stage(scenario="first-jam", *, size=(1280, 720), look=None, **more):
+    def open_stage(scenario="first-jam", *, size=(1280, 720), view=None, **more):
         known = tuple(map(languages.language, languages.codes()))
-        chosen = Look(**{"layout": "stage", "languages": known, **(look or {})})
-        return desk(scenario, size=size, look=chosen, **more)
+        chosen = view_with(**{"layout": "stage", "languages": known, **(view or {})})
+        return desk(scenario, size=size, view=chosen, **more)
 
     return open_stage
 

@@ -4,12 +4,13 @@ import threading
 import numpy as np
 import pygame
 import pytest
+from controls import name_of, view_with
 
 import traffic_sim
 from traffic_sim.scenario import Scenario, Step, bundled_scenarios, load_scenario
-from traffic_sim.viewer import app, window
+from traffic_sim.viewer import app, mouse, window
+from traffic_sim.viewer.commands import hands_on, playing
 from traffic_sim.viewer.kiosk import SHORTEST_SHOW, Kiosk, default_playlist
-from traffic_sim.viewer.look import Look
 from traffic_sim.viewer.playback import session
 from traffic_sim.viewer.playback.player import Player
 
@@ -69,19 +70,19 @@ def test_sliders_act_on_the_running_road(desk):
     assert (rates.b, rates.sigma, rates.w1) == (4, 1, 50)
     assert (user.road.cells, user.road.cars, user.frame.time) == (1000, 250, time)
     assert (user.session.theory.rates, user.session.theory.cars) == (rates, 250)
-    assert not user.look.held
+    assert not user.view.pointer.held
 
 
 def test_a_dragged_slider_records_few_steps_and_ends_where_it_is_left(desk):
     user = desk()
     user.slide("b", *np.linspace(0.1, 0.3, 30))
-    assert 3 <= len(user.frame.changes) <= 30 / 60 / app.SLIDER_SECONDS + 2
+    assert 3 <= len(user.frame.changes) <= 30 / 60 / mouse.SLIDER_SECONDS + 2
     assert user.frame.rates.b == 9
 
 
 def test_rates_from_a_table_have_no_sliders(desk):
     user = desk(Scenario(rates={"table": [3, 1]}))
-    names = {control.name for control in user.scene.context.controls}
+    names = {name_of(control.target) for control in user.scene.context.controls}
     assert "density" in names and not names & {"b", "sigma", "w1"}
 
 
@@ -129,8 +130,9 @@ def test_plant_dissolve_add_and_remove(desk):
 @pytest.mark.parametrize("pattern", ["....", "####", "#", ".", "#.", "###."])
 def test_every_control_copes_with_a_degenerate_road(desk, pattern):
     user = desk(Scenario(seed=1, road={"pattern": pattern}, run={"time": 0}), size=(640, 400))
-    for name in ("hop", "birth", "skip", "dissolve", "plant_now", "track", "zoom_out", "later"):
-        user.app.actions.do(name)
+    hands = hands_on.dissolve, hands_on.plant_now, hands_on.track, hands_on.zoom_out
+    for command in (playing.hop, playing.birth, playing.skip, *hands, playing.later):
+        command.run(user.app.controller)
         user.turn(0.02)
     for tool in ("brake", "follow", "plant"):
         user.click(tool)
@@ -190,7 +192,7 @@ def test_skip_birth_and_what_if(desk, written):
     assert "A jam takes hold" in text
     assert f"{jams}% {jams} of 100 are jammed" in text
     user.key(pygame.K_ESCAPE)
-    assert user.session.futures is None and user.look.enlarged is None
+    assert user.session.futures is None and user.view.navigation.enlarged is None
 
 
 def test_run_replays_a_saved_session_bit_for_bit(desk, tmp_path):
@@ -216,9 +218,9 @@ def test_the_screenshot_key_and_a_folder_that_cannot_be_written(desk, tmp_path):
     user = desk(size=(800, 500))
     user.key(pygame.K_F12)
     assert pygame.image.load(tmp_path / "zrp-screenshot-1.png").get_size() == (800, 500)
-    user.app.actions.folder = tmp_path / "zrp-screenshot-1.png"
+    user.app.controller.folder = tmp_path / "zrp-screenshot-1.png"
     user.click("save")
-    assert user.look.notice.trouble and user.app.running
+    assert user.view.notices.notice.trouble and user.app.controller.running
 
 
 def test_a_dropped_file_opens_and_a_bad_one_changes_nothing(desk, tmp_path):
@@ -232,7 +234,7 @@ def test_a_dropped_file_opens_and_a_bad_one_changes_nothing(desk, tmp_path):
     ):
         path.write_text(text)
         user.post(pygame.DROPFILE, file=str(path))
-        assert message in user.look.notice.text
+        assert message in user.view.notices.notice.text
         assert (user.frame.time, user.road.sha256()) == before
     path.write_text('title = "Пробка"\n[road]\ncells = 50', encoding="utf-16")
     user.post(pygame.DROPFILE, file=str(path))
@@ -242,16 +244,19 @@ def test_a_dropped_file_opens_and_a_bad_one_changes_nothing(desk, tmp_path):
 def test_the_menu_shows_what_to_notice_and_starts_a_scenario(desk, written):
     user = desk()
     user.click("menu")
-    assert [each.title for each in user.look.menu] == ["Test ring", *bundled_scenarios().values()]
+    assert [each.title for each in user.view.navigation.menu] == [
+        "Test ring",
+        *bundled_scenarios().values(),
+    ]
     user.wait(0.2)
     assert user.frame.time == 0
-    user.click("choose:1")
+    user.click("MenuEntry:1")
     user.key(pygame.K_DOWN)
-    chosen = user.look.menu[2]
+    chosen = user.view.navigation.menu[2]
     text = " ".join(words for words, _, _ in written)
     assert all(note in text for note in (*chosen.things_to_notice, *chosen.things_to_try))
     user.click("start")
-    assert user.frame.scenario.title == chosen.title and user.look.overlay is None
+    assert user.frame.scenario.title == chosen.title and user.view.navigation.sheet is None
 
 
 def test_a_clicker_answers_a_wait(desk):
@@ -275,7 +280,7 @@ def test_the_kiosk_loops_yields_to_a_visitor_and_takes_over_again(desk, tmp_path
         )
         for title in "AB"
     ]
-    user = desk(look=Look(kiosk=True, public=True), kiosk=Kiosk(shows, idle=20))
+    user = desk(view=view_with(kiosk=True, public=True), kiosk=Kiosk(shows, idle=20))
     titles = []
     for _ in range(3):
         titles.append(user.frame.scenario.title)
@@ -285,11 +290,15 @@ def test_the_kiosk_loops_yields_to_a_visitor_and_takes_over_again(desk, tmp_path
     for key in (pygame.K_F12, pygame.K_F11, pygame.K_ESCAPE):
         user.key(key)
     user.key(pygame.K_s, pygame.KMOD_LCTRL)
-    assert user.app.running and user.app.actions.full_screen and not list(tmp_path.iterdir())
+    assert (
+        user.app.controller.running
+        and user.view.settings.full_screen
+        and not list(tmp_path.iterdir())
+    )
     user.wait(19, step=0.5)
-    assert user.frame.scenario.title == "B" and not user.look.unattended
+    assert user.frame.scenario.title == "B" and not user.view.unattended
     user.wait(2, step=0.5)
-    assert user.frame.scenario.title == "A" and user.look.unattended
+    assert user.frame.scenario.title == "A" and user.view.unattended
     assert user.scene.context.words.plain
 
 
@@ -304,7 +313,7 @@ def test_the_real_loop_draws_while_the_road_and_the_theory_are_stuck(ring, monke
     compute, intervene = session.ring_theory, Player.intervene
     monkeypatch.setattr(session, "ring_theory", lambda *a: theory.wait(60) and compute(*a))
     monkeypatch.setattr(Player, "intervene", lambda *a: road.wait(60) and intervene(*a))
-    live = window.new_app(ring, Look())
+    live = window.new_app(ring, view_with())
 
     def user(_):
         frame = live.session.frame
@@ -312,7 +321,7 @@ def test_the_real_loop_draws_while_the_road_and_the_theory_are_stuck(ring, monke
             return
         frames.append((frame.lookup.cars, live.session.theory is not None))
         if len(frames) == 1:
-            live.actions.intervene(Step(add_cars=5))
+            live.controller.intervene(Step(add_cars=5))
         elif len(frames) == 10:
             road.set()
             theory.set()

@@ -1,13 +1,16 @@
 import numpy as np
 import pygame
 import pytest
+from controls import view_with
 
 from traffic_sim.scenario import Scenario, bundled_scenarios, load_scenario
+from traffic_sim.viewer import tools
 from traffic_sim.viewer.drawing import lights, text, theme
-from traffic_sim.viewer.drawing.cars import Glider, bars
+from traffic_sim.viewer.drawing.cars import bars
+from traffic_sim.viewer.drawing.easing import Glider
 from traffic_sim.viewer.drawing.pen import canvas
 from traffic_sim.viewer.drawing.scene import Scene
-from traffic_sim.viewer.look import Look, RoadData
+from traffic_sim.viewer.state import RoadData
 from traffic_sim.viewer.wording import Words
 
 # Protanopia and deuteranopia in linear RGB (Viénot, Brettel and Mollon 1999), and normal sight.
@@ -23,7 +26,7 @@ def afresh(user, written=None):
     if written is not None:
         written.clear()
     surface = canvas(user.surface.get_size())
-    Scene().draw(surface, user.session, user.look, 99)
+    Scene().draw(surface, user.session, user.view, 99)
     return pygame.surfarray.array3d(surface)
 
 
@@ -49,7 +52,10 @@ def assert_all_tidy(written):
 def test_no_text_is_clipped_or_overlaps_at_any_size(desk, written, size):
     user = desk("phantom-jam", size=size)
     user.go_to(60)
-    for user.look.wording, user.look.tool in (("plain", "plant"), ("physics", "brake")):
+    for user.view.settings.wording, user.view.navigation.tool in (
+        ("plain", tools.plant),
+        ("physics", tools.brake),
+    ):
         afresh(user, written)
         assert len(written) > 60
         assert_all_tidy(written)
@@ -59,7 +65,7 @@ def test_no_text_is_clipped_or_overlaps_at_any_size(desk, written, size):
 def test_every_bundled_scenario_is_drawn_tidily(desk, written, name):
     user = desk(name)
     user.go_to(2)
-    for user.look.wording in ("plain", "physics"):
+    for user.view.settings.wording in ("plain", "physics"):
         assert load_scenario(name).title in all_text(user, written)
         assert_all_tidy(written)
 
@@ -70,7 +76,7 @@ def test_a_highlighted_panel_is_there_even_in_a_small_window(desk, written, pane
         stretch=[{"start": 0, "length": 5, "factor": 0.5}], step=[{"highlight": panel}]
     )
     for size in ((1280, 720), (800, 500)):
-        user = desk(scenario, size=size, look=Look(controls=False, wording="plain"))
+        user = desk(scenario, size=size, view=view_with(controls=False, wording="plain"))
         assert count(afresh(user, written), theme.DARK.accent) > 1000
         assert_all_tidy(written)
 
@@ -103,7 +109,7 @@ def test_cars_glide_at_low_speed_and_jump_at_high_speed(desk):
         user = desk(Scenario(seed=1, road={"pattern": "#" + "." * 19}, view={"speed": speed}))
         glider = Glider()
         glider.cars(user.frame, 0, 20, 1 / 60)
-        user.session.ask(lambda player: (player.hop(), player.toggle()))
+        user.session.ask(lambda player: (player.hop(), player.transport.toggle()))
         places = [glider.cars(user.frame, 0, 20, 1 / 60).places[0] for _ in range(60)]
         assert (0 < places[0] < places[1] < 0.5) == glides
         assert places[-1] == pytest.approx(1, abs=1e-3)
@@ -223,7 +229,7 @@ def test_detector_readings_lie_where_their_units_put_them(desk):
     spots = []
     for density, flow in ((40, 250), (90, 250), (90, 100)):
         data = RoadData(np.full(3, density), np.full(3, flow))
-        pixels = afresh(desk(look=Look(data=data)))[950:, 185:345]
+        pixels = afresh(desk(view=view_with(data=data)))[950:, 185:345]
         spots.append(np.argwhere((pixels == theme.DARK.detector).all(axis=-1)).mean(axis=0))
     (x1, y1), (x2, y2), (x3, y3) = spots
     assert x1 < x2 == x3 and y1 == y2 < y3

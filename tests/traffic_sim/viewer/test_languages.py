@@ -38,7 +38,7 @@ def test_no_word_gets_past_the_catalogue(stage, written, texts, layout):
     }
     language = languages.Language("xx", "§", signs)
     user = stage(
-        "slow-lorry", look={"layout": layout, "language": language, "languages": (language,)}
+        "slow-lorry", view={"layout": layout, "language": language, "languages": (language,)}
     )
     seen = []
     for key in "w34w" + "v" * len(PANELS) + "bm\x1b":

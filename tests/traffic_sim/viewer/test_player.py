@@ -87,7 +87,7 @@ def test_whatever_is_done_the_saved_file_replays_it(doings):
         elif doing == "hop":
             player.hop()
         elif doing == "play":
-            player.toggle()
+            player.transport.toggle()
             player.tick(0.3)
         elif player.frame().jam_in_sight:
             player.go_to_birth()
@@ -132,7 +132,7 @@ def test_a_wait_holds_the_road_at_its_exact_time_and_a_rewind_restores_the_capti
     for _ in range(3):
         player.tick(1)
     assert (player.time, player.frame().waiting, player.frame().cues.caption) == (1, True, "one")
-    player.toggle()
+    player.transport.toggle()
     player.tick(0.1)
     assert player.time == pytest.approx(1.4)
     go(player, 0.5)
@@ -142,10 +142,10 @@ def test_a_wait_holds_the_road_at_its_exact_time_and_a_rewind_restores_the_capti
 def test_the_script_sets_the_speed_until_the_user_does():
     player = Player(Scenario(step=[{"at": 1, "speed": 7}, {"at": 9, "speed": 50}]))
     player.tick(1)
-    assert (player.time, player.speed) == (1, 7)
-    player.set_speed(10)
+    assert (player.time, player.pacing.speed) == (1, 7)
+    player.pacing.set_speed(10)
     player.tick(1)
-    assert (player.time, player.speed) == (11, 10)
+    assert (player.time, player.pacing.speed) == (11, 10)
 
 
 def test_skipping_shows_the_lead_up_slowly_and_birth_finds_the_very_hop(ring):
@@ -158,12 +158,12 @@ def test_skipping_shows_the_lead_up_slowly_and_birth_finds_the_very_hop(ring):
     assert frame.lead_up and frame.time < birth and frame.speed <= 40 and frame.births == 0
     while player.frame().lead_up:
         player.tick(0.5)
-    assert (player.frame().jam_since, player.frame().births, player.speed) == (birth, 1, 80)
+    assert (player.frame().jam_since, player.frame().births, player.pacing.speed) == (birth, 1, 80)
     for start in (player.time, birth - 30):
         go(player, start)
         player.go_to_birth()
         player.tick(0)
-        assert player.paused and player.time == birth
+        assert player.frame().paused and player.time == birth
         assert player.simulation.largest_cluster == reference.jam_size
 
 

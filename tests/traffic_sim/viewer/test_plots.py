@@ -44,7 +44,7 @@ def plotted(desk, monkeypatch):
     monkeypatch.setattr(Pen, "dotted", lambda _, path, colour: marks.append((colour, path)))
     monkeypatch.setattr(Pen, "dashed", lambda _, a, b, colour: marks.append((colour, [a, b])))
     monkeypatch.setattr(Pen, "dot", lambda _, at, r, colour, *more: marks.append((colour, [at])))
-    type(user.scene)().draw(user.surface, user.session, user.look, 0)
+    type(user.scene)().draw(user.surface, user.session, user.view, 0)
 
     def read(label):
         axes = plots[label]

@@ -4,17 +4,20 @@ import math
 import numpy as np
 import pygame
 import pytest
+from controls import name_of
 
 from traffic_sim.scenario import Scenario, Step, bundled_scenarios, load_scenario
 from traffic_sim.viewer import languages
 from traffic_sim.viewer.drawing import theme, vehicles
+from traffic_sim.viewer.drawing.easing import Flow
 from traffic_sim.viewer.drawing.pen import Pen
 from traffic_sim.viewer.drawing.plots.axes import Axes
 from traffic_sim.viewer.drawing.plots.panels import PANELS
 from traffic_sim.viewer.drawing.stage.layout import arrange
 from traffic_sim.viewer.drawing.stage.scene import plot_on_show
-from traffic_sim.viewer.drawing.stage.traffic import Flow
 from traffic_sim.viewer.kiosk import Kiosk, default_playlist
+from traffic_sim.viewer.sliders import Slider
+from traffic_sim.viewer.state import Dock, Sheet
 from zrp_core import theory
 
 SCREENS = [(1280, 720), (1024, 768), (1920, 1080), (1080, 1920), (700, 700)]
@@ -67,26 +70,29 @@ def test_the_road_is_closed_and_keeps_clear_of_itself_and_all_else(size, cells):
 @pytest.mark.parametrize("size", SCREENS)
 @pytest.mark.parametrize("code", ["en", "de"])
 def test_text_is_large_and_tidy_in_every_dock_plot_and_sheet(stage, written, size, code):
-    user = stage("phantom-jam", size=size, look={"language": languages.language(code)})
+    user = stage("phantom-jam", size=size, view={"language": languages.language(code)})
     user.go_to(30)
-    states = [("dock", name) for name in ("tools", "sliders", "more", "home")]
-    states += [("enlarged", name) for name in PANELS] + [("overlay", "menu"), ("overlay", "help")]
-    user.look.menu = default_playlist()
+    states = [("dock", name) for name in reversed(Dock)]
+    states += [("enlarged", name) for name in PANELS] + [
+        ("sheet", Sheet.MENU),
+        ("sheet", Sheet.HELP),
+    ]
+    user.view.navigation.menu = default_playlist()
     for name, value in states:
-        setattr(user.look, name, value)
+        setattr(user.view.navigation, name, value)
         user.afresh(written).assert_tidy()
         assert min(line.size for line, _ in written.lines) >= 0.022 * size[1]
         captions = [
             line for line, _ in written.lines if " " in line.text and line.text in user.caption
         ]
-        assert name == "overlay" or min(line.size for line in captions) >= 0.035 * size[1]
+        assert name == "sheet" or min(line.size for line in captions) >= 0.035 * size[1]
 
 
 def test_controls_are_as_large_as_a_finger(stage):
     """Nine millimetres, on a screen of ten inches."""
     for size in ((1280, 720), (720, 1280)):
         user, pixels = stage(size=size), 9 / 254 * math.hypot(*size)
-        for user.look.dock in ("home", "tools", "sliders", "more"):
+        for user.view.navigation.dock in Dock:
             user.turn()
             assert min(min(c.rect.size) for c in user.scene.context.controls) >= pixels
 
@@ -94,7 +100,7 @@ def test_controls_are_as_large_as_a_finger(stage):
 @pytest.mark.parametrize("layout", ["stage", "lab"])
 @pytest.mark.parametrize("colours", theme.THEMES)
 def test_all_text_has_a_contrast_of_four_and_a_half(stage, written, layout, colours):
-    user = stage("phantom-jam", look={"layout": layout, "theme": colours}, cells=100)
+    user = stage("phantom-jam", view={"layout": layout, "theme": colours}, cells=100)
     for key in (pygame.K_SPACE, pygame.K_4, pygame.K_w, pygame.K_b, pygame.K_p, pygame.K_h):
         user.key(key)
         if key == pygame.K_4:
@@ -128,7 +134,7 @@ def test_standing_cars_show_brake_lights_and_a_jam_is_amber(stage, drawn):
 @pytest.mark.parametrize(("name", "speed"), [("first-jam", 0.8), ("phantom-jam", 5000)])
 def test_braking_is_plain_to_see_at_any_speed(stage, name, speed):
     user = stage(name, **{"density": 0.3} if speed > 1 else {})
-    user.app.actions.slide("speed", speed)
+    user.app.controller.slide(Slider.SPEED, speed)
     user.click(user.on_ring(10))
     (label,) = np.flatnonzero(user.frame.roster.held)
     user.wait(3.5)
@@ -140,7 +146,7 @@ def test_braking_is_plain_to_see_at_any_speed(stage, name, speed):
 def test_a_visitor_places_and_removes_each_thing(stage, drawn):
     user = stage()
     user.key(pygame.K_SPACE)
-    user.click("dock:tools")
+    user.click("ShowDock:tools")
     for tool, things in (("roadworks", "stretches"), ("light", "lights")):
         user.click(tool)
         for cell, count in ((30, 1), (90, 1), (90, 0)):
@@ -164,8 +170,8 @@ def test_a_visitor_places_and_removes_each_thing(stage, drawn):
 def test_the_ball_lies_on_the_exact_landscape_which_follows_the_sliders(stage, monkeypatch):
     user, marks = stage(), {}
     user.key(pygame.K_SPACE)
-    user.app.actions.intervene(Step(plant=29))
-    user.click("dock:sliders")
+    user.app.controller.intervene(Step(plant=29))
+    user.click("ShowDock:sliders")
     monkeypatch.setattr(Axes, "paint", lambda axes: marks.update(axes=axes))
     line = Pen.line
     monkeypatch.setattr(Pen, "line", lambda *a: marks.update({a[2]: a[1]}) or line(*a))
@@ -184,20 +190,20 @@ def test_the_ball_lies_on_the_exact_landscape_which_follows_the_sliders(stage, m
 
 def test_the_plot_is_the_scripts_until_the_visitor_chooses_and_then_again(stage):
     user = stage(Scenario(step=[{"at": 1, "highlight": "flux"}, {"at": 2, "highlight": "boxes"}]))
-    shown = [plot_on_show(user.look, user.frame)]
+    shown = [plot_on_show(user.view, user.frame)]
     for move in (lambda: user.go_to(1), lambda: user.click("next_plot"), lambda: user.go_to(2)):
         move()
-        shown.append(plot_on_show(user.look, user.frame))
+        shown.append(plot_on_show(user.view, user.frame))
     assert shown == ["landscape", "flux", "largest", "boxes"]
 
 
 @pytest.mark.parametrize("layout", ["stage", "lab"])
 def test_a_tap_explains_a_plot_or_a_control_and_leaves_the_caption_alone(stage, written, layout):
-    user = stage(look={"layout": layout})
+    user = stage(view={"layout": layout})
     plot = next(name for name in user.names if name.endswith((":plot", ":landscape")))
     for name in (plot, "restart", "layout"):
         user.click(name)
-        tip = next(c.tip for c in user.scene.context.controls if c.name == name)
+        tip = next(c.tip for c in user.scene.context.controls if name_of(c.target) == name)
         assert tip in user.afresh(written).text and user.caption in written.text
 
 
@@ -213,18 +219,26 @@ def test_a_long_caption_comes_a_page_at_a_time(stage, written):
 
 def test_the_kiosk_offers_its_own_playlist_and_undoes_a_visitors_choices(stage):
     shows = [load_scenario(name) for name in ("first-jam", "roadworks")]
-    user = stage(look={"kiosk": True, "public": True}, kiosk=Kiosk(shows, idle=5))
+    user = stage(view={"kiosk": True, "public": True}, kiosk=Kiosk(shows, idle=5))
     user.click((5, 5))
     user.click("language")
     user.click("menu")
-    assert [name for name in user.names if "start" in name] == ["start:0", "start:1"]
-    user.click("start:1")
+    assert [name for name in user.names if "MenuEntry" in name] == ["MenuEntry:0", "MenuEntry:1"]
+    user.click("MenuEntry:1")
     for key in (pygame.K_k, pygame.K_l):
         user.key(key)
-    look = user.look
-    assert (look.language.code, look.theme, look.layout) == ("de", "light", "lab")
+    view = user.view
+    assert (view.settings.language.code, view.settings.theme, view.settings.layout) == (
+        "de",
+        "light",
+        "lab",
+    )
     user.wait(5.5, step=0.5)
-    assert (look.language.code, look.theme, look.layout) == ("en", "dark", "stage")
+    assert (view.settings.language.code, view.settings.theme, view.settings.layout) == (
+        "en",
+        "dark",
+        "stage",
+    )
 
 
 def test_no_bundled_scenario_tells_a_visitor_to_edit_a_file():

@@ -4,6 +4,7 @@ import re
 
 import pygame
 import pytest
+from controls import tap
 
 import traffic_sim
 from traffic_sim.scenario import Scenario, Step, bundled_scenarios, load_scenario, parse_scenario
@@ -59,7 +60,7 @@ def test_a_new_future_ends_the_lead_up_to_the_old_jam():
     player.tick(0)
     assert player.frame().lead_up
     player.intervene(Step(reseed=4))
-    assert not player.frame().lead_up and player.speed == player.scenario.view.speed
+    assert not player.frame().lead_up and player.pacing.speed == player.scenario.view.speed
 
 
 @pytest.mark.parametrize(
@@ -84,7 +85,7 @@ def test_each_bundled_caption_stays_true_for_long_enough_to_be_read(name):
     for event in simulation.advance(player.scenario.end_time).events:
         if event.step and event.step.caption and not event.step.wait:
             go(player, event.time)
-            until = event.time + len(event.step.caption) / 18 * player.speed
+            until = event.time + len(event.step.caption) / 18 * player.pacing.speed
             assert go(player, until) == event.step.caption
 
 
@@ -128,9 +129,9 @@ def test_a_challenge_is_won_by_attentive_drivers_and_says_how(stage):
     before = user.frame.hops / 40 / 5
     for refused in (pygame.K_d, pygame.K_MINUS):
         user.key(refused)
-        assert "Not in this challenge" in user.look.notice.text and not user.frame.changes
+        assert "Not in this challenge" in user.view.notices.notice.text and not user.frame.changes
     for label in range(0, 40, 2):
-        user.app.actions.intervene(tools.recast("attentive", label, user.frame))
+        user.app.controller.intervene(tap(tools.attentive, user.frame, label=label))
     assert user.caption == "Clear the jam! Time left: 6 min 28 s"
     user.go_to(100)
     alone = traffic_sim.Simulation(user.session._player.simulation.scenario)

@@ -8,23 +8,33 @@ import os
 import random
 import re
 
+import pygame
 import pytest
+from controls import name_of
 
 from traffic_sim.scenario import bundled_scenarios
 from traffic_sim.viewer import keys, languages, narration
 
 SIZES = [(1280, 720), (1024, 768), (720, 1280), (800, 500)]
-SKIPPED = ("save", "screenshot", "start", "skip", "what_if", "cells", "speed")  # slow, or files
-KEYS = [key for key, name in keys._ACTIONS.items() if name not in (*SKIPPED, "faster", "enter")]
+# These are slow, or write files.
+SKIPPED = ("save", "screenshot", "start", "MenuEntry", "skip", "what_if", "cells", "speed")
+KEYS = [
+    key
+    for key in sorted({*range(128), *keys._NAMES} - set(range(ord("A"), ord("Z") + 1)))
+    if (command := keys.command_of(pygame.Event(pygame.KEYDOWN, key=key, mod=0)))
+    and name_of(command) not in (*SKIPPED, "faster", "use_control")
+]
 JARGON = re.compile(r"metastab|cluster|condens|flux|⁻|\de-?\d|[Ͱ-Ͽ]|copy of|file", re.IGNORECASE)
 
 
 def act(user, dice):
-    controls = [c for c in user.scene.context.controls if c.name.split(":")[0] not in SKIPPED]
+    controls = [
+        c for c in user.scene.context.controls if name_of(c.target).split(":")[0] not in SKIPPED
+    ]
     roll = dice.random()
     if roll < 0.25:
         user.key(dice.choice(KEYS))
-    elif roll < 0.45 and not user.look.overlay:
+    elif roll < 0.45 and not user.view.navigation.sheet:
         user.click(user.on_ring(dice.randrange(user.road.cells)))
     else:
         rect = dice.choice(controls).rect
@@ -35,7 +45,7 @@ def act(user, dice):
             )
             for _ in range(dice.choice([1, 1, 2]))
         ]
-        if user.scene.control_at(points[0]).name.split(":")[0] not in SKIPPED:
+        if name_of(user.scene.control_at(points[0]).target).split(":")[0] not in SKIPPED:
             user.drag(*points)
     user.app.update(0.05)
     user.session.ask(lambda player: player.tick(dice.choice([0, 0.1, 1.5])))
@@ -69,23 +79,23 @@ def assert_true_of_the_road(text, frame):
 
 
 def check(user, written):
-    frame, look = user.frame, user.look
-    words, height = look.words(frame.scenario), user.surface.get_height()
+    frame, view = user.frame, user.view
+    words, height = view.settings.words(frame.scenario), user.surface.get_height()
     user.afresh(written).assert_tidy()
     status = " ".join(narration.status(frame, words))
-    if look.language is languages.ENGLISH:
+    if view.settings.language is languages.ENGLISH:
         assert_true_of_the_road(f"{status} / {user.caption}", frame)
-        if words.plain and not look.overlay:
+        if words.plain and not view.navigation.sheet:
             assert not JARGON.search(written.text.replace(frame.scenario.title, ""))
     if not frame.lookup.cars or frame.lookup.cars == frame.lookup.cells:
         assert frame.flux == 0
     assert math.isnan(frame.flux) or frame.flux == 0 or frame.flux > 1e-9
-    if not look.overlay:
+    if not view.navigation.sheet:
         assert not any(len(line) > 12 and line in user.caption for line in written.covered)
         titles = narration.status(frame, words)[0], words("A jam takes hold")
         assert any(line.text in titles for line, _ in written.lines)
-    if look.layout == "stage":
-        assert len([name for name in user.names if name not in ("road", "explain:plot")]) <= 8
+    if view.settings.layout == "stage":
+        assert len([name for name in user.names if name not in ("road", "Explain:plot")]) <= 8
         assert min(line.size for line, _ in written.lines) >= 0.022 * height
 
 
@@ -95,7 +105,7 @@ def test_nothing_on_screen_contradicts_the_road_or_other_text(stage, written, na
     for visit in range(int(os.environ.get("ZRP_TRAFFIC_VISITS", 1))):
         dice = random.Random(f"{name} {layout} {visit}")
         smaller = {"vacancies": 4000} if name == "paper-run" else {}
-        user = stage(name, size=dice.choice(SIZES), look={"layout": layout}, **smaller)
+        user = stage(name, size=dice.choice(SIZES), view={"layout": layout}, **smaller)
         user.go_to(dice.random() * min(user.frame.scenario.end_time, 1200))
         for _ in range(14):
             act(user, dice)

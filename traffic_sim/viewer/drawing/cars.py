@@ -1,23 +1,18 @@
-"""Cars as they glide from cell to cell, and as a shaded band when they are tiny."""
+"""Cars as vehicles, as blocks, and as a shaded band when they are tiny."""
 
 from __future__ import annotations
 
-import math
 from functools import lru_cache
-from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
 from traffic_sim.viewer.drawing import theme
+from traffic_sim.viewer.drawing.easing import Shown
 from traffic_sim.viewer.drawing.vehicles import LENGTH, Vehicle, driver_colour, shape_of
 from traffic_sim.viewer.playback.frame import Frame
 from traffic_sim.viewer.playback.gauges import shade_codes
-from traffic_sim.viewer.playback.lookup import Floats, Ints, RoadLookup
-
-_GLIDE_SECONDS = 0.11
-_LONGEST_GLIDE = 4  # cells
-_TOO_FAST = 150  # hops a second of a free car, from which nobody could see it glide
+from traffic_sim.viewer.playback.lookup import RoadLookup
 
 
 def vehicle_of(frame: Frame, label: int, length: int, level: int) -> Vehicle:
@@ -25,47 +20,6 @@ def vehicle_of(frame: Frame, label: int, length: int, level: int) -> Vehicle:
     kind, held = int(frame.roster.kind[label]), bool(frame.roster.held[label])
     paint = theme.MARK if held else driver_colour(kind) if kind else theme.SCALE_COLOURS[level]
     return Vehicle(length, paint, shape_of(kind, frame.roster.features), held)
-
-
-def glide_share(frame: Frame, seconds: float) -> float:
-    """How much of its way to the true cell a car covers in this picture."""
-    pace = frame.pace if frame.moving else 0.0
-    lag = min(_GLIDE_SECONDS, 0.6 / (pace * frame.rates.fastest + 1e-9))
-    return 1.0 if frame.errand else -math.expm1(-seconds / lag)
-
-
-class Shown(NamedTuple):
-    """The cars of a stretch, from the rear. `places` are those of their cells, or just behind."""
-
-    labels: Ints
-    places: Floats
-    levels: NDArray[np.intp]
-
-
-class Glider:
-    """Eases each car towards its cell. All ease alike, so they never overlap."""
-
-    def __init__(self) -> None:
-        self._numbers = np.zeros(0, np.int64)
-        self._places = np.zeros(0)
-
-    def cars(self, frame: Frame, first: int, count: int, seconds: float) -> Shown:
-        cells = frame.lookup.cells
-        labels, true, sizes = frame.lookup.cars_in(first, count)
-        numbers, places = frame.roster.number[labels], true.astype(np.float64)
-        levels, share = theme.level_of(sizes, frame.colour_top), glide_share(frame, seconds)
-        if share > 0.99 and frame.moving and frame.pace * frame.rates.fastest > _TOO_FAST:
-            self._numbers = numbers[:0]
-            return Shown(labels, places, levels)
-        if self._numbers.size and share < 1:
-            known = np.minimum(np.searchsorted(self._numbers, numbers), self._numbers.size - 1)
-            lag = (true - self._places[known] + 0.5) % cells - 0.5
-            glides = (self._numbers[known] == numbers) & (lag > 0)
-            glides &= lag <= min(_LONGEST_GLIDE, cells / 2)
-            places -= np.where(glides, lag * (1 - share), 0)
-        order = np.argsort(numbers)
-        self._numbers, self._places = numbers[order], places[order]
-        return Shown(labels, places, levels)
 
 
 def bars(frame: Frame, cars: Shown, first: float, count: float, pixels: int) -> NDArray[np.uint32]:

@@ -96,6 +96,23 @@ class Pen:
         line = lettering.Line(text, pixels, colour or self.palette.text, bold, upright)
         return self.write(line, at, anchor)
 
+    def lines(
+        self,
+        lines: Sequence[str],
+        middle: Point,
+        size: float,
+        leading: int,
+        colour: Colour | None = None,
+        anchor: str = "midleft",
+        *,
+        bold: bool = False,
+        room: int | None = None,
+    ) -> None:
+        """Write lines `leading` pixels apart, as a block that reaches equally far up and down."""
+        for index, line in enumerate(lines):
+            at = middle[0], middle[1] + leading * (index - (len(lines) - 1) / 2)
+            self.text(line, at, size, colour, anchor, bold=bold, room=room)
+
     def counter(self, text: str, at: Point, size: float, anchor: str = "center") -> Rect:
         """A number that keeps changing."""
         line = lettering.Line(text, self.px(size), self.palette.text, True, steady=True)

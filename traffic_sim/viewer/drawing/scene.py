@@ -9,12 +9,13 @@ from pygame import Surface
 
 from traffic_sim.scenario import Scenario
 from traffic_sim.viewer.drawing import theme
-from traffic_sim.viewer.drawing.context import Context, Control
+from traffic_sim.viewer.drawing.context import Context
 from traffic_sim.viewer.drawing.lab.scene import Lab
 from traffic_sim.viewer.drawing.pen import Pen, Point
 from traffic_sim.viewer.drawing.stage.scene import Stage
-from traffic_sim.viewer.look import Look
 from traffic_sim.viewer.playback.session import Session
+from traffic_sim.viewer.situation import Control
+from traffic_sim.viewer.state import ViewState
 
 
 class Scene:
@@ -29,6 +30,27 @@ class Scene:
         self.layout: Lab | Stage = self.lab
         self.context: Context | None = None
 
+    @property
+    def shown(self) -> Context:
+        """`context`, once a road has been drawn."""
+        assert self.context is not None
+        return self.context
+
+    def picture(self) -> Surface:
+        return self.shown.pen.surface.copy()
+
+    def car_at(self, place: float) -> int | None:
+        return self.layout.car_at(place, self.shown.frame)
+
+    def aimed_place(self) -> float:
+        return self._chosen(self.shown.view).aimed_place(self.shown)
+
+    def next_plot(self) -> str | None:
+        return self._chosen(self.shown.view).next_plot(self.shown)
+
+    def _chosen(self, view: ViewState) -> Lab | Stage:
+        return self.stage if view.settings.on_stage else self.lab
+
     def control_at(self, point: Point) -> Control | None:
         found = reversed(self.context.controls if self.context else [])
         return next((control for control in found if control.rect.collidepoint(point)), None)
@@ -37,29 +59,29 @@ class Scene:
         """The surface has lost its pixels."""
         self.lab.forget()
 
-    def draw(self, surface: Surface, session: Session, look: Look, seconds: float) -> None:
-        layout, frame = self.stage if look.layout == "stage" else self.lab, session.frame
+    def draw(self, surface: Surface, session: Session, view: ViewState, seconds: float) -> None:
+        layout, frame = self._chosen(view), session.frame
         if layout is not self.layout:
             self.layout = layout
             self.forget()
-        pen = layout.pen_for(surface, look)
+        pen = layout.pen_for(surface, view)
         if frame is None:
-            _draw_splash(pen, look)
+            _draw_splash(pen, view)
             return
-        if frame.births > look.births:
-            look.born_at = look.clock
-        look.births = frame.births
-        landscape, words = partial(session.landscape, frame), look.words(frame.scenario)
+        if frame.births > view.notices.births:
+            view.notices.born_at = view.clock
+        view.notices.births = frame.births
+        landscape, words = partial(session.landscape, frame), view.settings.words(frame.scenario)
         context = Context(
-            pen, frame, session.theory, landscape, session.futures, look, words, seconds
+            frame, session.theory, landscape, session.futures, view, words, pen, seconds
         )
         layout.draw(context)
         self.context = context
 
 
-def _draw_splash(pen: Pen, look: Look) -> None:
+def _draw_splash(pen: Pen, view: ViewState) -> None:
     """What is shown until the first road is ready."""
-    window, seconds, words = pen.surface.get_rect(), look.clock, look.words(Scenario())
+    window, seconds, words = pen.surface.get_rect(), view.clock, view.settings.words(Scenario())
     x, y = window.center
     pen.surface.fill(pen.palette.background)
     for car in range(24):

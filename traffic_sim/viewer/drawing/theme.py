@@ -8,6 +8,7 @@ from functools import lru_cache
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
+from traffic_sim.choices import Theme
 from traffic_sim.viewer.playback.gauges import DENSITY_LEVELS, coded_sizes
 
 Colour = tuple[int, int, int]
@@ -63,7 +64,7 @@ LIGHT = Palette(
     measured=(10, 12, 18), stationary=(30, 100, 210), metastable=(146, 44, 160),
     exact=(0, 120, 92), detector=(176, 150, 104), jam=(168, 80, 0), night=False,
 )  # fmt: skip
-THEMES = {"dark": DARK, "light": LIGHT}
+THEMES = {Theme.DARK: DARK, Theme.LIGHT: LIGHT}
 
 # The road and its cars are the same in both themes, and so is the ground of a picture of them.
 ASPHALT = (38, 43, 54)

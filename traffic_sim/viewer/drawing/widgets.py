@@ -1,4 +1,4 @@
-"""Buttons, sliders and labels. Drawing one is what makes it clickable."""
+"""Sliders, cards and blocks of text. Drawing a control is what makes it clickable."""
 
 from __future__ import annotations
 
@@ -6,84 +6,15 @@ from collections.abc import Callable
 
 from pygame import Rect
 
+from traffic_sim.viewer.commands.navigating import Explain
 from traffic_sim.viewer.drawing import theme
-from traffic_sim.viewer.drawing.context import Context, Control
-from traffic_sim.viewer.drawing.icons import icon
+from traffic_sim.viewer.drawing.context import Context
 from traffic_sim.viewer.drawing.pen import Pen, Point
 from traffic_sim.viewer.drawing.theme import Colour
+from traffic_sim.viewer.situation import Control, Region
+from traffic_sim.viewer.sliders import Slider
 
 KNOB = 7
-
-
-def button_width(pen: Pen, label: str, symbol: str = "") -> int:
-    if not label:
-        return pen.px(32)
-    return pen.width(label, 13) + pen.px(40 if symbol else 20)
-
-
-def button(
-    context: Context,
-    name: str,
-    rect: Rect,
-    label: str = "",
-    symbol: str = "",
-    *,
-    tip: str = "",
-    on: bool = False,
-    enabled: bool = True,
-    quiet: bool = False,
-) -> None:
-    pen, hover = context.pen, enabled and context.pointing_at(rect)
-    ink = pen.palette.background if on else pen.palette.text if enabled else pen.palette.faint
-    if on:
-        pen.box(rect, theme.mix(pen.palette.accent, pen.palette.text, 0.3 * hover))
-    elif hover or not quiet:
-        pen.box(
-            rect,
-            pen.palette.hover if hover else pen.palette.raised if enabled else pen.palette.panel,
-        )
-    else:
-        ink = pen.palette.muted
-    shift = pen.px(10) if symbol and label else 0
-    room = rect.width - 2 * shift - pen.px(6)
-    text = pen.text(label, (rect.centerx + shift, rect.centery), 13, ink, "center", room=room)
-    if symbol:
-        x = text.left - pen.px(13) if label else rect.centerx
-        pen.place(icon(symbol, pen.thin(14), ink), (x, rect.centery))
-    context.controls.append(Control(name if enabled else f"explain:{name}", rect, tip))
-
-
-class Row:
-    """Hands out the room in a strip, from either end."""
-
-    def __init__(self, context: Context, rect: Rect) -> None:
-        self._stage, self.rest = context, rect.copy()
-
-    def take(self, width: int, *, right: bool = False, gap: float = 5) -> Rect:
-        rest = self.rest
-        taken = Rect(rest.right - width if right else rest.left, rest.top, width, rest.height)
-        used = width + self._stage.pen.px(gap)
-        rest.width -= used
-        rest.left += 0 if right else used
-        return taken
-
-    def button(
-        self,
-        name: str,
-        label: str = "",
-        symbol: str = "",
-        *,
-        tip: str,
-        right: bool = False,
-        gap: float = 5,
-        on: bool = False,
-        enabled: bool = True,
-        quiet: bool = False,
-        as_wide_as: str = "",
-    ) -> None:
-        width = button_width(self._stage.pen, as_wide_as or label, symbol)
-        rect = self.take(width, right=right, gap=gap)
-        button(self._stage, name, rect, label, symbol, tip=tip, on=on, enabled=enabled, quiet=quiet)
 
 
 def track_of(pen: Pen, rect: Rect) -> tuple[int, int]:
@@ -93,7 +24,7 @@ def track_of(pen: Pen, rect: Rect) -> tuple[int, int]:
 
 def slider(
     context: Context,
-    name: str,
+    target: Slider,
     rect: Rect,
     label: str,
     value: str,
@@ -111,12 +42,14 @@ def slider(
     room = length - pen.width(value, size, True) - pen.px(5)
     if both := pen.width(label, min(size, pen.least + 1)) <= room:
         pen.text(label, (left, top), size, pen.palette.muted, room=room)
-    if both or name in context.look.held:  # without room, the value shows while it changes
+    if (
+        both or target in context.view.pointer.held
+    ):  # without room, the value shows while it changes
         pen.text(value, (left + length, top), size, ink, "midright", bold=True, room=length)
     else:
         pen.text(label, (left, top), size, pen.palette.muted, room=length)
     pen.box(Rect(left, y - thick // 2, length, thick), pen.palette.hover, 2)
-    context.controls.append(Control(f"explain:{name}" if share is None else name, rect, tip))
+    context.controls.append(Control(Explain(target) if share is None else target, rect, tip))
     if share is None:
         return
     x = left + round(length * min(max(share, 0), 1))
@@ -126,7 +59,7 @@ def slider(
             (left + length * mark - 1, y - pen.px(7), pen.thin(2), pen.px(14)),
             pen.palette.metastable,
         )
-    active = context.pointing_at(rect) or name in context.look.held
+    active = context.pointing_at(rect) or target in context.view.pointer.held
     pen.dot((x, y), KNOB if active else KNOB - 1, pen.palette.text)
 
 
@@ -151,9 +84,7 @@ def tag(
     setattr(rect, anchor, at)
     rect.clamp_ip(within)
     pen.box(rect, ground or pen.palette.hover)
-    for index, line in enumerate(lines):
-        y = rect.top + pad / 2 + leading * (index + 0.5)
-        pen.text(line, (rect.left + pad, y), size, ink, bold=bold)
+    pen.lines(lines, (rect.left + pad, rect.top + rect.height / 2), size, leading, ink, bold=bold)
     return rect
 
 
@@ -165,7 +96,7 @@ def card(context: Context, rect: Rect, title: str, aside: str = "") -> None:
     else:
         pen.fill(rect, pen.palette.background)
         pen.box(rect, pen.palette.panel, 10)
-        buttons = 48 * context.look.controls
+        buttons = 48 * context.view.settings.controls
     y, end = rect.top + pen.px(16), rect.right - pen.px(6 + buttons)
     left = rect.left + pen.px(12)
     left = pen.text(title, (left, y), 13, bold=True, room=end - left).right + pen.px(8)
@@ -186,15 +117,14 @@ def paragraph(
 
 def draw_pointing(context: Context, road_point: Callable[[float], Point]) -> None:
     """The ripple of a tap on the road, and the keyboard's focus."""
-    pen, look = context.pen, context.look
-    if look.ripple is not None and (age := (look.clock - look.ripple[1]) / 0.4) < 1:
+    pen, view = context.pen, context.view
+    if view.notices.ripple is not None and (age := (view.clock - view.notices.ripple[1]) / 0.4) < 1:
         step = round(age * 12) / 12
-        pen.dot(look.ripple[0], 8 + 16 * step, theme.mix(theme.MARK, theme.KERB, step), 2)
-    control = next((c for c in reversed(context.controls) if c.name == look.focus), None)
-    if control is None:
+        pen.dot(view.notices.ripple[0], 8 + 16 * step, theme.mix(theme.MARK, theme.KERB, step), 2)
+    if (control := context.control_for(view.pointer.focus)) is None:
         return
     for colour, grown, line in ((pen.palette.background, 6, 5), (pen.palette.text, 4, 2.5)):
-        if control.name == "road":
-            pen.dot(road_point(look.cursor), 14 + grown / 2, colour, line)
+        if control.target is Region.ROAD:
+            pen.dot(road_point(view.pointer.cursor), 14 + grown / 2, colour, line)
         else:
             pen.box(control.rect.inflate(pen.px(grown), pen.px(grown)), colour, 8, line)

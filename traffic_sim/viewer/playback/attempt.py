@@ -4,10 +4,11 @@ from __future__ import annotations
 
 import math
 from dataclasses import dataclass, replace
-from typing import Literal
+from enum import Enum, auto
 
 from traffic_sim.scenario import Step
 from traffic_sim.scenario.showing import Challenge
+from traffic_sim.scenario.steps import Effect, has_effect
 from traffic_sim.simulation import Simulation
 from zrp_core.errors import InputError
 
@@ -15,19 +16,26 @@ _FEWEST_HOPS = 20  # of a car, for a mean speed that is worth quoting
 
 
 def check_move(step: Step) -> None:
-    if step.set or step.add_cars or step.remove_cars or step.dissolve or step.plant:
+    """Refuse a step that would clear the jam by decree."""
+    if has_effect(step, Effect.RESET):
         raise InputError("Not in this challenge. Use roadworks, a light or other drivers.")
+
+
+class Verdict(Enum):
+    WON = auto()
+    LOST = auto()
 
 
 @dataclass(frozen=True)
 class Attempt:
-    """It begins with the first move on a jammed road. Speeds are in cells per unit time."""
+    """How the attempt stands. It begins with the first move on a jammed road. Speeds are in cells
+    per unit time."""
 
     challenge: Challenge
     began: float | None = None
     moves: int = 0
     calm_since: tuple[float, int] | None = None  # the time, and the hops by then
-    verdict: Literal["won", "lost"] | None = None
+    verdict: Verdict | None = None
     took: float = math.nan
     speed_before: float = math.nan
     speed_after: float = math.nan
@@ -42,18 +50,18 @@ class Attempt:
         return replace(self, began=simulation.time, moves=1, speed_before=before)
 
     def judged(self, simulation: Simulation) -> Attempt:
-        """It must be asked at each birth and end of a jam, and at `next_moment`."""
+        """The attempt as it is now. Ask at each birth and end of a jam, and at `next_moment`."""
         time = simulation.time
         if self.verdict or self.began is None:
             return self
         if self.calm_since is not None and time >= self.next_moment:
             since, hops = self.calm_since
             after = (simulation.hops - hops) / max(simulation.car_count, 1) / self.challenge.calm
-            return replace(self, verdict="won", took=since - self.began, speed_after=after)
+            return replace(self, verdict=Verdict.WON, took=since - self.began, speed_after=after)
         if simulation.jam_since is None:
             return replace(self, calm_since=self.calm_since or (time, simulation.hops))
         late = time >= self.began + self.challenge.time
-        return replace(self, calm_since=None, verdict="lost" if late else None)
+        return replace(self, calm_since=None, verdict=Verdict.LOST if late else None)
 
     @property
     def next_moment(self) -> float:

@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import math
 from dataclasses import dataclass
-from typing import Literal
 
 import numpy as np
 from numpy.typing import NDArray
@@ -14,10 +13,9 @@ from traffic_sim.scenario.features import Features
 from traffic_sim.viewer.playback.attempt import Attempt
 from traffic_sim.viewer.playback.gauges import JAMMED, TIME, Followed, Gauges
 from traffic_sim.viewer.playback.lookup import Floats, Ints, RoadLookup
+from traffic_sim.viewer.playback.modes import Mode
 from traffic_sim.viewer.playback.story import Cues
 from zrp_core.rates import Rates
-
-Errand = Literal["seek", "skip", "birth"]
 
 
 @dataclass(frozen=True, eq=False)
@@ -51,9 +49,8 @@ class Frame:
     attempt: Attempt | None
     speed: float  # as asked, in time units a second; infinite for as fast as possible
     pace: float  # as reached
-    paused: bool
-    waiting: bool
-    errand: Errand | None
+    mode: Mode
+    paused: bool  # now, or once the wait or the rush is over
     lead_up: bool
     outline: Floats  # the series as far as this history is known, beyond `time` after a rewind
     extent: float  # the end of the timeline
@@ -61,7 +58,11 @@ class Frame:
 
     @property
     def moving(self) -> bool:
-        return self.errand is not None or not (self.paused or self.waiting)
+        return self.mode not in (Mode.PAUSED, Mode.WAITING)
+
+    @property
+    def waiting(self) -> bool:
+        return self.mode is Mode.WAITING
 
     @property
     def frozen(self) -> bool:
@@ -74,7 +75,7 @@ class Frame:
 
     @property
     def mean_speed(self) -> float:
-        """In cells per unit time. An empty road has none."""
+        """The mean speed of the cars in cells per unit time, or NaN on an empty road."""
         cars = self.lookup.cars
         return self.flux * self.lookup.cells / cars if cars else math.nan
 

@@ -1,4 +1,4 @@
-"""A simulation with a transport: play, pause, step, rewind, skip and intervene."""
+"""What a user can do with a run: play, hop, rewind, skip and brake."""
 
 from __future__ import annotations
 
@@ -7,30 +7,27 @@ import time as clock
 from collections.abc import Callable
 from copy import copy
 
-import numpy as np
-
 from traffic_sim.scenario import Scenario, Step
-from traffic_sim.simulation import Report, Simulation
-from traffic_sim.viewer.playback.attempt import Attempt, check_move
-from traffic_sim.viewer.playback.frame import Errand, Frame
-from traffic_sim.viewer.playback.gauges import ROWS
-from traffic_sim.viewer.playback.pacing import braking, default_speed, lead_up, span_at
-from traffic_sim.viewer.playback.readings import Readings
-from traffic_sim.viewer.playback.story import Cues
-from traffic_sim.viewer.playback.tape import Tape
-from traffic_sim.viewer.playback.timeline import Keyframe, Timeline
+from traffic_sim.simulation import Simulation
+from traffic_sim.viewer.playback.frame import Frame
+from traffic_sim.viewer.playback.modes import Mode, Transport
+from traffic_sim.viewer.playback.pacing import (
+    SlowMotion,
+    braking,
+    lead_up,
+)
+from traffic_sim.viewer.playback.playhead import Playhead
 from traffic_sim.viewer.playback.worker import SPELL
 from zrp_core.errors import InputError
 
-_ERRAND_SECONDS = 0.05  # a tick's budget while it seeks or skips
+_RUSH_SECONDS = 0.05  # a tick's budget while it seeks or skips
 _FLAT_OUT_SECONDS = 0.025
-_POINTS = 400  # across the timeline, however fast it is run
 
 
 class Player:
-    """Owns one run and its past. It is used by one thread at a time, and hands out frames.
+    """Plays one run, and hands out frames of it. It is used by one thread at a time.
 
-    `budget` is the wall time that a tick may take. Without one, every errand ends in one tick.
+    `budget` is the wall time that a tick may take. Without one, every rush ends in one tick.
     `give_way` is called between the agent engine's short spells of work, and may block.
     """
 
@@ -41,326 +38,190 @@ class Player:
         budget: float | None = None,
         give_way: Callable[[], object] = lambda: None,
     ) -> None:
-        self._tape = Tape(scenario, self._absorb)
-        self._readings = Readings(self.simulation)
-        self.scenario = self.simulation.scenario
-        self.paused = False
+        self.transport = Transport()
+        self.head = Playhead(scenario, self.transport)
+        self.scenario, self.pacing = self.head.scenario, self.head.pacing
+        self.timeline = self.head.timeline
         self._budget, self._give_way = budget, give_way
-        self._cues = Cues(speed=default_speed(self.scenario))
-        self._chosen_speed: float | None = None
-        self._lead_up: tuple[float, float] | None = None  # its speed, and its end
-        self._slow: tuple[float, float] | None = None  # the same, round a braked car
-        self._attempt = Attempt(self.scenario.challenge) if self.scenario.challenge else None
-        self._errand: Errand | None = None
-        self._waiting = False
-        self._births = 0
-        self._outline = self._readings.gauges.series
-        self._goal: float = 0.0
-        self._furthest: float = 0.0
-        self._pace: float = 0.0
-        self._set_pace(self.speed)
-        roster = self._readings.roster
-        if np.count_nonzero(roster.kind) == 1:  # a lone lorry is what the scenario is about
-            self.follow(int(roster.number[roster.kind.argmax()]))
-        self._absorb(self.simulation.advance(0.0))
-        self._births = 0
-        self.timeline = Timeline(self._keyframe())
 
     @property
     def simulation(self) -> Simulation:
-        return self._tape.simulation
+        return self.head.simulation
 
     @property
     def time(self) -> float:
         return self.simulation.time
 
-    @property
-    def speed(self) -> float:
-        for_now = self._slow or self._lead_up
-        return for_now[0] if for_now else self._chosen_speed or self._cues.speed
-
     def frame(self) -> Frame:
-        simulation = self.simulation
+        simulation, head, readings = self.simulation, self.head, self.head.readings
         return Frame(
             scenario=self.scenario,
             time=self.time,
             hops=simulation.hops,
-            lookup=self._readings.lookup,
-            roster=self._readings.roster,
+            lookup=readings.lookup,
+            roster=readings.roster,
             rates=simulation.rates,
             status=simulation.status,
             jam_size=simulation.jam_size,
             jam_since=simulation.jam_since,
-            births=self._births,
-            gauges=copy(self._readings.gauges),
-            span=self._readings.span,
-            followed=self._readings.odometer.reading if self._readings.odometer else None,
-            cues=self._cues,
-            attempt=self._attempt,
-            speed=self.speed,
-            pace=self._pace,
-            paused=self.paused,
-            waiting=self._waiting,
-            errand=self._errand,
-            lead_up=self._lead_up is not None,
-            outline=self._outline,
-            extent=self._extent,
-            changes=self._tape.times,
+            births=head.births,
+            gauges=copy(readings.gauges),
+            span=self.pacing.span,
+            followed=readings.odometer.reading if readings.odometer else None,
+            cues=head.cues,
+            attempt=head.attempt,
+            speed=self.pacing.speed,
+            pace=self.pacing.pace,
+            mode=self.transport.mode,
+            paused=self.transport.resting is Mode.PAUSED,
+            lead_up=self.pacing.lead_up is not None,
+            outline=self.timeline.outline,
+            extent=self.timeline.extent,
+            changes=head.recorder.times,
         )
 
     def tick(self, seconds: float) -> None:
         """Play `seconds` of wall time. What does not fit in the budget is dropped, not owed."""
-        budget = math.inf
+        budget, pacing = math.inf, self.pacing
         if self._budget is not None:  # short advances are wasteful on a large ring
             budget = max(self._budget, self.simulation.cells * 6e-8)
-        if self._errand:
-            self._run_errand(clock.perf_counter() + max(budget, _ERRAND_SECONDS))
-        elif not (self.paused or self._waiting) and seconds > 0:
-            start, speed = self.time, self.speed
+        if self.transport.mode.rushing:
+            self._rush_on(clock.perf_counter() + max(budget, _RUSH_SECONDS))
+        elif self.transport.mode is Mode.PLAYING and seconds > 0:
+            start, speed = self.time, pacing.speed
             if math.isinf(speed):  # longer than a frame, so that the next tick is always waiting
                 budget = max(budget, _FLAT_OUT_SECONDS) if self._budget else seconds
             self._run(start + speed * seconds, clock.perf_counter() + budget)
-            if self._lead_up and self.time >= self._lead_up[1]:
-                self._lead_up = None
-            if self._slow and self.time >= self._slow[1]:
-                self._slow = None
-            if self.speed != speed:
-                self._set_pace(self.speed)
-            elif not self._waiting:
-                self._pace += ((self.time - start) / seconds - self._pace) * min(2 * seconds, 1)
-                self._readings.pace = self._pace
-                if not 0.5 < self._span_at(self._pace) / self._readings.span < 2:
-                    self._readings.span = self._span_at(self._pace)
+            pacing.end_slow_motion_by(self.time)
+            if pacing.speed != speed:
+                pacing.expect(pacing.speed)
+            elif self.transport.mode is Mode.PLAYING:
+                pacing.measure(self.time - start, seconds)
 
     def play_to(self, time: float, speed: float) -> None:
         """Go on to `time` as if at `speed`, through any wait. This is how a video is paced."""
-        self._chosen_speed = speed
-        self._set_pace(speed)
+        self.pacing.set_speed(speed)
         while self.time < time:
             self._run(time, math.inf)
-        self._waiting = False
-
-    def toggle(self) -> None:
-        """Pause or play. It also answers a wait and calls off an errand."""
-        if self._errand:
-            self._errand, self.paused = None, True
-        else:
-            self.paused = not (self.paused or self._waiting)
-        self._waiting = False
-
-    def pause(self) -> None:
-        self.paused, self._errand = True, None
-
-    def set_speed(self, speed: float) -> None:
-        """From now on the script's speeds are ignored."""
-        self._chosen_speed, self._lead_up, self._slow = speed, None, None
-        self._set_pace(speed)
+        self.transport.end(Mode.WAITING)
 
     def hop(self) -> None:
         """Pause, and move the next car."""
-        self.pause()
+        self.transport.pause()
         hops = self.simulation.hops
         for _ in range(1000):  # scripted moments and recorded interventions may come first
-            before, self._waiting = self.time, False
-            self._tape.hop()
-            if self.simulation.hops > hops or self.time == before or self._waiting:
+            before = self.time
+            self.transport.end(Mode.WAITING)
+            self.head.recorder.hop()
+            waits = self.transport.mode is Mode.WAITING
+            if self.simulation.hops > hops or self.time == before or waits:
                 return
 
     def follow(self, number: int | None) -> None:
-        self._readings.follow(number, self.simulation)
+        self.head.follow(number)
 
     def intervene(self, step: Step) -> None:
-        """Change the road now. Whatever was recorded of the future is forgotten."""
-        if self._attempt is not None:
-            check_move(step)
-        scripted = any(each.caption or each.physics_caption for each in self.scenario.steps)
-        takes_over = step.changes_road and step.reseed is None and not self._cues.commentary
-        if takes_over and (scripted or self._attempt):
-            step = step.model_copy(update={"commentary": True})
-        report = self._tape.intervene(step)
-        self._errand, self._furthest = None, self.time
-        self._waiting &= not step.commentary
-        if self._lead_up:  # the jam that it led up to is no longer to come
-            self.end_lead_up()
-        self.timeline.branch(self.time, self._tape.done - 1)
-        self._absorb(report)
+        self.head.intervene(step)
 
     def brake(self, number: int) -> None:
         """Stop a car for some seconds, and play slowly until its queue has got going again."""
-        slow, hold = braking(self.speed, self.simulation)
+        slow, hold = braking(self.pacing.speed, self.simulation)
         self.intervene(Step(hold=hold, car=number))
-        self._slow = slow, self.time + 1.4 * hold
-        self._set_pace(slow)
+        self.pacing.braking = SlowMotion(slow, self.time + 1.4 * hold)
+        self.pacing.expect(slow)
 
     def previous_stage(self) -> None:
         """Go back to the caption before this one, or to the one that a visitor interrupted.
         Whatever the user changed from there on is dropped."""
-        stages = self._cues.stages if self._cues.commentary else self._cues.stages[:-1]
+        cues, recorder = self.head.cues, self.head.recorder
+        stages = cues.stages if cues.commentary else cues.stages[:-1]
         time = stages[-1] if stages else 0.0
-        self._tape.forget_from(time)
-        self.timeline.branch(time, len(self._tape.acts))
-        self._furthest, self.paused = time, False
-        self._set_off("seek", time)
-        self._restore(self.timeline.before(time))
+        recorder.forget_from(time)
+        self.timeline.branch(time, len(recorder.interventions))
+        self.transport.set_paused(False)
+        self._rush(Mode.SEEKING, time)
+        self.head.restore(self.timeline.before(time))
 
     def seek(self, time: float) -> None:
         """Set off for any time, earlier or later. The following ticks get there."""
-        self._set_off("seek", min(max(time, 0.0), self._tape.last_time))
-        keyframe = self.timeline.before(self._goal)
-        if self._goal < self.time or keyframe.time > self.time:
-            self._restore(keyframe)
-
-    def _restore(self, keyframe: Keyframe) -> None:
-        readings = self._readings
-        self._tape.restore(keyframe.snapshot, keyframe.acts)
-        readings.gauges = copy(keyframe.gauges)
-        self._cues, self._attempt = keyframe.cues, keyframe.attempt
-        if self.time >= self._furthest:
-            self._outline = readings.gauges.series
-        readings.look_again(self.simulation)
-        self.follow(readings.odometer.number if readings.odometer else None)
-        self._tape.replay_acts()
+        goal = min(max(time, 0.0), self.head.recorder.last_time)
+        self._rush(Mode.SEEKING, goal)
+        keyframe = self.timeline.before(goal)
+        if goal < self.time or keyframe.time > self.time:
+            self.head.restore(keyframe)
 
     def go_to_birth(self) -> None:
         """Pause at the very hop with which the present jam took hold, or the next known one."""
         if self.simulation.jam_since is not None:
             self.seek(self.simulation.jam_since)
         elif self.frame().jam_in_sight:
-            self._set_off("birth", self._furthest)
+            self._rush(Mode.SEEKING, self.timeline.furthest, until_jam=True)
         else:
             raise InputError("There is no jam now. Skip to one, or plant one.")
-        self.paused = True
+        self.transport.set_paused(True)
 
     def skip_to_jam(self) -> None:
         """Run at full speed until a jam takes hold, then play its lead-up slowly."""
         if self.simulation.jam_since is not None:
             self._show_lead_up(self.simulation.jam_since)
             return
-        goal = self._tape.last_time
+        goal, plain = self.head.recorder.last_time, self.head.readings.roster.uniform
         # On a plain road in any other state, only a later change can bring a jam about.
-        if self.simulation.status != "metastable" and self._plain_road:
+        if self.simulation.status != "metastable" and plain and self.scenario.uniform:
             script = self.simulation.snapshot().script
             pending = script.timed or script.waiting or script.ramps
-            goal = max(self.scenario.end_time if pending else 0, self._furthest)
+            goal = max(self.scenario.end_time if pending else 0, self.timeline.furthest)
             if goal <= self.time:
                 raise InputError("No jam can take hold on this road. Add cars, or plant one.")
-        self._set_off("skip", goal)
+        self._rush(Mode.SKIPPING, goal, until_jam=True)
 
-    @property
-    def _plain_road(self) -> bool:
-        return self.scenario.uniform and self._readings.roster.uniform
-
-    def end_lead_up(self) -> None:
-        self._lead_up = None
-        self._set_pace(self.speed)
-
-    def _set_off(self, errand: Errand, goal: float) -> None:
-        self._errand, self._goal, self._waiting = errand, goal, False
-        if self._lead_up or self._slow:
-            self._slow = None
-            self.end_lead_up()
-        elif goal > self._extent:
-            self._set_pace(self._pace)
+    def _rush(self, mode: Mode, goal: float, *, until_jam: bool = False) -> None:
+        """Set off at full speed, which ends any slow motion."""
+        pacing = self.pacing
+        self.transport.rush(mode, goal, until_jam=until_jam)
+        if pacing.lead_up or pacing.braking:
+            pacing.braking = None
+            pacing.end_lead_up()
+        elif goal > self.timeline.extent:  # a longer run has room for a longer span
+            pacing.expect(pacing.pace)
 
     def _show_lead_up(self, birth: float) -> None:
-        start, speed = lead_up(
-            birth, self._readings.gauges.series, self.simulation, self._cues.speed
-        )
+        series = self.head.readings.gauges.series
+        start, speed = lead_up(birth, series, self.simulation, self.head.cues.speed)
         self.seek(start)
-        self._set_pace(speed)
-        self._lead_up, self.paused = (speed, birth + 3 * speed), False
+        self.pacing.expect(speed)
+        self.pacing.lead_up = SlowMotion(speed, birth + 3 * speed)
+        self.transport.set_paused(False)
 
-    def _run_errand(self, deadline: float) -> None:
-        while self._errand:
-            self._run(self._goal, deadline)
-            since = self.simulation.jam_since
-            if self._errand == "skip" and since is not None:
+    def _rush_on(self, deadline: float) -> None:
+        """Go on with a seek or a skip until it is over, or until the wall clock's `deadline`."""
+        transport = self.transport
+        while transport.mode.rushing:
+            self._run(transport.goal, deadline)
+            since, skipping = self.simulation.jam_since, transport.mode is Mode.SKIPPING
+            if skipping and since is not None:
                 self._show_lead_up(since)
-            elif self.time >= self._goal or (self._errand == "birth" and since is not None):
-                errand, self._errand = self._errand, None
-                self._waiting = self._cues.wait_at == self.time
-                self._births += since == self.time and since > 0
-                if errand == "skip":
+            elif self.time >= transport.goal or (transport.stops_at_jam and since is not None):
+                waits = self.head.cues.wait_at == self.time
+                transport.mode = Mode.WAITING if waits else transport.resting
+                self.head.births += since == self.time and since > 0
+                if skipping:
                     raise InputError("No jam took hold.")
             if clock.perf_counter() >= deadline:
                 return
 
     def _run(self, goal: float, deadline: float) -> None:
-        """Advance towards `goal`. It stops early for a wait, a new speed, or the jam skipped to."""
-        speed = self.speed
+        """Advance towards `goal`. It stops early for a wait, a new speed, or the jam rushed to."""
+        transport, speed = self.transport, self.pacing.speed
         while self.time < goal:
-            if self.time >= self._tape.last_time:
-                self.pause()
+            if self.time >= self.head.recorder.last_time:
+                transport.pause()
                 raise InputError("The clock has reached its limit. Restart to go on.")
             if self.scenario.engine == "agents":
                 self._give_way()
             left = min(max(deadline - clock.perf_counter(), 1e-3), SPELL[self.scenario.engine])
-            self._tape.advance(min(goal, self._next_stop(goal)), left)
-            if self.time - self.timeline.keyframes[-1].time >= self._keyframe_gap:
-                self.timeline.add(self._keyframe())
-            found = self._errand in ("skip", "birth") and self.simulation.jam_since is not None
-            if found or self._waiting or self.speed != speed or clock.perf_counter() >= deadline:
+            self.head.advance(goal, left)
+            found = transport.stops_at_jam and self.simulation.jam_since is not None
+            changed = transport.mode is Mode.WAITING or self.pacing.speed != speed
+            if found or changed or clock.perf_counter() >= deadline:
                 return
-
-    def _next_stop(self, goal: float) -> float:
-        """Stop often enough for the plots, and for each row of space-time that will be seen."""
-        least = min(self.simulation.cells / 50_000, 10) / self.simulation.rates.limit
-        step = max(self._extent, self._readings.span) / _POINTS
-        if goal - self.time <= self._readings.span + step:
-            step = min(step, self._readings.span / ROWS)
-        stop = min(
-            self.time + max(step, least), self._attempt.next_moment if self._attempt else goal
-        )
-        return max(stop, math.nextafter(self.time, math.inf))
-
-    def _absorb(self, report: Report) -> None:
-        self._readings.average(report, self.simulation)
-        for event in report.events:
-            if event.step is not None:
-                self._cue(event.step, event.time)
-            elif event.kind in ("jam", "clear"):
-                self._cues = self._cues.turned(event.time, jammed=event.kind == "jam")
-            self._births += event.kind == "jam" and not self._errand
-        simulation = self.simulation
-        self._readings.record(report, simulation)
-        self._cues = self._cues.checked(
-            jammed=simulation.jam_since is not None,
-            largest=self._readings.lookup.largest,
-            density=simulation.car_count / simulation.cells,
-        )
-        self._attempt = self._attempt and self._attempt.judged(simulation)
-        if self.time >= self._furthest:
-            self._furthest, self._outline = self.time, self._readings.gauges.series
-
-    def _cue(self, step: Step, time: float) -> None:
-        self._cues = self._cues.after(step, time)
-        if step.set or step.add_cars or step.remove_cars or step.dissolve or step.plant:
-            self._readings.gauges.discount()
-        if step.follow is not None:
-            self.follow(None if step.follow < 0 else step.follow)
-        if self._attempt and self._cues.commentary and step.changes_road and step.reseed is None:
-            self._attempt = self._attempt.moved(self.simulation)
-        if not (self._errand or self._lead_up or self._cues.commentary):
-            self._waiting |= step.wait
-        if step.speed and not (self._lead_up or self._chosen_speed):
-            self._set_pace(self.speed)
-
-    def _keyframe(self) -> Keyframe:
-        snapshot, gauges = self.simulation.snapshot(), copy(self._readings.gauges)
-        return Keyframe(snapshot, gauges, self._cues, self._attempt, self._tape.done)
-
-    def _set_pace(self, speed: float) -> None:
-        self._pace = speed if math.isfinite(speed) else max(self._cues.speed, self._pace)
-        self._readings.span, self._readings.pace = self._span_at(self._pace), self._pace
-
-    def _span_at(self, pace: float) -> float:
-        whole_run = max(self.scenario.end_time, 2 * self._furthest, self._goal)
-        return span_at(pace, self.simulation, whole_run)
-
-    @property
-    def _keyframe_gap(self) -> float:
-        return max(self._readings.span / 12, self._extent / 200)
-
-    @property
-    def _extent(self) -> float:
-        return max(self._furthest, self.scenario.end_time) or 1.0

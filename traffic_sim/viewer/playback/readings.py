@@ -4,27 +4,28 @@ from __future__ import annotations
 
 import numpy as np
 
+from traffic_sim.scenario.features import is_plain
 from traffic_sim.simulation import Report, Simulation
 from traffic_sim.viewer.playback.frame import Roster
 from traffic_sim.viewer.playback.gauges import Gauges, Odometer
 from traffic_sim.viewer.playback.lookup import RoadLookup
+from traffic_sim.viewer.playback.pacing import Pacing
 
 
 class Readings:
-    """`span` is the stretch of time on show, and `pace` the time played in a second. They set how
-    far back the averages reach."""
+    """The cars, the gauges and the odometer. `pacing` sets how far back the averages reach."""
 
-    def __init__(self, simulation: Simulation) -> None:
+    def __init__(self, simulation: Simulation, pacing: Pacing) -> None:
         self.gauges = Gauges()
         self.odometer: Odometer | None = None
-        self.span = self.pace = 0.0
-        self.look_again(simulation)
+        self._pacing = pacing
+        self.read_cars(simulation)
 
-    def look_again(self, simulation: Simulation) -> None:
-        """The road was laid out anew, so its labels stand for other cars."""
+    def read_cars(self, simulation: Simulation) -> None:
+        """Make the roster anew. After a change of the road, its labels stand for other cars."""
         cars = simulation.cars()
         features = simulation.features
-        uniform = not (features.stretches or features.lights or cars.kind.any())
+        uniform = is_plain(features, other_drivers=bool(cars.kind.any()))
         self.roster = Roster(
             cars.number, cars.kind, cars.held, bool(cars.held.any()), features, uniform
         )
@@ -34,22 +35,25 @@ class Readings:
         self.odometer = None if number is None else Odometer(number)
         self._read_odometer(simulation)
 
-    def average(self, report: Report, simulation: Simulation) -> None:
-        """The flux follows the road within seconds. Rare cluster sizes need a longer memory."""
+    def update_averages(self, report: Report, simulation: Simulation) -> None:
+        """Add a report to the running averages of the flux and of the cluster sizes.
+
+        The flux looks back some seconds of play. Rare sizes need longer to show up.
+        """
         cells, rates = simulation.cells, simulation.rates
-        steady = max(min(max(16_000 / cells, 2), 200) / rates.limit, self.span / 30)
-        quick = max(2 * self.pace, 1000 / (cells * rates.fastest))
+        steady = max(min(max(16_000 / cells, 2), 200) / rates.limit, self._pacing.span / 30)
+        quick = max(2 * self._pacing.pace, 1000 / (cells * rates.fastest))
         self.gauges.average(report, min(steady, quick), 4 * steady)
 
     def record(self, report: Report, simulation: Simulation) -> None:
         """Add the road as it is now to the histories."""
         if any(event.kind == "change" for event in report.events):
-            self.look_again(simulation)
+            self.read_cars(simulation)
         else:
             self.lookup = RoadLookup(simulation.road)
         followed = self._read_odometer(simulation)
         self.gauges.add_point(simulation.time, self.lookup, simulation.jam_since is not None)
-        self.gauges.add_row(simulation.time, self.lookup, self.span, followed)
+        self.gauges.add_row(simulation.time, self.lookup, self._pacing.span, followed)
 
     def _read_odometer(self, simulation: Simulation) -> float | None:
         if self.odometer is None:
@@ -60,6 +64,6 @@ class Readings:
             self.odometer = None
             return None
         cell, distance = int(cars.cell[found[0]]), int(cars.distance[found[0]])
-        memory = max(self.span / 16, 3 / simulation.rates.limit)
+        memory = max(self._pacing.span / 16, 3 / simulation.rates.limit)
         self.odometer.read(simulation.time, distance, cell, cells, memory)
         return (cell + 0.5) / cells

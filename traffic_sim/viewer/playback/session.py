@@ -65,13 +65,13 @@ class Session:
         self._clock = self._played = 0.0
         self._undisturbed = threading.Event()
         self._undisturbed.set()
-        self._road, self._side, self._luck = self._workers = tuple(
+        self._road_worker, self._theory_worker, self._futures_worker = self._workers = tuple(
             Worker(name, threaded=threaded) for name in ("road", "theory", "futures")
         )
 
     @property
     def busy_seconds(self) -> float:
-        return self._road.busy_seconds
+        return self._road_worker.busy_seconds
 
     @contextmanager
     def right_of_way(self) -> Iterator[None]:
@@ -101,7 +101,7 @@ class Session:
             self._played = self._clock
             self._publish(self._player)
 
-        self._road.submit(job, "open")
+        self._road_worker.submit(job, "open")
 
     def ask(self, request: Callable[[Player], object], key: str | None = None) -> None:
         """Have something done to the player. A refusal becomes a notice."""
@@ -115,7 +115,7 @@ class Session:
                 self.notices.append(Notice(str(error), trouble=True))
             self._publish(self._player)
 
-        self._road.submit(job, key)
+        self._road_worker.submit(job, key)
 
     def tick(self, seconds: float) -> None:
         """Let time pass, and raise whatever went wrong in the background."""
@@ -132,15 +132,17 @@ class Session:
     def what_if(self) -> None:
         def start(player: Player) -> None:
             self.drop_futures()
-            player.pause()
+            player.transport.pause()
             self.futures = Futures(player.simulation)
-            self._luck.submit(partial(self.futures.run, self._undisturbed.wait), "futures")
+            self._futures_worker.submit(
+                partial(self.futures.run, self._undisturbed.wait), "futures"
+            )
 
         self.ask(start)
 
     def landscape(self, frame: Frame) -> Landscape | None:
-        """That of the frame's ring, or the last one while that is worked out. It can take
-        seconds, so it is computed only for those who ask."""
+        """The landscape of the frame's ring, or the last one while that is worked out. It can
+        take seconds, so it is computed only for those who ask."""
         ring = frame.rates, frame.lookup.cells, frame.lookup.cars
         if ring != self._landscape_asked:
             self._landscape_asked = ring
@@ -149,12 +151,12 @@ class Session:
                 with self._standing_aside():
                     self._landscape = landscape(*ring)
 
-            self._side.submit(job, "landscape")
+            self._theory_worker.submit(job, "landscape")
         return self._landscape
 
-    def chore(self, job: Callable[[], object]) -> None:
+    def in_background(self, job: Callable[[], object]) -> None:
         """Do something slow that does not touch the player."""
-        self._side.submit(job)
+        self._theory_worker.submit(job)
 
     def drop_futures(self) -> None:
         futures, self.futures = self.futures, None
@@ -164,7 +166,7 @@ class Session:
     def wait(self) -> None:
         """Block until all that was asked of the player is done. The frame loop never does."""
         done = threading.Event()
-        self._road.submit(done.set)
+        self._road_worker.submit(done.set)
         done.wait()
 
     def close(self) -> bool:
@@ -178,7 +180,7 @@ class Session:
         ring = frame.rates, frame.lookup.cells, frame.lookup.cars
         if ring != self._asked:
             self._asked = ring
-            self._side.submit(partial(self._compute_theory, *ring), "theory")
+            self._theory_worker.submit(partial(self._compute_theory, *ring), "theory")
 
     def _compute_theory(self, rates: Rates, cells: int, cars: int) -> None:
         with self._standing_aside():

@@ -6,12 +6,15 @@ from dataclasses import dataclass, replace
 
 from traffic_sim.scenario import Step
 from traffic_sim.scenario.showing import Condition
+from traffic_sim.scenario.steps import is_move
 
 _IMPLIED = {"jam": Condition(jammed=True), "clear": Condition(jammed=False)}
 
 
 @dataclass(frozen=True)
 class Cues:
+    """What the script has asked for so far. Each method returns the cues that follow."""
+
     caption: str = ""
     physics_caption: str = ""
     condition: Condition | None = None  # under which the caption is true
@@ -27,7 +30,7 @@ class Cues:
 
     def after(self, step: Step, time: float) -> Cues:
         cues = replace(self, speed=step.speed or self.speed)
-        if step.changes_road and step.reseed is None:
+        if is_move(step):
             cues = replace(cues, change=step, changed_at=time + (step.over or step.hold or 0))
         if self.commentary or step.commentary:
             return replace(cues.silenced(), commentary=True, wait_at=None)
@@ -48,12 +51,12 @@ class Cues:
         return replace(cues, highlight=step.highlight or cues.highlight, wait_at=wait_at)
 
     def turned(self, time: float, *, jammed: bool) -> Cues:
-        """A jam has come or gone. That is the latest news, unless a step did it."""
+        """The cues after a jam has come or gone. That is the latest news, unless a step did it."""
         change = self.change if self.changed_at is not None and time <= self.changed_at else None
         return replace(self, change=change, cleared_at=None if jammed else time)
 
     def checked(self, *, jammed: bool, largest: int, density: float) -> Cues:
-        """A caption that has stopped being true is gone for good."""
+        """The cues without their caption, if that has stopped being true."""
         condition = self.condition
         if condition is None or condition.holds(jammed=jammed, largest=largest, density=density):
             return self
@@ -69,5 +72,5 @@ class Cues:
 
 
 def _implied(step: Step) -> Condition | None:
-    """A caption that waited for a jam, or for its end, is taken to be about that."""
+    """The condition of a caption that waited for a jam, or for its end: that this still holds."""
     return _IMPLIED.get(step.when or "")

@@ -9,6 +9,7 @@ import numpy as np
 from traffic_sim.simulation import Snapshot
 from traffic_sim.viewer.playback.attempt import Attempt
 from traffic_sim.viewer.playback.gauges import Gauges
+from traffic_sim.viewer.playback.lookup import Floats
 from traffic_sim.viewer.playback.story import Cues
 
 MOST_KEYFRAMES = 48
@@ -17,13 +18,13 @@ MOST_BYTES = 200_000_000
 
 @dataclass(frozen=True, eq=False)
 class Keyframe:
-    """`acts` counts the user's interventions that the snapshot already holds."""
+    """A moment to go on from. `interventions` counts the user's steps up to it."""
 
     snapshot: Snapshot
     gauges: Gauges
     cues: Cues
     attempt: Attempt | None
-    acts: int
+    interventions: int
 
     @property
     def time(self) -> float:
@@ -31,10 +32,24 @@ class Keyframe:
 
 
 class Timeline:
-    """Keyframes in order of time."""
+    """Keyframes in order of time, and how far this history is known.
 
-    def __init__(self, first: Keyframe) -> None:
-        self.keyframes = [first]
+    `outline` is the series up to `furthest`, which after a rewind lies beyond the present.
+    """
+
+    def __init__(self, end_time: float, outline: Floats) -> None:
+        self.keyframes: list[Keyframe] = []
+        self.furthest, self.outline, self._end_time = 0.0, outline, end_time
+
+    @property
+    def extent(self) -> float:
+        """The time at the end of the timeline."""
+        return max(self.furthest, self._end_time) or 1.0
+
+    def reach(self, time: float, series: Floats) -> None:
+        """Take note of the present, if the history was not known beyond it."""
+        if time >= self.furthest:
+            self.furthest, self.outline = time, series
 
     def add(self, keyframe: Keyframe) -> None:
         """Append a keyframe. Others make room for it, the old ones more readily than the recent."""
@@ -53,6 +68,9 @@ class Timeline:
         """The last keyframe that is not later than `time`."""
         return next(each for each in reversed(self.keyframes) if each.time <= time)
 
-    def branch(self, time: float, acts: int) -> None:
+    def branch(self, time: float, interventions: int) -> None:
         """Forget all that follows this time and so many interventions."""
-        self.keyframes = [k for k in self.keyframes if k.time <= time and k.acts <= acts]
+        self.furthest = time
+        self.keyframes = [
+            k for k in self.keyframes if k.time <= time and k.interventions <= interventions
+        ]

@@ -10,18 +10,11 @@ import pygame
 from pygame import Rect
 
 from traffic_sim.viewer.drawing import theme, vehicles
-from traffic_sim.viewer.drawing.cars import Glider, bars, glide_share, shading, vehicle_of
+from traffic_sim.viewer.drawing.cars import bars, shading, vehicle_of
 from traffic_sim.viewer.drawing.context import Context
+from traffic_sim.viewer.drawing.easing import Glider, glide_share
 from traffic_sim.viewer.drawing.lights import draw_stop_line, is_green
 from traffic_sim.viewer.drawing.pen import Pen, Point, canvas
-from traffic_sim.viewer.look import Look
-from traffic_sim.viewer.playback.frame import Frame
-
-_TINY_CARS = 5000  # cells from which a jam is hard to find by eye
-
-
-def is_tracking(look: Look, frame: Frame) -> bool:
-    return frame.lookup.cells > _TINY_CARS if look.tracking is None else look.tracking
 
 
 class CloseUp:
@@ -55,19 +48,19 @@ class CloseUp:
         return parts
 
     def _aim(self, context: Context) -> None:
-        frame, look, lookup = context.frame, context.look, context.frame.lookup
+        frame, view, lookup = context.frame, context.view, context.frame.lookup
         cells, centre = lookup.cells, self.centre
-        self.count = min(look.close_up_cells, cells)
+        self.count = min(view.aim.cells, cells)
         if frame.followed is not None:
             goal = frame.followed.cell + 0.5
-        elif is_tracking(look, frame):
+        elif view.aim.tracks_jam(frame):
             front, size = lookup.cluster(lookup.largest_box)
             goal = front - min(size / 2, self.count / 6)
         else:
             features = frame.roster.features
             places = [s.start for s in features.stretches] + [s.cell for s in features.lights]
             centre = places[0] if places else 0
-            centre = centre if look.close_up_at is None else look.close_up_at * cells
+            centre = centre if view.aim.at is None else view.aim.at * cells
             self.first = centre - self.count / 2
             return
         way = (goal - centre + cells / 2) % cells - cells / 2

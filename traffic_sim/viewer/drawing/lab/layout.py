@@ -7,7 +7,7 @@ from functools import lru_cache
 
 from pygame import Rect
 
-from traffic_sim.viewer.drawing.plots.panels import PANELS
+from traffic_sim.viewer.drawing.plots.panels import PANELS, SHARING_A_PLACE
 
 _GAP = 8
 
@@ -82,8 +82,8 @@ def arrange(
     else:
         panels = {}
         for number, area in enumerate(_split(rest, [0.5, 0.5], gap, across=True)):
-            column = {name: each for name, each in PANELS.items() if each.column == number}
-            column.pop("landscape" if slot == "sizes" else "sizes", None)
+            hidden = set(SHARING_A_PLACE) - {slot}
+            column = {n: p for n, p in PANELS.items() if p.column == number and n not in hidden}
             parts = [each.share + each.growth * (name == wanted) for name, each in column.items()]
             rects = _split(area, [part / sum(parts) for part in parts], gap, across=False)
             panels.update(zip(column, rects, strict=True))

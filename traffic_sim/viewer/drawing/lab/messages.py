@@ -5,8 +5,14 @@ from __future__ import annotations
 from pygame import Rect
 
 from traffic_sim.viewer import guide, narration
+from traffic_sim.viewer.commands import playing
+from traffic_sim.viewer.commands.command import Face
+from traffic_sim.viewer.commands.navigating import (
+    Explain,
+)
+from traffic_sim.viewer.drawing.buttons import button, button_width
 from traffic_sim.viewer.drawing.context import Context
-from traffic_sim.viewer.drawing.widgets import button, button_width, tag
+from traffic_sim.viewer.drawing.widgets import tag
 
 _TIP_DELAY = 0.5
 
@@ -34,7 +40,7 @@ def draw_caption(context: Context, rect: Rect, floor: int) -> Rect:
     pen, frame, words, palette = context.pen, context.frame, context.words, context.pen.palette
     quiet, label = _introduction(context), words("Go on")
     text = quiet or narration.caption(frame, words)
-    asks = frame.waiting and context.look.controls
+    asks = frame.waiting and context.view.settings.controls
     room = rect.width - pen.px(32) - asks * (button_width(pen, label, "play") + pen.px(8))
     tallest = (floor - rect.top) // 2
     for size, height in ((19, rect.height), (16, rect.height), (14, tallest), (11, 0)):
@@ -48,13 +54,12 @@ def draw_caption(context: Context, rect: Rect, floor: int) -> Rect:
         lines = (*lines[: most - 1], lines[most - 1] + " …")
     box = Rect(rect.topleft, (rect.width, max(rect.height, leading * len(lines) + pen.px(6))))
     pen.box(box, palette.panel if quiet else palette.raised, 10)
-    for index, line in enumerate(lines):
-        y = box.centery + leading * (index - (len(lines) - 1) / 2)
-        pen.text(line, (box.left + pen.px(16), y), size, palette.muted if quiet else palette.text)
+    ink = palette.muted if quiet else palette.text
+    pen.lines(lines, (box.left + pen.px(16), box.centery), size, leading, ink)
     if asks:
         area = Rect(0, 0, button_width(pen, label, "play"), pen.px(32))
         area.midright = rect.right - pen.px(8), rect.centery
-        button(context, "play", area, label, "play", tip=words("Go on (Space)"), on=True)
+        button(context, playing.play, area, face=Face("play", label, words("Go on (Space)"), True))
     return box
 
 
@@ -63,24 +68,24 @@ def _within(context: Context) -> Rect:
 
 
 def draw_notice(context: Context, floor: int) -> None:
-    pen, look, window = context.pen, context.look, _within(context)
-    if look.notice is not None and look.clock < look.notice_until:
+    pen, window = context.pen, _within(context)
+    if notice := context.view.notice:
         tag(
-            pen, context.words(look.notice.text, detail=look.notice.detail),
+            pen, context.words(notice.text, detail=notice.detail),
             (window.centerx, floor - pen.px(56)), window,
             size=15, widest=760, anchor="midbottom", ink=pen.palette.background,
-            ground=pen.palette.trouble if look.notice.trouble else pen.palette.text,
+            ground=pen.palette.trouble if notice.trouble else pen.palette.text,
         )  # fmt: skip
 
 
 def draw_tip(context: Context, caption: Rect) -> None:
-    """That of the control which was tapped or is rested on. It keeps clear of the caption."""
-    pen, look, window = context.pen, context.look, _within(context)
+    """Draw the tip of the control that was tapped or is rested on, clear of the caption."""
+    pen, view, window = context.pen, context.view, _within(context)
     control = context.explained
-    if control is None and not look.held and look.clock - look.pointer_since >= _TIP_DELAY:
+    if control is None and not view.pointer.held and view.clock - view.pointer.since >= _TIP_DELAY:
         under = (each for each in reversed(context.controls) if context.pointing_at(each.rect))
         control = next(under, None)
-        if control is not None and control.name.startswith("explain"):
+        if control is not None and isinstance(control.target, Explain):
             return  # it would cover what the user is looking at
     if control is None or not control.tip:
         return

@@ -11,14 +11,9 @@ from numpy.typing import NDArray
 from pygame import Rect, Surface
 
 from traffic_sim.viewer.drawing import theme, vehicles
-from traffic_sim.viewer.drawing.cars import (
-    Glider,
-    Shown,
-    bars,
-    shading,
-    vehicle_of,
-)
+from traffic_sim.viewer.drawing.cars import bars, shading, vehicle_of
 from traffic_sim.viewer.drawing.context import Context
+from traffic_sim.viewer.drawing.easing import Glider, Shown
 from traffic_sim.viewer.drawing.lights import draw_signal, draw_stop_line, is_green
 from traffic_sim.viewer.drawing.pen import Pen, Point
 from traffic_sim.viewer.drawing.theme import Colour

@@ -7,12 +7,14 @@ from dataclasses import replace
 from pygame import Rect
 
 from traffic_sim.viewer import narration
+from traffic_sim.viewer.commands import hands_on
 from traffic_sim.viewer.drawing import theme
-from traffic_sim.viewer.drawing.context import Context, Control, Steady
-from traffic_sim.viewer.drawing.lab.closeup import CloseUp, is_tracking
+from traffic_sim.viewer.drawing.buttons import Style, button
+from traffic_sim.viewer.drawing.context import Context, Steady
+from traffic_sim.viewer.drawing.lab.closeup import CloseUp
 from traffic_sim.viewer.drawing.lab.ring import Ring, paint_legend
 from traffic_sim.viewer.drawing.pen import Layer, Point
-from traffic_sim.viewer.drawing.widgets import button
+from traffic_sim.viewer.situation import Control, Region
 
 BIRTH_SECONDS = 3.0
 _INNER_RADIUS = 186  # points, at which everything inside the ring has its full size
@@ -47,7 +49,7 @@ class RoadPanel:
         shape = cells if cells < 400 or features.stretches else None
         key = shape, context.words, frame.colour_top, features, ring.radius
         self._layer.show(pen, rect, key, paint)
-        context.controls.append(Control("road", area))
+        context.controls.append(Control(Region.ROAD, area))
         with pen.clipped(rect):
             ring.draw_cars(context)
             inside = pen.scaled(ring.inner / _INNER_RADIUS)
@@ -61,7 +63,7 @@ class RoadPanel:
                 self._draw_ripples(context, age)
 
     def _draw_inside(self, context: Context, small: float, *, newborn: bool) -> None:
-        pen, frame, words, look = context.pen, context.frame, context.words, context.look
+        pen, frame, words, view = context.pen, context.frame, context.words, context.view
         x, y = (round(value) for value in self.ring.centre)
         title, detail = narration.status(frame, words)
         colour = pen.palette.status[frame.status]
@@ -76,16 +78,11 @@ class RoadPanel:
         self.close_up.draw(context, area)
         label = words("close-up: {length}", length=words.length(self.close_up.count))
         pen.text(label, (area.left + pen.px(2), area.top - pen.px(13)), small, pen.palette.accent)
-        if look.controls:
+        if view.settings.controls:
             side = pen.px(24)
-            for slot, (name, symbol, tip) in enumerate((
-                ("zoom_in", "plus", words("Zoom in (mouse wheel, or ])")),
-                ("zoom_out", "minus", words("Zoom out (mouse wheel, or [)")),
-                ("track", "follow", words("Keep the close-up on the jam (T)")),
-            )):  # fmt: skip
+            for slot, command in enumerate((hands_on.zoom_in, hands_on.zoom_out, hands_on.track)):
                 box = Rect(area.right - (slot + 1) * (side + 2), area.top - side - 2, side, side)
-                on = name == "track" and is_tracking(look, frame) and frame.followed is None
-                button(context, name, box, symbol=symbol, tip=tip, quiet=True, on=on)
+                button(context, command, box, Style.QUIET)
         frame = self._steady.frame(context)
         readings = (
             (-106, words.clock(frame.time), words("time")),
@@ -124,7 +121,7 @@ class RoadPanel:
         frame = context.frame
         if not frame.jam_since or not frame.lookup.road.vacancies:
             return None
-        age = context.look.clock - context.look.born_at
+        age = context.view.clock - context.view.notices.born_at
         return age if age <= BIRTH_SECONDS or frame.time == frame.jam_since else None
 
     def _draw_ripples(self, context: Context, age: float) -> None:

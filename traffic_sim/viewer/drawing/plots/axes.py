@@ -147,7 +147,7 @@ class Axes:
         return float(across), float(down)
 
     @property
-    def look(self) -> Hashable:
+    def appearance(self) -> Hashable:
         """All that `paint` depends on."""
         return self._words, self.x, self.y, tuple(self._keys), tuple(self._notes)
 

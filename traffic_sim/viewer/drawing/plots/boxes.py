@@ -54,7 +54,7 @@ class BoxesPanel:
             card(context, rect, title, words("", "one for each vacancy"))
             axes.paint(of_cars=True)
 
-        self._layer.show(pen, rect, axes.look, paint)
+        self._layer.show(pen, rect, axes.appearance, paint)
         if not boxes.size:
             text = words("A full road has no gaps.", "A full road has no boxes.")
             tag(pen, text, area.center, area, size=11)

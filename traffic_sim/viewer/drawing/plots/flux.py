@@ -22,9 +22,9 @@ from traffic_sim.viewer.drawing.plots.curves import (
     theory_caveat,
 )
 from traffic_sim.viewer.drawing.theme import Colour
-from traffic_sim.viewer.look import RoadData
 from traffic_sim.viewer.playback.frame import Frame
 from traffic_sim.viewer.playback.gauges import DENSITY, FLUX, TIME
+from traffic_sim.viewer.state import RoadData
 
 _TRAIL_POINTS = 200
 _TRAIL_SHADES = 5
@@ -72,7 +72,7 @@ class FluxPlot:
             _keys(context, curves),
             self._note(context),
         )
-        key = context.theory, words, axes.look, context.look.data
+        key = context.theory, words, axes.appearance, context.view.settings.data
         self._layer.show(pen, rect, key, lambda: self._paint(context, rect, axes, curves))
         density = frame.lookup.cars / frame.lookup.cells
         if math.isfinite(frame.flux) and (frame.frozen or not len(series)):
@@ -95,7 +95,7 @@ class FluxPlot:
         pen.dot(tuple(trail[-1]), 4.2, pen.palette.measured)
 
     def _top(self, context: Context, curves: dict[str, Curve], fluxes: np.ndarray) -> float:
-        data, words = context.look.data, context.words
+        data, words = context.view.settings.data, context.words
         telling = len(fluxes) > 60 and context.frame.time > _SETTLING / context.frame.rates.fastest
         peaks = [1.08 * np.sort(fluxes)[len(fluxes) * 9 // 10]] if telling else []
         if not curves:
@@ -118,9 +118,11 @@ class FluxPlot:
         return ""
 
     def _paint(self, context: Context, rect: Rect, axes: Axes, curves: dict[str, Curve]) -> None:
-        pen, words, data = context.pen, context.words, context.look.data
+        pen, words, data = context.pen, context.words, context.view.settings.data
         title = words("How many get through", "Flux against density")
-        self._paper.show(pen, rect, axes.look, lambda: paint_paper(context, axes, rect, title))
+        self._paper.show(
+            pen, rect, axes.appearance, lambda: paint_paper(context, axes, rect, title)
+        )
         with pen.clipped(axes.area):
             if data is not None:
                 most = 1000 / words.cell_metres, axes.y.high * 3600 / words.time_seconds
@@ -142,6 +144,6 @@ def _keys(context: Context, curves: dict[str, Curve]) -> list[Key]:
     if (critical := _critical_density(context)) is not None:
         label = words("critical density {density}", density=words.number(f"{critical:.2f}"))
         keys.append(Key("dashed", palette.muted, label))
-    if context.look.data is not None:
+    if context.view.settings.data is not None:
         keys.append(Key("dot", palette.detector, words("real road")))
     return keys

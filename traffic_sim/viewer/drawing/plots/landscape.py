@@ -18,6 +18,7 @@ from traffic_sim.viewer.drawing.plots.curves import theory_caveat
 from traffic_sim.viewer.drawing.plots.largest import jam_key
 from traffic_sim.viewer.drawing.widgets import card
 from traffic_sim.viewer.playback.lookup import Floats
+from traffic_sim.viewer.playback.modes import Mode
 from zrp_core.theory import LARGEST_EXACT_RING
 from zrp_core.theory.landscape import Landscape
 
@@ -74,9 +75,9 @@ class LandscapePlot:
             if found is not None:
                 self._paint_ground(context, axes, heights)
 
-        self._layer.show(pen, rect, (axes.look, found, frame.colour_top), paint)
+        self._layer.show(pen, rect, (axes.appearance, found, frame.colour_top), paint)
         way = lookup.largest - self._size
-        rolls = frame.moving and not frame.errand and math.isfinite(way)
+        rolls = frame.mode is Mode.PLAYING and math.isfinite(way)
         self._size = lookup.largest - (
             way * math.exp(-context.seconds / _ROLL_SECONDS) if rolls else 0
         )

@@ -35,9 +35,9 @@ class LargestPlot:
 
     def draw(self, context: Context, rect: Rect) -> None:
         pen, frame = context.pen, context.frame
-        futures = context.futures if context.look.enlarged == "largest" else None
+        futures = context.futures if context.view.navigation.enlarged == "largest" else None
         axes = self._axes(context, rect, futures)
-        key = axes.look, futures
+        key = axes.appearance, futures
         self._layer.show(pen, rect, key, lambda: self._paint(context, rect, axes, futures))
         if futures is not None:
             self._add_futures(context, axes, futures.done[self._painted :])
@@ -147,5 +147,4 @@ class LargestPlot:
         left = pen.text(share, (left, y), size, pen.palette.jam, bold=True).right + pen.px(10)
         size = 13 if rect.width > pen.px(300) else 11
         lines = pen.wrap(text, size, rect.right - left - pen.px(8))
-        for index, line in enumerate(lines):
-            pen.text(line, (left, y + pen.px(1.25 * size) * (index - (len(lines) - 1) / 2)), size)
+        pen.lines(lines, (left, y), size, pen.px(1.25 * size))

@@ -17,13 +17,13 @@ from traffic_sim.viewer.wording import Phrase
 class Panel(NamedTuple):
     painter: Callable[[], Any]  # makes an object that has `draw(context, rect)`
     tip: Phrase
-    # Its place in the lab, where "landscape" and "sizes" take turns.
-    column: int
+    column: int  # in the lab
     share: float  # of its column's height
     growth: float  # added to the share while it is highlighted
     turns: tuple[int, ...]  # of every four frames, those in which a live window redraws it
 
 
+SHARING_A_PLACE = ("sizes", "landscape")  # in the lab, where one of them is on show
 PANELS = {
     "spacetime": Panel(
         SpaceTimePanel,

@@ -50,11 +50,13 @@ class SizesPlot:
 
         def paint() -> None:
             title = words("Short and long queues", "Cluster sizes")
-            self._paper.show(pen, rect, axes.look, lambda: paint_paper(context, axes, rect, title))
+            self._paper.show(
+                pen, rect, axes.appearance, lambda: paint_paper(context, axes, rect, title)
+            )
             with pen.clipped(axes.area):
                 draw_curves(axes, {kind: _thinned(curve) for kind, curve in curves.items()})
 
-        self._layer.show(pen, rect, (theory, axes.look), paint)
+        self._layer.show(pen, rect, (theory, axes.appearance), paint)
         shares = frame.gauges.size_shares()
         seen = (shares > axes.y.low) & (axes.x.high > _SIZES)
         for point in axes.points(_SIZES[seen], shares[seen]).tolist():

@@ -3,84 +3,49 @@
 from __future__ import annotations
 
 import math
-from typing import NamedTuple
 
 from pygame import Rect
 
+from traffic_sim.viewer.commands import hands_on, playing, showing
+from traffic_sim.viewer.commands.command import Action
+from traffic_sim.viewer.commands.navigating import (
+    PickTool,
+    ShowDock,
+    TurnPage,
+)
 from traffic_sim.viewer.drawing import dials, theme
-from traffic_sim.viewer.drawing.context import Context, Control
-from traffic_sim.viewer.drawing.icons import icon
+from traffic_sim.viewer.drawing.buttons import Style, button
+from traffic_sim.viewer.drawing.context import Context
 from traffic_sim.viewer.drawing.stage.layout import SMALL
+from traffic_sim.viewer.sliders import Slider
+from traffic_sim.viewer.state import Dock
 from traffic_sim.viewer.tools import TOOLS
 
 _GAP = 4  # points
 
 
-class Button(NamedTuple):
-    name: str
-    symbol: str
-    label: str
-    tip: str = ""
-    on: bool = False
+def _actions(context: Context) -> list[Action]:
+    """Those of the dock that is open. A challenge has its tools at hand, and no dock of them."""
+    back, dock = ShowDock(Dock.HOME), context.view.navigation.dock
+    tools = [PickTool(tool) for tool in TOOLS if tool.on_stage]
+    if dock is Dock.TOOLS:
+        return [back, *tools, hands_on.dissolve]
+    if dock is Dock.MORE:
+        looks = showing.theme, showing.wording, showing.language, showing.layout
+        return [back, playing.what_if, playing.skip, showing.show_help, *looks]
+    last = showing.language if context.view.settings.kiosk else showing.layout
+    middle: list[Action] = [ShowDock(Dock.TOOLS), ShowDock(Dock.SLIDERS), showing.next_plot, last]
+    if context.frame.attempt is not None:
+        middle = [each for each in tools if each.tool.lasting]
+    return [playing.play, playing.restart, *middle, showing.menu, ShowDock(Dock.MORE)]
 
 
-def draw_button(context: Context, button: Button, rect: Rect) -> None:
-    pen, palette = context.pen, context.pen.palette
-    ground = palette.hover if context.pointing_at(rect) else palette.panel
-    ink = palette.background if button.on else palette.text
-    pen.box(rect, palette.accent if button.on else ground, 8)
-    side = min(rect.height - pen.px(20), pen.px(18))
-    top = rect.centery - (side + pen.px(15)) // 2
-    pen.place(icon(button.symbol, side, ink), (rect.centerx, top), "midtop")
-    at = rect.centerx, top + side + pen.px(9)
-    pen.text(button.label, at, 12, ink, "center", room=rect.width - pen.px(2))
-    context.controls.append(Control(button.name, rect, button.tip))
-
-
-def _buttons(context: Context) -> list[Button]:
-    frame, look, words = context.frame, context.look, context.words
-    playing = words("Pause") if frame.moving else words("Go on" if frame.waiting else "Play")
-    tip = words("The road is running.") if frame.moving else words("The road stands still for now.")
-    tools = {
-        name: Button(name, name, words(tool.label), words(tool.tip), look.tool == name)
-        for name, tool in TOOLS.items()
-    }
-    back = Button("dock:home", "left", words("Back"))
-    language = Button("language", "language", look.next_language.name, words.language.credit)
-    lab = Button("layout", "lab", words("Lab"), words("Five plots and every control."))
-    if look.dock == "tools":
-        dissolve = Button("dissolve", "dissolve", words("Dissolve"), words(dials.DISSOLVE))
-        return [back, *(tool for name, tool in tools.items() if name != "follow"), dissolve]
-    if look.dock == "more":
-        skip = words("Skip") if frame.jam_since is None else words("Replay")
-        wording = words("Physics", "Plain")
-        return [
-            back,
-            Button(
-                "what_if", "futures", words("What if?"), words(dials.WHAT_IF), bool(context.futures)
-            ),
-            Button(
-                "skip", "skip", skip, words(dials.SKIP), frame.errand == "skip" or frame.lead_up
-            ),
-            Button("help", "help", words("Help")),
-            Button("theme", "theme", words("Colours"), words("Dark or light.")),
-            Button("wording", "words", wording, words("Everyday words, or those of physics.")),
-            language,
-            lab,
-        ]
-    middle = [
-        Button("dock:tools", "roadworks", words("Tools")),
-        Button("dock:sliders", "sliders", words("Sliders")),
-        Button("next_plot", "plot", words("Next plot")),
-        language if look.kiosk else lab,
-    ]
-    return [
-        Button("play", "pause" if frame.moving else "play", playing, tip, frame.waiting),
-        Button("restart", "restart", words("Restart"), words("The same road, from the start.")),
-        *(middle if frame.attempt is None else list(tools.values())[3:]),
-        Button("menu", "menu", words("Scenarios")),
-        Button("dock:more", "more", words("More")),
-    ]
+def _page(actions: list[Action], places: int, page: int) -> list[Action]:
+    """The actions, if they fit. Otherwise the first, a page of the others, and Next."""
+    if len(actions) <= places:
+        return actions
+    pages = [actions[start : start + places - 2] for start in range(1, len(actions), places - 2)]
+    return [actions[0], *pages[page % len(pages)], TurnPage(1)]
 
 
 def _slots(context: Context, dock: Rect, wide: bool) -> list[Rect]:
@@ -95,28 +60,25 @@ def _slots(context: Context, dock: Rect, wide: bool) -> list[Rect]:
 
 def draw_dock(context: Context, dock: Rect, wide: bool) -> None:
     pen, slots = context.pen, _slots(context, dock, wide)
-    if context.look.unattended:
+    if context.view.unattended:
         _draw_invitation(context, dock)
-    elif context.look.dock == "sliders":
-        draw_button(context, Button("dock:home", "left", context.words("Back")), slots[0])
-        spans = (("density", 1, 3), ("b", 4, 5), ("speed", 6, 7))
-        for name, first, last in spans:
+    elif context.view.navigation.dock is Dock.SLIDERS:
+        button(context, ShowDock(Dock.HOME), slots[0], Style.TILE)
+        for slider, first, last in ((Slider.DENSITY, 1, 3), (Slider.B, 4, 5), (Slider.SPEED, 6, 7)):
             rect = slots[first].union(slots[last])
             pen.box(rect, pen.palette.panel, 8)
-            if name == "speed":
-                dials.draw_speed(context, rect.inflate(-pen.px(4), 0), SMALL)
-            else:
-                dials.draw_parameter(context, name, rect.inflate(-pen.px(4), 0), SMALL)
+            dials.draw_slider(context, slider, rect.inflate(-pen.px(4), 0), SMALL)
     else:
-        for button, rect in zip(_buttons(context), slots, strict=True):
-            draw_button(context, button, rect)
+        actions = _page(_actions(context), len(slots), context.view.navigation.dock_page)
+        for action, rect in zip(actions, slots, strict=False):
+            button(context, action, rect, Style.TILE)
 
 
 def _draw_invitation(context: Context, dock: Rect) -> None:
     pen, text = context.pen, context.words("Touch anywhere to play")
     rect = Rect(0, 0, min(pen.width(text, 18, True) + pen.px(48), dock.width), pen.px(38))
     rect.center = dock.center
-    glow = round(4 + 4 * math.sin(3 * context.look.clock)) / 24
+    glow = round(4 + 4 * math.sin(3 * context.view.clock)) / 24
     pen.box(rect, theme.mix(theme.JAM, theme.MARK, glow), 19)
     room = rect.width - pen.px(20)
     pen.text(text, rect.center, 18, theme.DARK.background, "center", bold=True, room=room)

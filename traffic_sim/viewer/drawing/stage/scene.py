@@ -4,8 +4,11 @@ from __future__ import annotations
 
 from pygame import Surface
 
+from traffic_sim.viewer.commands.navigating import (
+    Explain,
+)
 from traffic_sim.viewer.drawing import theme
-from traffic_sim.viewer.drawing.context import Context, Control
+from traffic_sim.viewer.drawing.context import Context
 from traffic_sim.viewer.drawing.pen import Layer, Pen, Point, canvas
 from traffic_sim.viewer.drawing.plots.panels import PANELS
 from traffic_sim.viewer.drawing.stage import sheets
@@ -15,19 +18,21 @@ from traffic_sim.viewer.drawing.stage.scenery import scenery
 from traffic_sim.viewer.drawing.stage.status import Status
 from traffic_sim.viewer.drawing.stage.traffic import Traffic
 from traffic_sim.viewer.drawing.widgets import draw_pointing
-from traffic_sim.viewer.look import Look
 from traffic_sim.viewer.playback.frame import Frame
-from traffic_sim.viewer.tools import TOOLS
+from traffic_sim.viewer.situation import Control, Region
+from traffic_sim.viewer.state import Sheet, ViewState
 from zrp_core.theory import LARGEST_EXACT_RING
 
 _FINGER = 2.0  # widths of the road within which a tap means a car
 
 
-def plot_on_show(look: Look, frame: Frame) -> str:
+def plot_on_show(view: ViewState, frame: Frame) -> str:
     """The visitor's choice, or else the script's, or else the one that has most to say."""
-    wanted = frame.cues.plot or ("landscape" if look.data is None else "flux")
+    wanted = frame.cues.plot or ("landscape" if view.settings.data is None else "flux")
     exact = frame.roster.uniform and frame.lookup.cells <= LARGEST_EXACT_RING
-    return look.enlarged or ("largest" if wanted == "landscape" and not exact else wanted)
+    return view.navigation.enlarged or (
+        "largest" if wanted == "landscape" and not exact else wanted
+    )
 
 
 class Stage:
@@ -38,8 +43,8 @@ class Stage:
         self._live, self._turn = live, 0
         self.layout = arrange((640, 400), False, 100)
 
-    def pen_for(self, surface: Surface, look: Look) -> Pen:
-        return Pen(surface, scale_of(surface.get_size()), theme.THEMES[look.theme], SMALL)
+    def pen_for(self, surface: Surface, view: ViewState) -> Pen:
+        return Pen(surface, scale_of(surface.get_size()), theme.THEMES[view.settings.theme], SMALL)
 
     def point_of(self, share: float) -> Point:
         return self.layout.track.point(share)
@@ -53,11 +58,20 @@ class Stage:
         reach = _FINGER * track.width / track.length * frame.lookup.cells
         return self._traffic.car_at(place, frame, max(reach, 1))
 
+    def aimed_place(self, context: Context) -> float:
+        return context.view.pointer.cursor * context.frame.lookup.cells
+
+    def next_plot(self, context: Context) -> str:
+        names = list(PANELS)
+        return names[(names.index(plot_on_show(context.view, context.frame)) + 1) % len(names)]
+
     def draw(self, context: Context) -> None:
-        pen, frame, look = context.pen, context.frame, context.look
-        layout = self.layout = arrange(pen.surface.get_size(), look.controls, frame.lookup.cells)
-        if look.overlay:
-            (sheets.draw_menu if look.overlay == "menu" else sheets.draw_help)(context)
+        pen, frame, view = context.pen, context.frame, context.view
+        layout = self.layout = arrange(
+            pen.surface.get_size(), view.settings.controls, frame.lookup.cells
+        )
+        if view.navigation.sheet:
+            (sheets.draw_menu if view.navigation.sheet is Sheet.MENU else sheets.draw_help)(context)
         else:
             self._draw_road(context, layout)
             self._draw_plot(context, layout)
@@ -75,14 +89,14 @@ class Stage:
             self._scenery = key, scenery(pen, layout, frame.lookup.cells, stretches)
         self._traffic.paint_band(frame, layout.track, self._scenery[1])
         pen.surface.blit(self._scenery[1])
-        tip = context.words(TOOLS[context.look.tool].tip)
+        tip = context.words(context.view.navigation.tool.tip)
         context.controls.append(
-            Control("road", pen.surface.get_rect().clip(layout.track.area), tip)
+            Control(Region.ROAD, pen.surface.get_rect().clip(layout.track.area), tip)
         )
 
     def _draw_plot(self, context: Context, layout: Layout) -> None:
         """A live window redraws it in every other picture, unless a ball rolls on it."""
-        name, self._turn = plot_on_show(context.look, context.frame), self._turn + 1
+        name, self._turn = plot_on_show(context.view, context.frame), self._turn + 1
         panel, rect = self._panels[name], layout.plot
         if context.futures is not None and not layout.wide:  # they need the status's room too
             rect = rect.union(layout.status)
@@ -92,4 +106,6 @@ class Stage:
         else:
             with context.pen.clipped(rect):
                 panel.draw(context, rect)
-        context.controls.append(Control("explain:plot", rect, context.words(PANELS[name].tip)))
+        context.controls.append(
+            Control(Explain(Region.PLOT), rect, context.words(PANELS[name].tip))
+        )

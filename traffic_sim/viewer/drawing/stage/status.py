@@ -11,7 +11,6 @@ from traffic_sim.viewer.drawing.context import Context, Steady
 from traffic_sim.viewer.drawing.stage.layout import CAPTION, LEADING, SMALL, Layout
 from traffic_sim.viewer.drawing.widgets import paragraph
 from traffic_sim.viewer.playback.frame import Frame
-from traffic_sim.viewer.tools import TOOLS
 
 _LETTERS_A_SECOND = 15
 
@@ -22,28 +21,26 @@ class Status:
         self._caption: tuple[object, float] = None, 0.0  # what it is about, and since when
 
     def draw_caption(self, context: Context, layout: Layout) -> None:
-        """One that is too long for its place is shown a page at a time."""
+        """Draw the caption, a page at a time if it is too long for its place."""
         pen, rect, frame = context.pen, layout.caption, context.frame
         text = narration.caption(frame, context.words)
         lines = pen.wrap(text, CAPTION, rect.width - pen.px(24 if layout.wide else 10))
         if self._caption[0] != text:
-            self._caption = text, context.look.clock
+            self._caption = text, context.view.clock
         count = layout.caption_lines
         pages = math.ceil(len(lines) / count)
         seconds = 1 + len(text) / pages / _LETTERS_A_SECOND
-        page = int((context.look.clock - self._caption[1]) / seconds) % pages
+        page = int((context.view.clock - self._caption[1]) / seconds) % pages
         lines = lines[page * count : (page + 1) * count]
         pen.box(rect, pen.palette.panel, 10)
-        for index, line in enumerate(lines):
-            y = rect.centery + pen.px(CAPTION * LEADING) * (index - (len(lines) - 1) / 2)
-            pen.text(line, (rect.centerx, y), CAPTION, None, "center")
+        pen.lines(lines, rect.center, CAPTION, pen.px(CAPTION * LEADING), anchor="center")
         if pages > 1:
             length = (rect.width - pen.px(20)) // pages
             mark = rect.left + pen.px(10) + page * length, rect.bottom - pen.px(3)
             pen.fill((*mark, length, pen.thin(2)), pen.palette.accent)
 
     def draw(self, context: Context, layout: Layout) -> None:
-        """After the controls, since it shows their tips."""
+        """Draw the status. This comes after the controls, since it shows their tips."""
         pen, frame = context.pen, self._steady.frame(context)
         hint, trouble = _hint(context)
         if layout.wide:
@@ -59,9 +56,8 @@ class Status:
 
 def _hint(context: Context) -> tuple[str, bool]:
     """A notice, or the tip of the control that was tapped. And whether it is about trouble."""
-    look = context.look
-    if look.notice is not None and look.clock < look.notice_until:
-        return context.words(look.notice.text, detail=look.notice.detail), look.notice.trouble
+    if notice := context.view.notice:
+        return context.words(notice.text, detail=notice.detail), notice.trouble
     return (context.explained.tip if context.explained else ""), False
 
 
@@ -80,13 +76,12 @@ def _draw_hint(context: Context, layout: Layout, text: str, trouble: bool, top: 
             break
     rect = Rect(place.left, place.bottom - height, place.width, height)
     pen.box(rect, palette.trouble if trouble else palette.accent, 10)
-    for row, line in enumerate(lines):
-        y = rect.top + pad + pen.px(1.3 * SMALL) * (row + 0.5)
-        pen.text(line, (rect.left + 1.5 * pad, y), SMALL, palette.background)
+    middle = rect.left + 1.5 * pad, rect.top + height / 2
+    pen.lines(lines, middle, SMALL, pen.px(1.3 * SMALL), palette.background)
 
 
 def _draw_column(context: Context, frame: Frame, area: Rect) -> int:
-    """Returns where it ends."""
+    """Draw the status above the mean speed, and return where that ends."""
     pen, words, palette = context.pen, context.words, context.pen.palette
     title, detail = narration.status(frame, words)
     x, y = area.topleft
@@ -110,13 +105,13 @@ def _draw_column(context: Context, frame: Frame, area: Rect) -> int:
 
 def _draw_footnotes(context: Context, frame: Frame, area: Rect, top: int) -> None:
     """As many of them as there is room for, at the foot of the column."""
-    pen, words, look, palette = context.pen, context.words, context.look, context.pen.palette
+    pen, words, view, palette = context.pen, context.words, context.view, context.pen.palette
     notes = [(guide.title(frame.scenario, words), palette.text, True)]
     car = frame.followed
     fact = narration.fleet(frame, words) if car is None else narration.followed(car, words)
     notes.append((fact, palette.muted, False))
-    if look.controls and not look.unattended:
-        notes.append((words(TOOLS[look.tool].tip), palette.accent, False))
+    if view.settings.controls and not view.unattended:
+        notes.append((words(view.navigation.tool.tip), palette.accent, False))
     heights = [
         pen.px(1.4 * SMALL) * len(pen.wrap(text, SMALL, area.width, bold)) + pen.px(3)
         for text, _, bold in notes

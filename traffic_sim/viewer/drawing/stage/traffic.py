@@ -11,8 +11,9 @@ from numpy.typing import NDArray
 from pygame import Surface
 
 from traffic_sim.viewer.drawing import theme, vehicles
-from traffic_sim.viewer.drawing.cars import Shown, bars, shading
+from traffic_sim.viewer.drawing.cars import bars, shading
 from traffic_sim.viewer.drawing.context import Context
+from traffic_sim.viewer.drawing.easing import Flow, Shown
 from traffic_sim.viewer.drawing.lights import draw_signal, draw_stop_line, is_green
 from traffic_sim.viewer.drawing.stage.track import Track
 from traffic_sim.viewer.drawing.theme import Colour
@@ -22,8 +23,6 @@ from traffic_sim.viewer.playback.lookup import Floats, Ints
 # From car to car, in pixels and in widths of the road. Closer cars are drawn as blocks.
 _LEAST_PITCH, _LEAST_PITCH_IN_WIDTHS = 8, 0.3
 _MOST_MARKS = 40
-_EASE_SECONDS = 0.11
-_LONGEST_LAG = 1.8  # cells that each of the two easings may keep a free car behind
 _GLOW_SECONDS = 0.12
 _SHADES = 3  # between a car's own paint and the jam's
 # None is amber or red, which mean a jam and a brake, and none is green like other drivers.
@@ -48,33 +47,6 @@ def _lane(track: Track) -> tuple[NDArray[np.intp], ...]:
 
 def _has_room_for_cars(track: Track, cells: int) -> bool:
     return track.length / cells >= max(_LEAST_PITCH, _LEAST_PITCH_IN_WIDTHS * track.width)
-
-
-class Flow:
-    """Turns hops into smooth driving, by easing each car twice towards its cell. All ease alike,
-    so they never overlap. `delay` is the road's time by which the picture is behind."""
-
-    def __init__(self) -> None:
-        self.delay = 0.0
-        self._numbers = self._cells = np.zeros(0, np.int64)
-        self._lags = np.zeros((2, 0))
-
-    def lags(self, frame: Frame, numbers: Ints, cells: Ints, seconds: float) -> Floats:
-        """How far behind its cell each car is shown. The cars come in the order of `numbers`."""
-        pace = frame.pace if frame.moving else 0.0
-        hop_rate = pace * frame.rates.fastest
-        ease = min(_EASE_SECONDS, _LONGEST_LAG / (hop_rate + 1e-9))
-        self.delay, kept = 2 * ease * pace, math.exp(-seconds / ease)
-        hops = None
-        if np.array_equal(numbers, self._numbers) and not frame.errand:
-            hops = (cells - self._cells) % frame.lookup.cells
-        if hops is None or hops.max(initial=0) > 8 + 3 * hop_rate * min(seconds, 1):
-            self._lags = np.zeros((2, numbers.size))  # the road was laid out anew
-        else:
-            first = (self._lags[0] + hops) * kept
-            self._lags = np.array([first, first + (self._lags[1] + hops - first) * kept])
-        self._numbers, self._cells = numbers, cells
-        return self._lags[1]
 
 
 class Traffic:

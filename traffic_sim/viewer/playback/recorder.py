@@ -11,22 +11,23 @@ from zrp_core.errors import InputError
 from zrp_core.recording import Probes
 
 
-class Tape:
-    """`acts` are the user's interventions, of which the road has been through the first `done`.
+class Recorder:
+    """`interventions` are the user's steps, of which the road has been through the first `done`.
 
-    `heard` gets each report while the road is still as that report left it.
+    `on_report` gets each report while the road is still as that report left it.
     """
 
-    def __init__(self, scenario: Scenario, heard: Callable[[Report], None]) -> None:
+    def __init__(self, scenario: Scenario, on_report: Callable[[Report], None]) -> None:
         self.simulation = Simulation(scenario)
         self.simulation.probes = Probes()
-        self.acts: list[Step] = []
-        self.times: tuple[float, ...] = ()  # of the acts
+        self.interventions: list[Step] = []
+        self.times: tuple[float, ...] = ()  # of the interventions
         self.done = 0
-        self._heard = heard
+        self._on_report = on_report
 
     @property
     def last_time(self) -> float:
+        """The latest time that the clock can reach with these rates."""
         return limits.MOST_HOPS_OF_A_CAR / self.simulation.rates.fastest
 
     def restore(self, snapshot: Snapshot, done: int) -> None:
@@ -35,13 +36,13 @@ class Tape:
 
     def advance(self, until: float, seconds: float) -> None:
         """Go on to `until` or to the next event, for about `seconds` at most."""
-        until = min(until, self._next_act(), self.last_time)
-        self._heard(self.simulation.advance(until, stop_at_events=True, seconds=seconds))
-        self.replay_acts()
+        until = min(until, self._next_intervention(), self.last_time)
+        self._on_report(self.simulation.advance(until, stop_at_events=True, seconds=seconds))
+        self.replay_due()
 
     def hop(self) -> None:
         """Go on to the next hop, scripted moment or recorded intervention."""
-        before, due = self.simulation.time, self._next_act()
+        before, due = self.simulation.time, self._next_intervention()
         snapshot = self.simulation.snapshot() if due < math.inf else None
         report = self.simulation.hop()
         if snapshot is not None and report.end > due:
@@ -49,8 +50,8 @@ class Tape:
             report = self.simulation.advance(due)
         elif report.end == before and before < due < math.inf:
             report = self.simulation.advance(due)
-        self._heard(report)
-        self.replay_acts()
+        self._on_report(report)
+        self.replay_due()
 
     def intervene(self, step: Step) -> Report:
         """Change the road now, and forget the interventions that were to come."""
@@ -60,7 +61,7 @@ class Tape:
                 "Save it if you like, then rewind or restart."
             )
         report = self.simulation.intervene(step)
-        self.acts[self.done :] = self.simulation.scenario.steps[-1:]
+        self.interventions[self.done :] = self.simulation.scenario.steps[-1:]
         self.times = (*self.times[: self.done], self.simulation.time)
         self.done += 1
         return report
@@ -68,12 +69,12 @@ class Tape:
     def forget_from(self, time: float) -> None:
         """Drop the interventions made at or after a time. A `restore` must follow."""
         self.times = tuple(each for each in self.times if each < time)
-        del self.acts[len(self.times) :]
+        del self.interventions[len(self.times) :]
 
-    def replay_acts(self) -> None:
-        while self._next_act() <= self.simulation.time:
+    def replay_due(self) -> None:
+        while self._next_intervention() <= self.simulation.time:
             self.done += 1
-            self._heard(self.simulation.intervene(self.acts[self.done - 1]))
+            self._on_report(self.simulation.intervene(self.interventions[self.done - 1]))
 
-    def _next_act(self) -> float:
-        return self.times[self.done] if self.done < len(self.acts) else math.inf
+    def _next_intervention(self) -> float:
+        return self.times[self.done] if self.done < len(self.interventions) else math.inf

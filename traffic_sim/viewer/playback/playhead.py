@@ -1,0 +1,143 @@
+"""The road at the present moment of playback, with all that is read off it on the way."""
+
+from __future__ import annotations
+
+import math
+from copy import copy
+
+import numpy as np
+
+from traffic_sim.scenario import Scenario, Step
+from traffic_sim.scenario.steps import Effect, has_effect, is_move
+from traffic_sim.simulation import Report, Simulation
+from traffic_sim.viewer.playback.attempt import Attempt, check_move
+from traffic_sim.viewer.playback.gauges import ROWS
+from traffic_sim.viewer.playback.modes import Mode, Transport
+from traffic_sim.viewer.playback.pacing import (
+    Pacing,
+    default_speed,
+    span_at,
+)
+from traffic_sim.viewer.playback.readings import Readings
+from traffic_sim.viewer.playback.recorder import Recorder
+from traffic_sim.viewer.playback.story import Cues
+from traffic_sim.viewer.playback.timeline import Keyframe, Timeline
+
+_POINTS = 400  # across the timeline, however fast it is run
+
+
+class Playhead:
+    """Moves the simulation, and keeps the readings, the cues, the challenge and the past in step.
+
+    It tells `transport` when the script waits, and `pacing` when the script changes the speed.
+    """
+
+    def __init__(self, scenario: Scenario, transport: Transport) -> None:
+        self.recorder, self._transport = Recorder(scenario, self._absorb), transport
+        self.scenario = self.simulation.scenario  # as opened, without the interventions
+        self.cues = Cues(speed=default_speed(self.scenario))
+        self.attempt = Attempt(self.scenario.challenge) if self.scenario.challenge else None
+        self.pacing = Pacing(lambda: self.cues.speed, self._span_at)
+        self.readings = Readings(self.simulation, self.pacing)
+        self.timeline = Timeline(self.scenario.end_time, self.readings.gauges.series)
+        self.pacing.expect(self.pacing.speed)
+        self.births = 0
+        roster = self.readings.roster
+        if np.count_nonzero(roster.kind) == 1:  # a lone lorry is what the scenario is about
+            self.follow(int(roster.number[roster.kind.argmax()]))
+        self._absorb(self.simulation.advance(0.0))
+        self.births = 0  # a jam that the road starts with is no news
+        self._add_keyframe()
+
+    @property
+    def simulation(self) -> Simulation:
+        return self.recorder.simulation
+
+    def follow(self, number: int | None) -> None:
+        self.readings.follow(number, self.simulation)
+
+    def advance(self, goal: float, seconds: float) -> None:
+        """Go some way towards `goal`, for about `seconds` of wall time at most."""
+        self.recorder.advance(min(goal, self._next_stop(goal)), seconds)
+        gap = max(self.pacing.span / 12, self.timeline.extent / 200)
+        if self.simulation.time - self.timeline.keyframes[-1].time >= gap:
+            self._add_keyframe()
+
+    def intervene(self, step: Step) -> None:
+        """Change the road now. Whatever was recorded of the future is forgotten."""
+        if self.attempt is not None:
+            check_move(step)
+        scripted = any(each.caption or each.physics_caption for each in self.scenario.steps)
+        if is_move(step) and not self.cues.commentary and (scripted or self.attempt):
+            step = step.model_copy(update={"commentary": True})
+        report = self.recorder.intervene(step)
+        self._transport.end(Mode.SEEKING, Mode.SKIPPING)
+        if step.commentary:
+            self._transport.end(Mode.WAITING)
+        self.timeline.branch(self.simulation.time, self.recorder.done - 1)
+        if self.pacing.lead_up:  # the jam that it led up to is no longer to come
+            self.pacing.end_lead_up()
+        self._absorb(report)
+
+    def restore(self, keyframe: Keyframe) -> None:
+        readings = self.readings
+        self.recorder.restore(keyframe.snapshot, keyframe.interventions)
+        readings.gauges = copy(keyframe.gauges)
+        self.cues, self.attempt = keyframe.cues, keyframe.attempt
+        self.timeline.reach(keyframe.time, readings.gauges.series)
+        readings.read_cars(self.simulation)
+        self.follow(readings.odometer.number if readings.odometer else None)
+        self.recorder.replay_due()
+
+    def _next_stop(self, goal: float) -> float:
+        """When to stop next: often enough for the plots, and for each row of space-time on show."""
+        simulation, span = self.simulation, self.pacing.span
+        least = min(simulation.cells / 50_000, 10) / simulation.rates.limit
+        step = max(self.timeline.extent, span) / _POINTS
+        if goal - simulation.time <= span + step:
+            step = min(step, span / ROWS)
+        verdict = self.attempt.next_moment if self.attempt else goal
+        stop = min(simulation.time + max(step, least), verdict)
+        return max(stop, math.nextafter(simulation.time, math.inf))
+
+    def _absorb(self, report: Report) -> None:
+        """Bring everything up to date with what the simulation has just done."""
+        simulation = self.simulation
+        self.readings.update_averages(report, simulation)
+        for event in report.events:
+            if event.step is not None:
+                self._heed(event.step, event.time)
+            elif event.kind in ("jam", "clear"):
+                self.cues = self.cues.turned(event.time, jammed=event.kind == "jam")
+            self.births += event.kind == "jam" and not self._transport.mode.rushing
+        self.readings.record(report, simulation)
+        self.cues = self.cues.checked(
+            jammed=simulation.jam_since is not None,
+            largest=self.readings.lookup.largest,
+            density=simulation.car_count / simulation.cells,
+        )
+        self.attempt = self.attempt and self.attempt.judged(simulation)
+        self.timeline.reach(simulation.time, self.readings.gauges.series)
+
+    def _heed(self, step: Step, time: float) -> None:
+        """Do what a step that has just fired asks of the window."""
+        transport, pacing = self._transport, self.pacing
+        self.cues = self.cues.after(step, time)
+        if has_effect(step, Effect.RESET):
+            self.readings.gauges.discount()
+        if step.follow is not None:
+            self.follow(None if step.follow < 0 else step.follow)
+        if self.attempt and self.cues.commentary and is_move(step):
+            self.attempt = self.attempt.moved(self.simulation)
+        if step.wait and not (transport.mode.rushing or pacing.lead_up or self.cues.commentary):
+            transport.mode = Mode.WAITING
+        if step.speed and not (pacing.lead_up or pacing.chosen):
+            pacing.expect(pacing.speed)
+
+    def _add_keyframe(self) -> None:
+        snapshot, gauges = self.simulation.snapshot(), copy(self.readings.gauges)
+        self.timeline.add(Keyframe(snapshot, gauges, self.cues, self.attempt, self.recorder.done))
+
+    def _span_at(self, pace: float) -> float:
+        whole_run = max(self.scenario.end_time, 2 * self.timeline.furthest, self._transport.goal)
+        return span_at(pace, self.simulation, whole_run)
