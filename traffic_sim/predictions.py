@@ -3,12 +3,12 @@
 from __future__ import annotations
 
 import math
-from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
 from traffic_sim.scenario import Scenario
+from traffic_sim.schema.theory import Flow, Metastable, Theory, Wells
 from zrp_core import theory
 from zrp_core.arguments import checked
 from zrp_core.road import Road
@@ -21,7 +21,7 @@ def _finite(value: float) -> float | None:
     return value if math.isfinite(value) else None
 
 
-def _metastable(state: theory.MetastableState, vacancies: int) -> dict[str, Any]:
+def _metastable(state: theory.MetastableState, vacancies: int) -> Metastable:
     log10_time = (state.log_single_box_time - math.log(vacancies)) / math.log(10)
     size = state.critical_size
     return {
@@ -64,7 +64,16 @@ def predicted_clearing(scenario: Scenario, threshold: int) -> theory.WaitingTime
     return clearing_time(scenario.rate_law, scenario.cells, scenario.cars, threshold, size)
 
 
-def critical_size_caveat(values: dict[str, Any]) -> str:
+def flows_of(values: Theory) -> dict[str, Flow | None]:
+    """The mean rate and the flux by each kind of curve, in the order in which they are drawn."""
+    return {
+        "stationary": values,
+        "finite_ring": values["finite_ring"],
+        "metastable": values["metastable"],
+    }
+
+
+def critical_size_caveat(values: Theory) -> str:
     """Why the infinite ring's critical size means nothing on this ring, if it does not."""
     state = values["metastable"]
     if state and state["critical_size"] >= values["cars"]:
@@ -72,7 +81,7 @@ def critical_size_caveat(values: dict[str, Any]) -> str:
     return "this ring cannot hold a jam" if state and not values.get("can_hold_jam", True) else ""
 
 
-def _landscape(found: Landscape) -> dict[str, Any]:
+def _landscape(found: Landscape) -> Wells:
     logs, ridge = found.log_chances, found.ridge
     return {
         "mean_largest_cluster": found.mean,
@@ -84,9 +93,7 @@ def _landscape(found: Landscape) -> dict[str, Any]:
 
 
 @checked
-def predictions(
-    scenario: Scenario, *, wait: bool = False, landscape: bool = True
-) -> dict[str, Any]:
+def predictions(scenario: Scenario, *, wait: bool = False, landscape: bool = True) -> Theory:
     """The theory's values for a scenario's road as it starts, with identical drivers on it.
 
     Args:
@@ -103,7 +110,7 @@ def predictions(
     density = cars / cells
     state = theory.metastable_state(rates, density)
     ring, scale = theory.finite_ring(rates, cells, cars), theory.jam_scale(rates, cells, cars)
-    values: dict[str, Any] = {
+    values: Theory = {
         "cells": cells,
         "cars": cars,
         "density": density,
@@ -113,17 +120,18 @@ def predictions(
         "mean_rate": theory.mean_rate(rates, density) if cars < cells else None,
         "flux": theory.flux(rates, density),
         "branch_end_density": theory.branch_end_density(rates),
-        "metastable": state and _metastable(state, cells - cars),
-        "finite_ring": ring
-        and {"mean_rate": ring.mean_rate if cars < cells else None, "flux": ring.flux},
+        "metastable": _metastable(state, cells - cars) if state else None,
+        "finite_ring": {"mean_rate": ring.mean_rate if cars < cells else None, "flux": ring.flux}
+        if ring
+        else None,
         "can_hold_jam": scale.can_hold,
         "calm_status": scale.calm_status,
     }
     if landscape:
         exact = landscape_of(rates, cells, cars)
-        values["landscape"] = exact and _landscape(exact)
+        values["landscape"] = _landscape(exact) if exact else None
     if wait:
         found = predicted_wait(scenario)
         values["threshold"] = default_threshold(rates, cells, cars)
-        values["predicted_time"] = found and _finite(found.mean)
+        values["predicted_time"] = _finite(found.mean) if found else None
     return values

@@ -14,6 +14,7 @@ import numpy as np
 from traffic_sim.figures import style
 from traffic_sim.figures.pictures import Pictures
 from traffic_sim.scenario import Scenario
+from traffic_sim.schema.theory import Theory
 from traffic_sim.storage.finished import FinishedFolder, Outputs
 from traffic_sim.storage.tables import MemoryTable, Table, pandas
 from traffic_sim.text import TextTable, shown
@@ -34,10 +35,11 @@ class Presentation(NamedTuple):
 
 
 class Results(Mapping[str, "DataFrame"]):
-    """What `run`, `sweep`, `resume` and `load` return. A notebook shows it as a table and a figure.
+    """What `run`, `sweep`, `measure_nucleation`, `resume` and `load` return.
 
     It has a DataFrame for each table, as `results.series` or `results["series"]`, and
-    `list(results)` names them. A table is read when it is first used.
+    `list(results)` names them. A table is read when it is first used. A notebook shows the results
+    as a table and a figure.
 
     Args:
         summary: What summary.json holds. It is also an attribute, as are the next and the last.
@@ -62,7 +64,7 @@ class Results(Mapping[str, "DataFrame"]):
         self._presentation = _presentation
 
     @property
-    def theory(self) -> dict[str, Any] | None:
+    def theory(self) -> Theory | None:
         """The predictions for a run, with the keys of `zrp-traffic theory --json`."""
         return self.summary.get("theory")
 
@@ -72,7 +74,7 @@ class Results(Mapping[str, "DataFrame"]):
         Returns:
             The grid. Cells that a shortened ring did not have are False.
         """
-        snapshots = self["snapshots"]
+        snapshots = self._table("snapshots")
         roads = np.array(snapshots["road"].tolist(), dtype=bytes)
         grid = roads.view(np.uint8).reshape(roads.size, -1) == ord("#")
         return pandas().DataFrame(grid, index=snapshots["time"]).rename_axis(columns="cell")
@@ -99,7 +101,7 @@ class Results(Mapping[str, "DataFrame"]):
         return figure
 
     def _outputs(self) -> Outputs:
-        tables = self._stored or {name: MemoryTable(table) for name, table in self.items()}
+        tables = self._stored or {name: MemoryTable(self._table(name)) for name in self._readers}
         return Outputs(self.summary, self.scenario, tables)
 
     def _repr_html_(self) -> str | None:
@@ -110,10 +112,13 @@ class Results(Mapping[str, "DataFrame"]):
         picture = base64.b64encode(style.png(self.plot())).decode()
         return (
             f'{"".join(tables)}<img src="data:image/png;base64,{picture}" alt="The main figure" '
-            f'style="max-width:100%"><p>Tables: {escape(", ".join(self))}</p>'
+            f'style="max-width:100%"><p>Tables: {escape(", ".join(self._readers))}</p>'
         )
 
     def __getitem__(self, name: str) -> DataFrame:
+        return self._table(name)
+
+    def _table(self, name: str) -> DataFrame:
         if name not in self._readers:
             raise KeyError(f"There is no table {name!r}, only {', '.join(self._readers)}.")
         if name not in self._tables:
@@ -125,7 +130,7 @@ class Results(Mapping[str, "DataFrame"]):
             raise AttributeError(name)
         if name not in self._readers:
             raise AttributeError(f"There is no table {name!r}, only {', '.join(self._readers)}.")
-        return self[name]
+        return self._table(name)
 
     def __contains__(self, name: object) -> bool:
         return name in self._readers

@@ -85,7 +85,7 @@ class Car(CellAgent):
         self.model._settle()
         return (self.leader.position - self.position - 1) % self.model.cells
 
-    def __getstate__(self) -> dict[str, Any]:
+    def __getstate__(self) -> dict[str, object]:
         """The model links the cars again. Following the links would recurse round the ring."""
         return {key: value for key, value in vars(self).items() if key not in _LINKS}
 

@@ -190,7 +190,7 @@ class RingRoad(mesa.Model):
         if isinstance(agent, Car):
             self._disturbed = True
 
-    def __setstate__(self, state: dict[str, Any]) -> None:
+    def __setstate__(self, state: dict[str, object]) -> None:
         self.__dict__.update(state)
         self._link_cars()
 
@@ -262,5 +262,5 @@ def _of_car(name: str, agent: mesa.Agent) -> int | None:
     return getattr(agent, name) if isinstance(agent, Car) else None
 
 
-def _given(**values: Any) -> dict[str, Any]:
+def _given(**values: Any) -> dict[str, object]:
     return {name: value for name, value in values.items() if value is not None}

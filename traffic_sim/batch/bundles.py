@@ -10,14 +10,13 @@ import time
 from collections.abc import Iterator
 from concurrent.futures import FIRST_COMPLETED, Future, ThreadPoolExecutor, wait
 from itertools import islice
-from typing import Any
 
-from traffic_sim.batch.tasks import Batch
+from traffic_sim.batch.tasks import Batch, Row
 
 _FIRST_SIZE, _LARGEST_SIZE = 4, 256
 _SECONDS = 0.2  # bundles grow until they take about this long, since none can be interrupted
 
-Rows = dict[int, "dict[str, Any] | None"]
+Rows = dict[int, Row | None]
 
 
 def _timed(batch: Batch, numbers: list[int]) -> tuple[Rows, float]:

@@ -11,7 +11,7 @@ import logging
 import queue
 import threading
 import warnings
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from contextlib import suppress
 from typing import Any
 
@@ -75,7 +75,7 @@ def _client_or_trouble(address: str) -> Any:
     return None
 
 
-def _mismatch(who: str, versions: dict[str, Any]) -> Failure | None:
+def _mismatch(who: str, versions: Mapping[str, Mapping[str, str]]) -> Failure | None:
     if (theirs := versions["packages"]["distributed"]) == _VERSION:
         return None
     return Failure(

@@ -17,6 +17,7 @@ from traffic_sim.text import option, shown
 from zrp_core.errors import InputError
 
 MOST_RUNS = 1_000_000
+Point = dict[str, Any]  # the value of each varied key, as an override of the scenario
 
 
 @dataclass(frozen=True)
@@ -88,21 +89,21 @@ class Grid:
     def runs(self) -> int:
         return self.points * self.replicas
 
-    def point(self, index: int) -> dict[str, Any]:
+    def point(self, index: int) -> Point:
         values = {}
         for key, choices in reversed(self.axes):
             index, place = (index, index) if self.listed else divmod(index, len(choices))
             values[key] = choices[place]
         return dict(reversed(values.items()))
 
-    def cells_of(self, index: int) -> dict[str, Any]:
+    def cells_of(self, index: int) -> Point:
         """The point as a table has it, in which rates are known by their place in their list."""
         point = self.point(index)
         if "rates" in point:
             point["rates"] = dict(self.axes)["rates"].index(point["rates"])
         return point
 
-    def __iter__(self) -> Iterator[dict[str, Any]]:
+    def __iter__(self) -> Iterator[Point]:
         return map(self.point, range(self.points))
 
 

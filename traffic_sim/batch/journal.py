@@ -9,10 +9,10 @@ from __future__ import annotations
 import json
 import os
 import zlib
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Any
+from typing import Any, Generic, TypeVar
 
 import numpy as np
 from numpy.typing import NDArray
@@ -27,18 +27,19 @@ from zrp_core.errors import InputError
 from zrp_core.state import STREAM_VERSION
 
 _NAME = "checkpoint.log"
+RowT = TypeVar("RowT")
 
 
 @dataclass(frozen=True)
-class Outcome:
+class Outcome(Generic[RowT]):
     """A task's row, or why it has none."""
 
     index: int
-    row: dict[str, Any] | None
+    row: RowT | None
     error: str | None
 
 
-class Outcomes:
+class Outcomes(Generic[RowT]):
     """The outcomes in the order of the tasks. Each pass reads them from the disk, one by one."""
 
     def __init__(self, path: Path, places: NDArray[np.int64], failed: int) -> None:
@@ -48,15 +49,15 @@ class Outcomes:
     def __len__(self) -> int:
         return self._places.size
 
-    def __iter__(self) -> Iterator[Outcome]:
+    def __iter__(self) -> Iterator[Outcome[RowT]]:
         with self._path.open("rb") as file:
             for place in self._places:
                 file.seek(place)
                 record = _decoded(file.readline())
                 yield Outcome(record["task"], record.get("row"), record.get("error"))
 
-    def all_rows(self) -> list[dict[str, Any]]:
-        """For a study in which leaving out a task that failed could bias the result."""
+    def all_rows(self) -> list[RowT]:
+        """The row of every task. It refuses if one failed, since a gap could bias the result."""
         for outcome in self:
             if outcome.row is None:
                 raise Failure(
@@ -64,7 +65,7 @@ class Outcomes:
                     f"{outcome.error} The others are saved. To try again: "
                     f"{resume_command(self._path.parent)}"
                 )
-        return [outcome.row or {} for outcome in self]
+        return [outcome.row for outcome in self if outcome.row is not None]
 
 
 def _encoded(text: str) -> bytes:
@@ -103,7 +104,7 @@ class Journal:
             self._file = self._path.open("ab", buffering=0)
             self._file.truncate(self._size)
 
-    def _read(self, header: dict[str, Any]) -> int:
+    def _read(self, header: Mapping[str, object]) -> int:
         with self._path.open("rb") as file:
             first = file.readline(10_000)
             self._check_header(first, header)
@@ -121,7 +122,7 @@ class Journal:
                 size += len(line)
         return size
 
-    def _check_header(self, line: bytes, header: dict[str, Any]) -> None:
+    def _check_header(self, line: bytes, header: Mapping[str, object]) -> None:
         advice = "Restore it, or delete it to repeat all the work."
         try:
             found = _decoded(line if line.endswith(b"\n") else b"")

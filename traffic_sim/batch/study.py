@@ -5,6 +5,7 @@ from __future__ import annotations
 import shutil
 import tempfile
 from abc import ABC, abstractmethod
+from collections.abc import Mapping
 from pathlib import Path
 from typing import Any, ClassVar, Self
 
@@ -31,7 +32,7 @@ class Study(ABC):
     picture: ClassVar[str] = "report.png"  # the figure that is drawn last
 
     @abstractmethod
-    def plan(self) -> tuple[Scenario | None, dict[str, Any]]:
+    def plan(self) -> tuple[Scenario | None, Mapping[str, object]]:
         """The scenario and the settings that a folder stores."""
 
     @classmethod
@@ -43,7 +44,7 @@ class Study(ABC):
     def batch(self) -> Batch: ...
 
     @abstractmethod
-    def write(self, folder: Folder, outcomes: Outcomes) -> dict[str, Any]:
+    def write(self, folder: Folder, outcomes: Outcomes) -> Mapping[str, object]:
         """Write the tables, and return the summary."""
 
     def adjusted(self, execution: Execution) -> Execution:

@@ -9,7 +9,7 @@ from __future__ import annotations
 import hashlib
 import io
 import json
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any, Literal, NamedTuple, Protocol
@@ -22,23 +22,24 @@ from traffic_sim.storage.records import json_text
 from traffic_sim.text import shown
 from zrp_core.errors import InputError
 
-Work = Callable[[Any, Any, "Turn"], "dict[str, Any] | Paused"]
+Row = Mapping[str, object]  # what a task found: any record that fits in JSON
+Work = Callable[[Any, Any, "Turn"], "Row | Paused"]
 
 
 @dataclass(frozen=True)
 class Batch:
-    """`count` tasks for `work(shared, task(i), turn)`, which returns a row (a dict) or `Paused`.
+    """`count` tasks for `work(shared, task(i), turn)`, which returns a row or `Paused`.
 
-    `work` stands at the top level of its module, where a worker finds it. Tasks and rows are JSON
-    values, `shared` is never stored, and a row may depend on nothing else. `at_once(shared, tasks)`
-    may offer the same rows more cheaply, with None for each that it cannot give; see `bundles`.
+    `work` stands at the top level of its module, where a worker finds it. Rows are JSON values,
+    tasks and `shared` are never stored, and a row may depend on nothing else. `at_once(shared,
+    tasks)` may offer the same rows more cheaply, with None for each that it cannot; see `bundles`.
     """
 
     work: Work
     count: int
     task: Callable[[int], Any]
     shared: Any = None
-    at_once: Callable[[Any, list[Any]], list[dict[str, Any] | None]] | None = None
+    at_once: Callable[[Any, list[Any]], Sequence[Row | None]] | None = None
 
 
 @dataclass(frozen=True)

@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import math
 from dataclasses import dataclass
-from typing import Any
 
 import numpy as np
 
@@ -20,6 +19,7 @@ from traffic_sim.calibration.reading.detectors import Detectors
 from traffic_sim.calibration.solving import Bins, minima, refit
 from traffic_sim.calibration.verdicts import Interval, judge
 from traffic_sim.progress import Progress
+from traffic_sim.schema.fits import FitSummary
 from zrp_core.arguments import checked
 from zrp_core.errors import InputError
 from zrp_core.rates import RateLaw
@@ -65,13 +65,13 @@ class Fit:
     resamples: int
     seed: int
 
-    def summary(self) -> dict[str, Any]:
+    def summary(self) -> FitSummary:
         """Everything but the rows, as `fit --json` prints it."""
         return {
             "rows": int(self.data.flow.size),
             "dropped_rows": sum(self.data.dropped.values()),
             "dropped": self.data.dropped,
-            **self.values,
+            **self.values,  # type: ignore[typeddict-item]
             "rmse": self.models[0].rmse,
             "held_out_rmse": self.models[0].held_out_rmse,
             "intervals": self.intervals,

@@ -2,8 +2,6 @@
 
 from __future__ import annotations
 
-from typing import Any
-
 import numpy as np
 
 from traffic_sim.calibration.figure import fit_pictures
@@ -11,6 +9,8 @@ from traffic_sim.calibration.fitting import Fit
 from traffic_sim.calibration.verdicts import QUANTITIES, figures, rate_law
 from traffic_sim.figures.pictures import save_pictures
 from traffic_sim.scenario import Scenario, scenario_text
+from traffic_sim.schema.columns import types_of
+from traffic_sim.schema.fits import ModelRow, ParameterRow
 from traffic_sim.storage.finished import FinishedFolder
 from traffic_sim.storage.folders import Folder
 from traffic_sim.text import shown
@@ -28,7 +28,7 @@ def fitted_scenario(fit: Fit) -> Scenario:
         # A short ring stays homogeneous well past the critical density, up to its own peak.
         density = float(curve[0][curve[1].argmax()])
     length = _CELLS * values["cell_metres"] / 1000
-    tables: dict[str, Any] = {
+    tables: dict[str, object] = {
         "road": {
             "cells": _CELLS,
             "density": round(min(density + 0.15, 0.8), 2),
@@ -64,7 +64,7 @@ def write_fit(fit: Fit, folder: Folder) -> None:
         np.savetxt(file, rows, "%.8g", ",", header="density_veh_km,flow_veh_h", comments="")
     folder.write_table(
         "parameters.csv",
-        ("quantity", "value", "low", "high", "unit", "pinned_down"),
+        list(types_of(ParameterRow)),
         [
             {"quantity": key, "value": fit.values[key], "unit": unit}
             | dict(zip(("low", "high"), fit.intervals[key] or (None, None), strict=True))
@@ -72,9 +72,6 @@ def write_fit(fit: Fit, folder: Folder) -> None:
             for key, (_, unit) in QUANTITIES.items()
         ],
     )
-    columns = ("name", "parameters", "rmse", "held_out_rmse")
-    folder.write_table(
-        "models.csv", columns, [{key: vars(model)[key] for key in columns} for model in fit.models]
-    )
+    folder.write_table("models.csv", list(types_of(ModelRow)), map(vars, fit.models))
     folder.finish(fit.summary())
     save_pictures(fit_pictures(FinishedFolder(folder.path)), folder.path)

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 from pathlib import Path
-from typing import Any
 
 from traffic_sim.batch import Execution, Study
 from traffic_sim.cli.flags import BatchFlags
@@ -18,7 +17,9 @@ from traffic_sim.text import say, shown
 from zrp_core.errors import InputError
 
 
-def with_assignments(overrides: dict[str, Any], assignments: list[str] | None) -> dict[str, Any]:
+def with_assignments(
+    overrides: dict[str, object], assignments: list[str] | None
+) -> dict[str, object]:
     """The flags together with each --set."""
     merged = dict(overrides)
     for assignment in assignments or ():

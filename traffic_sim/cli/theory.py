@@ -2,19 +2,18 @@
 
 from __future__ import annotations
 
-from typing import Any
-
-from traffic_sim.cli.flags import Theory
+from traffic_sim.cli.flags import Theory as Flags
 from traffic_sim.cli.output import print_json, print_table
 from traffic_sim.figures.style import FORMATS
 from traffic_sim.figures.theory import draw_theory
-from traffic_sim.predictions import critical_size_caveat, predictions
+from traffic_sim.predictions import critical_size_caveat, flows_of, predictions
 from traffic_sim.scenario import load_scenario
+from traffic_sim.schema.theory import Theory
 from traffic_sim.storage.files import target_file
 from traffic_sim.text import number, say
 
 
-def command(flags: Theory) -> None:
+def command(flags: Flags) -> None:
     road = load_scenario(flags.scenario, **flags.overrides)
     plot = (
         None if flags.plot is None else target_file(flags.plot, FORMATS, overwrite=flags.overwrite)
@@ -32,14 +31,15 @@ def command(flags: Theory) -> None:
         print(_outlook(values))
 
 
-def _print(values: dict[str, Any]) -> None:
-    state, ring = values["metastable"], values["finite_ring"]
-    rows = {"stationary, infinite ring": values, "stationary, this ring": ring, "metastable": state}
+def _print(values: Theory) -> None:
+    state = values["metastable"]
+    names = "stationary, infinite ring", "stationary, this ring", "metastable"
+    rows = dict(zip(names, flows_of(values).values(), strict=True))
     print_table(
         f"{values['cars']:,} cars on {values['cells']:,} cells: density {values['density']:.4g}",
         ("state", "mean rate", "flux"),
         [
-            (name, number(row and row["mean_rate"]), number(row and row["flux"]))
+            (name, number(row["mean_rate"]), number(row["flux"])) if row else (name, "-", "-")
             for name, row in rows.items()
         ],
     )
@@ -63,7 +63,7 @@ def _print(values: dict[str, Any]) -> None:
         print_table("On this ring", ("quantity", "value"), facts)
 
 
-def _facts_of_the_ring(values: dict[str, Any]) -> list[tuple[str, str]]:
+def _facts_of_the_ring(values: Theory) -> list[tuple[str, str]]:
     facts = []
     if found := values["landscape"]:
         facts += [
@@ -83,10 +83,10 @@ def _facts_of_the_ring(values: dict[str, Any]) -> list[tuple[str, str]]:
     return facts
 
 
-def _outlook(values: dict[str, Any]) -> str:
+def _outlook(values: Theory) -> str:
     if values["cars"] in (0, values["cells"]):
         return "Nothing moves on an empty or a full road."
-    above = values["condenses"] and values["density"] > values["critical_density"]
+    above = values["condenses"] and values["density"] > (values["critical_density"] or 0)
     if not values["can_hold_jam"]:
         cause = "These rates do not condense, and no jam lasts on this ring."
         if above:

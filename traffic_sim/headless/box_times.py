@@ -4,12 +4,12 @@ from __future__ import annotations
 
 import math
 from collections import Counter
-from typing import Any
 
 import numpy as np
 
 from traffic_sim.headless.series import LARGE_RING, Floats
 from traffic_sim.scenario import Scenario
+from traffic_sim.storage.checkpoints import Saved
 from zrp_core.recording import size_bin
 from zrp_core.statistics import block_errors
 
@@ -48,7 +48,7 @@ class BoxTimes:
         rows = [[noted.get(size, 0.0) for size in sizes] for noted in self._noted]
         return np.array(rows, float).reshape(len(rows), len(sizes))
 
-    def columns(self) -> dict[str, Any]:
+    def columns(self) -> dict[str, np.ndarray]:
         """The measured columns of clusters.csv."""
         sizes, total = sorted(+self.totals), self.totals.total()
         shares = np.array([self.totals[size] / total for size in sizes], float)
@@ -63,11 +63,12 @@ class BoxTimes:
             "probability_error": np.where((errors == 0) & ~blocks.any(axis=0), shares, errors),
         }
 
-    def save(self) -> tuple[dict[str, Any], dict[str, Floats]]:
+    def save(self) -> Saved:
         values = {"box_time": sorted(self.totals.items()), "block": repr(self._length)}
         return values, {"blocks": self._table(sorted(self.totals))}
 
-    def restore(self, values: dict[str, Any], arrays: dict[str, Any], now: float) -> None:
+    def restore(self, saved: Saved, now: float) -> None:
+        values, arrays = saved
         self.totals = Counter(dict(values["box_time"]))
         length = float(values.get("block", "inf"))
         if now <= self._warmup:

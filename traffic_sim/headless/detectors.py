@@ -2,14 +2,13 @@
 
 from __future__ import annotations
 
-from typing import Any
-
 import numpy as np
 from numpy.typing import NDArray
 
 from traffic_sim.headless.series import Floats, falls_short, ratio, tidy
 from traffic_sim.headless.sinks import Sink
 from traffic_sim.scenario import Scenario
+from traffic_sim.storage.checkpoints import Saved
 from zrp_core.recording import PASSAGE, Probes
 from zrp_core.road import Road
 
@@ -83,10 +82,11 @@ class LoopDetectors:
             },
         )
 
-    def save(self) -> dict[str, Any]:
+    def save(self) -> dict[str, object]:
         return {"row_time": self._row_time, "state": self._state.tolist()}
 
-    def restore(self, values: dict[str, Any]) -> None:
+    def restore(self, saved: Saved) -> None:
+        values = saved[0]["detectors"]
         self._row_time = values["row_time"]
         self._state[:] = np.array([tuple(each) for each in values["state"]], _STATE)
 

@@ -4,12 +4,20 @@ from __future__ import annotations
 
 import math
 from dataclasses import dataclass, field
-from typing import Any
+from typing import NamedTuple
 
 from zrp_core.statistics import FEWEST_VALUES, student_factor
 
 # For jammed and for calm spells: the key of their mean length, and of the count of their ends.
 SPELLS = {True: ("mean_jam_lifetime", "jams_cleared"), False: ("mean_calm_spell", "jams_formed")}
+
+
+class Spells(NamedTuple):
+    """Each spell is its mean length and the error of that. None is what was not measured."""
+
+    jammed_share: float | None = None
+    jam: tuple[float | None, float | None] = None, None
+    calm: tuple[float | None, float | None] = None, None
 
 
 @dataclass
@@ -32,24 +40,32 @@ class History:
             total, squares = self.spells[not jams]
             self.spells[not jams] = [total + length, squares + length**2]
 
-    def summary(self, warmup: float, time: float, *, jammed: bool) -> dict[str, Any]:
-        """A mean spell is the time spent in a state, over the number of times that it ended.
-        The mean of whole spells alone would be too low, since the long ones are cut off."""
-        found: dict[str, Any] = {"jams_cleared": self.jams_cleared, "jammed_share": None}
+    def summary(self, warmup: float, time: float, *, jammed: bool) -> Spells:
+        """How much of the measured `time` was jammed, and how long each state lasted.
+
+        A mean spell is the time spent in a state, over the number of times that it ended.
+        The mean of whole spells alone would be too low, since the long ones are cut off.
+        """
+        if not (self.spells and time):
+            return Spells()
         unfinished = warmup + time - (self.last_switch or warmup)
-        for state, (name, counted) in SPELLS.items():
-            found[name] = found[f"{name}_error"] = None
-            if not (self.spells and time):
-                continue
-            (total, squares), ends = self.spells[state], getattr(self, counted)
-            spent = total + unfinished * (state == jammed)
-            if state:
-                found["jammed_share"] = min(spent / time, 1.0)
-            if ends:
-                found[name] = mean = spent / ends
-            if ends > 1:
-                spread = math.sqrt(max(squares - total**2 / ends, 0) / (ends - 1))
-                # A few spells may be alike by chance. Most scatter as much as their mean.
-                spread = max(spread, mean) if ends < FEWEST_VALUES else spread
-                found[f"{name}_error"] = spread / math.sqrt(ends) * student_factor(max(ends - 1, 4))
-        return found
+        in_calm, in_jams = (
+            self.spells[state][0] + unfinished * (state == jammed) for state in (0, 1)
+        )
+        return Spells(
+            min(in_jams / time, 1.0),
+            _mean_spell(in_jams, self.jams_cleared, *self.spells[1]),
+            _mean_spell(in_calm, self.jams_formed, *self.spells[0]),
+        )
+
+
+def _mean_spell(
+    spent: float, ends: int, total: float, squares: float
+) -> tuple[float | None, float | None]:
+    """The mean and its error. `total` and `squares` are the sums over the spells that ended."""
+    if ends < 2:
+        return spent if ends else None, None
+    mean, spread = spent / ends, math.sqrt(max(squares - total**2 / ends, 0) / (ends - 1))
+    # A few spells may be alike by chance. Most scatter as much as their mean.
+    spread = max(spread, mean) if ends < FEWEST_VALUES else spread
+    return mean, spread / math.sqrt(ends) * student_factor(max(ends - 1, 4))

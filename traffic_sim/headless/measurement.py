@@ -204,11 +204,11 @@ class Measurement:
 
     def _restore(self, saved: Saved) -> Simulation:
         values, arrays = saved
-        self.series.restore(values["series"], arrays["marks"])
+        self.series.restore(saved)
         self.history = History(**{"spells": None} | values["history"])
-        self.box_times.restore(values, arrays, values["simulation"]["time"])
+        self.box_times.restore(saved, values["simulation"]["time"])
         if self._detectors:
-            self._detectors.restore(values["detectors"])
+            self._detectors.restore(saved)
         self._last_stop = {table: values["last_stop"][table] for table in self._stops}
         snapshot = Snapshot.from_data(self.scenario, values["simulation"], arrays)
         arrays.clear()  # on a huge ring, the caller's reference would keep a second copy alive

@@ -2,12 +2,16 @@
 
 from __future__ import annotations
 
+from collections.abc import Mapping
 from typing import Any
 
 from traffic_sim.batch.grid import Grid
 from traffic_sim.headless.history import SPELLS
 from traffic_sim.headless.sweep_tables import column_of, value_text
 from traffic_sim.predictions import critical_size_caveat
+from traffic_sim.schema.runs import RunSummary
+from traffic_sim.schema.sweeps import SweepSummary
+from traffic_sim.schema.theory import Flow
 from traffic_sim.storage.finished import Outputs
 from traffic_sim.text import TextTable, at_command_line, number
 
@@ -15,31 +19,37 @@ _POINTS_SHOWN = 40
 _PLAIN_ROAD = "The predictions are for identical drivers on a plain road, as it was at the end."
 
 
-def run_overview(outputs: Outputs) -> list[TextTable]:
+def run_overview(outputs: Outputs[RunSummary]) -> list[TextTable]:
     return [run_table(outputs.summary)]
 
 
-def run_table(summary: dict[str, Any]) -> TextTable:
+def run_table(summary: RunSummary) -> TextTable:
     theory = summary["theory"]
-    columns = {
+    columns: dict[str, Flow | None] = {
         "exact ring": theory["finite_ring"],
         "infinite ring": theory,
         "metastable": theory["metastable"],
     }
+    density = summary["density"] or float("nan")
     predicted = {
-        name: values | {"mean_speed": values["flux"] / (summary["density"] or float("nan"))}
-        for name, values in columns.items()
-        if values
+        name: {
+            "flux": flow["flux"],
+            "mean_rate": flow["mean_rate"],
+            "mean_speed": flow["flux"] / density,
+        }
+        for name, flow in columns.items()
+        if flow
     }
+    measured: Mapping[str, Any] = summary
     optional = ("mean_speed", *(name for name, _ in SPELLS.values()))
     rows = [
         [
             key.replace("_", " "),
-            number(summary[key], summary[f"{key}_error"]),
+            number(measured[key], measured[f"{key}_error"]),
             *(number(values.get(key)) for values in predicted.values()),
         ]
         for key in ("flux", "mean_rate", *optional)
-        if key not in optional or summary.get(f"{key}_error") is not None
+        if key not in optional or measured.get(f"{key}_error") is not None
     ]
     heading = (
         f"{summary['cars']:,} cars on {summary['cells']:,} cells, time {summary['time']:g}, "
@@ -51,7 +61,7 @@ def run_table(summary: dict[str, Any]) -> TextTable:
     return TextTable(title, ["", "measured", *predicted], rows, remarks)
 
 
-def _state_of_road(summary: dict[str, Any]) -> str:
+def _state_of_road(summary: RunSummary) -> str:
     theory, first = summary["theory"], summary["first_jam_time"]
     text = f"At the end: {summary['status']}, largest cluster {summary['largest_cluster']:,}."
     if first is not None:
@@ -65,7 +75,7 @@ def _state_of_road(summary: dict[str, Any]) -> str:
     return text
 
 
-def sweep_overview(outputs: Outputs) -> list[TextTable]:
+def sweep_overview(outputs: Outputs[SweepSummary]) -> list[TextTable]:
     summary = outputs.summary
     grid = Grid.stored(summary["vary"].items(), summary)
     theory = {"finite_ring_flux": "exact ring", "theory_flux": "infinite ring"}
@@ -87,7 +97,7 @@ def sweep_overview(outputs: Outputs) -> list[TextTable]:
     return [TextTable(title, header, rows, remarks)]
 
 
-def doubts_of(summary: dict[str, Any]) -> list[str]:
+def doubts_of(summary: Mapping[str, object]) -> list[str]:
     """How many runs of a sweep warn."""
     return [
         f"{summary[flag]:,} of {summary['runs']:,} runs are {words} (column {flag})."

@@ -13,7 +13,8 @@ from traffic_sim.figures.overlay import draw_fundamental_diagram, heading, look_
 from traffic_sim.figures.pictures import Picture, Pictures
 from traffic_sim.headless.instrument_figures import INSTRUMENTS
 from traffic_sim.headless.series_figure import jam_size_text, series_figure
-from traffic_sim.predictions import critical_size_caveat
+from traffic_sim.predictions import critical_size_caveat, flows_of
+from traffic_sim.schema.runs import RunSummary
 from traffic_sim.storage.finished import Outputs
 from traffic_sim.storage.tables import Columns, Table
 from zrp_core.rates import rates_from
@@ -37,7 +38,7 @@ _TRACE_SHARE = 0.68  # of its panel; the landscape has the rest
 _EXACT_CURVE_CELLS = 2000  # the whole exact curve of a larger ring takes longer than a short run
 
 
-def run_pictures(outputs: Outputs) -> Pictures:
+def run_pictures(outputs: Outputs[RunSummary]) -> Pictures:
     pictures = {"report": Picture(partial(_report, outputs), dpi=110)}
     if outputs.scenario and outputs.scenario.run.sample_log:
         pictures = {"series": Picture(partial(_history, outputs))} | pictures
@@ -47,14 +48,14 @@ def run_pictures(outputs: Outputs) -> Pictures:
     return pictures
 
 
-def _history(outputs: Outputs) -> Figure:
+def _history(outputs: Outputs[RunSummary]) -> Figure:
     names = ("time", "measured", "jams", "mean_jam_size", "largest_cluster", "flux")
     size = jam_size_text([outputs.summary["jam_size"]], [outputs.summary["cars"]])
     title = "; ".join(filter(None, (heading(outputs.road), size)))
     return series_figure({"": outputs.tables["series"].columns(names)}, outputs.road, title)
 
 
-def _report(outputs: Outputs) -> Figure:
+def _report(outputs: Outputs[RunSummary]) -> Figure:
     summary, table = outputs.summary, outputs.tables["series"]
     figure = style.new_figure(12, 8.2, layout=None)  # a fitted layout would double its cost
     title = style.literal(summary["title"] or "One run", 95, 1)
@@ -88,7 +89,7 @@ def _report(outputs: Outputs) -> Figure:
     return figure
 
 
-def _time_axes(axes: Axes, series: Columns, summary: dict[str, Any]) -> None:
+def _time_axes(axes: Axes, series: Columns, summary: RunSummary) -> None:
     axes.set_xlim(0, (summary["warmup"] + summary["time"]) or 1)
     if summary["warmup"]:
         axes.axvspan(0, summary["warmup"], color="#F0F0F0", zorder=0)
@@ -97,7 +98,7 @@ def _time_axes(axes: Axes, series: Columns, summary: dict[str, Any]) -> None:
         style.note(axes, "nothing was measured")
 
 
-def _draw_flux(axes: Axes, series: Columns, summary: dict[str, Any]) -> None:
+def _draw_flux(axes: Axes, series: Columns, summary: RunSummary) -> None:
     _time_axes(axes, series, summary)
     count = series["time"].size
     if count:
@@ -107,16 +108,15 @@ def _draw_flux(axes: Axes, series: Columns, summary: dict[str, Any]) -> None:
         times, totals = (np.append(0.0, each)[ends] for each in (series["time"], hops_a_cell))
         fluxes = np.diff(totals) / np.diff(times)
         axes.stairs(fluxes, times, baseline=None, color=style.MEASURED, label="measured")
-    theory = summary["theory"]
-    for kind in LINES:
-        if values := theory if kind == "stationary" else theory[kind]:
+    for kind, values in flows_of(summary["theory"]).items():
+        if values:
             axes.axhline(values["flux"], **look_of(kind))
     axes.autoscale(axis="y")
     low, high = axes.get_ylim()
     axes.set_ylim(low, high + 0.18 * (high - low))
 
 
-def _draw_largest(axes: Axes, series: Columns, summary: dict[str, Any]) -> None:
+def _draw_largest(axes: Axes, series: Columns, summary: RunSummary) -> None:
     _time_axes(axes, series, summary)
     sizes = series["largest_cluster"]
     axes.plot(series["time"], sizes, color=style.MEASURED, lw=1, marker="o" * (sizes.size < 30))
@@ -139,7 +139,7 @@ def _beside(axes: Axes) -> Axes:
     return axes.inset_axes((1.05, 0, 1 / _TRACE_SHARE - 1.05, 1), ylim=axes.get_ylim(), yticks=[])
 
 
-def _draw_landscape(axes: Axes, series: Columns, summary: dict[str, Any]) -> None:
+def _draw_landscape(axes: Axes, series: Columns, summary: RunSummary) -> None:
     """The histogram of the largest cluster, as -ln of each size's share, over the exact ring's."""
     axes.set_title("its landscape", y=1.0, size=10)
     axes.set_xlabel("−ln of the share")
@@ -161,7 +161,7 @@ def _draw_landscape(axes: Axes, series: Columns, summary: dict[str, Any]) -> Non
     axes.set_xlim(heights.min() - 1.5, heights.max() + 2)
 
 
-def _draw_diagram(axes: Axes, summary: dict[str, Any]) -> None:
+def _draw_diagram(axes: Axes, summary: RunSummary) -> None:
     cells, density, exact = summary["cells"], summary["density"], summary["theory"]["finite_ring"]
     whole_curve = cells <= _EXACT_CURVE_CELLS
     draw_fundamental_diagram(axes, rates_from(summary["rates"]), cells if whole_curve else None)

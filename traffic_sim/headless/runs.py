@@ -5,7 +5,7 @@ from __future__ import annotations
 import os
 from collections.abc import Callable
 from functools import partial
-from typing import Any
+from typing import Any, cast
 
 from traffic_sim.bars import late_bar
 from traffic_sim.figures.pictures import save_pictures
@@ -18,6 +18,7 @@ from traffic_sim.headless.summary import conclude
 from traffic_sim.progress import Progress, unwatched
 from traffic_sim.results import Presentation, Results, results_of
 from traffic_sim.scenario import Scenario, load_scenario, parse_scenario, scenario_text
+from traffic_sim.schema.runs import RunSummary
 from traffic_sim.simulation import Event
 from traffic_sim.simulation.engines import check_size
 from traffic_sim.storage import CHECKPOINT_EVERY
@@ -121,7 +122,7 @@ def finish_run(
     *,
     listener: Listener = None,
     time: float | str | None = None,
-) -> dict[str, Any]:
+) -> RunSummary:
     """Take a run folder from its last checkpoint, if any, to its end, and return its summary.
 
     `time` is a new, longer measured time. A finished run gets back any table that it has lost.
@@ -129,7 +130,7 @@ def finish_run(
     check_interval(checkpoint_every)
     scenario = _extended(folder, time)
     if folder.finished and scenario == folder.scenario and not folder.needs_repair():
-        return load_summary(folder.path)
+        return cast(RunSummary, load_summary(folder.path))
     folder.check_code()
     if folder.finished:
         folder.set_aside_changed_tables()
@@ -163,7 +164,7 @@ def finish_run(
         interruption.patient = False
         progress(1, 1)
         summary = conclude(measurement, sink)
-        return folder.finish(summary, (f"{table}.csv" for table in sink.sync()))
+        return cast(RunSummary, folder.finish(summary, (f"{name}.csv" for name in sink.sync())))
 
 
 def _extended(folder: Folder, time: float | str | None) -> Scenario:

@@ -14,6 +14,7 @@ from numpy.typing import NDArray
 
 from traffic_sim.headless.sinks import Sink
 from traffic_sim.scenario import Scenario
+from traffic_sim.storage.checkpoints import Saved
 from zrp_core.recording import Probes
 
 Floats = NDArray[np.float64]
@@ -166,14 +167,15 @@ class Series:
             self._log_times.min(initial=np.inf, where=self._log_times > self.last_row_time)
         )
 
-    def save(self) -> dict[str, Any]:
+    def save(self) -> dict[str, object]:
         return {
             "spacing": self.spacing,
             "exposure": vars(self.exposure).copy(),
             "last_row": list(self._last_row),
         }
 
-    def restore(self, values: dict[str, Any], marks: Floats) -> None:
+    def restore(self, saved: Saved) -> None:
+        values, marks = saved[0]["series"], saved[1]["marks"]
         self.exposure = Exposure(**values["exposure"])
         self._last_row = list(values["last_row"])
         self.marks = marks.reshape(-1, 4)

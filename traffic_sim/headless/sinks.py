@@ -11,9 +11,12 @@ from typing import Any, Protocol
 import numpy as np
 from numpy.typing import NDArray
 
+from traffic_sim.schema import FREE_TEXT_COLUMNS
+from traffic_sim.schema.columns import types_of
+from traffic_sim.schema.runs import TABLES
 from traffic_sim.storage.csv_lines import csv_lines
 from traffic_sim.storage.folders import Folder
-from traffic_sim.storage.tables import TEXT_COLUMNS, checksum, pandas
+from traffic_sim.storage.tables import checksum, pandas
 
 Columns = Mapping[str, NDArray[Any]]
 _ROWS_AT_A_TIME = 4096
@@ -21,7 +24,7 @@ _ROWS_AT_A_TIME = 4096
 
 class Sink(Protocol):
     def add(self, table: str, columns: Columns) -> None:
-        """Append rows to a table."""
+        """Append rows to one of `schema.runs.TABLES`, which says how its columns are ordered."""
 
 
 class MemorySink:
@@ -35,10 +38,10 @@ class MemorySink:
         """A table as it would be read from its file."""
         parts = self.parts[name]
         table = pandas().DataFrame(
-            {key: np.concatenate([p[key] for p in parts]) for key in parts[0]}
+            {key: np.concatenate([p[key] for p in parts]) for key in types_of(TABLES[name])}
         )
         for column in table.columns:
-            if column in TEXT_COLUMNS:
+            if column in FREE_TEXT_COLUMNS:
                 table[column] = table[column].astype("str").where(table[column].notna())
             elif table[column].dtype == object:
                 table[column] = pandas().to_numeric(table[column])
@@ -65,7 +68,7 @@ class FileSink:
 
     def add(self, table: str, columns: Columns) -> None:
         if table not in self._marks:
-            self._append(table, [list(columns)])
+            self._append(table, [list(types_of(TABLES[table]))])
         if table not in self._headers:
             with (self._folder.path / f"{table}.csv").open("rb") as file:
                 self._headers[table] = file.readline().decode().rstrip().split(",")

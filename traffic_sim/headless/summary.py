@@ -3,18 +3,18 @@
 from __future__ import annotations
 
 import math
-from typing import Any
 
 import numpy as np
 
-from traffic_sim.figures.curves import size_curves
+from traffic_sim.figures.curves import LINES, size_curves
 from traffic_sim.headless.measurement import Measurement
 from traffic_sim.headless.series import Floats, ratio
-from traffic_sim.headless.sinks import Sink
+from traffic_sim.headless.sinks import Columns, Sink
 from traffic_sim.predictions import predictions
 from traffic_sim.scenario import Scenario
 from traffic_sim.scenario.rates import RatesSection
 from traffic_sim.scenario.tables import RoadSection
+from traffic_sim.schema.runs import Origin, RunSummary
 from zrp_core import statistics, theory
 from zrp_core.rates import rate_keys
 from zrp_core.recording import EXACT_SIZES
@@ -28,17 +28,13 @@ _FEWEST_HOPS = 100
 _RARE = 0.02  # a state in which the ring spends less of its time is not waited for
 
 
-def conclude(measurement: Measurement, sink: Sink | None) -> dict[str, Any]:
+def conclude(measurement: Measurement, sink: Sink | None) -> RunSummary:
     """Write the last rows and the cluster table of a run that is done, and return its summary."""
     measurement.finish()
     if sink is not None:
         sink.add("clusters", _cluster_table(measurement))
-    scenario, simulation, history = (
-        measurement.scenario,
-        measurement.simulation,
-        measurement.history,
-    )
-    marks = measurement.series.marks
+    scenario, simulation = measurement.scenario, measurement.simulation
+    history, marks = measurement.history, measurement.series.marks
     hops = simulation.hops - int(marks[0, 0])
     cell_time, box_time = measurement.series.exposure.at(simulation.time)
     steps = np.diff(marks[:, :3], axis=0)
@@ -54,11 +50,10 @@ def conclude(measurement: Measurement, sink: Sink | None) -> dict[str, Any]:
     doubts = _doubts(measurement, ratio(steps[:, 0], steps[:, 1]), hops, slowest)
     predicted = predictions(_as_it_ended(measurement), landscape=False)
     predicted["applies"] &= not history.changed
+    jammed = simulation.jam_since is not None
+    spells = history.summary(scenario.run.warmup, scenario.run.time, jammed=jammed)
     return {
-        "title": scenario.title,
-        "engine": scenario.engine,
-        "driver_classes": list(map(str, scenario.class_names)),
-        "seed": scenario.seed,
+        **origin_of(scenario),
         "cells": simulation.cells,
         "cars": simulation.car_count,
         "density": simulation.car_count / simulation.cells,
@@ -67,21 +62,24 @@ def conclude(measurement: Measurement, sink: Sink | None) -> dict[str, Any]:
         "time": scenario.run.time,
         "hops": simulation.hops,
         "flux": hops / cell_time if cell_time else None,
-        "flux_error": flux and flux.error,
+        "flux_error": flux.error if flux else None,
         "mean_rate": hops / box_time if box_time else None,
-        "mean_rate_error": mean_rate and mean_rate.error,
+        "mean_rate_error": mean_rate.error if mean_rate else None,
         "mean_speed": hops / (cell_time - box_time) if cell_time > box_time else None,
-        "mean_speed_error": speed and speed.error,
+        "mean_speed_error": speed.error if speed else None,
         "largest_cluster": simulation.largest_cluster,
         "mean_largest_cluster": float(marks[1:, 3].mean()) if len(marks) > 1 else None,
-        "mean_largest_cluster_error": largest and largest.error,
+        "mean_largest_cluster_error": largest.error if largest else None,
         "status": simulation.status,
         "jam_size": simulation.jam_size,
         "first_jam_time": history.first_jam_time,
         "jams_formed": history.jams_formed,
-        **history.summary(
-            scenario.run.warmup, scenario.run.time, jammed=simulation.jam_since is not None
-        ),
+        "jams_cleared": history.jams_cleared,
+        "jammed_share": spells.jammed_share,
+        "mean_jam_lifetime": spells.jam[0],
+        "mean_jam_lifetime_error": spells.jam[1],
+        "mean_calm_spell": spells.calm[0],
+        "mean_calm_spell_error": spells.calm[1],
         "correlation_time": slowest * measurement.series.spacing if slowest and hops else None,
         "too_short": "too_short" in doubts,
         "drifting": "drifting" in doubts,
@@ -91,8 +89,17 @@ def conclude(measurement: Measurement, sink: Sink | None) -> dict[str, Any]:
     }
 
 
+def origin_of(scenario: Scenario) -> Origin:
+    return {
+        "title": scenario.title,
+        "engine": scenario.engine,
+        "driver_classes": list(map(str, scenario.class_names)),
+        "seed": scenario.seed,
+    }
+
+
 def _rate(hops: Floats, exposure: Floats, window: int, tail: float) -> Estimate | None:
-    """Hops per exposure. To first order, the error of a ratio is that of this series."""
+    """The error of hops per exposure. To first order, it is that of the deviations below."""
     if not exposure.sum() > 0:
         return None
     rate = hops.sum() / exposure.sum()
@@ -136,7 +143,7 @@ def _doubts(
 
 
 def _remedy(measurement: Measurement) -> str:
-    """For a road that was still changing."""
+    """The advice for a road that was still changing."""
     scenario = measurement.scenario
     if not scenario.uniform or scenario.cells > theory.LARGEST_EXACT_RING:
         return "Use a longer warm-up."
@@ -208,14 +215,14 @@ def _jammed_share(measurement: Measurement) -> float | None:
     return min(boxes * float(exact.distribution[(scale.size + scale.release) // 2 :].sum()), 1.0)
 
 
-def _cluster_table(measurement: Measurement) -> dict[str, Any]:
+def _cluster_table(measurement: Measurement) -> Columns:
     """The share of its time that a box held each number of cars, beside the theory's."""
     simulation, table = measurement.simulation, measurement.box_times.columns()
-    sizes, errors = table["size"], table.pop("probability_error")
+    sizes = table["size"]
     curves = size_curves(simulation.rates, simulation.cells, simulation.car_count)
-    for kind in ("finite_ring", "stationary", "metastable"):
+    for kind in LINES:
         column = table[kind] = np.full(sizes.size, math.nan)
         if kind in curves and not measurement.history.changed:
             known = sizes < min(curves[kind].y.size, EXACT_SIZES)
             column[known] = curves[kind].y[sizes[known]]
-    return table | {"probability_error": errors}
+    return table

@@ -8,13 +8,14 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from traffic_sim.batch.grid import Grid, at_point
+from traffic_sim.batch.grid import Grid, Point, at_point
 from traffic_sim.figures import style
 from traffic_sim.figures.curves import LINES
 from traffic_sim.figures.overlay import draw_fundamental_diagram, look_of, rates_text
 from traffic_sim.figures.pictures import Picture, Pictures
 from traffic_sim.headless.series_figure import MOST_CURVES, PANELS, jam_size_text, series_figure
 from traffic_sim.headless.sweep_tables import column_of, value_text
+from traffic_sim.schema.sweeps import SweepSummary
 from traffic_sim.storage.finished import Outputs
 from traffic_sim.storage.tables import Columns
 from zrp_core.rates import LAW_KEYS, Rates
@@ -35,16 +36,16 @@ _COLUMNS = (
 )
 
 
-def sweep_pictures(outputs: Outputs) -> Pictures:
+def sweep_pictures(outputs: Outputs[SweepSummary]) -> Pictures:
     history = {"series": Picture(partial(_history, outputs))} if "series" in outputs.tables else {}
     return history | {"report": Picture(partial(_figure, outputs))}
 
 
-def _label(values: dict[str, Any]) -> str:
+def _label(values: Point) -> str:
     return ", ".join(f"{column_of(key)} = {value_text(value)}" for key, value in values.items())
 
 
-def _title(outputs: Outputs, grid: Grid, *more: str) -> str:
+def _title(outputs: Outputs[SweepSummary], grid: Grid, *more: str) -> str:
     """What was varied, over what was the same at all points."""
     summary, varied = outputs.summary, set(grid.keys)
     points = outputs.tables["points"].columns(("cells", "cars"))
@@ -61,7 +62,7 @@ def _spread(count: int, most: int) -> list[int]:
     return np.unique(np.linspace(0, count - 1, most).round()).astype(int).tolist()
 
 
-def _history(outputs: Outputs) -> Figure:
+def _history(outputs: Outputs[SweepSummary]) -> Figure:
     summary, series = outputs.summary, outputs.tables["series"]
     grid = Grid.stored(summary["vary"].items(), summary)
     names = [name for name in PANELS if grid.replicas > 1 or name != "hops_variance"]
@@ -83,7 +84,7 @@ def _history(outputs: Outputs) -> Figure:
     return series_figure(curves, outputs.road, title)
 
 
-def _figure(outputs: Outputs) -> Figure:
+def _figure(outputs: Outputs[SweepSummary]) -> Figure:
     summary = outputs.summary
     grid = Grid.stored(summary["vary"].items(), summary)
     if grid.axes:
@@ -126,7 +127,7 @@ def _figure(outputs: Outputs) -> Figure:
 
 
 def _groups(
-    points: list[dict[str, Any]], table: Columns, *, listed: bool
+    points: list[Point], table: Columns, *, listed: bool
 ) -> tuple[str, dict[str, Columns], int]:
     """The key that goes across, the rows of a few combinations of the others, and their total."""
     counts = {key: len({point[key] for point in points}) for key in points[0]}

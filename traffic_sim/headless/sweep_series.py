@@ -19,16 +19,16 @@ from traffic_sim.headless.series import Floats, ratio
 from traffic_sim.headless.sinks import Columns
 from traffic_sim.headless.sweep_tables import Row, column_of
 from traffic_sim.scenario import Scenario, limits
+from traffic_sim.schema.columns import Pool, marked
+from traffic_sim.schema.runs import SeriesRow
 from traffic_sim.text import option
 from zrp_core.errors import InputError
 
-QUANTITIES = (
-    *("flux", "mean_rate", "largest_cluster", "clusters", "largest_share", "hops"),
-    *("jams", "mean_jam_size"),
-)
+QUANTITIES = tuple(marked(SeriesRow, Pool))
 MOST_ROWS_A_RUN = 100_000
 BYTES_A_ROW = 40  # in the journal, roughly
 _KEPT = ("time", "measured", *QUANTITIES)
+_FIRST_KEPT = 10  # how many of those a journal's row has, unless it says otherwise
 
 
 def rows_of(scenario: Scenario) -> float:
@@ -37,7 +37,7 @@ def rows_of(scenario: Scenario) -> float:
 
 
 def check_rows(rows: list[float]) -> None:
-    """`rows` are those of each point."""
+    """Refuse a series that is too long. `rows` are those of each point."""
     if max(rows) > MOST_ROWS_A_RUN or sum(rows) > limits.MOST_ROWS:
         raise InputError(
             f"The series would have {sum(rows):,.0f} rows, and the limits are {MOST_ROWS_A_RUN:,} "
@@ -50,7 +50,7 @@ class SeriesSink:
     """Keeps the series of one run, and no other table."""
 
     def __init__(self, so_far: Floats | None = None) -> None:
-        self._parts = [np.zeros((len(_KEPT), 0)) if so_far is None else so_far]
+        self._parts = [np.zeros((len(_KEPT), 0)) if so_far is None else _widened(so_far)]
 
     def add(self, table: str, columns: Columns) -> None:
         if table == "series":
@@ -60,12 +60,20 @@ class SeriesSink:
     def array(self) -> Floats:
         return np.concatenate(self._parts, axis=1)
 
-    def packed(self) -> str:
-        return base64.b64encode(zlib.compress(self.array.astype("<f8").tobytes())).decode()
+    def packed(self) -> dict[str, object]:
+        """The series as keys of a row of the journal."""
+        text = base64.b64encode(zlib.compress(self.array.astype("<f8").tobytes())).decode()
+        return {"series": text} | ({"kept": len(_KEPT)} if len(_KEPT) != _FIRST_KEPT else {})
 
 
-def _unpacked(text: str) -> Floats:
-    return np.frombuffer(zlib.decompress(base64.b64decode(text)), "<f8").reshape(len(_KEPT), -1)
+def _unpacked(row: Row) -> Floats:
+    values = np.frombuffer(zlib.decompress(base64.b64decode(row["series"])), "<f8")
+    return _widened(values.reshape(row.get("kept", _FIRST_KEPT), -1))
+
+
+def _widened(series: Floats) -> Floats:
+    """A stored series, with NaN for the columns that the version which began it did not have."""
+    return np.pad(series, ((0, len(_KEPT) - len(series)), (0, 0)), constant_values=np.nan)
 
 
 class _Moments:
@@ -105,10 +113,10 @@ def series_columns(grid: Grid) -> list[str]:
 
 
 def series_rows(grid: Grid, outcomes: Outcomes) -> Iterator[Row]:
-    """Failed runs are left out, and so is a point that has no other."""
+    """The rows of series.csv. Failed runs are left out, and so is a point that has no other."""
     for point, replicas in itertools.groupby(outcomes, lambda each: each.index // grid.replicas):
         moments, runs = None, 0
-        for series in (_unpacked(each.row["series"]) for each in replicas if each.row):
+        for series in (_unpacked(each.row) for each in replicas if each.row):
             moments, runs = moments or _Moments(series[2:].shape), runs + 1
             moments.add(series[2:])
         if moments is None:

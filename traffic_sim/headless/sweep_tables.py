@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import itertools
 import math
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Iterable, Iterator
 from typing import Any
 
 import numpy as np
@@ -13,57 +13,24 @@ from traffic_sim.batch import Outcomes
 from traffic_sim.batch.grid import Grid, at_point, replica_seed
 from traffic_sim.headless.history import SPELLS
 from traffic_sim.scenario import Scenario
+from traffic_sim.schema.columns import Pool, copied, marked, types_of
+from traffic_sim.schema.runs import Measured, RunSummary
+from traffic_sim.schema.sweeps import Predicted, RunRow, Setting, Varied
 from traffic_sim.storage.folders import Folder
 from zrp_core.statistics import pooled, pooled_ratio
 
+# A row whose columns depend on the grid: those of the varied keys, and those of a record.
 Row = dict[str, Any]
 
-_PARAMETERS: dict[str, type] = {
-    **dict.fromkeys(("cells", "cars"), int),
-    **dict.fromkeys(("density", "w1", "w_inf", "b", "sigma", "warmup", "time"), float),
-}
-_AVERAGES = ("flux", "mean_rate", "mean_largest_cluster")
-_ESTIMATES = {name + suffix: float for name in _AVERAGES for suffix in ("", "_error")}
-_MEASURED: dict[str, type] = {
-    **_ESTIMATES,
-    "largest_cluster": int,
-    "hops": int,
-    "status": str,
-    "first_jam_time": float,
-    "correlation_time": float,
-    "too_short": bool,
-    "drifting": bool,
-    "state_sha256": str,
-}
-# These come last in the tables, so that every other column has the place that it has in older ones.
-_LATER_ESTIMATES = [
-    name + suffix
-    for name in ("mean_speed", "mean_jam_lifetime", "mean_calm_spell")
-    for suffix in ("", "_error")
-]
-_LATER: dict[str, type] = dict.fromkeys((*_LATER_ESTIMATES, "jammed_share"), float)
-_LATER |= {"jams_formed": int, "jams_cleared": int, "jam_size": int}
-# The column, and where its value stands in a summary's theory.
-_THEORY = {
-    "theory_flux": ("flux",),
-    "theory_mean_rate": ("mean_rate",),
-    "finite_ring_flux": ("finite_ring", "flux"),
-    "finite_ring_mean_rate": ("finite_ring", "mean_rate"),
-    "metastable_flux": ("metastable", "flux"),
-    "critical_density": ("critical_density",),
-    "critical_size": ("metastable", "critical_size"),
-}
-_PREDICTED: dict[str, type] = {**dict.fromkeys(_THEORY, float), "theory_applies": bool}
+_POOLS = marked(Measured, Pool)
+_THEORY_AFTER = "state_sha256"  # where the theory stands among the measured columns
 _PARQUET_ROWS = 2000
 
 
-def measured_row(summary: Mapping[str, Any]) -> Row:
+def measured_row(summary: RunSummary) -> dict[str, object]:
     """What a sweep keeps of a run's summary."""
-    row = {name: summary[name] for name in _MEASURED | _LATER}
-    for name, (key, *inner) in _THEORY.items():
-        value = summary["theory"][key]
-        row[name] = value[inner[0]] if inner and value else value
-    return row | {"theory_applies": summary["theory"]["applies"]}
+    measured = {name: summary.get(name) for name in types_of(Measured)}
+    return measured | copied(Predicted, summary["theory"])
 
 
 def column_of(key: str) -> str:
@@ -75,22 +42,24 @@ def value_text(value: float | str) -> str:
     return value if isinstance(value, str) else f"{value:.12g}"
 
 
-def _parameter_columns(grid: Grid) -> dict[str, type]:
-    varied: dict[str, type] = {}
-    for key, values in grid.axes:
-        whole = key == "rates" or all(isinstance(value, int) for value in values)
-        varied[column_of(key)] = str if key == "start" else int if whole else float
-    return varied | _PARAMETERS
-
-
 def result_columns(grid: Grid) -> dict[str, type]:
-    run = {"replica": int, "seed": int}
-    return _parameter_columns(grid) | run | _MEASURED | _PREDICTED | {"error": str} | _LATER
+    """The columns of results.csv, in order, each with its type."""
+    varied = {}
+    for key, values in grid.axes:
+        number = int if all(isinstance(value, int) for value in values) else float
+        varied[column_of(key)] = types_of(Varied).get(key, number)
+    measured = list(types_of(Measured))
+    place = measured.index(_THEORY_AFTER) + 1
+    measured[place:place] = *types_of(Predicted), "error"
+    names = *types_of(Setting), "replica", "seed", *measured
+    return varied | {name: types_of(RunRow)[name] for name in names}
 
 
 def point_columns(grid: Grid) -> list[str]:
-    measured = ["runs", *_ESTIMATES, "too_short", "drifting"]
-    return list(dict.fromkeys([*_parameter_columns(grid), *measured, *_PREDICTED, *_LATER]))
+    """Those of results.csv that mean something for several runs, and their count."""
+    single = {"seed", "error", *types_of(Measured)} - _POOLS.keys()
+    names = (name for name in result_columns(grid) if name not in single)
+    return ["runs" if name == "replica" else name for name in names]
 
 
 def result_rows(base: Scenario, grid: Grid, outcomes: Outcomes) -> Iterator[Row]:
@@ -121,30 +90,33 @@ def point_rows(grid: Grid, results: Iterable[Row]) -> Iterator[Row]:
     rows = iter(results)
     for _ in range(grid.points):
         point: Row = {}
-        counts = dict.fromkeys(("runs", "too_short", "drifting"), 0)
-        values: dict[str, list[float]] = {name: [] for name in _ESTIMATES | _LATER}
+        values: dict[str, list[float]] = {name: [] for name in _POOLS}
         for row in itertools.islice(rows, grid.replicas):
             point = point or row
             if row["error"] is None:
                 point = row
-                for name in counts:
-                    counts[name] += row.get(name, 1)
                 for name, column in values.items():
                     column.append(math.nan if row[name] is None else row[name])
-        point = point | counts
-        for name in (*_AVERAGES, "mean_speed"):
-            point[name], point[f"{name}_error"] = pooled(values[name], values[f"{name}_error"])
-        yield point | _pooled_spells(values, point["time"]) if counts["runs"] > 1 else point
+        yield point | _pooled(values, point["time"])
 
 
-def _pooled_spells(values: dict[str, list[float]], time: float) -> Row:
-    """As in one run: all the time in a state, over all its ends."""
-    jammed, found = np.array(values["jammed_share"]), {}
-    for state, (name, counted) in SPELLS.items():
-        spent, ends = time * (jammed if state else 1 - jammed), values[counted]
-        found[name], found[f"{name}_error"] = pooled_ratio(spent, ends)
-        found[counted] = math.nan if math.isnan(sum(ends)) else int(sum(ends))
-    return found | {"jammed_share": jammed.mean()}
+def _pooled(values: dict[str, list[float]], time: float) -> Row:
+    """The columns of a point that differ from those of its last run, given those of all runs."""
+    runs = len(values["flux"])
+    found: Row = {"runs": runs}
+    for name, pool in _POOLS.items():
+        column, error = values[name], f"{name}_error"
+        if pool is Pool.ESTIMATE:
+            found[name], found[error] = pooled(column, values[error])
+        elif pool is Pool.COUNT or (pool is Pool.TOTAL and runs):
+            found[name] = sum(column)
+        elif pool is Pool.MEAN and runs:
+            found[name] = np.mean(column)
+    jammed = np.array(values["jammed_share"])
+    for state, (name, ends) in SPELLS.items() if runs > 1 else ():
+        spent = time * (jammed if state else 1 - jammed)
+        found[name], found[f"{name}_error"] = pooled_ratio(spent, values[ends])
+    return found
 
 
 def write_parquet(folder: Folder, name: str, columns: dict[str, type], rows: Iterator[Row]) -> None:

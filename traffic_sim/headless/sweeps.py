@@ -6,12 +6,12 @@ import warnings
 from collections import Counter
 from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass, replace
-from typing import Any, Self
+from typing import Any, Self, TypedDict
 
 import psutil
 
 from traffic_sim.batch import Batch, Execution, Outcomes, Paused, Study, Turn
-from traffic_sim.batch.grid import MOST_RUNS, Grid, at_point, base_scenario, replica_seed
+from traffic_sim.batch.grid import MOST_RUNS, Grid, Point, at_point, base_scenario, replica_seed
 from traffic_sim.batch.packed_scenario import PackedScenario, pack_scenario, unpack_scenario
 from traffic_sim.errors import Failure
 from traffic_sim.headless import sweep_series
@@ -19,12 +19,13 @@ from traffic_sim.headless import sweep_tables as tables
 from traffic_sim.headless.measurement import Measurement
 from traffic_sim.headless.overviews import sweep_overview
 from traffic_sim.headless.runs import check_memory
-from traffic_sim.headless.summary import conclude
+from traffic_sim.headless.summary import conclude, origin_of
 from traffic_sim.headless.sweep_figure import sweep_pictures
 from traffic_sim.results import Presentation, Results
 from traffic_sim.scenario import Scenario
 from traffic_sim.scenario.overrides import warn_if_cut_off
 from traffic_sim.scenario.values import count_of
+from traffic_sim.schema.sweeps import SweepSummary
 from traffic_sim.storage.files import Pathlike
 from traffic_sim.storage.folders import Folder
 from traffic_sim.text import shown
@@ -35,6 +36,12 @@ from zrp_core.errors import InputError
 _FAILURES_LISTED = 10
 # A worker's interpreter, and its ring while a checkpoint of it is on its way to the coordinator.
 _BYTES_A_WORKER, _BYTES_A_VACANCY = 2e8, 130
+
+
+class Task(TypedDict):
+    point: Point
+    replica: int
+    series: bool
 
 
 @dataclass(frozen=True)
@@ -86,7 +93,7 @@ class Sweep(Study):
             raise
         return folder
 
-    def plan(self) -> tuple[Scenario, dict[str, Any]]:
+    def plan(self) -> tuple[Scenario, dict[str, object]]:
         settings = {"vary": [list(axis) for axis in self.grid.axes], "replicas": self.grid.replicas}
         options = {"listed": self.grid.listed, "series": self.series}
         return self.base, settings | options | {"table_format": self.table_format}
@@ -117,16 +124,16 @@ class Sweep(Study):
         return replace(execution, workers=max(room, 1))
 
     def batch(self) -> Batch:
-        def task(index: int) -> dict[str, Any]:
+        def task(index: int) -> Task:
             point, replica = divmod(index, self.grid.replicas)
             return {"point": self.grid.point(point), "replica": replica, "series": self.series}
 
         return Batch(work, self.grid.runs, task, pack_scenario(self.base))
 
-    def write(self, folder: Folder, outcomes: Outcomes) -> dict[str, Any]:
+    def write(self, folder: Folder, outcomes: Outcomes[tables.Row]) -> SweepSummary:
         base, grid = self.base, self.grid
         counts: Counter[str] = Counter()
-        failures: list[dict[str, Any]] = []
+        failures: list[Mapping[str, object]] = []
 
         def rows() -> Iterator[tables.Row]:
             return tables.result_rows(base, grid, outcomes)
@@ -150,10 +157,7 @@ class Sweep(Study):
         if self.table_format == "parquet":
             tables.write_parquet(folder, "results.parquet", columns, rows())
         return {
-            "title": base.title,
-            "engine": base.engine,
-            "driver_classes": list(map(str, base.class_names)),
-            "seed": base.seed,
+            **origin_of(base),
             "vary": dict(grid.axes),
             "listed": grid.listed,
             "replicas": grid.replicas,
@@ -165,7 +169,7 @@ class Sweep(Study):
         }
 
 
-def work(base: PackedScenario, task: Mapping[str, Any], turn: Turn) -> tables.Row | Paused:
+def work(base: PackedScenario, task: Task, turn: Turn) -> tables.Row | Paused:
     """One run of a sweep, in a worker."""
     scenario = at_point(unpack_scenario(base), task["point"])
     run = scenario.run.model_copy(update={"threads": scenario.run.threads or turn.threads})
@@ -179,7 +183,7 @@ def work(base: PackedScenario, task: Mapping[str, Any], turn: Turn) -> tables.Ro
         values, arrays = measurement.save()
         return Paused(values, arrays | ({"series": sink.array} if sink else {}))
     row = tables.measured_row(conclude(measurement, None))
-    return row | ({"series": sink.packed()} if sink else {})
+    return row | (sink.packed() if sink else {})
 
 
 @checked
@@ -227,7 +231,7 @@ def sweep(
 
 
 def reported(results: Results) -> Results:
-    """A sweep for a caller in Python, who must hear of runs that failed."""
+    """The same results, after a warning or an error if runs of a sweep failed."""
     summary = results.summary
     if failed := summary.get("failed"):
         message = (

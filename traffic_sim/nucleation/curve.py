@@ -4,31 +4,23 @@ from __future__ import annotations
 
 import math
 from dataclasses import dataclass
-from typing import Any, NamedTuple, Self
+from typing import Any, NamedTuple, Self, cast
 
 from traffic_sim.batch import Batch, Outcomes, Study, derived_seed
 from traffic_sim.batch.axes import Number
 from traffic_sim.batch.grid import at_point
-from traffic_sim.nucleation.ensemble import Ensemble
+from traffic_sim.batch.joined import joined, rows_of_each
+from traffic_sim.nucleation.ensemble import Ensemble, times_and_ends
 from traffic_sim.nucleation.estimates import survival
 from traffic_sim.nucleation.expected import log10_paper_time
 from traffic_sim.nucleation.figure import curve_pictures
-from traffic_sim.nucleation.joined import Rows, joined, rows_of_each
 from traffic_sim.nucleation.overviews import curve_overview
 from traffic_sim.nucleation.rare import RareWait
 from traffic_sim.results import Presentation
 from traffic_sim.scenario import Scenario, load_scenario
+from traffic_sim.schema.columns import copied, types_of
+from traffic_sim.schema.waits import CurvePoint, CurveSummary, RareSummary, Wait
 from traffic_sim.storage.folders import Folder
-
-# The key of a single wait's summary, and its columns for the wait and for the lifetime.
-_COLUMNS = {
-    "threshold": ("threshold", "clear_threshold"),
-    "method": ("method", "lifetime_method"),
-    "mean_time": ("mean_time", "lifetime"),
-    "mean_time_error": ("mean_time_error", "lifetime_error"),
-    "log10_mean_time": ("log10_mean_time", "log10_lifetime"),
-    "predicted_time": ("predicted_time", "predicted_lifetime"),
-}
 
 
 class Part(NamedTuple):
@@ -58,7 +50,7 @@ class WaitCurve(Study):
     kind = "wait-curve"
     presentation = Presentation(curve_pictures, curve_overview)
 
-    def plan(self) -> tuple[Scenario, dict[str, Any]]:
+    def plan(self) -> tuple[Scenario, dict[str, object]]:
         parts = [
             {
                 "value": value,
@@ -85,37 +77,33 @@ class WaitCurve(Study):
     def batch(self) -> Batch:
         return joined([part.study.batch() for part in self.parts])
 
-    def write(self, folder: Folder, outcomes: Outcomes) -> dict[str, Any]:
+    def write(self, folder: Folder, outcomes: Outcomes[Any]) -> CurveSummary:
         each = rows_of_each([part.study.batch() for part in self.parts], outcomes.all_rows())
-        points, within = {v: self._empty_point(v) for v in self.values}, self.base.run.time
-        for (value, until, study), rows in zip(self.parts, each, strict=True):
-            found, place = study.summary(rows), int(until == "clear")
-            points[value] |= {names[place]: found[key] for key, names in _COLUMNS.items()}
-            if until == "jam":
-                points[value] |= _breakdown(found, rows, within)
-        table = list(points.values())
+        table = [self._point(value, each) for value in self.values]
         folder.write_table("points.csv", list(table[0]), table)
-        vary = {self.key: self.values}
+        vary, within = {self.key: self.values}, self.base.run.time
         return {"seed": self.base.seed, "vary": vary, "within": within, "points": table}
 
-    def _empty_point(self, value: Number) -> dict[str, Any]:
-        road = at_point(self.base, {self.key: value})
-        waits, lifetimes = zip(*_COLUMNS.values(), strict=True)
-        return (
-            {self.key: value, "cells": road.cells, "cars": road.cars}
-            | dict.fromkeys(waits)
-            | {"log10_paper_time": log10_paper_time(road)}
-            | dict.fromkeys(("breakdown_chance", "breakdown_chance_error", *lifetimes))
-        )
+    def _point(self, value: Number, rows_of_parts: list[list[Any]]) -> CurvePoint:
+        road, waits = at_point(self.base, {self.key: value}), {}
+        point = {self.key: value, **dict.fromkeys(types_of(CurvePoint))}
+        point.update(cells=road.cells, cars=road.cars, log10_paper_time=log10_paper_time(road))
+        for part, rows in zip(self.parts, rows_of_parts, strict=True):
+            if part.value != value:
+                continue
+            found = waits[part.until] = part.study.summary(rows)
+            if part.until == "jam":
+                chance, error = _breakdown(found, rows, self.base.run.time)
+                point.update(breakdown_chance=chance, breakdown_chance_error=error)
+        return cast(CurvePoint, point | copied(CurvePoint, waits))
 
 
-def _breakdown(found: dict[str, Any], rows: Rows, within: float) -> dict[str, float]:
-    """The chance of a jam within this time. From inside a well, jams come at a constant rate."""
+def _breakdown(found: Wait, rows: list[Any], within: float) -> tuple[float, float]:
+    """The chance of a jam within this time, and its error."""
     if found["method"] == "direct":
-        times, ended = ([row[key] for row in rows] for key in ("time", "nucleated"))
-        share, error = map(float, survival(times, ended, within))
-        chance = 1 - share
-    else:
-        expected = within * 10 ** -found["log10_mean_time"]
-        chance, error = -math.expm1(-expected), expected * math.exp(-expected) * found["precision"]
-    return {"breakdown_chance": chance, "breakdown_chance_error": error}
+        share, error = map(float, survival(*times_and_ends(rows), within))
+        return 1 - share, error
+    # From inside a well, jams come at a constant rate.
+    expected = within * 10 ** -(found["log10_mean_time"] or 0.0)
+    precision = cast(RareSummary, found)["precision"]
+    return -math.expm1(-expected), expected * math.exp(-expected) * precision

@@ -15,10 +15,12 @@ from traffic_sim.nucleation.estimates import censored_mean, plain_mean, survival
 from traffic_sim.nucleation.expected import ExpectedWaits, expected_waits
 from traffic_sim.nucleation.figure import ensemble_pictures
 from traffic_sim.nucleation.overviews import ensemble_overview
-from traffic_sim.nucleation.replica import CRITERION_STEPS, work
+from traffic_sim.nucleation.replica import CRITERION_STEPS, Goal, Task, work
 from traffic_sim.results import Presentation
 from traffic_sim.scenario import Scenario, load_scenario
+from traffic_sim.schema.waits import Criterion, DirectSummary, ReplicaRow
 from traffic_sim.storage.folders import Folder
+from traffic_sim.storage.tables import Columns
 from zrp_core import theory
 
 MOST_REPLICAS = 1_000_000
@@ -38,14 +40,17 @@ class Ensemble(Study):
     presentation = Presentation(ensemble_pictures, ensemble_overview)
 
     @property
-    def settings(self) -> dict[str, Any]:
-        settings = {"replicas": self.replicas, "threshold": self.threshold, "step": self.step}
+    def settings(self) -> dict[str, object]:
+        settings: dict[str, object] = {
+            "replicas": self.replicas,
+            "threshold": self.threshold,
+            "step": self.step,
+        }
         return settings | ({} if self.until == "jam" else {"until": self.until})
 
-    def plan(self) -> tuple[Scenario, dict[str, Any]]:
-        return load_scenario(
-            self.scenario, warmup=0
-        ).resolved(), self.settings  # waits count from 0
+    def plan(self) -> tuple[Scenario, dict[str, object]]:
+        from_time_zero = load_scenario(self.scenario, warmup=0)
+        return from_time_zero.resolved(), self.settings
 
     @classmethod
     def from_plan(cls, folder: Folder) -> Self:
@@ -64,17 +69,16 @@ class Ensemble(Study):
         return derived_seed(self.scenario.seed, "nucleation", replica)
 
     def batch(self) -> Batch:
-        goal = {"threshold": self.threshold, "step": self.step}
-        goal |= {"falling": True} if self.until == "clear" else {}
+        goal = Goal(self.threshold, self.step, falling=self.until == "clear")
         return Batch(
             work,
             self.replicas,
-            task=lambda replica: {"changes": {"seed": self._seed(replica)}, "goal": goal},
-            shared={"scenario": pack_scenario(self.scenario)},
+            task=lambda replica: Task({"seed": self._seed(replica)}, goal),
+            shared=pack_scenario(self.scenario),
             at_once=work_at_once,
         )
 
-    def write(self, folder: Folder, outcomes: Outcomes) -> dict[str, Any]:
+    def write(self, folder: Folder, outcomes: Outcomes[ReplicaRow]) -> DirectSummary:
         rows = outcomes.all_rows()
         columns = ["replica", "seed", "nucleated", "time"]
         columns += ["criterion_time", "criterion_size"] if self.step else []
@@ -84,14 +88,18 @@ class Ensemble(Study):
         folder.write_columns("survival.csv", _survival_table(rows, self.scenario.run.time, found))
         return self.summary(rows)
 
-    def summary(self, rows: list[dict[str, Any]]) -> dict[str, Any]:
+    def summary(self, rows: list[ReplicaRow]) -> DirectSummary:
         scenario = self.scenario
-        times, ended = ([row[key] for row in rows] for key in ("time", "nucleated"))
+        times, ended = times_and_ends(rows)
         mean, cap = censored_mean(times, ended), scenario.run.time
         state = theory.metastable_state(scenario.rate_law, scenario.cars / scenario.cells)
-        criterion = None
+        criterion: Criterion | None = None
         if self.step:
-            criterion = {"step": self.step, "steps": CRITERION_STEPS} | criterion_summary(rows, cap)
+            criterion = {
+                "step": self.step,
+                "steps": CRITERION_STEPS,
+                **criterion_summary(rows, cap),
+            }
         return {
             "method": "direct",
             "until": self.until,
@@ -114,8 +122,13 @@ class Ensemble(Study):
         }
 
 
-def _survival_table(rows: list[dict[str, Any]], cap: float, found: ExpectedWaits) -> dict[str, Any]:
-    times, ended = ([row[key] for row in rows] for key in ("time", "nucleated"))
+def times_and_ends(rows: list[ReplicaRow]) -> tuple[list[float], list[bool]]:
+    """How long each replica ran, and whether its wait ended then."""
+    return [row["time"] for row in rows], [row["nucleated"] for row in rows]
+
+
+def _survival_table(rows: list[ReplicaRow], cap: float, found: ExpectedWaits) -> Columns:
+    times, ended = times_and_ends(rows)
     last = min(1.1 * max(times), cap) or cap
     at = np.unique(np.concatenate([times, np.linspace(0, last, 201)]))
     share, error = survival(times, ended, at)
@@ -131,11 +144,11 @@ def _survival_table(rows: list[dict[str, Any]], cap: float, found: ExpectedWaits
     }
 
 
-def criterion_summary(rows: list[dict[str, Any]], cap: float) -> dict[str, Any]:
+def criterion_summary(rows: list[ReplicaRow], cap: float) -> Criterion:
     """When the paper's criterion ended the metastable state, and the largest cluster then."""
     ended = [row["criterion_time"] is not None for row in rows]
     time = censored_mean([row["criterion_time"] or cap for row in rows], ended)
-    size = plain_mean([row["criterion_size"] for row in rows if row["criterion_time"]])
+    size = plain_mean([row["criterion_size"] or 0 for row in rows if row["criterion_time"]])
     return {
         "ended": sum(ended),
         "mean_time": time.value,

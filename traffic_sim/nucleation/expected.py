@@ -9,6 +9,7 @@ from functools import lru_cache
 from traffic_sim.predictions import predicted_clearing, predicted_wait
 from traffic_sim.scenario import Scenario
 from traffic_sim.scenario.steps import Effect, has_effect
+from traffic_sim.schema.waits import PredictedTimes
 from traffic_sim.text import option
 from zrp_core import theory
 
@@ -28,7 +29,7 @@ class ExpectedWaits:
     def best_guess(self) -> float | None:
         return self.predicted.mean if self.predicted else self.paper_time
 
-    def summary(self) -> dict[str, float | None]:
+    def summary(self) -> PredictedTimes:
         return {
             "paper_time": self.paper_time,
             "predicted_time": predicted_mean(self.predicted),
@@ -37,7 +38,7 @@ class ExpectedWaits:
 
 
 def predicted_mean(wait: theory.WaitingTime | None) -> float | None:
-    """To five digits: it is no more accurate, and the rest may depend on the machine."""
+    """The mean to five digits. It is no more accurate, and the rest may depend on the machine."""
     return float(f"{wait.mean:.5g}") if wait and wait.mean < math.inf else None
 
 
@@ -84,7 +85,7 @@ def _expected_waits(road: Scenario, threshold: int, until: str) -> ExpectedWaits
 
 
 def log10_paper_time(scenario: Scenario) -> float | None:
-    """Of the paper's T₁ / M, which soon leaves the range of a float."""
+    """The logarithm of the paper's T₁ / M, which soon leaves the range of a float."""
     state = theory.metastable_state(scenario.rate_law, scenario.cars / scenario.cells)
     if state is None or not covered(scenario):
         return None

@@ -13,23 +13,21 @@ from traffic_sim.storage.files import Pathlike
 from zrp_core.arguments import checked
 
 
-class Summary(dict[str, Any]):
-    """A summary that also has the attributes of its `Results`: the tables, and `plot`."""
+class WaitResults(dict[str, Any], Results):  # type: ignore[misc]
+    """`Results` that are also their summary, as a dict.
+
+    So iterating gives the summary's keys, and `["replicas"]` is its count while `.replicas` is the
+    table. A name that the summary lacks gives the table either way.
+    """
 
     def __init__(self, results: Results) -> None:
         super().__init__(results.summary)
-        self._results = results
+        vars(self).update(vars(results))
 
-    def __getattr__(self, name: str) -> Any:
-        if name.startswith("_"):
-            raise AttributeError(name)
-        return getattr(self._results, name)
-
-    def __dir__(self) -> list[str]:
-        return dir(self._results)
-
-    def _repr_html_(self) -> str | None:
-        return self._results._repr_html_()
+    def __missing__(self, name: str) -> Any:
+        if name not in self._readers:
+            raise KeyError(name)
+        return self._table(name)
 
     def __reduce__(self) -> tuple[Any, ...]:
         return dict, (dict(self),)
@@ -50,7 +48,7 @@ def measure_nucleation(
     precision: float = 0.05,
     vary: str | Mapping[str, Iterable[float]] | None = None,
     **overrides: Any,
-) -> Summary:
+) -> WaitResults:
     """Measure the wait for a jam to form, or to clear.
 
     Args:
@@ -71,7 +69,7 @@ def measure_nucleation(
         **overrides: As for `load_scenario`.
 
     Returns:
-        The summary, as a dict. It also has the tables and the `plot` of `Results`.
+        `Results`, with the summary, the tables and `plot`. They are also the summary as a dict.
 
     Examples:
         >>> wait = measure_nucleation(cells=100, density=0.6, threshold=30, replicas=50, seed=1)
@@ -83,4 +81,4 @@ def measure_nucleation(
     execution = Execution(workers, scheduler)
     request = Request(method, until, threshold, replicas, precision, step, capped)
     study = request.study(scenario, given, vary)
-    return Summary(study.results(out, execution, *request.notices))
+    return WaitResults(study.results(out, execution, *request.notices))

@@ -2,19 +2,22 @@
 
 from __future__ import annotations
 
-from typing import Any
+from collections.abc import Mapping
+from typing import Any, cast
 
 from traffic_sim.nucleation.expected import awaited
 from traffic_sim.nucleation.figure import power_text
+from traffic_sim.schema.waits import DirectSummary, RareSummary, Wait
 from traffic_sim.storage.finished import Outputs
 from traffic_sim.text import TextTable, number
 
 
-def _waits(summary: dict[str, Any], how: str, measured: str, *remarks: str) -> TextTable:
+def _waits(summary: Wait, how: str, measured: str, *remarks: str) -> TextTable:
     until = summary.get("until", "jam")
     rows = [("simulated", measured), ("predicted for this ring", number(summary["predicted_time"]))]
     if until == "jam":
-        paper = _power(summary.get("log10_paper_time"), number(summary["paper_time"]))
+        power = cast(RareSummary, summary).get("log10_paper_time")
+        paper = _power(power, number(summary["paper_time"]))
         rows.append(("master equation alone", number(summary["mean_field_time"])))
         event = f", to pass {number(summary['critical_size'])}" if summary["critical_size"] else ""
         rows.append((f"the paper's T1 / M{event}", paper))
@@ -33,7 +36,7 @@ def rare_wait_overview(outputs: Outputs) -> list[TextTable]:
 
 
 def curve_overview(outputs: Outputs) -> list[TextTable]:
-    def measured(point: dict[str, Any], name: str) -> str:
+    def measured(point: Mapping[str, Any], name: str) -> str:
         mean, error = point[name], point[f"{name}_error"]
         return _power(point[f"log10_{name}"]) + (f" ± {error / mean:.0%}" if error else "")
 
@@ -53,7 +56,7 @@ def curve_overview(outputs: Outputs) -> list[TextTable]:
     return [TextTable("The wait for a jam, and its lifetime", header, rows)]
 
 
-def ensemble_overview(outputs: Outputs) -> list[TextTable]:
+def ensemble_overview(outputs: Outputs[DirectSummary]) -> list[TextTable]:
     summary, remarks = outputs.summary, []
     measured = number(summary["mean_time"], summary["mean_time_error"])
     if summary["mean_time"] is None:
@@ -70,12 +73,11 @@ def ensemble_overview(outputs: Outputs) -> list[TextTable]:
             f"The paper's criterion, {found['steps']} steps of {found['step']:g}: met in "
             f"{found['ended']:,} replicas"
         )
+        time = number(found["mean_time"], found["mean_time_error"])
+        size = number(found["critical_size"], found["critical_size_error"])
         rows = [
-            (name, number(found[key], found[f"{key}_error"]), number(summary[predicted]))
-            for name, key, predicted in (
-                ("end of the metastable state", "mean_time", "paper_time"),
-                ("critical size", "critical_size", "critical_size"),
-            )
+            ("end of the metastable state", time, number(summary["paper_time"])),
+            ("critical size", size, number(summary["critical_size"])),
         ]
         tables.append(TextTable(title, ("quantity", "simulated", "the paper's theory"), rows))
     return tables

@@ -5,7 +5,7 @@ from __future__ import annotations
 import math
 import time as clock
 from dataclasses import asdict, dataclass
-from typing import Any, Self
+from typing import Any, NamedTuple, Self
 
 import numpy as np
 
@@ -15,16 +15,25 @@ from traffic_sim.nucleation.figure import rare_wait_pictures
 from traffic_sim.nucleation.overviews import rare_wait_overview
 from traffic_sim.results import Presentation
 from traffic_sim.scenario import Scenario, load_scenario
+from traffic_sim.schema.waits import RareSummary
 from traffic_sim.storage.folders import Folder
 from traffic_sim.text import option
 from zrp_core import theory
 from zrp_core.errors import InputError
-from zrp_core.rates import rate_keys, rates_from
+from zrp_core.rates import Rates
 from zrp_core.shooting import Passage, Shooter, Tally
 from zrp_core.theory.landscape import landscape
 
 FINEST, COARSEST = 0.001, 0.3
 _HITS_A_TASK, _MOST_TASKS = 10, 1000
+
+
+class Target(NamedTuple):
+    """What each task shoots at, and the precision that it has to reach."""
+
+    ring: tuple[Rates, int, int]
+    passage: Passage
+    precision: float
 
 
 @dataclass(frozen=True)
@@ -74,10 +83,10 @@ class RareWait(Study):
         return cls(scenario, passage, precision)
 
     @property
-    def settings(self) -> dict[str, Any]:
+    def settings(self) -> dict[str, object]:
         return {"passage": asdict(self.passage), "precision": self.precision}
 
-    def plan(self) -> tuple[Scenario, dict[str, Any]]:
+    def plan(self) -> tuple[Scenario, dict[str, object]]:
         return self.scenario.resolved(), self.settings
 
     @classmethod
@@ -102,11 +111,11 @@ class RareWait(Study):
         """Each task reaches its own share of the precision, so none depends on another."""
         road = self.scenario
         count = min(max(int(1.000001 / self.precision**2 / _HITS_A_TASK), 1), _MOST_TASKS)
-        shared = {"rates": rate_keys(road.rate_law), "cells": road.cells, "cars": road.cars}
-        shared |= {"passage": asdict(self.passage), "precision": self.precision * math.sqrt(count)}
-        return Batch(work, count, self._seed, shared)
+        ring = road.rate_law, road.cells, road.cars
+        target = Target(ring, self.passage, self.precision * math.sqrt(count))
+        return Batch(work, count, self._seed, target)
 
-    def write(self, folder: Folder, outcomes: Outcomes) -> dict[str, Any]:
+    def write(self, folder: Folder, outcomes: Outcomes[Any]) -> RareSummary:
         rows, road = outcomes.all_rows(), self.scenario
         numbered = ({"task": k, "seed": self._seed(k), **row} for k, row in enumerate(rows))
         folder.write_table("shots.csv", ["task", "seed", "shots", "hits", "weight"], numbered)
@@ -117,7 +126,7 @@ class RareWait(Study):
         folder.write_columns("landscape.csv", {"size": sizes, "log_chance": logs[sizes].round(6)})
         return self.summary(rows)
 
-    def summary(self, rows: list[dict[str, Any]]) -> dict[str, Any]:
+    def summary(self, rows: list[Any]) -> RareSummary:
         road, passage = self.scenario, self.passage
         tally, until = Tally.of(Tally(**row) for row in rows), "clear" if passage.falling else "jam"
         log10_mean = tally.log_wait(passage) / math.log(10)
@@ -148,10 +157,9 @@ class RareWait(Study):
         }
 
 
-def work(shared: dict[str, Any], seed: int, turn: Turn) -> dict[str, Any] | Paused:
-    """Shoot until the task has its precision."""
-    ring = rates_from(shared["rates"]), shared["cells"], shared["cars"]
-    shooter, wanted = Shooter(*ring, Passage(**shared["passage"])), shared["precision"]
+def work(target: Target, seed: int, turn: Turn) -> dict[str, float] | Paused:
+    """Shoot until the task has its precision, and return the fields of its `Tally`."""
+    shooter, wanted = Shooter(*target.ring, target.passage), target.precision
     tally = Tally(**turn.saved[0]) if turn.saved else Tally()
     # A fixed number of hits leaves the mean unbiased, and is nearly always enough.
     hits = math.ceil(0.999999 / wanted**2)

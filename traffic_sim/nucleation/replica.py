@@ -6,14 +6,15 @@ import math
 import time as clock
 from collections import Counter
 from dataclasses import asdict, dataclass, field
-from typing import Any
+from typing import NamedTuple
 
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
 from traffic_sim.batch import Paused, Turn
-from traffic_sim.batch.packed_scenario import unpack_scenario
+from traffic_sim.batch.packed_scenario import PackedScenario, unpack_scenario
 from traffic_sim.scenario import Scenario, load_scenario
+from traffic_sim.schema.waits import ReplicaRow
 from traffic_sim.simulation import Report, Simulation, Snapshot
 from zrp_core.recording import TIME_UNIT, Probes
 
@@ -38,9 +39,14 @@ class Goal:
     falling: bool = False  # wait until the largest cluster is at most the threshold
 
 
+class Task(NamedTuple):
+    changes: dict[str, float]  # overrides of the batch's scenario, its seed among them
+    goal: Goal
+
+
 @dataclass
 class Findings:
-    """All of it fits in JSON. A time is None until its event has happened."""
+    """What a replica has found so far, which fits in JSON. A time is None until its event."""
 
     time: float | None = None
     criterion_time: float | None = None
@@ -52,7 +58,7 @@ class Findings:
     box_time: list[list[int]] = field(default_factory=list)
     calm_box_time: list[list[int]] = field(default_factory=list)
 
-    def row(self, cap: float) -> dict[str, Any]:
+    def row(self, cap: float) -> ReplicaRow:
         return {
             "nucleated": self.time is not None,
             "time": cap if self.time is None else self.time,
@@ -169,18 +175,18 @@ class Replica:
         values, arrays = self._simulation.snapshot().to_data()
         return Paused({"simulation": values, "findings": asdict(self.findings)}, arrays)
 
-    def row(self) -> dict[str, Any]:
+    def row(self) -> ReplicaRow:
         found = self.findings
         row = found.row(self._cap)
         if self._goal.trace_every:
             row["trace"] = found.trace
-            row["box_time"] = [[size, time * TIME_UNIT] for size, time in found.calm_box_time]
+            row["box_time"] = [(size, time * TIME_UNIT) for size, time in found.calm_box_time]
         return row
 
 
-def work(shared: dict[str, Any], task: dict[str, Any], turn: Turn) -> dict[str, Any] | Paused:
-    """A batch's task: {"changes": overrides of the shared scenario, "goal": fields of `Goal`}."""
-    base = unpack_scenario(shared["scenario"])
-    scenario = load_scenario(base, threads=base.run.threads or turn.threads, **task["changes"])
-    replica = Replica(scenario, Goal(**task["goal"]), turn)
+def work(packed: PackedScenario, task: Task, turn: Turn) -> ReplicaRow | Paused:
+    """Give one replica a turn, in a worker."""
+    base = unpack_scenario(packed)
+    scenario = load_scenario(base, threads=base.run.threads or turn.threads, **task.changes)
+    replica = Replica(scenario, task.goal, turn)
     return replica.row() if replica.run() else replica.paused()

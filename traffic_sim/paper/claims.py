@@ -9,7 +9,7 @@ from __future__ import annotations
 
 import math
 from dataclasses import dataclass
-from typing import Any
+from typing import cast
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
@@ -17,6 +17,7 @@ from scipy.special import stdtrit
 
 from traffic_sim.nucleation.estimates import plain_mean
 from traffic_sim.paper.plan import MARGINAL, PASSAGE_CASES, STRONG, WEAK, Plan, Table, state_of
+from traffic_sim.schema.paper import ClaimRow
 from zrp_core import theory
 from zrp_core.rates import RateLaw
 
@@ -50,12 +51,12 @@ class Claim:
             return True
         return False if high < self.lowest or low > self.highest else None
 
-    def row(self) -> dict[str, Any]:
+    def row(self) -> ClaimRow:
         numbers = {name: getattr(self, name) for name in ("computed", "error", "lowest", "highest")}
         numbers["low"], numbers["high"] = self.interval or (None, None)
         rounded = {name: value and float(f"{value:.6g}") for name, value in numbers.items()}
         verdict = {"holds": self.holds, "verdict": _VERDICTS[self.holds], "note": self.note}
-        return {"claim": self.claim, "stated": self.stated} | rounded | verdict
+        return cast(ClaimRow, {"claim": self.claim, "stated": self.stated} | rounded | verdict)
 
 
 def _intervals(means: ArrayLike, errors: ArrayLike, counts: ArrayLike) -> NDArray[np.float64]:
@@ -136,10 +137,10 @@ def take_off(trace: list[list[float]], critical_size: int) -> tuple[float, float
     return last, max(size for time, size in trace if time <= last)
 
 
-def history_claims(plan: Plan, rows: list[dict[str, Any]], small: Table) -> list[Claim]:
+def history_claims(plan: Plan, take_offs: list[tuple[float, float]], small: Table) -> list[Claim]:
     """Figures 9 and 10. On another ring, the paper's 400 is scaled with the critical size."""
     state = state_of(plan.history_road())
-    where = f"{len(rows)} histories" + (
+    where = f"{len(take_offs)} histories" + (
         ""
         if plan.full
         else f" on a smaller ring ({plan.history_boxes:,} boxes, c = {plan.history_density:g})"
@@ -152,14 +153,14 @@ def history_claims(plan: Plan, rows: list[dict[str, Any]], small: Table) -> list
         _mean_claim(
             "Observed critical size (figure 9)",
             "around 400" + ("" if plan.full else f", here {size:.0f}"),
-            [row["highest_fall_back"] for row in rows],
+            [highest for _, highest in take_offs],
             _about(size),
             f"our choice: the highest cluster that fell back to the critical size; {where}",
         ),
         _mean_claim(
             "Metastable time over the predicted one (figure 9)",
             "about an order of magnitude",
-            [row["take_off_time"] / paper_time for row in rows],
+            [time / paper_time for time, _ in take_offs],
             (10**0.5, 10**1.5),
             f"our choice: until the largest cluster stays above the critical size; {where}",
         ),
@@ -204,7 +205,7 @@ def density_claims(plan: Plan, sizes: Table, times: Table) -> list[Claim]:
     ]
 
 
-def claim_cells(row: dict[str, Any]) -> tuple[str, ...]:
+def claim_cells(row: ClaimRow) -> tuple[str, ...]:
     """A row of claims.csv as text: claim, stated, computed, interval, accepted, verdict, note."""
     computed = "none" if row["computed"] is None else f"{row['computed']:.6g}"
     if row["computed"] is not None and row["computed"] >= 1:

@@ -7,7 +7,7 @@ from typing import Any
 
 from traffic_sim.batch import derived_seed
 from traffic_sim.nucleation.rare import RareWait
-from traffic_sim.nucleation.replica import Goal
+from traffic_sim.nucleation.replica import Goal, Task
 from traffic_sim.scenario import Scenario, load_scenario
 from zrp_core import theory
 from zrp_core.rates import RateLaw
@@ -56,7 +56,7 @@ class Plan:
     def road(self, density: float) -> Scenario:
         return _road(STRONG, self.boxes, density)
 
-    def tasks(self) -> list[dict[str, Any]]:
+    def tasks(self) -> list[Task]:
         """The histories, and then each density's replicas: the longest tasks come first."""
         size = state_of(self.history_road()).critical_size
         every = 50 if self.full else 10
@@ -79,10 +79,10 @@ class Plan:
             )
         return waits
 
-    def _task(self, road: Scenario, goal: Goal, replica: int) -> dict[str, Any]:
+    def _task(self, road: Scenario, goal: Goal, replica: int) -> Task:
         changes = {"cells": road.cells, "cars": road.cars, **asdict(road.rate_law)}
         seed = derived_seed(self.seed, "paper", changes, replica)
-        return {"changes": changes | {"seed": seed}, "goal": asdict(goal)}
+        return Task(changes | {"seed": seed}, goal)
 
 
 def _road(rates: RateLaw, boxes: int, density: float) -> Scenario:

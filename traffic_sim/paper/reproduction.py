@@ -8,8 +8,8 @@ from typing import Any, Self
 import numpy as np
 
 from traffic_sim.batch import Batch, Execution, Outcomes, Study, derived_seed
+from traffic_sim.batch.joined import joined, rows_of_each
 from traffic_sim.batch.packed_scenario import pack_scenario
-from traffic_sim.nucleation.joined import joined, rows_of_each
 from traffic_sim.nucleation.replica import work
 from traffic_sim.paper import claims
 from traffic_sim.paper.figures import paper_pictures
@@ -18,6 +18,8 @@ from traffic_sim.paper.ring_tables import ring_tables
 from traffic_sim.paper.theory_tables import theory_tables
 from traffic_sim.results import Presentation
 from traffic_sim.scenario import load_scenario
+from traffic_sim.schema.columns import types_of
+from traffic_sim.schema.paper import ClaimRow
 from traffic_sim.storage.files import Pathlike, user_path
 from traffic_sim.storage.finished import Outputs
 from traffic_sim.storage.folders import Folder
@@ -43,7 +45,7 @@ class Reproduction(Study):
     presentation = Presentation(paper_pictures, _overview)
     picture = "figure-14.pdf"  # older folders have no more
 
-    def plan(self) -> tuple[None, dict[str, Any]]:
+    def plan(self) -> tuple[None, dict[str, object]]:
         return None, asdict(self.sizes)
 
     @classmethod
@@ -63,19 +65,20 @@ class Reproduction(Study):
     def _batches(self) -> list[Batch]:
         tasks = self.sizes.tasks()
         base = load_scenario(None, start="random", time=CAP, seed=self.sizes.seed)
-        rings = Batch(work, len(tasks), tasks.__getitem__, {"scenario": pack_scenario(base)})
+        rings = Batch(work, len(tasks), tasks.__getitem__, pack_scenario(base))
         return [rings, *(wait.batch() for wait in self.sizes.rare_waits())]
 
     def batch(self) -> Batch:
         return joined(self._batches())
 
-    def write(self, folder: Folder, outcomes: Outcomes) -> dict[str, Any]:
+    def write(self, folder: Folder, outcomes: Outcomes[Any]) -> dict[str, object]:
         plan, (rows, *shots) = self.sizes, rows_of_each(self._batches(), outcomes.all_rows())
         size = state_of(plan.history_road()).critical_size
-        for row in rows[: plan.histories]:
-            row["take_off_time"], row["highest_fall_back"] = claims.take_off(row["trace"], size)
+        take_offs = [claims.take_off(row["trace"], size) for row in rows[: plan.histories]]
+        for row, take_off in zip(rows, take_offs, strict=False):
+            row["take_off_time"], row["highest_fall_back"] = take_off
         runs = [
-            {**task["changes"], "threshold": task["goal"]["threshold"], **row}
+            {**task.changes, "threshold": task.goal.threshold, **row}
             for task, row in zip(plan.tasks(), rows, strict=True)
         ]
         columns = [name for name in runs[0] if name not in ("trace", "box_time")]
@@ -91,11 +94,11 @@ class Reproduction(Study):
             folder.write_columns(f"figure-{number:02}.csv", rounded)
         found = [
             *claims.theory_claims(passages),
-            *claims.history_claims(plan, rows[: plan.histories], tables[10]),
+            *claims.history_claims(plan, take_offs, tables[10]),
             *claims.density_claims(plan, tables[11], tables[12]),
         ]
         verdicts = strict([claim.row() for claim in found])
-        folder.write_table("claims.csv", list(verdicts[0]), verdicts)
+        folder.write_table("claims.csv", list(types_of(ClaimRow)), verdicts)
         lines = [CLAIM_HEADER, ("---",) * len(CLAIM_HEADER), *map(claims.claim_cells, verdicts)]
         with folder.writing("claims.md") as file:
             file.writelines(f"| {' | '.join(line)} |\n".encode() for line in lines)

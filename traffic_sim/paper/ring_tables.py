@@ -6,18 +6,18 @@ import math
 
 import numpy as np
 
-from traffic_sim.nucleation.ensemble import criterion_summary
+from traffic_sim.nucleation.ensemble import criterion_summary, times_and_ends
 from traffic_sim.nucleation.estimates import censored_mean, plain_mean
 from traffic_sim.nucleation.expected import expected_waits, predicted_mean
-from traffic_sim.nucleation.joined import Rows
 from traffic_sim.paper.plan import CAP, STEP, Plan, Table, state_of
 from traffic_sim.paper.theory_tables import stacked
+from traffic_sim.schema.waits import ReplicaRow
 
 _LARGEST_SMALL_CLUSTER = 60
 _HISTORIES_DRAWN = 3  # as in the paper
 
 
-def _histories(plan: Plan, rows: Rows) -> Table:
+def _histories(plan: Plan, rows: list[ReplicaRow]) -> Table:
     return stacked(
         {
             "boxes": plan.history_boxes,
@@ -31,7 +31,7 @@ def _histories(plan: Plan, rows: Rows) -> Table:
     )
 
 
-def _small_clusters(plan: Plan, rows: Rows) -> Table:
+def _small_clusters(plan: Plan, rows: list[ReplicaRow]) -> Table:
     """The mean over those histories that stayed metastable for long enough to be averaged."""
     state, times = state_of(plan.history_road()), [dict(row["box_time"]) for row in rows]
     times = [each for each in times if each]
@@ -42,7 +42,7 @@ def _small_clusters(plan: Plan, rows: Rows) -> Table:
     weights, totals = state.distribution * ratios, [sum(each.values()) for each in times]
     means = [
         plain_mean([each.get(size, 0.0) / total for each, total in zip(times, totals, strict=True)])
-        for size in sizes
+        for size in sizes.tolist()
     ]
     shares, errors = np.array(means, float).T
     return {
@@ -56,11 +56,11 @@ def _small_clusters(plan: Plan, rows: Rows) -> Table:
     }
 
 
-def _at_density(plan: Plan, density: float, rows: Rows) -> tuple[Table, Table, Table]:
+def _at_density(plan: Plan, density: float, rows: list[ReplicaRow]) -> tuple[Table, Table, Table]:
     road = plan.road(density)
     size = state_of(road).critical_size
     found, criterion = expected_waits(road, 2 * size), criterion_summary(rows, CAP)
-    wait = censored_mean([row["time"] for row in rows], [row["nucleated"] for row in rows])
+    wait = censored_mean(*times_and_ends(rows))
     shared = {"boxes": plan.boxes, "density": density, "replicas": len(rows)}
     by_criterion = shared | {"step": STEP, "ended": criterion["ended"]}
     columns = (
@@ -94,7 +94,7 @@ def _at_density(plan: Plan, density: float, rows: Rows) -> tuple[Table, Table, T
     return sizes, ends, waits
 
 
-def _rare_waits(plan: Plan, shots: list[Rows]) -> Table:
+def _rare_waits(plan: Plan, shots: list[list[object]]) -> Table:
     found = (wait.summary(rows) for wait, rows in zip(plan.rare_waits(), shots, strict=True))
     return stacked(
         {"cells": plan.rare_cells, "density": density, "threshold": wait["threshold"]}
@@ -104,7 +104,7 @@ def _rare_waits(plan: Plan, shots: list[Rows]) -> Table:
     )
 
 
-def ring_tables(plan: Plan, rows: Rows, shots: list[Rows]) -> dict[int, Table]:
+def ring_tables(plan: Plan, rows: list[ReplicaRow], shots: list[list[object]]) -> dict[int, Table]:
     """By figure number, from the rows of `plan.tasks()` and of each of `plan.rare_waits()`."""
     histories, replicas = rows[: plan.histories], rows[plan.histories :]
     parts = [

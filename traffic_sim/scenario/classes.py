@@ -44,7 +44,7 @@ def is_car_class(value: Any) -> bool:
     return any(base.__module__ == "traffic_sim.agents.car" for base in bases)
 
 
-def driver_tables(drivers: Any) -> list[dict[str, Any]]:
+def driver_tables(drivers: Any) -> list[dict[str, object]]:
     """The [[driver]] for each class, with its count or share."""
     if not isinstance(drivers, Mapping) or not all(map(is_car_class, drivers)):
         raise InputError(

@@ -176,7 +176,7 @@ class Features:
         lists: list[Any] = [tuple(section(**item) for item in items) for section, items in tables]
         return cls(*lists)
 
-    def to_data(self) -> dict[str, Any]:
+    def to_data(self) -> dict[str, object]:
         return {name: [item.model_dump() for item in items] for name, items in vars(self).items()}
 
     def including(self, key: str, new: Feature) -> Features:

@@ -81,7 +81,7 @@ def parse_scenario(text: str, name: str = "scenario") -> Scenario:
         raise document.error(document.line_of(problem.keys), str(problem)) from None
 
 
-def _check_format(tables: dict[str, Any]) -> None:
+def _check_format(tables: dict[str, object]) -> None:
     """Each format only adds to the one before, so all older ones are read as they are."""
     try:
         version = whole_number(tables.get("format", 1), 1, MOST_SEED)

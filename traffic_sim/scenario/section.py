@@ -64,9 +64,9 @@ def subsections(section: type[Section]) -> dict[str, type[Section]]:
     }
 
 
-def _spelt(section: type[Section], given: dict[str, Any]) -> dict[str, Any]:
+def _spelt(section: type[Section], given: dict[str, object]) -> dict[str, object]:
     keys = file_keys(section)
-    values: dict[str, Any] = {}
+    values: dict[str, object] = {}
     for typed, value in given.items():
         key = keys.get(typed) or keys.get(spelling(typed))
         if key is None:

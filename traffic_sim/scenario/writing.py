@@ -75,7 +75,7 @@ def _texts(scenario: Scenario) -> Iterator[str | None]:
         yield from (step.caption, step.physics_caption)
 
 
-def _given(section: Section) -> dict[str, Any]:
+def _given(section: Section) -> dict[str, object]:
     """The keys that say something. Defaults that are numbers or names are written out."""
     keys, fields = file_keys(type(section)), type(section).model_fields
     return {
@@ -88,7 +88,7 @@ def _given(section: Section) -> dict[str, Any]:
     }
 
 
-def _lines(values: dict[str, Any]) -> str:
+def _lines(values: dict[str, object]) -> str:
     return "".join(_line(key, value) for key, value in values.items())
 
 

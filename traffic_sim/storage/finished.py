@@ -7,7 +7,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 from functools import cached_property
 from pathlib import Path
-from typing import Any
+from typing import Any, Generic, TypeVar
 
 from traffic_sim.errors import ChangedTableWarning
 from traffic_sim.scenario import Scenario, load_scenario
@@ -32,11 +32,14 @@ def stored_tables(folder: Path, summary: Mapping[str, Any]) -> list[StoredTable]
         raise damaged(folder, f"its summary or its {LISTING} does not fit its tables") from None
 
 
+SummaryT = TypeVar("SummaryT")
+
+
 @dataclass
-class Outputs:
+class Outputs(Generic[SummaryT]):
     """What finished work came to, in a folder or in memory. Figures are drawn from this."""
 
-    summary: dict[str, Any]
+    summary: SummaryT
     scenario: Scenario | None
     tables: Mapping[str, Table]
 
@@ -50,7 +53,7 @@ class Outputs:
         return self.scenario
 
 
-class FinishedFolder(Outputs):
+class FinishedFolder(Outputs[Any]):
     """`tables` has those that zrp-traffic wrote and any that the owner added, by name."""
 
     def __init__(self, folder: Pathlike) -> None:

@@ -258,7 +258,9 @@ class Folder:
         with self.writing(name) as file:
             file.writelines(csv_lines(itertools.chain([columns], cells)))
 
-    def finish(self, summary: Mapping[str, Any], appended: Iterable[str] = ()) -> dict[str, Any]:
+    def finish(
+        self, summary: Mapping[str, object], appended: Iterable[str] = ()
+    ) -> dict[str, object]:
         """List the tables, with those that the caller `appended` to by itself. Then write
         summary.json, and return what it holds."""
         names = sorted(n for n in {*self._written, *appended} if n.endswith(TABLE_SUFFIXES))
@@ -277,7 +279,7 @@ class Folder:
             )
 
 
-def stamped(kind: str, summary: Mapping[str, Any]) -> dict[str, Any]:
+def stamped(kind: str, summary: Mapping[str, object]) -> dict[str, Any]:
     """A summary with its format, and the versions of what produced it."""
     versions = {"zrp-traffic": __version__, "python": platform.python_version()}
     versions |= {name: _version(name) for name in ("numpy", "numba", "mesa")}

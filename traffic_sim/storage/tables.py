@@ -5,16 +5,17 @@ from __future__ import annotations
 import io
 import itertools
 import zlib
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 from types import ModuleType
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, TypedDict
 
 import numpy as np
 from numpy.typing import NDArray
 
 from traffic_sim.decoding import read_text
+from traffic_sim.schema import FREE_TEXT_COLUMNS, WORD_COLUMNS
 from traffic_sim.storage.csv_lines import as_typed
 from traffic_sim.storage.records import damaged
 
@@ -23,16 +24,21 @@ if TYPE_CHECKING:
 
 LISTING = "tables.json"
 TABLE_SUFFIXES = (".parquet", ".csv")
-TEXT_COLUMNS = ("caption", "event", "road")  # text even if every cell looks like a number
-_WORDY = {*TEXT_COLUMNS, "status", "state_sha256", "error", "claim", "stated", "note"}
-_WORDY |= {"method", "lifetime_method", "verdict", "start"}
-_WORDY |= {"panel", "branch", "quantity", "unit", "name"}  # all other columns hold numbers
 Columns = dict[str, NDArray[np.float64]]
 _WORDS = {"": "nan", "True": "1", "False": "0"}
 
 
+class TableEntry(TypedDict, total=False):
+    """What tables.json has of a table. The first two are a count of bytes and their CRC-32."""
+
+    whole: Sequence[int]
+    before_last_line: Sequence[int]
+    rows: int
+    columns: list[str]
+
+
 def pandas() -> ModuleType:
-    """The one place that loads it. It would add an eighth to a small run, and to every worker."""
+    """The module, loaded at first use. It would add an eighth to a small run, and to workers."""
     import pandas
 
     return pandas
@@ -57,7 +63,7 @@ class StoredTable:
         if tuple(map(int, pandas().__version__.split(".")[:2])) < (3, 1):
             options["float_precision"] = "round_trip"
         options |= {"sep": self.marks[0], "decimal": self.marks[1], "low_memory": False}
-        text = dict.fromkeys(TEXT_COLUMNS, "str")
+        text = dict.fromkeys(FREE_TEXT_COLUMNS, "str")
         return pandas().read_csv(
             source, keep_default_na=False, na_values=[""], dtype=text, **options
         )
@@ -74,7 +80,7 @@ class StoredTable:
         for column in table.columns:
             if pandas().api.types.is_string_dtype(table[column].dtype) and len(table):
                 table[column] = table[column].map(as_typed).astype(table[column].dtype)
-            elif not len(table) and column not in _WORDY:
+            elif not len(table) and column not in WORD_COLUMNS:
                 table[column] = table[column].astype(float)
         return table
 
@@ -147,8 +153,7 @@ def checksum(path: Path, size: int) -> int | None:
     return None if size else total
 
 
-def measure_table(path: Path) -> dict[str, Any]:
-    """A table's entry in tables.json. A mark is a count of bytes, and their CRC-32."""
+def measure_table(path: Path) -> TableEntry:
     mark = before_last_line = 0, 0
     rows, quotes = -1, 0
     with path.open("rb") as file:
@@ -167,7 +172,7 @@ def _begins_as(path: Path, mark: Sequence[int]) -> bool:
     return checksum(path, mark[0]) == mark[1]
 
 
-def checked_table(path: Path, entry: Mapping[str, Any]) -> StoredTable:
+def checked_table(path: Path, entry: TableEntry) -> StoredTable:
     """The table as it is now, held against its entry."""
     if not path.is_file():
         return StoredTable(path, fault="it is missing")
@@ -203,6 +208,6 @@ def resaved_table(path: Path, rows: int | None, columns: Sequence[str]) -> Store
         if set(columns) <= set(table.columns):
             if rows not in (None, len(table)):
                 fault = f"it has {len(table):,} rows, and was written with {rows:,}"
-            elif all(name in _WORDY or _holds_numbers(table[name]) for name in columns):
+            elif all(name in WORD_COLUMNS or _holds_numbers(table[name]) for name in columns):
                 return StoredTable(path, len(table), resaved=True, marks=marks)
     return StoredTable(path, fault=fault)

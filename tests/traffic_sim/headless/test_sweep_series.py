@@ -48,7 +48,7 @@ def averaged(replicas, rows):
         random = np.random.default_rng(0)
         for index in range(replicas):
             values = 1e9 + random.exponential(size=(10, rows))
-            yield Outcome(index, {"series": sweep_series.SeriesSink(values).packed()}, None)
+            yield Outcome(index, sweep_series.SeriesSink(values).packed(), None)
 
     return pd.DataFrame(sweep_series.series_rows(Grid((), replicas), outcomes()))
 

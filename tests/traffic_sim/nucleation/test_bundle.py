@@ -4,12 +4,12 @@ from traffic_sim import Scenario, load_scenario
 from traffic_sim.batch import Turn
 from traffic_sim.batch.packed_scenario import pack_scenario
 from traffic_sim.nucleation.bundle import work_at_once
-from traffic_sim.nucleation.replica import work
+from traffic_sim.nucleation.replica import Goal, Task, work
 
 
 def batch(scenario, **goal):
-    tasks = [{"changes": {"seed": seed}, "goal": {"threshold": 62} | goal} for seed in range(9)]
-    return {"scenario": pack_scenario(scenario)}, tasks
+    tasks = [Task({"seed": seed}, Goal(**{"threshold": 62} | goal)) for seed in range(9)]
+    return pack_scenario(scenario), tasks
 
 
 @pytest.mark.parametrize("name", [None, "phantom-jam"])

@@ -7,18 +7,18 @@ import pytest
 from traffic_sim import Simulation, load_scenario
 from traffic_sim.batch import Paused, Turn
 from traffic_sim.batch.packed_scenario import pack_scenario
-from traffic_sim.nucleation.replica import criterion_met, work
+from traffic_sim.nucleation.replica import Goal, Task, criterion_met, work
 from zrp_core.recording import Probes
 
 ROAD = load_scenario(None, cells=20_000, density=0.52, time=5000, seed=3)
-SHARED = {"scenario": pack_scenario(ROAD)}
+SHARED = pack_scenario(ROAD)
 GOAL = {"threshold": 100, "step": 1.0, "trace_every": 10, "settled": 100.0}
 
 
 def test_the_time_is_that_of_the_very_hop():
     road = load_scenario(None, cells=40, cars=24, start="even", seed=8)
-    task = {"changes": {}, "goal": {"threshold": 9}}
-    row = work({"scenario": pack_scenario(road)}, task, Turn())
+    task = Task({}, Goal(9))
+    row = work(pack_scenario(road), task, Turn())
     simulation = Simulation(road)
     while simulation.largest_cluster < 9:
         simulation.hop()
@@ -36,7 +36,7 @@ def test_the_criterion_needs_fifty_steps_in_a_row():
 
 
 def test_the_criterion_equals_a_plain_reading_of_the_series():
-    row = work(SHARED, {"changes": {}, "goal": GOAL}, Turn())
+    row = work(SHARED, Task({}, Goal(**GOAL)), Turn())
     simulation = Simulation(ROAD)
     simulation.probes = Probes(1.0)
     samples = simulation.advance(1000).recording.samples
@@ -55,7 +55,7 @@ def test_the_criterion_equals_a_plain_reading_of_the_series():
 def test_a_history_is_averaged_until_it_takes_off():
     road = load_scenario(None, cells=10_000, density=0.46, time=9000, seed=1)
     goal = GOAL | {"threshold": 200, "calm_size": 62}
-    row = work({"scenario": pack_scenario(road)}, {"changes": {}, "goal": goal}, Turn())
+    row = work(pack_scenario(road), Task({}, Goal(**goal)), Turn())
     calm = max(time for time, size in row["trace"] if time % 200 == 0 and size <= 62)
     assert 200 < calm < row["time"]
     assert sum(time for _, time in row["box_time"]) == pytest.approx(5400 * (calm - 200))
@@ -63,7 +63,7 @@ def test_a_history_is_averaged_until_it_takes_off():
 
 @pytest.mark.parametrize("goal", [GOAL, {"threshold": 100}, {"threshold": 30, "step": 0.2}])
 def test_pauses_change_nothing(goal):
-    task = {"changes": {}, "goal": goal}
+    task = Task({}, Goal(**goal))
     whole, saved = work(SHARED, task, Turn()), None
     for turns in itertools.count():  # noqa: B007
         result = work(SHARED, task, Turn(saved, seconds=0.0))

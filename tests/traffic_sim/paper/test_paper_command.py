@@ -174,7 +174,7 @@ def test_a_history_takes_off_when_it_last_leaves_the_critical_size():
 
 def test_the_full_plan_has_the_papers_sizes():
     plan = Plan.of(full=True, seed=1)
-    tasks = [task["changes"] for task in plan.tasks()]
+    tasks = [task.changes for task in plan.tasks()]
     assert {task["cells"] - task["cars"] for task in tasks} == {100_000}
     assert [task["b"] for task in tasks] == [1] * plan.histories + [3] * 10 * len(plan.densities)
     assert tasks[0]["cars"] / tasks[0]["cells"] == pytest.approx(0.66, abs=1e-5)

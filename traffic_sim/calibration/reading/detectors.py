@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import os
 import re
+from collections.abc import Callable
 from contextlib import suppress
 from dataclasses import dataclass, field, replace
 from pathlib import Path
@@ -56,7 +57,7 @@ class Detectors:
     system: str = "metric"
     notes: tuple[str, ...] = ()
     dropped: dict[str, int] = field(default_factory=dict)
-    flags: dict[str, Any] = field(default_factory=dict)
+    flags: dict[str, str] = field(default_factory=dict)
     sha256: str = ""
     columns: dict[str, dict[str, str | int]] = field(default_factory=dict)
 
@@ -123,7 +124,7 @@ def reworded(message: str) -> str:
 
 def _given(flags: Flags) -> tuple[Given, str | None]:
     """The flags for units, and the decimal mark."""
-    readers: dict[str, Any] = {
+    readers: dict[str, Callable[[Any], Any]] = {
         "units": lambda value: one_of(value, tuple(SYSTEMS)),
         "interval": _interval,
         "lanes": lambda value: whole_number(value, 1, MOST_LANES),
