@@ -4,6 +4,7 @@ import sys
 import time
 from pathlib import Path
 
+import psutil
 import pytest
 
 from traffic_sim.batch import runner
@@ -67,6 +68,18 @@ def wait_for():
             time.sleep(0.005)
 
     return wait
+
+
+@pytest.fixture
+def start_halted(start, wait_for):
+    """Start a command, and return once it stands still after so many calls of a function."""
+
+    def halted(function, calls, *words):
+        process = start("-m", "halting", function, calls, *words)
+        wait_for(lambda: psutil.Process(process.pid).status() == psutil.STATUS_STOPPED, process)
+        return process
+
+    return halted
 
 
 @pytest.fixture

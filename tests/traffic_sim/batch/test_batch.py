@@ -47,7 +47,9 @@ def test_a_long_task_is_saved_between_turns(tmp_path, inline):
 
 
 @pytest.mark.skipif(sys.platform == "win32", reason="needs POSIX signals")
-def test_ctrl_c_makes_running_tasks_hand_in_their_state(tmp_path):
+def test_ctrl_c_makes_running_tasks_hand_in_their_state(tmp_path, monkeypatch):
+    monkeypatch.setattr("traffic_sim.batch.runner._PAUSE_SECONDS", 240)  # however busy the machine
+
     def press(done, total):
         if done > 0:
             signal.raise_signal(signal.SIGINT)
@@ -86,18 +88,14 @@ SWEEP = ("sweep", "--vary", "density=0.2,0.3", "--cells", 2000, "--time", 500, "
 SWEEP += ("--replicas", 8, "--no-plot")
 
 
-def lines(path):
-    return path.read_bytes().count(b"\n") if path.exists() else 0
-
-
 @pytest.mark.skipif(sys.platform == "win32", reason="needs POSIX signals")
 def test_a_killed_sweep_leaves_no_worker_and_resumes_to_the_same_bytes(
-    command, start_command, wait_for, tmp_path, data_of, inline
+    command, start_halted, tmp_path, data_of, inline
 ):
     command(*SWEEP, "--out", tmp_path / "whole")
     folder = tmp_path / "cut"
-    process = start_command(*SWEEP, "--out", folder, "--workers", 2, "--checkpoint-every", 0.001)
-    wait_for(lambda: lines(folder / "checkpoint.log") > 3, process)
+    words = *SWEEP, "--out", folder, "--workers", 2, "--checkpoint-every", 0.001
+    process = start_halted("traffic_sim.batch.journal:Journal.succeed", 3, *words)
     workers = psutil.Process(process.pid).children()
     process.kill()
     process.communicate()  # its stderr closes once the workers, which share it, have gone too

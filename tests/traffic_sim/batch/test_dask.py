@@ -22,12 +22,14 @@ posix = pytest.mark.skipif(sys.platform == "win32", reason="needs POSIX signals"
 SWEEP = ("sweep", "--vary", "density=0.2,0.3", "--cells", 2000, "--time", 500, "--seed", 4)
 SWEEP += ("--replicas", 8, "--no-plot")
 LOCAL = ("--host", "127.0.0.1", "--no-dashboard", "--dashboard-address", "127.0.0.1:0")
+PATIENCE = 240  # seconds. A new scheduler on a busy machine is slow to answer its first call
 SQUARES = Batch(sample_tasks.square, 500, lambda index: index, {})
 
 
 @pytest.fixture
-def cluster(start, wait_for, tmp_path):
+def cluster(start, wait_for, tmp_path, monkeypatch):
     """A scheduler's process, its address, and a function that adds a worker."""
+    monkeypatch.setattr("traffic_sim.batch.dask_workers._CONNECT_SECONDS", PATIENCE)
     notice = tmp_path / "scheduler.json"
     with (tmp_path / "dask.log").open("w") as log:
         options = {"stderr": log, "cwd": tmp_path}
@@ -73,9 +75,13 @@ def test_dask_gives_the_same_tables_though_a_worker_is_killed(
         run_batch(folder, SQUARES, execution, lambda *_: scheduler.kill())
 
 
-def test_a_lost_scheduler_gets_one_message(start_command, cluster, tmp_path):
+def test_a_lost_scheduler_gets_one_message(start, cluster, tmp_path):
     scheduler, address, _ = cluster
-    sweep = start_command(*SWEEP, "--out", tmp_path / "out", "--scheduler", address)
+    patient = (
+        f"from traffic_sim.batch import dask_workers; dask_workers._CONNECT_SECONDS = {PATIENCE}\n"
+        "from traffic_sim.cli import main; main()"
+    )
+    sweep = start("-c", patient, *SWEEP, "--out", tmp_path / "out", "--scheduler", address)
     assert "no workers" in sweep.stderr.readline()
     scheduler.kill()
     bar, message = sweep.communicate()[1].splitlines()
@@ -105,8 +111,9 @@ def test_a_frozen_scheduler_is_given_up_and_does_not_hold_up_a_signal(
         with pytest.raises(SystemExit, match="143"):
             run_batch(folder, SQUARES, Execution(scheduler=address), freeze_and_terminate)
         scheduler.send_signal(signal.SIGCONT)
-        monkeypatch.setattr("traffic_sim.batch.dask_workers._SILENT_SECONDS", 1)
-        with pytest.raises(Failure, match="has not answered for 1 s"):
+        # Longer than from one look to the next, or a sound scheduler would be given up too.
+        monkeypatch.setattr("traffic_sim.batch.dask_workers._SILENT_SECONDS", 3)
+        with pytest.raises(Failure, match="has not answered for 3 s"):
             run_batch(folder, SQUARES, Execution(scheduler=address), freeze)
     monkeypatch.setattr("traffic_sim.batch.dask_workers._CONNECT_SECONDS", 0.3)
     with pytest.raises(Failure, match="Cannot reach"):

@@ -147,22 +147,21 @@ def test_a_write_that_fails_half_way_leaves_the_checkpoint(command, tmp_path, sc
 
 
 @posix
-def test_real_signals_lose_nothing(command, start_command, wait_for, tmp_path, data_of):
+def test_real_signals_lose_nothing(command, start_halted, tmp_path, data_of):
     flags = ("--cells", 1000, "--density", 0.3, "--time", 20_000, "--seed", 1, "--no-plot")
     flags += ("--detector", 5, "--snapshot-every", 200)
     command("run", *flags, "--out", tmp_path / "whole")
     folder = tmp_path / "cut"
-    series, checkpoint = folder / "series.csv", folder / "checkpoint.npz"
+    checkpoint, append = folder / "checkpoint.npz", "traffic_sim.headless.sinks:FileSink._append"
     words = ("run", *flags, "--out", folder)
     for number, every, status in (
-        (signal.SIGKILL, 0.001, -9),
+        (signal.SIGKILL, 1e-9, -9),
         (signal.SIGINT, 60, 130),
     ):
-        size = series.stat().st_size if series.exists() else 0
-        saved = checkpoint.read_bytes() if size else b""
-        process = start_command(*words, "--checkpoint-every", every)
-        wait_for(lambda s=size: checkpoint.exists() and series.stat().st_size > s + 3000, process)
+        saved = checkpoint.read_bytes() if checkpoint.exists() else b""
+        process = start_halted(append, 40, *words, "--checkpoint-every", every)
         os.killpg(process.pid, number)
+        process.send_signal(signal.SIGCONT)
         message = process.communicate()[1]
         assert process.returncode == status and "Traceback" not in message
         assert number == signal.SIGKILL or "zrp-traffic resume" in message

@@ -4,7 +4,6 @@ import re
 import signal
 import subprocess
 import sys
-import time
 from pathlib import Path
 
 import pytest
@@ -93,18 +92,15 @@ def test_what_cannot_work_is_refused_before_a_folder_is_made(cli, tmp_path, flag
 
 
 @pytest.mark.skipif(sys.platform == "win32", reason="needs process groups")
-def test_an_ensemble_that_was_killed_resumes_to_the_same_bytes(cli, tmp_path):
+def test_an_ensemble_that_was_killed_resumes_to_the_same_bytes(cli, start_halted, tmp_path):
     line = "nucleation --cells 3e4 --density 0.5 --threshold 35 --replicas 12 --seed 1 --step 0.5"
     whole, killed = tmp_path / "whole", tmp_path / "killed"
     assert cli(f"{line} --out", whole)[0] == 0
-    words = [*line.split(), "--workers", "1", "--checkpoint-every", "0.01", "--out", killed]
-    with subprocess.Popen(
-        [sys.executable, MAIN, *words], start_new_session=True, stderr=subprocess.DEVNULL
-    ) as process:
-        while not list(killed.glob("checkpoint.*.npz")):
-            assert process.poll() is None
-            time.sleep(0.005)
-        os.killpg(process.pid, signal.SIGKILL)
+    words = [*line.split(), "--workers", "1", "--checkpoint-every", "1e-9", "--out", killed]
+    process = start_halted("traffic_sim.batch.journal:Journal.pause", 3, *words)
+    os.killpg(process.pid, signal.SIGKILL)
+    process.wait()
+    assert list(killed.glob("checkpoint.*.npz"))
     assert not (killed / "summary.json").exists()
     assert cli("resume", killed)[0] == 0
     assert [(killed / name).read_bytes() for name in DATA] == [

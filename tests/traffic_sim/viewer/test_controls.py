@@ -311,8 +311,8 @@ def test_the_real_loop_draws_while_the_road_and_the_theory_are_stuck(ring, monke
     pygame.display.init()
     road, theory, frames = threading.Event(), threading.Event(), []
     compute, intervene = session.ring_theory, Player.intervene
-    monkeypatch.setattr(session, "ring_theory", lambda *a: theory.wait(60) and compute(*a))
-    monkeypatch.setattr(Player, "intervene", lambda *a: road.wait(60) and intervene(*a))
+    monkeypatch.setattr(session, "ring_theory", lambda *a: theory.wait(600) and compute(*a))
+    monkeypatch.setattr(Player, "intervene", lambda *a: road.wait(600) and intervene(*a))
     live = window.new_app(ring, view_with())
 
     def user(_):
@@ -325,7 +325,7 @@ def test_the_real_loop_draws_while_the_road_and_the_theory_are_stuck(ring, monke
         elif len(frames) == 10:
             road.set()
             theory.set()
-        elif frames[-1] == (245, True) or len(frames) > 3000:
+        elif frames[-1] == (245, True) or len(frames) > 30_000:
             pygame.event.post(pygame.Event(pygame.QUIT))
 
     window.show(live, (640, 400), user)
