@@ -3,6 +3,7 @@ import json
 import independent as plain
 import numpy as np
 import pytest
+from replay import assert_columns
 from scipy import stats
 
 import traffic_sim
@@ -52,6 +53,8 @@ def test_an_interrupted_reproduction_is_finished_by_the_same_command(cli, tmp_pa
     check_theory_tables(results)
     check_ring_tables(results)
     check_long_waits_and_tails(results)
+    check_labels(results)
+    check_claims(results)
     check_drawing(results, drawn)
 
     table = (out / "figure-09.csv").read_bytes()
@@ -148,6 +151,77 @@ def check_long_waits_and_tails(results):
         # The first neglected term, which is of order n^(-0.2) at most, bounds what is left.
         assert np.ptp((rows.exact - rows.all_terms)[rows["size"] > 4000]) < 4000**-0.2
         assert (np.ptp((rows.exact - rows.first_term)[rows["size"] > 4000]) > 1) == (sigma <= 0.5)
+
+
+def check_labels(results):
+    """The columns that say what a row is about, and those that count."""
+    runs, weak = results.replicas, plain.density_at(plain.rates(b=1), 1.0)
+    critical = {(0.5, 1): weak, (0.5, 3): plain.density_at(plain.rates(), 1.0)}
+    critical[1, 3] = plain.density_at(plain.rates(sigma=1), 1.0)
+    for number in (4, 5, 7, 8, 13):
+        table = results[f"figure-{number:02}"]
+        expected = [critical[law] for law in zip(table.sigma, table.b, strict=True)]
+        assert table.critical_density.tolist() == pytest.approx(expected, 1e-3)
+    assert {*results["figure-07"].boxes, *results["figure-08"].boxes} == {10**6}
+    for law, rows in results["figure-06"].query("panel == 'short'").groupby(["sigma", "b"]):
+        height = rows.exact / (rows.exponential * np.exp(rows.time * rows.exponential.max()))
+        assert np.interp(rows.lag.max(), rows.time, height) == pytest.approx(0.01, abs=0.003)
+        scales = theory.passage_timescales(RateLaw(sigma=law[0], b=law[1]), rows.density.max())
+        assert rows.equilibration_time.tolist() == pytest.approx([scales.equilibration_time] * 100)
+    for name in ("figure-09", "figure-10"):
+        assert {*zip(results[name].boxes, results[name].density, strict=True)} == {(2000, 0.76)}
+    assert {*results["figure-09"].history} == {1, 2} and {*results["figure-10"].histories} == {2}
+    sizes = results["figure-11"].paper.to_numpy()
+    shared = {"boxes": 1000, "density": [0.55, 0.6], "replicas": 3}
+    for name, own in (
+        ("figure-11", {"step": 1, "ended": 3}),
+        ("figure-12", {"step": 1, "ended": 3}),
+        ("figure-14", {"threshold": 2 * sizes, "nucleated": 3}),
+    ):
+        assert_columns(results[name][[*shared, *own]], shared | own)
+    assert_columns(
+        results["figure-15"][["cells", "density"]], {"cells": 400, "density": [0.4, 0.45]}
+    )
+
+    size, histories = results["figure-09"].critical_size[0], results["figure-09"].groupby("history")
+    ends = [rows.time[rows.largest_cluster <= size].max() for _, rows in histories]
+    peaks = [rows.largest_cluster[rows.time <= ends[k - 1]].max() for k, rows in histories]
+    expected = {
+        "cells": np.repeat([8333, 2222, 2500], [2, 3, 3]),
+        "w1": 5,
+        "w_inf": 1,
+        "sigma": 0.5,
+    }
+    expected |= {"cars": np.repeat([6333, 1222, 1500], [2, 3, 3]), "b": [1, 1] + [3] * 6}
+    expected |= {"threshold": np.repeat([round(2.5 * size), *2 * sizes], [2, 3, 3])}
+    expected |= {"take_off_time": ends + [np.nan] * 6, "highest_fall_back": peaks + [np.nan] * 6}
+    expected |= {"nucleated": True, "time": []}
+    for run in runs.to_dict("records"):
+        keys = ("cells", "cars", "b", "seed")
+        alone = traffic_sim.Simulation(traffic_sim.load_scenario(**{key: run[key] for key in keys}))
+        expected["time"].append(alone.advance(1e6, stop_at_size=run["threshold"]).end)
+    assert_columns(runs.drop(columns=["seed", "criterion_time", "criterion_size"]), expected)
+
+
+def check_claims(results):
+    """The range that each claim's wording accepts, and the verdict that follows from it."""
+    table, size = results.claims, 400 / 330 * results["figure-09"].critical_size[0]
+    third = plain.density_at(plain.rates(sigma=1), 1.0)
+    accepted = [(0.555, 0.565), (0.265, 0.275), (third, third), (48, 48), (35, 35)]
+    accepted += [(0.8 * value, 1.2 * value) for value in (330, 60, 500, 30, size)]
+    accepted += [(10**0.5, 10**1.5), (0.8, 1.2), (0.8, 1.2), (1, np.nan)]
+    np.testing.assert_allclose(table[["lowest", "highest"]], accepted, 1e-3)
+    errors = (table.high - table.computed)[9:11] / stats.t.ppf(0.975, 1)
+    np.testing.assert_allclose(table.error, [np.nan] * 9 + [*errors] + [np.nan] * 3, 1e-4)
+    low, high = table.low.fillna(table.computed), table.high.fillna(table.computed)
+    inside = (table.lowest <= low) & ~(high > table.highest)
+    outside = (high < table.lowest) | (low > table.highest)
+    assert (
+        table.verdict.tolist() == np.select([inside, outside], ["true", "false"], "open").tolist()
+    )
+    assert table.holds.map({True: "true", False: "false"}).fillna("open").tolist() == [
+        *table.verdict
+    ]
 
 
 def check_drawing(results, drawn):

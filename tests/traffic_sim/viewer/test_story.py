@@ -1,6 +1,7 @@
 """Captions go when they stop being true, and a challenge is judged by the road."""
 
 import re
+from dataclasses import replace
 
 import pygame
 import pytest
@@ -9,6 +10,7 @@ from controls import tap
 import traffic_sim
 from traffic_sim.scenario import Scenario, Step, bundled_scenarios, load_scenario, parse_scenario
 from traffic_sim.viewer import narration, tools
+from traffic_sim.viewer.playback.attempt import Attempt, Verdict
 from traffic_sim.viewer.playback.player import Player
 from traffic_sim.viewer.saving import replay_text
 from traffic_sim.viewer.wording import Words
@@ -138,11 +140,37 @@ def test_a_challenge_is_won_by_attentive_drivers_and_says_how(stage):
     cleared = next(event.time for event in alone.advance(100).events if event.kind == "clear")
     attempt = user.frame.attempt
     assert (attempt.took, attempt.speed_before) == pytest.approx((cleared - 5, before))
-    assert re.fullmatch(
-        r"You cleared .* with 20 moves. Traffic sped up from \d+ to \d+ km/h.", user.caption
+    units, calm = user.frame.scenario.units, user.frame.scenario.challenge.calm
+    alone = traffic_sim.Simulation(alone.scenario)
+    alone.advance(cleared)
+    after = alone.advance(cleared + calm).hops / 40 / calm
+    slow, fast = (round(3.6 * v * units.cell_metres / units.time_seconds) for v in (before, after))
+    minutes, seconds = divmod(int((cleared - 5) * units.time_seconds), 60)
+    assert fast > 1.2 * slow and user.caption == (
+        f"You cleared the jam in {minutes} min {seconds:02} s, with 20 moves. "
+        f"Traffic sped up from {slow} to {fast} km/h."
     )
+    user.go_to(cleared + 0.3 * calm)
+    minutes, seconds = divmod(int(0.7 * calm * units.time_seconds), 60)
+    assert user.caption.endswith(f"stay away for another {minutes} min {seconds:02} s?")
     user.go_to(4)
     assert user.caption.startswith("Can you clear")
+
+
+@pytest.mark.parametrize(
+    ("after", "outcome"),
+    [
+        (2.4, "Traffic sped up from 27 to 32 km/h."),
+        (2.2, "But traffic was about as slow: 30 km/h."),
+        (1.8, "But traffic was about as slow: 24 km/h."),
+        (1.6, "But traffic slowed from 27 to 22 km/h."),
+    ],
+)
+def test_a_win_says_what_became_of_the_speed(after, outcome):
+    frame = Player(Scenario(road={"density": 0.1}, challenge={"time": 9, "calm": 9})).frame()
+    won = Attempt(frame.scenario.challenge, 0, 1, None, Verdict.WON, 40, 2.0, after)
+    said = narration.caption(replace(frame, attempt=won), Words(True, 7.5, 2))
+    assert said == f"You cleared the jam in 1 min 20 s, with one move. {outcome}"
 
 
 def test_a_challenge_is_lost_when_its_time_is_up(stage):
@@ -151,4 +179,4 @@ def test_a_challenge_is_lost_when_its_time_is_up(stage):
     user.go_to(71.9)
     assert user.frame.attempt.verdict is None
     user.go_to(72)
-    assert user.caption.startswith("Time ran out") and user.frame.status == "jammed"
+    assert "the jam beat your one move" in user.caption and user.frame.status == "jammed"
