@@ -4,6 +4,7 @@ from collections import Counter
 
 import independent as plain
 import numpy as np
+import pygame
 import pytest
 
 from traffic_sim.scenario import Step, load_scenario
@@ -13,6 +14,7 @@ from traffic_sim.viewer.drawing.pen import Pen
 from traffic_sim.viewer.drawing.plots.axes import Axes
 from traffic_sim.viewer.playback.futures import Futures
 from traffic_sim.viewer.playback.gauges import SIZE_EDGES, Gauges
+from traffic_sim.viewer.state import RoadData
 from zrp_core.recording import TIME_UNIT, Recording
 
 KINDS = {
@@ -72,6 +74,23 @@ def test_the_flux_plot(plotted):
     _, x, y = marks[-1]
     assert (x[0], y[0]) == pytest.approx((0.6, user.frame.gauges.flux))
     assert y[0] == pytest.approx(user.frame.hops / 100 / 600, 0.1)  # it averages the recent past
+
+
+def test_a_detector_reading_lies_at_its_density_and_flux(desk, monkeypatch):
+    user = desk(**{"view.wording": "physics", "units.cell_metres": 8, "units.time_seconds": 3})
+    user.view.settings.data = RoadData(np.full(3, 100.0), np.full(3, 900.0))
+    plots, paint = {}, Axes.paint
+    monkeypatch.setattr(
+        Axes,
+        "paint",
+        lambda axes, **options: paint(plots.setdefault(axes.y.label, axes), **options),
+    )
+    type(user.scene)().draw(user.surface, user.session, user.view, 0)
+    axes = plots["flux j"]
+    pixels = pygame.surfarray.array3d(user.surface.subsurface(axes.area))
+    spot = np.argwhere((pixels == theme.DARK.detector).all(axis=-1)).mean(axis=0)
+    # 100 cars a km are 0.8 a cell of 8 m, and 900 an hour are 0.75 in 3 s.
+    assert spot + axes.area.topleft == pytest.approx(axes.point(0.8, 0.75), abs=2)
 
 
 def test_the_sizes_plot(plotted):
