@@ -139,7 +139,7 @@ def main() -> None:
     for case in cases:
         if case == "start":
             window, road = sorted(time_first_frame(arguments.size) for _ in range(3))[1]
-            print(f"MenuEntry: the window after {window:.2f} s, the road after {road:.2f} s")
+            print(f"start: the window after {window:.2f} s, the road after {road:.2f} s")
         else:
             print(measure(case, arguments.seconds, size), flush=True)
 
