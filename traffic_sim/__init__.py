@@ -14,6 +14,7 @@ if TYPE_CHECKING:
     from traffic_sim.kinds import load, resume
     from traffic_sim.nucleation import measure_nucleation
     from traffic_sim.scenario import Scenario, load_scenario
+    from traffic_sim.settling.reporting import long_run
     from traffic_sim.simulation import Simulation
     from traffic_sim.viewer.opening import view
 
@@ -22,6 +23,7 @@ __all__ = [
     "Simulation",
     "load",
     "load_scenario",
+    "long_run",
     "measure_nucleation",
     "resume",
     "run",
@@ -34,6 +36,7 @@ _HOMES = {
     "Simulation": "simulation",
     "load": "kinds",
     "load_scenario": "scenario",
+    "long_run": "settling.reporting",
     "measure_nucleation": "nucleation",
     "resume": "kinds",
     "run": "headless",

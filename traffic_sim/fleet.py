@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -62,11 +63,7 @@ class Fleet:
         if not drivers:
             return fleet
         roster = fleet.rows()
-        order = np.argsort(uniforms(stream_key(seed, 0, DRIVER_STREAM), road.cars), kind="stable")
-        for kind, driver in enumerate(drivers, start=1):
-            count = driver.cars_among(road.cars)
-            roster[1, order[:count]] = kind
-            order = order[count:]
+        roster[1] = dealt_kinds([each.cars_among(road.cars) for each in drivers], road.cars, seed)
         return cls(road, road.cars, roster)
 
     def rows(self) -> NDArray[np.int64]:
@@ -110,22 +107,10 @@ class Fleet:
             return self.recast(own[count:], 0)
         return self.recast(order[kinds == 0][: count - own.size], kind)
 
-    def mixture_on(self, features: Features, rates: Rates) -> mixture.Mixture:
-        """What an engine needs to know. Whatever makes no difference is left out."""
-        stretches = (s for s in features.stretches if s.factor != 1)
-        road = mixture.Mixture(
-            stretches=tuple(mixture.Stretch(s.start, s.length, s.factor) for s in stretches),
-            lights=tuple(
-                mixture.Light(s.cell, s.green, s.red, s.offset) for s in features.lights if s.red
-            ),
-        )
-        kinds = (mixture.Kind(), *(_kind(driver, rates) for driver in features.drivers))
-        if self.roster is None or len(kinds) == 1:
-            return road
-        present = {kinds[kind] for kind in np.flatnonzero(np.bincount(self.roster[1]))}
-        if len(present) > 1:
-            return replace(road, kinds=kinds, car_kinds=self.roster[1].astype(np.int8))
-        return replace(road, kinds=tuple(present) or road.kinds)
+    @property
+    def kinds(self) -> NDArray[np.int64]:
+        """Each car's kind, by its label. It may be empty if all are ordinary."""
+        return np.zeros(0, np.int64) if self.roster is None else self.roster[1]
 
     def rearranged(self, road: Road, grid: Grid, drivers: tuple[Driver, ...], key: int) -> Fleet:
         """The fleet after `road` was edited into `grid`. New cars get kinds by the shares."""
@@ -140,6 +125,34 @@ class Fleet:
         kinds = np.searchsorted(shares, uniforms(key, added), side="right") + 1
         roster[1, new] = kinds % (len(drivers) + 1)
         return Fleet(Road.from_cells(grid != VACANT), self.next_number + added, roster)
+
+
+def dealt_kinds(counts: Sequence[int], cars: int, seed: int) -> NDArray[np.int8]:
+    """Each car's kind, at random: `counts[k]` cars are of kind k + 1, as far as the cars last."""
+    kinds = np.zeros(cars, np.int8)
+    order = np.argsort(uniforms(stream_key(seed, 0, DRIVER_STREAM), cars), kind="stable")
+    for kind, count in enumerate(counts, start=1):
+        kinds[order[:count]] = kind
+        order = order[count:]
+    return kinds
+
+
+def mixture_of(features: Features, rates: Rates, car_kinds: NDArray[np.integer]) -> mixture.Mixture:
+    """What an engine needs to know. Whatever makes no difference is left out."""
+    stretches = (s for s in features.stretches if s.factor != 1)
+    road = mixture.Mixture(
+        stretches=tuple(mixture.Stretch(s.start, s.length, s.factor) for s in stretches),
+        lights=tuple(
+            mixture.Light(s.cell, s.green, s.red, s.offset) for s in features.lights if s.red
+        ),
+    )
+    kinds = (mixture.Kind(), *(_kind(driver, rates) for driver in features.drivers))
+    if len(kinds) == 1:
+        return road
+    present = {kinds[kind] for kind in np.flatnonzero(np.bincount(car_kinds))}
+    if len(present) > 1:
+        return replace(road, kinds=kinds, car_kinds=car_kinds.astype(np.int8))
+    return replace(road, kinds=tuple(present) or road.kinds)
 
 
 def _kind(driver: Driver, rates: Rates) -> mixture.Kind:

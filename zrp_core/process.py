@@ -17,7 +17,7 @@ from zrp_core.kernel.tables import mixture_tables, tabled_sizes
 from zrp_core.kernel.window import MOST_SAMPLES, WindowRunner
 from zrp_core.mixture import PLAIN, Mixture
 from zrp_core.rates import Rates
-from zrp_core.recording import HopRecorder, Probes, Recording
+from zrp_core.recording import HopRecorder, Probes, Recording, occupied_time
 from zrp_core.road import Road
 from zrp_core.state import IDLE, LONGEST_RUN, ProcessState
 from zrp_core.streams import LARGEST_SEED
@@ -163,7 +163,7 @@ class ZeroRangeProcess:
             seconds: Stop at the first convenient moment after so much wall time.
 
         Returns:
-            The measurements: `samples`, `passages`, `box_time` and `turns`.
+            The measurements: `samples`, `passages`, `box_time`, `turns` and `occupied_time`.
         """
         if not until >= self._time:
             raise InputError(f"The road is at time {self._time:g} and cannot go back to {until:g}.")
@@ -178,7 +178,9 @@ class ZeroRangeProcess:
             self._time = until
             return recorder.take(until)
         until = float(until)
-        self._place_detectors(probes.detectors)
+        self._place_probes(probes)
+        start, before = self._time, self.road if probes.profile else road
+        left = np.zeros(road.cells * probes.profile, np.int64)
         deadline = math.inf if seconds is None else clock.perf_counter() + seconds
         parts: list[Recording] = []
         while self._time < until and (
@@ -189,17 +191,23 @@ class ZeroRangeProcess:
             if not (part := self._run_window(until, probes, stop_at_size, fall_to_size, poll)):
                 break
             parts.append(part)
+            if probes.profile:
+                self._runner.add_departures(left)
             if len(parts) > 64:
                 parts = [Recording.joined(parts)]
             if self._time < until and (
                 clock.perf_counter() > deadline or (poll and poll(self._time))
             ):
                 break
-        return Recording.joined(parts)
+        recording = Recording.joined(parts)
+        if probes.profile:
+            times = start, self._time, self._runner.tick
+            recording.occupied_time = occupied_time(left, before, self.road, *times)
+        return recording
 
-    def _place_detectors(self, detectors: tuple[int, ...]) -> None:
-        ring, cells = self._ring, self._start.road.cells
-        if not detectors and not ring.detectors.size:
+    def _place_probes(self, probes: Probes) -> None:
+        ring, cells, detectors = self._ring, self._start.road.cells, probes.detectors
+        if not (detectors or ring.detectors.size or probes.profile):
             return
         if not ring.anchors.size:
             now = replace(self._start, road=self.road, departures=ring.departures)

@@ -53,12 +53,14 @@ class Probes:
         detectors: The cells that have a detector.
         band: Two sizes. It is noted when the largest cluster falls below the first or reaches the
             second, and samples count the clusters of at least the second as jams.
+        profile: Whether to measure for how long each cell is occupied.
     """
 
     every: float | None = None
     origin: float = 0.0
     detectors: tuple[int, ...] = ()
     band: tuple[int, int] | None = None
+    profile: bool = False
 
     def first_sample_after(self, time: float) -> int:
         """Find the next sample.
@@ -114,13 +116,16 @@ class Recording:
 
     `box_time[n]` is the time that boxes spent holding n cars, summed over the boxes, in units of
     `TIME_UNIT`; n is the first size of its `size_bin`. The tables are in order of time,
-    and rises and falls alternate in `turns`.
+    and rises and falls alternate in `turns`. `occupied_time` has a time for each cell, if the
+    probes ask for a profile and the ring kept its length. Each is a multiple of a power of two, so
+    their sums are exact.
     """
 
     samples: NDArray[np.void] = field(default_factory=lambda: np.zeros(0, SAMPLE))
     passages: NDArray[np.void] = field(default_factory=lambda: np.zeros(0, PASSAGE))
     box_time: Counter[int] = field(default_factory=Counter)
     turns: NDArray[np.void] = field(default_factory=lambda: np.zeros(0, TURN))
+    occupied_time: NDArray[np.float64] = field(default_factory=lambda: np.zeros(0))
 
     @staticmethod
     def joined(parts: list[Recording]) -> Recording:
@@ -130,12 +135,26 @@ class Recording:
         box_time: Counter[int] = Counter()
         for part in parts:
             box_time.update(part.box_time)
+        same_ring = len({part.occupied_time.size for part in parts}) == 1
         return Recording(
             joined_tables([part.samples for part in parts]),
             joined_tables([part.passages for part in parts]),
             box_time,
             alternating(joined_tables([part.turns for part in parts])),
+            np.sum([part.occupied_time for part in parts], axis=0) if same_ring else np.zeros(0),
         )
+
+
+def occupied_time(
+    left: NDArray[np.int64], before: Road, after: Road, start: float, end: float, tick: float
+) -> NDArray[np.float64]:
+    """For how long each cell was occupied, given the sum of the ticks at which cars `left` it.
+
+    A stay lasts from when a car leaves the cell behind until it leaves this one. The sums may have
+    wrapped round, which their differences undo.
+    """
+    edges = round(end / tick) * after.occupied() - round(start / tick) * before.occupied()
+    return (left - np.roll(left, 1) + edges) * tick
 
 
 class HopRecorder:
@@ -153,6 +172,7 @@ class HopRecorder:
         self._probes = probes
         self._detectors = frozenset(probes.detectors)
         self._tick = tick_for(fastest_rate)
+        self._occupied = road.occupied() if probes.profile else np.zeros(0, bool)
         sizes, counts = np.unique(road.boxes, return_counts=True)
         self._boxes = Counter(dict(zip(sizes.tolist(), counts.tolist(), strict=True)))
         self._sample = 0 if probes.every is None else probes.first_sample_after(time)
@@ -179,6 +199,10 @@ class HopRecorder:
         elif not self._boxes[self.largest]:
             self._cross(time, self.largest, False)
             self.largest -= 1
+        if self._probes.profile:
+            for place, enters in ((cell, False), ((cell + 1) % self._road.cells, True)):
+                self._occupied[place] = enters
+                self._cell_ticks[place] += -tick if enters else tick
         if self._detectors:
             for place, enters in ((cell, False), ((cell + 1) % self._road.cells, True)):
                 if place in self._detectors:
@@ -205,7 +229,11 @@ class HopRecorder:
         band = self._probes.band or (0, 0)
         turns = [(at, rises) for at, size, rises in sorted(self._crossings) if size == band[rises]]
         recording = Recording(
-            np.array(self._samples, SAMPLE), passages, box_time, alternating(np.array(turns, TURN))
+            np.array(self._samples, SAMPLE),
+            passages,
+            box_time,
+            alternating(np.array(turns, TURN)),
+            (self._cell_ticks + tick * self._occupied) * self._tick,
         )
         self._begin(time)
         return recording
@@ -213,6 +241,7 @@ class HopRecorder:
     def _begin(self, time: float) -> None:
         self._first_tick = round(time / self._tick)
         self._ticks: Counter[int] = Counter()
+        self._cell_ticks = np.zeros(self._occupied.size, np.int64)
         self._samples: list[tuple[float, ...]] = []
         self._passages: list[tuple[float, int, bool]] = []
         self._crossings: set[tuple[float, int, bool]] = set()

@@ -13,7 +13,7 @@ import numpy as np
 from traffic_sim.agents.car import Car
 from traffic_sim.agents.cluster import Cluster, EventQueue
 from traffic_sim.agents.space import RingGrid, RoadCell, cell_factors
-from traffic_sim.fleet import Fleet, first_road
+from traffic_sim.fleet import Fleet, first_road, mixture_of
 from traffic_sim.scenario import Light, Scenario, Stretch
 from traffic_sim.scenario.classes import driver_tables
 from zrp_core.errors import InputError
@@ -97,7 +97,7 @@ class RingRoad(mesa.Model):
         self.cells = 0
         self._agents_made = 0
         fleet = Fleet.at_start(road, scenario.drivers, rng)
-        self._lay_road(road.cells, rates, fleet.mixture_on(scenario.features, rates))
+        self._lay_road(road.cells, rates, mixture_of(scenario.features, rates, fleet.kinds))
         classes = [Car, *(kind["class_name"] for kind in kinds)]
         self._cars = [
             classes[kind](self, cell)

@@ -10,9 +10,9 @@ from typing import Any
 
 from traffic_sim.batch.axes import MOST_POINTS, Axis, axis_of, parse_axis
 from traffic_sim.batch.tasks import derived_seed
-from traffic_sim.scenario import Scenario, load_scenario, numeric_keys
+from traffic_sim.scenario import Scenario, load_scenario
 from traffic_sim.scenario.features import FEATURES
-from traffic_sim.scenario.overrides import override_key
+from traffic_sim.scenario.overrides import holds_number, override_key
 from traffic_sim.text import option, shown
 from zrp_core.errors import InputError
 
@@ -114,11 +114,11 @@ def base_scenario(source: Any, flags: Mapping[str, Any], grid: Grid) -> Scenario
     loaded = load_scenario(
         source, rates=flags.pop("rates", None), drivers=flags.pop("drivers", None)
     )
-    variable = {override_key(key) for key in (*numeric_keys(loaded), "start", "rates")}
     for key in grid.keys:
-        if any(other[: len(place := override_key(key))] == place for other in fixed):
+        place = override_key(key)
+        if any(other[: len(place)] == place for other in fixed):
             raise InputError(f"{key} is both fixed by a flag and varied. Leave out one of them.")
-        if override_key(key) not in variable:
+        if not holds_number(place) and place not in map(override_key, ("start", "rates")):
             raise InputError(
                 f"{key} is not a number of this scenario, so it cannot be varied. "
                 "Make one sweep for each of its values."

@@ -18,6 +18,7 @@ Text = str | None
 Json = Annotated[bool, _flag(None, "Print the result as JSON on stdout.", "--json")]
 Overwrite = Annotated[bool, _flag(None, "Replace an existing file.", "--overwrite")]
 Figure = Annotated[bool, _flag(None, "Draw the figures at the end.", "--plot/--no-plot")]
+Profile = Annotated[bool, _flag(None, "Also write the mean density of each cell.", "--profile")]
 Out = Annotated[Text, _flag("DIR", "A new or empty folder. Default: a new one here.")]
 Checkpoints = Annotated[float, _flag("SECONDS", "Wall time between checkpoints.")]
 Assignments = Annotated[
@@ -152,6 +153,7 @@ class Run(ScenarioFlags):
     trajectory_every: Annotated[Text, _flag("TIME", "Write each car's place this often.")] = None
     detector: Annotated[list[str] | None, _flag("CELL", "A loop detector. Repeatable.")] = None
     detector_every: Annotated[Text, _flag("TIME", "The detectors' counting interval.")] = None
+    profile: Profile = False
     assignments: Assignments = None
     checkpoint_every: Checkpoints = CHECKPOINT_EVERY
     figure: Figure = True
@@ -183,6 +185,7 @@ class Sweep(BatchFlags, ScenarioFlags):
     series: Annotated[
         bool, _flag(None, "Also write the mean history over the replicas.", "--series")
     ] = False
+    profile: Profile = False
     replicas: Annotated[int, _flag("COUNT", "Runs at each point.")] = 1
     out: Out = None
     table_format: Annotated[str, _flag("NAME", "parquet adds results.parquet.", "--format")] = "csv"
@@ -203,8 +206,8 @@ class Nucleation(BatchFlags, RoadFlags):
         Text,
         _flag(
             "SIZE",
-            "The largest cluster that ends the wait. Default: 2 x critical size, or for clear "
-            "where the status changes.",
+            "The largest cluster that ends the wait. Default: 2 x critical size. On a mixed road, "
+            "and for clear, it is where the status changes.",
         ),
     ] = None
     method: Annotated[Text, _flag("direct|rare", "Sit through the wait, or shoot it.")] = None

@@ -21,6 +21,7 @@ def command(flags: Run) -> None:
         "measure.trajectory_every": flags.trajectory_every,
         "measure.detectors": flags.detector or None,
         "measure.detector_every": flags.detector_every,
+        "measure.profile": flags.profile or None,
     }
     given = flags.overrides | {key: value for key, value in measure.items() if value is not None}
     start(load_scenario(flags.scenario, **with_assignments(given, flags.assignments)), flags)

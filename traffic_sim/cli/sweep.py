@@ -16,7 +16,8 @@ def command(flags: declared.Sweep) -> None:
     if flags.vary and flags.point:
         raise InputError("--vary and --point contradict each other. Give only one of them.")
     grid = Grid.of(flags.vary or map(_point, flags.point or ()), flags.replicas)
-    fixed = with_assignments(flags.overrides, flags.assignments)
+    given = flags.overrides | ({"profile": True} if flags.profile else {})
+    fixed = with_assignments(given, flags.assignments)
     sweep = Sweep.checked(flags.scenario, fixed, grid, flags.table_format, series=flags.series)
     start_study(sweep, flags.out, flags)
 

@@ -1,6 +1,8 @@
-"""`zrp-traffic theory`: predictions, with no simulation."""
+"""`zrp-traffic theory`: predictions, and the long run of any road."""
 
 from __future__ import annotations
+
+import numpy as np
 
 from traffic_sim.cli.flags import Theory as Flags
 from traffic_sim.cli.output import print_json, print_table
@@ -8,7 +10,8 @@ from traffic_sim.figures.style import FORMATS
 from traffic_sim.figures.theory import draw_theory
 from traffic_sim.predictions import critical_size_caveat, flows_of, predictions
 from traffic_sim.scenario import load_scenario
-from traffic_sim.schema.theory import Theory
+from traffic_sim.schema.theory import Lasting, LongRun, Theory
+from traffic_sim.settling.reporting import BEFORE_STEPS, outcome_for, values_of
 from traffic_sim.storage.files import target_file
 from traffic_sim.text import number, say
 
@@ -19,16 +22,51 @@ def command(flags: Flags) -> None:
         None if flags.plot is None else target_file(flags.plot, FORMATS, overwrite=flags.overwrite)
     )
     values = predictions(road, wait=flags.wait)
-    if not values["applies"]:
-        say("The theory leaves out this scenario's kinds of driver and slow stretches.")
+    outcome = outcome_for(road)
+    values["long_run"] = values_of(outcome, road)
+    if outcome.ring.plain and any(step.features for step in road.steps):
+        say(BEFORE_STEPS)
     if plot is not None:
-        draw_theory(road, plot)
+        draw_theory(road, outcome, plot)
         say(f"Wrote {plot}")
     if flags.json:
+        if not outcome.ring.plain:
+            say("Only long_run is for this road. The other keys are for a plain road.")
         print_json(values)
-    else:
+    elif outcome.ring.plain:
         _print(values)
         print(_outlook(values))
+    else:
+        _print_mixed(values, values["long_run"])
+
+
+def _ring_text(values: Theory) -> str:
+    return f"{values['cars']:,} cars on {values['cells']:,} cells: density {values['density']:.4g}"
+
+
+def _print_mixed(values: Theory, found: LongRun) -> None:
+    states: dict[str, Lasting | None] = {
+        f"this road, {found['method']}": found if found["settled"] else None,
+        "measured from an even start": found["from_even"],
+        "measured from a jam": found["from_jam"],
+    }
+    rows = [(name, *_cells_of(state)) for name, state in states.items() if state]
+    flux = (values["finite_ring"] or values)["flux"]
+    speed = flux / values["density"] if values["cars"] else None
+    largest = values["landscape"]["mean_largest_cluster"] if values["landscape"] else None
+    name = "a plain road, " + ("exact" if values["finite_ring"] else "infinite ring")
+    rows.append((name, number(flux), number(speed), number(largest)))
+    header = "in the long run", "flux", "mean speed", "largest cluster"
+    print_table(_ring_text(values), header, rows, [found["remark"]])
+
+
+def _cells_of(state: Lasting) -> tuple[str, str, str]:
+    chances = state["largest_cluster_distribution"] or ()
+    return (
+        number(state["flux"], state["flux_error"] or None),
+        number(state["mean_speed"], state["mean_speed_error"] or None),
+        f"{np.arange(len(chances)) @ np.array(chances):,.1f}" if chances else "-",
+    )
 
 
 def _print(values: Theory) -> None:
@@ -36,7 +74,7 @@ def _print(values: Theory) -> None:
     names = "stationary, infinite ring", "stationary, this ring", "metastable"
     rows = dict(zip(names, flows_of(values).values(), strict=True))
     print_table(
-        f"{values['cars']:,} cars on {values['cells']:,} cells: density {values['density']:.4g}",
+        _ring_text(values),
         ("state", "mean rate", "flux"),
         [
             (name, number(row["mean_rate"]), number(row["flux"])) if row else (name, "-", "-")

@@ -14,22 +14,32 @@ if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
 LANDSCAPE_LABEL = "−ln P(largest cluster)"
+PLAIN_ROAD = "plain road"
 _COLOURS = {"stationary": style.INK, "finite_ring": style.GREEN, "metastable": style.BLUE}
 
 
-def look_of(kind: str, **changes: Any) -> dict[str, Any]:
-    """How matplotlib draws one kind of curve."""
+def look_of(kind: str, *, own: bool = True, **changes: Any) -> dict[str, Any]:
+    """How matplotlib draws one kind of curve. Unless it is the road's `own`, it is a plain road's,
+    which is named so and drawn faintly."""
     label, width, dotted = LINES[kind]
     look = {"color": _COLOURS[kind], "linestyle": ":" if dotted else "-", "linewidth": 1.7 * width}
-    return look | {"label": label} | changes
+    look |= {"label": label} | changes
+    if not own:
+        look |= {
+            "alpha": 0.45,
+            "label": f"{PLAIN_ROAD}: {look['label']}".replace(", this ring", ""),
+        }
+    return look
 
 
-def draw_fundamental_diagram(axes: Axes, rates: Rates, cells: int | None = None) -> None:
+def draw_fundamental_diagram(
+    axes: Axes, rates: Rates, cells: int | None = None, *, own: bool = True
+) -> None:
     """Flux against density, with the exact curve of a ring of `cells`. The legend is left out."""
     for kind, curve in flux_curves(rates, cells).items():
         label = f"exact, {cells:,} cells" if kind == "finite_ring" else LINES[kind].label
-        axes.plot(*curve, **look_of(kind, label=label))
-    if (critical := theory.critical_density(rates)) is not None:
+        axes.plot(*curve, **look_of(kind, own=own, label=label))
+    if own and (critical := theory.critical_density(rates)) is not None:
         label = f"critical density {critical:.3f}"
         axes.axvline(critical, linestyle="--", linewidth=1, color=style.GREY, label=label)
     axes.set(

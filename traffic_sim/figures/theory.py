@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from pathlib import Path
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
@@ -11,6 +11,9 @@ from traffic_sim.figures import style
 from traffic_sim.figures.curves import size_curves
 from traffic_sim.figures.overlay import LANDSCAPE_LABEL, draw_fundamental_diagram, heading, look_of
 from traffic_sim.scenario import Scenario
+from traffic_sim.settling.curve import curve_of, rings_of_curve, rough_budget
+from traffic_sim.settling.outcome import Outcome, outcome_of
+from traffic_sim.settling.reporting import remark_on
 from zrp_core import theory
 from zrp_core.rates import Rates
 from zrp_core.theory.landscape import landscape
@@ -19,6 +22,7 @@ if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
 _FAINTEST = 1e-9
+_HIGHEST = 12  # of a measured landscape: rarer sizes are seen once or never
 
 
 def _draw_sizes(axes: Axes, rates: Rates, cells: int, cars: int) -> None:
@@ -78,18 +82,64 @@ def _draw_landscape(axes: Axes, rates: Rates, cells: int, cars: int) -> None:
     axes.legend(loc="upper center")
 
 
-def draw_theory(scenario: Scenario, path: Path) -> None:
-    """Flux against density, the cluster sizes, the chance of a jam, and the landscape."""
+def _draw_measured_curve(axes: Axes, outcome: Outcome) -> None:
+    ring = outcome.ring
+    if rings := rings_of_curve(ring):
+        curve = curve_of(outcome_of(each, rough_budget(ring.cells)) for each in rings)
+        look: dict[str, Any] = {"color": style.MEASURED, "ms": 3.5, "lw": 1.2}
+        axes.errorbar(*curve[:3], fmt="o-", label="measured, with these features", **look)
+        if np.isfinite(curve.from_even).any():
+            label = "measured from an even start, where that differs"
+            axes.plot(curve.densities, curve.from_even, "o:", mfc="white", label=label, **look)
+    for state, (label, face) in zip(outcome.states, _names_of(outcome), strict=True):
+        at = ring.cars / ring.cells, state.flux, state.flux_error
+        axes.errorbar(*at, fmt="D", color=style.INK, mfc=face, ms=6, label=label, zorder=4)
+
+
+def _names_of(outcome: Outcome) -> list[tuple[str, str]]:
+    """The label of each state, and the colour inside its marks."""
+    if outcome.settled:
+        return [(f"this road, {outcome.method}", style.INK)]
+    starts = ("measured from an even start", "white"), ("measured from a jam", style.INK)
+    return list(starts[: len(outcome.states)])
+
+
+def _draw_measured_landscape(axes: Axes, outcome: Outcome) -> None:
+    ring = outcome.ring
+    axes.set(title="The landscape", xlabel="largest cluster (cars)", ylabel=LANDSCAPE_LABEL)
+    if plain := landscape(ring.rates, ring.cells, ring.cars):
+        axes.plot(-plain.log_chances, **look_of("finite_ring", own=False))
+    widest = plain.wells[-1] if plain else 0
+    for state, (label, face) in zip(outcome.states, _names_of(outcome), strict=True):
+        if state.chances is not None:
+            sizes = np.flatnonzero(state.chances > np.exp(-_HIGHEST))
+            look: dict[str, Any] = {"color": style.INK, "mfc": face, "ms": 3.5, "label": label}
+            axes.plot(sizes, -np.log(state.chances[sizes]), "o", **look)
+            widest = max(widest, sizes[-1])
+    axes.set(xlim=(0, 1.15 * widest + 2), ylim=(0, _HIGHEST + 2))
+    if axes.lines:
+        axes.legend(loc="upper center")
+
+
+def draw_theory(scenario: Scenario, outcome: Outcome, path: Path) -> None:
+    """Flux against density and the landscape. A plain road also has its cluster sizes, and the
+    chance of a jam."""
     rates, cells, cars = scenario.rate_law, scenario.cells, scenario.cars
+    plain = outcome.ring.plain
     with style.styled():
-        figure = style.new_figure(11, 8.4)
+        figure = style.new_figure(11, 8.4 if plain else 5.2)
         figure.suptitle(heading(scenario))
-        diagram, sizes, chance, wells = figure.subplots(2, 2).flat
-        draw_fundamental_diagram(diagram, rates, cells)
-        diagram.axvline(cars / cells, color=style.MEASURED, linewidth=1, label="this road")
+        diagram, *others, wells = figure.subplots(1 + plain, 2).flat
+        draw_fundamental_diagram(diagram, rates, cells, own=plain)
+        if plain:
+            diagram.axvline(cars / cells, color=style.MEASURED, linewidth=1, label="this road")
+            _draw_sizes(others[0], rates, cells, cars)
+            _draw_chance(others[1], rates, cells, cars)
+            _draw_landscape(wells, rates, cells, cars)
+        else:
+            _draw_measured_curve(diagram, outcome)
+            _draw_measured_landscape(wells, outcome)
+            figure.supxlabel(remark_on(outcome), size=9)
         diagram.set_title("Fundamental diagram")
         diagram.legend()
-        _draw_sizes(sizes, rates, cells, cars)
-        _draw_chance(chance, rates, cells, cars)
-        _draw_landscape(wells, rates, cells, cars)
         style.save(figure, path)

@@ -1,4 +1,4 @@
-"""Figures of a run's optional measurements: snapshots, trajectories and detectors."""
+"""Figures of a run's optional measurements: snapshots, trajectories, detectors and profile."""
 
 from __future__ import annotations
 
@@ -7,9 +7,12 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from traffic_sim.figures import style
-from traffic_sim.figures.overlay import draw_fundamental_diagram
+from traffic_sim.figures.overlay import draw_fundamental_diagram, heading
+from traffic_sim.headless.profile_figure import COLUMNS, profile_figure
+from traffic_sim.schema.runs import RunSummary
+from traffic_sim.storage.finished import Outputs
 from traffic_sim.storage.tables import Columns, Table
-from zrp_core.rates import Rates
+from zrp_core.rates import rates_from
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -20,7 +23,7 @@ _MOST_CARS = 40
 _CARS_AN_INTERVAL, _FEWEST_INTERVALS = 40, 20
 
 
-def _spacetime(snapshots: Table, rates: Rates) -> Figure:
+def _spacetime(snapshots: Table, outputs: Outputs[RunSummary]) -> Figure:
     every = snapshots.rows // (_MOST_PIXELS + 1) + 1
     times, rows, lengths = [], [], set()
     for row in snapshots.each_row(every):
@@ -63,7 +66,7 @@ def _time_label(table: Columns) -> str:
     return f"time (the first {_MOST_ROWS:,} rows of the table)" if cut else "time"
 
 
-def _trajectories(stored: Table, rates: Rates) -> Figure:
+def _trajectories(stored: Table, outputs: Outputs[RunSummary]) -> Figure:
     table = stored.columns(("time", "car", "cell", "distance", "kind"), most=_MOST_ROWS)
     figure = style.new_figure(10, 5.5)
     axes = figure.add_subplot()
@@ -100,12 +103,15 @@ def _joined(table: Columns, count: int) -> Columns:
     return means | {"time": parts["time"][:, -1]}
 
 
-def _detectors(stored: Table, rates: Rates) -> Figure:
+def _detectors(stored: Table, outputs: Outputs[RunSummary]) -> Figure:
     table = stored.columns(("time", "duration", "cell", "flux", "occupancy"), most=_MOST_ROWS)
     figure = style.new_figure(12, 4.8)
     history, diagram = figure.subplots(1, 2)
     cells = np.unique(table["cell"])
-    draw_fundamental_diagram(diagram, rates)
+    summary = outputs.summary
+    draw_fundamental_diagram(
+        diagram, rates_from(summary["rates"]), own=summary["theory"]["applies"]
+    )
     joined = _intervals_to_join(table, cells.size)
     for cell, colour in zip(cells, (style.RED, style.GREEN, style.ORANGE), strict=False):
         own = _joined({key: column[table["cell"] == cell] for key, column in table.items()}, joined)
@@ -125,4 +131,14 @@ def _detectors(stored: Table, rates: Rates) -> Figure:
     return figure
 
 
-INSTRUMENTS = {"snapshots": _spacetime, "trajectories": _trajectories, "detectors": _detectors}
+def _profile(stored: Table, outputs: Outputs[RunSummary]) -> Figure:
+    curves = {"measured": (stored.columns(COLUMNS), outputs.road)}
+    return profile_figure(curves, heading(outputs.road))
+
+
+INSTRUMENTS = {
+    "snapshots": _spacetime,
+    "trajectories": _trajectories,
+    "detectors": _detectors,
+    "profile": _profile,
+}

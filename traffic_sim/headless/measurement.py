@@ -10,16 +10,18 @@ from dataclasses import asdict, replace
 import numpy as np
 from numpy.typing import NDArray
 
+from traffic_sim.headless.blocks import Blocks
 from traffic_sim.headless.box_times import BoxTimes
 from traffic_sim.headless.detectors import LoopDetectors
 from traffic_sim.headless.history import History
+from traffic_sim.headless.profile import Profile
 from traffic_sim.headless.series import Series, falls_short, tidy
 from traffic_sim.headless.sinks import Columns, Sink
 from traffic_sim.scenario import Scenario
 from traffic_sim.simulation import Event, Report, Simulation, Snapshot
 from traffic_sim.storage.checkpoints import Saved
 from zrp_core.engine import Poll
-from zrp_core.recording import SAMPLE, Probes, sample_of
+from zrp_core.recording import SAMPLE, Probes, Recording, sample_of
 
 _SAMPLES_AT_A_TIME = 1 << 14
 _SECONDS_AT_A_TIME = 2.0  # a small ring can have thousands of jams in that time
@@ -37,13 +39,16 @@ class Measurement:
         on_event: Callable[[Event], None] | None = None,
         *,
         series_only: bool = False,
+        profile_errors: bool = True,
     ) -> None:
         self.scenario = scenario
         self.series = Series(scenario)
         self.history = History()
         instruments = sink is not None and not series_only
-        self.box_times = BoxTimes(scenario, blocks=instruments)
         self._sink, self._on_event, measure = sink, on_event, scenario.measure
+        self.blocks = Blocks(scenario, wanted=instruments or (measure.profile and profile_errors))
+        self.box_times = BoxTimes()
+        self.profile = Profile(scenario.cells) if measure.profile else None
         self._detectors = LoopDetectors(scenario) if instruments and measure.detectors else None
         # For each table that needs the simulation to stand still: its times, and its last one.
         wanted = {"snapshots": measure.snapshot_every, "trajectories": measure.trajectory_every}
@@ -55,8 +60,9 @@ class Measurement:
         self._last_stop = dict.fromkeys(self._stops, 0.0)
         self.simulation = Simulation(scenario) if saved is None else self._restore(saved)
         probes = self.series.probes if sink else Probes(self.series.spacing, scenario.run.warmup)
+        probes = replace(probes, profile=measure.profile)
         self.simulation.probes = probes if instruments else replace(probes, detectors=())
-        self._rates = self.simulation.rates
+        self._rates, self._features = self.simulation.rates, self.simulation.features
         if saved is None:
             self._begin()
 
@@ -80,7 +86,7 @@ class Measurement:
             left = min(max((deadline or math.inf) - clock.perf_counter(), 0.0), _SECONDS_AT_A_TIME)
             stops = {table: self._next_stop(table) for table in self._stops}
             row = self.series.next_log_time if self._sink else math.inf
-            until = min([self._horizon(), self.box_times.end_of_block, row, *stops.values()])
+            until = min([self._horizon(), self.blocks.next_end, row, *stops.values()])
             # Stopping at steps means that the road keeps its cells and cars within a report.
             self._take(simulation.advance(until, stop_at_steps=True, poll=poll, seconds=left))
             if self._sink and simulation.time == row:
@@ -110,11 +116,21 @@ class Measurement:
         if self._detectors and self._sink:
             self._detectors.add(recording.passages, report.start, report.end, self._sink)
         if series.marks.size:
-            self.box_times.add(recording.box_time, report.end)
+            self._add_to_totals(recording, report.end)
         if report.events:
             self._note(report.events)
         if not series.marks.size and report.end == self.scenario.run.warmup:
             series.start_measuring(simulation.hops, simulation.largest_cluster)
+
+    def _add_to_totals(self, recording: Recording, now: float) -> None:
+        self.box_times.totals.update(recording.box_time)
+        if self.profile and recording.occupied_time.size:
+            self.profile.totals += recording.occupied_time
+        if now >= self.blocks.next_end:
+            self.blocks.count += 1
+            self.box_times.end_block()
+            if self.profile:
+                self.profile.end_block()
 
     def _note(self, events: tuple[Event, ...]) -> None:
         simulation, history, exposure = self.simulation, self.history, self.series.exposure
@@ -132,8 +148,10 @@ class Measurement:
         if any(event.kind == "change" for event in events):
             ring = simulation.cells, simulation.cells - simulation.car_count
             same = ring == (exposure.cells, exposure.boxes) and simulation.rates == self._rates
+            same &= simulation.features == self._features
+            same &= not any(event.step and event.step.becomes for event in events)
             history.changed |= measured and not same
-            self._rates = simulation.rates
+            self._rates, self._features = simulation.rates, simulation.features
             exposure.change(now, *ring)
             if self._detectors:
                 self._detectors.look(simulation.road, now)
@@ -190,14 +208,21 @@ class Measurement:
             if falls_short(self._last_stop[table], end):
                 self._write_stop(table)
 
+    def profile_columns(self) -> Columns | None:
+        time = self.scenario.run.time
+        return self.profile.columns(time, self.blocks.length) if self.profile else None
+
     def save(self) -> Saved:
         values, arrays = self.simulation.snapshot().to_data()
         box_values, box_arrays = self.box_times.save()
+        if self.profile:
+            arrays |= self.profile.save()[1]
         return {
             "simulation": values,
             "series": self.series.save(),
             "history": asdict(self.history),
             **box_values,
+            "block": repr(self.blocks.length),
             "detectors": self._detectors and self._detectors.save(),
             "last_stop": dict(self._last_stop),
         }, {**arrays, **box_arrays, "marks": self.series.marks}
@@ -206,7 +231,11 @@ class Measurement:
         values, arrays = saved
         self.series.restore(saved)
         self.history = History(**{"spells": None} | values["history"])
-        self.box_times.restore(saved, values["simulation"]["time"])
+        length, count = float(values.get("block", "inf")), len(arrays.get("blocks", ()))
+        kept = self.blocks.restore(length, count, values["simulation"]["time"])
+        self.box_times.restore(saved, kept)
+        if self.profile:
+            self.profile.restore(saved, kept)
         if self._detectors:
             self._detectors.restore(saved)
         self._last_stop = {table: values["last_stop"][table] for table in self._stops}

@@ -58,7 +58,12 @@ def run_table(summary: RunSummary) -> TextTable:
     remarks = [_state_of_road(summary), *[_PLAIN_ROAD] * (not theory["applies"])]
     remarks += [] if at_command_line() else summary["warnings"]  # a command says them on stderr
     title = "\n".join(filter(None, (summary["title"], heading)))
-    return TextTable(title, ["", "measured", *predicted], rows, remarks)
+    header = ["", "measured", *(_heading(name, own=theory["applies"]) for name in predicted)]
+    return TextTable(title, header, rows, remarks)
+
+
+def _heading(prediction: str, *, own: bool) -> str:
+    return prediction if own else f"plain road, {prediction.removesuffix(' ring')}"
 
 
 def _state_of_road(summary: RunSummary) -> str:
@@ -66,6 +71,8 @@ def _state_of_road(summary: RunSummary) -> str:
     text = f"At the end: {summary['status']}, largest cluster {summary['largest_cluster']:,}."
     if first is not None:
         text += f" The first jam took hold at time {first:.6g}."
+    if not theory["applies"]:
+        return text
     if theory["critical_density"] is not None:
         text += f"\nDensity {summary['density']:.4g}, critical {theory['critical_density']:.4g}."
     if theory["metastable"]:
@@ -91,8 +98,10 @@ def sweep_overview(outputs: Outputs[SweepSummary]) -> list[TextTable]:
     ]
     title = f"{summary['runs']:,} runs from seed {summary['seed']}"
     title += f": the first {len(rows)} of {grid.points:,} points" if grid.points > len(rows) else ""
-    header = [*map(column_of, grid.keys), "measured flux", *theory.values()]
-    remarks = [_PLAIN_ROAD] * bool((table["theory_applies"] == 0).any())
+    own = not (table["theory_applies"] == 0).any()
+    headings = (_heading(name, own=own) for name in theory.values())
+    header = [*map(column_of, grid.keys), "measured flux", *headings]
+    remarks = [] if own else [_PLAIN_ROAD]
     remarks += [] if at_command_line() else doubts_of(summary)
     return [TextTable(title, header, rows, remarks)]
 

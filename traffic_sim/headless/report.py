@@ -42,9 +42,8 @@ def run_pictures(outputs: Outputs[RunSummary]) -> Pictures:
     pictures = {"report": Picture(partial(_report, outputs), dpi=110)}
     if outputs.scenario and outputs.scenario.run.sample_log:
         pictures = {"series": Picture(partial(_history, outputs))} | pictures
-    rates = rates_from(outputs.summary["rates"])
     for name in (name for name in INSTRUMENTS if name in outputs.tables):
-        pictures[name] = Picture(partial(INSTRUMENTS[name], outputs.tables[name], rates))
+        pictures[name] = Picture(partial(INSTRUMENTS[name], outputs.tables[name], outputs))
     return pictures
 
 
@@ -64,7 +63,7 @@ def _report(outputs: Outputs[RunSummary]) -> Figure:
     figure.suptitle(f"{title}\n{ring};  {rates};  seed {summary['seed']}", x=0.07, ha="left")
     notes = list(summary["warnings"])
     if not summary["theory"]["applies"]:
-        notes.append("The theory is that of identical drivers on a plain road, as it ended.")
+        notes.append("The faint curves are for identical drivers on a plain road, as it ended.")
     figure.supxlabel("\n".join(notes), x=0.07, ha="left", size=9, color=style.RED)
     bottom = 0.075 + 0.021 * len(notes)
     figure.subplots_adjust(left=0.07, right=0.98, top=0.88, bottom=bottom, hspace=0.3, wspace=0.19)
@@ -78,7 +77,7 @@ def _report(outputs: Outputs[RunSummary]) -> Figure:
     _draw_largest(largest, series, summary)
     _draw_landscape(_beside(largest), series, summary)
     _draw_diagram(diagram, summary)
-    _draw_sizes(sizes, outputs.tables["clusters"])
+    _draw_sizes(sizes, outputs.tables["clusters"], own=summary["theory"]["applies"])
     for axes, (title, across, up, place) in zip(figure.axes, _PANELS, strict=True):
         axes.set_title(title, y=1.0)
         axes.set(xlabel=across, ylabel=up)
@@ -110,7 +109,7 @@ def _draw_flux(axes: Axes, series: Columns, summary: RunSummary) -> None:
         axes.stairs(fluxes, times, baseline=None, color=style.MEASURED, label="measured")
     for kind, values in flows_of(summary["theory"]).items():
         if values:
-            axes.axhline(values["flux"], **look_of(kind))
+            axes.axhline(values["flux"], **look_of(kind, own=summary["theory"]["applies"]))
     axes.autoscale(axis="y")
     low, high = axes.get_ylim()
     axes.set_ylim(low, high + 0.18 * (high - low))
@@ -121,8 +120,9 @@ def _draw_largest(axes: Axes, series: Columns, summary: RunSummary) -> None:
     sizes = series["largest_cluster"]
     axes.plot(series["time"], sizes, color=style.MEASURED, lw=1, marker="o" * (sizes.size < 30))
     top = max(sizes.max(initial=0), 1)
-    state, first = summary["theory"]["metastable"], summary["first_jam_time"]
-    if state and state["critical_size"] < 3 * top and not critical_size_caveat(summary["theory"]):
+    theory, first = summary["theory"], summary["first_jam_time"]
+    state = theory["metastable"] if theory["applies"] else None
+    if state and state["critical_size"] < 3 * top and not critical_size_caveat(theory):
         size = state["critical_size"]
         axes.axhline(size, **look_of("metastable", label=f"critical size {size:,}"))
         top = max(top, size)
@@ -154,7 +154,10 @@ def _draw_landscape(axes: Axes, series: Columns, summary: RunSummary) -> None:
     times = np.bincount(which, np.diff(series["time"], prepend=0)[measured])
     heights = -np.log(times / (width * times.sum()))
     ring = rates_from(summary["rates"]), summary["cells"], summary["cars"]
-    if (logs := log_largest_cluster_distribution(*ring)) is not None:
+    if (
+        summary["theory"]["applies"]
+        and (logs := log_largest_cluster_distribution(*ring)) is not None
+    ):
         axes.plot(-logs, np.arange(logs.size), **look_of("finite_ring"))
     middles = bins * width + (width - 1) / 2
     axes.plot(heights, middles, "o", ms=2.5, color=style.MEASURED, label="measured")
@@ -163,17 +166,18 @@ def _draw_landscape(axes: Axes, series: Columns, summary: RunSummary) -> None:
 
 def _draw_diagram(axes: Axes, summary: RunSummary) -> None:
     cells, density, exact = summary["cells"], summary["density"], summary["theory"]["finite_ring"]
-    whole_curve = cells <= _EXACT_CURVE_CELLS
-    draw_fundamental_diagram(axes, rates_from(summary["rates"]), cells if whole_curve else None)
+    whole_curve, own = cells <= _EXACT_CURVE_CELLS, summary["theory"]["applies"]
+    rates = rates_from(summary["rates"])
+    draw_fundamental_diagram(axes, rates, cells if whole_curve else None, own=own)
     if exact and not whole_curve:
-        axes.plot(density, exact["flux"], **look_of("finite_ring", marker="_", ms=16))
+        axes.plot(density, exact["flux"], **look_of("finite_ring", own=own, marker="_", ms=16))
     if (flux := summary["flux"]) is not None:
         error = summary["flux_error"]
         label = f"measured {flux:.4g}" + (f" ± {error:.2g}" if error else "")
         axes.errorbar(density, flux, error, fmt="o", color=style.MEASURED, label=label)
 
 
-def _draw_sizes(axes: Axes, clusters: Table) -> None:
+def _draw_sizes(axes: Axes, clusters: Table, *, own: bool) -> None:
     errors = ["probability_error"] * ("probability_error" in clusters.header)  # older runs lack it
     table = clusters.columns(("size", "last_size", "probability", *LINES, *errors))
     sizes = table["size"]
@@ -188,7 +192,7 @@ def _draw_sizes(axes: Axes, clusters: Table) -> None:
     axes.plot(sizes, measured, "o", ms=3.5, color=style.MEASURED, label="measured")
     for kind in LINES:
         if (table[kind] > 0).any():
-            axes.plot(sizes, table[kind], **look_of(kind))
+            axes.plot(sizes, table[kind], **look_of(kind, own=own))
     axes.set(yscale="log", ylim=(min(measured.min(), 0.1) / 2.5, 1.6))
     if sizes.max() > 500:
         axes.set_xscale("log", nonpositive="mask")

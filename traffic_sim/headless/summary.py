@@ -15,6 +15,9 @@ from traffic_sim.scenario import Scenario
 from traffic_sim.scenario.rates import RatesSection
 from traffic_sim.scenario.tables import RoadSection
 from traffic_sim.schema.runs import Origin, RunSummary
+from traffic_sim.settling.outcome import wave_lifetime
+from traffic_sim.simulation.simulation import jam_rule_of
+from traffic_sim.simulation.status import RARE
 from zrp_core import statistics, theory
 from zrp_core.rates import rate_keys
 from zrp_core.recording import EXACT_SIZES
@@ -25,7 +28,6 @@ _FEWEST_INDEPENDENT = 25
 _FEWEST_WITH_JAMS = 50  # a run that happened to miss the long jams looks better than it is
 _FEWEST_SWITCHES = 20
 _FEWEST_HOPS = 100
-_RARE = 0.02  # a state in which the ring spends less of its time is not waited for
 
 
 def conclude(measurement: Measurement, sink: Sink | None) -> RunSummary:
@@ -33,6 +35,8 @@ def conclude(measurement: Measurement, sink: Sink | None) -> RunSummary:
     measurement.finish()
     if sink is not None:
         sink.add("clusters", _cluster_table(measurement))
+        if profile := measurement.profile_columns():
+            sink.add("profile", profile)
     scenario, simulation = measurement.scenario, measurement.simulation
     history, marks = measurement.history, measurement.series.marks
     hops = simulation.hops - int(marks[0, 0])
@@ -41,7 +45,7 @@ def conclude(measurement: Measurement, sink: Sink | None) -> RunSummary:
     largest = statistics.estimate(marks[1:, 3])
     # The slowest thing on a ring is its largest cluster, whose trace in the flux is faint.
     window = int(largest.correlation_time) if largest else 0
-    tail = _wave_lifetime(measurement) / measurement.series.spacing
+    tail = wave_lifetime(simulation.rates, simulation.cells) / measurement.series.spacing
     exposures = steps[:, 1], steps[:, 2], steps[:, 1] - steps[:, 2]  # of cells, boxes and cars
     flux, mean_rate, speed = (_rate(steps[:, 0], each, window, tail) for each in exposures)
     if not hops and _can_move(measurement):
@@ -107,15 +111,6 @@ def _rate(hops: Floats, exposure: Floats, window: int, tail: float) -> Estimate 
     return statistics.estimate(deviations, least_window=window, tail=tail)
 
 
-def _wave_lifetime(measurement: Measurement) -> float:
-    """Roughly how long the longest density wave of the ring leaves a trace in the flux.
-
-    The power is that of every driven lattice gas in one dimension. The factor is empirical.
-    """
-    rates = measurement.simulation.rates
-    return measurement.simulation.cells**1.5 / (60 * min(rates.limit, rates.rate(1)))
-
-
 def _can_move(measurement: Measurement) -> bool:
     return 0 < measurement.simulation.car_count < measurement.simulation.cells
 
@@ -178,13 +173,13 @@ def _shortness(
         return f"Too short for error bars: only {hops:,} hops were measured. Use a longer time."
     simulation, history = measurement.simulation, measurement.history
     switches = history.jams_formed + history.jams_cleared
-    share = _jammed_share(measurement)
-    if not switches and simulation.status == "metastable" and (share is None or share > _RARE):
+    share = jam_rule_of(simulation).jammed_share
+    if not switches and simulation.status == "metastable" and (share is None or share > RARE):
         return (
             "Too short to see a jam, though one can take hold on this ring: the averages are "
             "those of the metastable road, not of the stationary one."
         )
-    two_states = share is not None and _RARE < share < 1 - _RARE
+    two_states = share is not None and RARE < share < 1 - RARE
     if two_states and switches < _FEWEST_SWITCHES:
         return (
             f"Too short: jams come and go on this ring, and the run saw {switches} such "
@@ -200,29 +195,15 @@ def _shortness(
     return None
 
 
-def _jammed_share(measurement: Measurement) -> float | None:
-    """Roughly the share of its time that the stationary ring is jammed, where that is known."""
-    simulation = measurement.simulation
-    ring = simulation.rates, simulation.cells, simulation.car_count
-    scale = theory.jam_scale(*ring)
-    if not measurement.scenario.uniform:
-        return None
-    if not scale.can_hold:
-        return 0.0
-    if (exact := theory.finite_ring(*ring)) is None:
-        return None
-    boxes = simulation.cells - simulation.car_count
-    return min(boxes * float(exact.distribution[(scale.size + scale.release) // 2 :].sum()), 1.0)
-
-
 def _cluster_table(measurement: Measurement) -> Columns:
-    """The share of its time that a box held each number of cars, beside the theory's."""
+    """The share of its time that a box held each number of cars, beside this road's theory."""
     simulation, table = measurement.simulation, measurement.box_times.columns()
+    applies = measurement.scenario.uniform and not measurement.history.changed
     sizes = table["size"]
     curves = size_curves(simulation.rates, simulation.cells, simulation.car_count)
     for kind in LINES:
         column = table[kind] = np.full(sizes.size, math.nan)
-        if kind in curves and not measurement.history.changed:
+        if kind in curves and applies:
             known = sizes < min(curves[kind].y.size, EXACT_SIZES)
             column[known] = curves[kind].y[sizes[known]]
     return table

@@ -13,6 +13,7 @@ from traffic_sim.figures import style
 from traffic_sim.figures.curves import LINES
 from traffic_sim.figures.overlay import draw_fundamental_diagram, look_of, rates_text
 from traffic_sim.figures.pictures import Picture, Pictures
+from traffic_sim.headless.profile_figure import COLUMNS, profile_figure
 from traffic_sim.headless.series_figure import MOST_CURVES, PANELS, jam_size_text, series_figure
 from traffic_sim.headless.sweep_tables import column_of, value_text
 from traffic_sim.schema.sweeps import SweepSummary
@@ -37,8 +38,10 @@ _COLUMNS = (
 
 
 def sweep_pictures(outputs: Outputs[SweepSummary]) -> Pictures:
-    history = {"series": Picture(partial(_history, outputs))} if "series" in outputs.tables else {}
-    return history | {"report": Picture(partial(_figure, outputs))}
+    asked = {"series": _history, "profile": _profiles}
+    figures = {name: draw for name, draw in asked.items() if name in outputs.tables}
+    figures["report"] = _figure
+    return {name: Picture(partial(draw, outputs)) for name, draw in figures.items()}
 
 
 def _label(values: Point) -> str:
@@ -82,6 +85,17 @@ def _history(outputs: Outputs[SweepSummary]) -> Figure:
         f"{len(curves)} of {grid.points:,} points shown" * (grid.points > len(curves)),
     )
     return series_figure(curves, outputs.road, title)
+
+
+def _profiles(outputs: Outputs[SweepSummary]) -> Figure:
+    grid = Grid.stored(outputs.summary["vary"].items(), outputs.summary)
+    table, curves = outputs.tables["profile"].columns(["point", *COLUMNS]), {}
+    for point in _spread(grid.points, MOST_CURVES):
+        own = {name: column[table["point"] == point] for name, column in table.items()}
+        label = style.literal(_label(grid.cells_of(point)), 60) or "measured"
+        curves[label] = own, at_point(outputs.road, grid.point(point))
+    shown = f"{len(curves)} of {grid.points:,} points shown" * (grid.points > len(curves))
+    return profile_figure(curves, _title(outputs, grid, shown))
 
 
 def _figure(outputs: Outputs[SweepSummary]) -> Figure:
@@ -166,14 +180,15 @@ def _draw_flux(axes: Axes, group: Columns, across: str, rates: Rates | None) -> 
     """`rates` are those of all rows, if they are the same."""
     curves = across in _DENSITIES and rates is not None
     one_ring = curves and not np.ptp(group["cells"])
+    own = not (group["theory_applies"] == 0).any()
     if curves and rates:
-        draw_fundamental_diagram(axes, rates, int(group["cells"][0]) if one_ring else None)
+        draw_fundamental_diagram(axes, rates, int(group["cells"][0]) if one_ring else None, own=own)
     places = _places(axes, group, across)
     for kind in () if one_ring else ["finite_ring"] if curves else LINES:
         if np.isfinite(fluxes := group[_THEORY[kind]]).any():
             ticks = {"marker": "_", "ms": 20, "linestyle": ""}
             apart = places.size < 2 or across in _NAMED
-            axes.plot(places, fluxes, **look_of(kind, **ticks if apart else {}))
+            axes.plot(places, fluxes, **look_of(kind, own=own, **ticks if apart else {}))
     doubtful = (group["too_short"] > 0) | (group["drifting"] > 0)
     for rows, face, label in (
         (~doubtful, style.MEASURED, "measured"),

@@ -6,16 +6,15 @@ the replicas, so neither memory nor any digit depends on their number or on when
 
 from __future__ import annotations
 
-import base64
 import itertools
-import zlib
 from collections.abc import Iterator
 
 import numpy as np
 
 from traffic_sim.batch import Outcomes
 from traffic_sim.batch.grid import Grid
-from traffic_sim.headless.series import Floats, ratio
+from traffic_sim.headless.moments import Moments, packed, unpacked
+from traffic_sim.headless.series import Floats
 from traffic_sim.headless.sinks import Columns
 from traffic_sim.headless.sweep_tables import Row, column_of
 from traffic_sim.scenario import Scenario, limits
@@ -62,45 +61,17 @@ class SeriesSink:
 
     def packed(self) -> dict[str, object]:
         """The series as keys of a row of the journal."""
-        text = base64.b64encode(zlib.compress(self.array.astype("<f8").tobytes())).decode()
-        return {"series": text} | ({"kept": len(_KEPT)} if len(_KEPT) != _FIRST_KEPT else {})
+        kept = {"kept": len(_KEPT)} if len(_KEPT) != _FIRST_KEPT else {}
+        return {"series": packed(self.array), **kept}
 
 
 def _unpacked(row: Row) -> Floats:
-    values = np.frombuffer(zlib.decompress(base64.b64decode(row["series"])), "<f8")
-    return _widened(values.reshape(row.get("kept", _FIRST_KEPT), -1))
+    return _widened(unpacked(row["series"]).reshape(row.get("kept", _FIRST_KEPT), -1))
 
 
 def _widened(series: Floats) -> Floats:
     """A stored series, with NaN for the columns that the version which began it did not have."""
     return np.pad(series, ((0, len(_KEPT) - len(series)), (0, 0)), constant_values=np.nan)
-
-
-class _Moments:
-    """Sums of the first four powers, for each entry of an array that may have NaN for missing.
-    They are taken about the first value, so that a large mean costs no digits."""
-
-    def __init__(self, shape: tuple[int, ...]) -> None:
-        self._origin = np.full(shape, np.nan)
-        self._sums = np.zeros((5, *shape))
-
-    def add(self, values: Floats) -> None:
-        self._origin = np.where(np.isnan(self._origin), values, self._origin)
-        term, deviations = 1.0 * ~np.isnan(values), np.nan_to_num(values - self._origin)
-        for total in self._sums:
-            total += term
-            term = term * deviations
-
-    def estimates(self) -> tuple[Floats, Floats, Floats, Floats]:
-        """The mean and the variance, each with its standard error."""
-        count = self._sums[0]
-        first, second, third, fourth = (ratio(total, count) for total in self._sums[1:])
-        variance = ratio(count * np.maximum(second - first**2, 0), count - 1)
-        central = fourth - 4 * first * third + 6 * first**2 * second - 3 * first**4
-        # A few replicas seldom show their tails, so these are taken to be a normal law's at least.
-        central = np.maximum(central, 3 * variance**2)
-        scatter = ratio(central - variance**2 * ratio(count - 3, count - 1), count)
-        return self._origin + first, np.sqrt(ratio(variance, count)), variance, np.sqrt(scatter)
 
 
 def _varied(key: str) -> str:
@@ -117,7 +88,7 @@ def series_rows(grid: Grid, outcomes: Outcomes) -> Iterator[Row]:
     for point, replicas in itertools.groupby(outcomes, lambda each: each.index // grid.replicas):
         moments, runs = None, 0
         for series in (_unpacked(each.row) for each in replicas if each.row):
-            moments, runs = moments or _Moments(series[2:].shape), runs + 1
+            moments, runs = moments or Moments(series[2:].shape), runs + 1
             moments.add(series[2:])
         if moments is None:
             continue

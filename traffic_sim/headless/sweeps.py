@@ -14,7 +14,7 @@ from traffic_sim.batch import Batch, Execution, Outcomes, Paused, Study, Turn
 from traffic_sim.batch.grid import MOST_RUNS, Grid, Point, at_point, base_scenario, replica_seed
 from traffic_sim.batch.packed_scenario import PackedScenario, pack_scenario, unpack_scenario
 from traffic_sim.errors import Failure
-from traffic_sim.headless import sweep_series
+from traffic_sim.headless import sweep_profile, sweep_series
 from traffic_sim.headless import sweep_tables as tables
 from traffic_sim.headless.measurement import Measurement
 from traffic_sim.headless.overviews import sweep_overview
@@ -28,7 +28,7 @@ from traffic_sim.scenario.values import count_of
 from traffic_sim.schema.sweeps import SweepSummary
 from traffic_sim.storage.files import Pathlike
 from traffic_sim.storage.folders import Folder
-from traffic_sim.text import shown
+from traffic_sim.text import at_command_line, option, shown
 from zrp_core.arguments import checked
 from zrp_core.cores import usable_cores
 from zrp_core.errors import InputError
@@ -42,6 +42,7 @@ class Task(TypedDict):
     point: Point
     replica: int
     series: bool
+    profile_errors: bool
 
 
 @dataclass(frozen=True)
@@ -52,7 +53,7 @@ class Sweep(Study):
     grid: Grid
     table_format: str = "csv"
     series: bool = False
-    series_rows: float = 0  # of all points together, as far as `checked` has counted them
+    journal_bytes: float = 0  # of one replica of all points, as far as `checked` has counted them
 
     kind = "sweep"
     presentation = Presentation(sweep_pictures, sweep_overview)
@@ -73,20 +74,24 @@ class Sweep(Study):
     ) -> Self:
         """A sweep of which every point is a valid scenario."""
         sweep = cls(base_scenario(source, flags, grid), grid, table_format.strip().lower(), series)
-        rows, fullest = [], sweep.base
+        rows, cells, fullest = [], 0, sweep.base
         for scenario in (at_point(sweep.base, point) for point in grid):
             rows.append(sweep_series.rows_of(scenario))
+            cells += scenario.cells * scenario.measure.profile
             fullest = max(fullest, scenario, key=lambda each: each.cars)
         warn_if_cut_off(flags.get("rates"), fullest)
         if series:
             sweep_series.check_rows(rows)
+        sweep_profile.check_rows(cells)
         pack_scenario(sweep.base)
-        return replace(sweep, series_rows=series * sum(rows))
+        _warn_of_dropped(sweep.base, series=series)
+        needed = series * sum(rows) * sweep_series.BYTES_A_ROW + cells * sweep_profile.BYTES_A_CELL
+        return replace(sweep, journal_bytes=needed)
 
     def create(self, out: Pathlike, execution: Execution) -> Folder:
         folder = super().create(out, execution)
         try:
-            needed = sweep_series.BYTES_A_ROW * self.series_rows * self.grid.replicas
+            needed = self.journal_bytes * self.grid.replicas
             folder.check_room(needed, "Use fewer rows or replicas, or another disk.")
         except InputError:
             folder.abandon()
@@ -126,7 +131,12 @@ class Sweep(Study):
     def batch(self) -> Batch:
         def task(index: int) -> Task:
             point, replica = divmod(index, self.grid.replicas)
-            return {"point": self.grid.point(point), "replica": replica, "series": self.series}
+            return {
+                "point": self.grid.point(point),
+                "replica": replica,
+                "series": self.series,
+                "profile_errors": sweep_profile.needs_own_errors(self.grid.replicas),
+            }
 
         return Batch(work, self.grid.runs, task, pack_scenario(self.base))
 
@@ -154,6 +164,9 @@ class Sweep(Study):
         if self.series:
             header = sweep_series.series_columns(grid)
             folder.write_table("series.csv", header, sweep_series.series_rows(grid, outcomes))
+        if base.measure.profile:
+            header = sweep_profile.profile_columns(grid)
+            folder.write_table("profile.csv", header, sweep_profile.profile_rows(grid, outcomes))
         if self.table_format == "parquet":
             tables.write_parquet(folder, "results.parquet", columns, rows())
         return {
@@ -169,6 +182,20 @@ class Sweep(Study):
         }
 
 
+def _warn_of_dropped(scenario: Scenario, *, series: bool) -> None:
+    if keys := scenario.measure.histories:
+        warnings.warn(
+            f"A sweep leaves out the measurements of {' and '.join(keys)}. For those, run a point "
+            "by itself, with its seed from the results.",
+            stacklevel=5,  # the caller of `sweep`
+        )
+    if scenario.run.sample_log and not series:
+        advice = f"Add {option('series') if at_command_line() else option('series', True)}."
+        warnings.warn(
+            f"A sweep keeps no series for sample_log unless asked. {advice}", stacklevel=5
+        )
+
+
 def work(base: PackedScenario, task: Task, turn: Turn) -> tables.Row | Paused:
     """One run of a sweep, in a worker."""
     scenario = at_point(unpack_scenario(base), task["point"])
@@ -177,12 +204,16 @@ def work(base: PackedScenario, task: Task, turn: Turn) -> tables.Row | Paused:
     scenario = scenario.model_copy(update={"seed": seed, "run": run}).resolved()
     so_far = turn.saved[1].get("series") if turn.saved else None
     sink = sweep_series.SeriesSink(so_far) if task["series"] else None
-    measurement = Measurement(scenario, sink, turn.saved, series_only=True)
+    measurement = Measurement(
+        scenario, sink, turn.saved, series_only=True, profile_errors=task["profile_errors"]
+    )
     measurement.advance(lambda time: turn.poll(time / scenario.end_time), turn.seconds)
     if not measurement.done:
         values, arrays = measurement.save()
         return Paused(values, arrays | ({"series": sink.array} if sink else {}))
     row = tables.measured_row(conclude(measurement, None))
+    if profile := measurement.profile_columns():
+        row |= sweep_profile.packed_profile(profile)
     return row | (sink.packed() if sink else {})
 
 
@@ -214,10 +245,11 @@ def sweep(
         out: A new or empty folder to write. Without one, the result is kept in memory.
         workers: Processes to use. By default, one for each core.
         scheduler: The address of a Dask scheduler to run on instead.
-        **overrides: As for `load_scenario`.
+        **overrides: As for `load_scenario`, such as `profile=True`.
 
     Returns:
-        The tables `results` (a row for each run), `points` and, if asked for, `series`.
+        The tables `results` (a row for each run) and `points`. If asked for, also `series` and
+        `profile`.
 
     Examples:
         >>> found = sweep(vary={"density": [0.1, 0.2]}, replicas=3, cells=100, time=200)

@@ -108,7 +108,7 @@ class Ensemble(Study):
             "cells": scenario.cells,
             "cars": scenario.cars,
             "cap": cap,
-            "critical_size": state.critical_size if state else None,
+            "critical_size": state.critical_size if state and scenario.uniform else None,
             "threshold": self.threshold,
             "replicas": self.replicas,
             "nucleated": sum(ended),

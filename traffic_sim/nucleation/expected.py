@@ -42,10 +42,15 @@ def predicted_mean(wait: theory.WaitingTime | None) -> float | None:
     return float(f"{wait.mean:.5g}") if wait and wait.mean < math.inf else None
 
 
+def undisturbed(scenario: Scenario) -> bool:
+    """Whether no step changes the road or holds a car."""
+    changes = Effect.RESET | Effect.RAMP | Effect.HOLD
+    return not any(has_effect(step, changes) for step in scenario.steps)
+
+
 def covered(scenario: Scenario) -> bool:
     """Whether the theory describes this road for as long as it waits."""
-    changes = Effect.RESET | Effect.RAMP | Effect.HOLD
-    return scenario.uniform and not any(has_effect(step, changes) for step in scenario.steps)
+    return scenario.uniform and undisturbed(scenario)
 
 
 def why_not_metastable(scenario: Scenario) -> str | None:

@@ -21,6 +21,8 @@ def _waits(summary: Wait, how: str, measured: str, *remarks: str) -> TextTable:
         rows.append(("master equation alone", number(summary["mean_field_time"])))
         event = f", to pass {number(summary['critical_size'])}" if summary["critical_size"] else ""
         rows.append((f"the paper's T1 / M{event}", paper))
+    if all(value == "-" for _, value in rows[1:]):  # no theory covers this road
+        del rows[1:]
     title = f"The wait for {awaited(summary['threshold'], until)}: {how}"
     return TextTable(title, ("source", "mean wait"), rows, remarks)
 

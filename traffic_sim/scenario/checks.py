@@ -36,6 +36,8 @@ def check_scenario(scenario: Tables) -> None:
     _check_steps(scenario, most_cells, most_cars)
     _check_duration(scenario, _fastest(scenario, rates))
     _check_measurements(scenario, most_cars)
+    if scenario.measure.profile:
+        _check_profile(scenario)
     if scenario.start == "stationary" and scenario.cells > LARGEST_EXACT_RING:
         raise Problem(
             f"The stationary start is drawn from the exact ring, of at most {LARGEST_EXACT_RING:,} "
@@ -303,3 +305,15 @@ def _check_measurements(scenario: Tables, most_cars: int) -> None:
                 key,
                 *_TIMES,
             )
+
+
+def _check_profile(scenario: Tables) -> None:
+    key = "measure", "profile"
+    if scenario.cells > limits.MOST_ROWS:
+        raise Problem(
+            f" has a row for each cell, and the limit is {limits.MOST_ROWS:,}. Use fewer cells.",
+            key,
+            *_RING,
+        )
+    if any(change.cells for _, change in _changes(scenario)):
+        raise Problem(" needs a ring of one length, but a step changes it. Leave one out.", key)

@@ -34,7 +34,7 @@ _COUNTERPARTS = {
     "sample_every": "sample_log",
     "sample_log": "sample_every",
 }
-WHOLE_TABLES = ("rates", "drivers")  # overrides that stand for a table, and not for one key
+_WHOLE_TABLES = ("rates", *FEATURES, *FEATURES.values())  # overrides that stand for several keys
 
 
 def override_key(name: str) -> Key:
@@ -44,20 +44,29 @@ def override_key(name: str) -> Key:
         return _SHORT[first]
     if not rest and first in MeasureSection.model_fields:
         return "measure", first
-    if not rest and first in WHOLE_TABLES:
+    if not rest and first in _WHOLE_TABLES:
         return (file_keys(Scenario)[first],)
     parts = (file_keys(Scenario).get(first, first), *rest)
     if parts[0] == "table":
         parts = ("rates", *parts)
     key: Key = tuple(int(part) if part.isdecimal() and len(part) < 9 else part for part in parts)
     known = _every_key()
-    if tuple(0 if isinstance(part, int) else part for part in key) in known:
+    if _pattern(key) in known:
         return key
     names = [_shortest_name(key) for key in known]
     guess = next((known for known in names if known.endswith("." + first)), None)
     guess = guess or closest(".".join(parts), names)
     advice = f'Did you mean "{guess}"?' if guess else "Write it as density or driver.0.factor."
     raise InputError(f'A scenario has no key "{shown(name)}". {advice}')
+
+
+def _pattern(key: Key) -> Key:
+    return tuple(0 if isinstance(part, int) else part for part in key)
+
+
+def holds_number(key: Key) -> bool:
+    """Whether a sweep can vary it. The numbers that only the window uses are left out."""
+    return _every_key().get(_pattern(key), False) and not {"challenge", "true_while"} & set(key)
 
 
 @checked
@@ -71,12 +80,10 @@ def numeric_keys(scenario: Scenario | None = None) -> tuple[str, ...]:
         Each key by its shortest name.
     """
     keys = []
-    for key, numeric in _every_key().items():
-        if {"challenge", "true_while"} & set(key):  # they are the window's alone
-            continue
-        if numeric and 0 not in key:
+    for key in filter(holds_number, _every_key()):
+        if 0 not in key:
             keys.append(key)
-        elif numeric and scenario is not None:
+        elif scenario is not None:
             at = key.index(0)
             items: Any = functools.reduce(_child, key[:at], scenario) or ()
             rest = key[at + 1 :]
@@ -116,25 +123,61 @@ def with_overrides(base: Scenario, overrides: Mapping[str, Any]) -> Scenario:
         if value is not None and names.setdefault(key := override_key(name), name) != name:
             raise InputError(f"{names[key]} and {name} are the same key. Give only one of them.")
     given = {key: overrides[name] for key, name in names.items()}
-    rates, drivers = (given.pop((key,), None) for key in ("rates", "driver"))
+    rates = given.pop(("rates",), None)
     try:
         tables = _opened(base)
         if rates is not None:
             tables["rates"] = Scenario(rates=rates, run={"time": 0}).rates
-        if drivers is not None:
-            tables["driver"] = _with_classes(base, drivers)
+        for feature in FEATURES:
+            if (value := given.pop((feature,), None)) is not None:
+                classes = names[(feature,)] == "drivers" and not _are_features(value)
+                tables[feature] = _with_classes(base, value) if classes else _listed(feature, value)
         _make_way(tables, given)
-        for key, value in given.items():
-            tables = _put(tables, key, value, given)
+        for key in sorted(given, key=_place_in_list):
+            tables = _put(tables, key, given[key], given)
         scenario = Scenario(**tables)
     except Problem as problem:
         blamed = [key for key in dict.fromkeys(problem.keys) if key in given]
+        advice = _keys_of_steps(base, given)
         if problem.keys[0] in given and problem.cause.startswith(" "):
-            raise InputError(problem.sentence(names[problem.keys[0]])) from None
+            raise InputError(problem.sentence(names[problem.keys[0]]) + advice) from None
         values = ", ".join(f"{names[key]} = {shown(given[key])}" for key in blamed)
-        raise InputError(f"With {values}: {problem}" if values else str(problem)) from None
+        raise InputError((f"With {values}: " if values else "") + f"{problem}{advice}") from None
     warn_if_cut_off(rates, scenario)
     return scenario
+
+
+def _place_in_list(key: Key) -> int:
+    """New features are made in this order, so that each follows the last."""
+    return int(key[1]) if key[0] in FEATURES else 0
+
+
+def _are_features(value: Any) -> bool:
+    """Whether `drivers` has what `driver` takes, and no classes."""
+    first = value[0] if isinstance(value, list | tuple) and value else None
+    return isinstance(first, Section | Mapping) and all(isinstance(k, str) for k in _opened(first))
+
+
+def _listed(feature: str, value: Any) -> Any:
+    """A lone feature counts as a list of one."""
+    if isinstance(value, str):
+        example = next(key for key in _every_key() if key[0] == feature and holds_number(key))
+        raise InputError(f"{feature} has several keys. Give each, as {_shortest_name(example)}.")
+    return [value] if isinstance(value, Section | Mapping) else value
+
+
+def _keys_of_steps(base: Scenario, given: Mapping[Key, Any]) -> str:
+    """Advice for keys of a feature that the scenario has only once a step has added it."""
+    new = {
+        (key[0], key[-1])
+        for key in given
+        if key[0] in FEATURES and not getattr(base, FEATURES[str(key[0])])
+    }
+    keys = [key for key in map(override_key, numeric_keys(base)) if key[2:] in new]
+    if not keys:
+        return ""
+    listed = ", ".join(map(_shortest_name, keys[:3])) + ", ..." * (len(keys) > 3)
+    return f" This scenario's steps add the {keys[0][2]}. To change that one, use {listed}."
 
 
 def _with_classes(base: Scenario, drivers: Any) -> list[Any]:
@@ -195,6 +238,8 @@ def _put(holder: Any, key: Key, value: Any, given: Mapping[Key, Any], depth: int
     part = key[depth]
     if isinstance(part, int):
         items = list(holder) if isinstance(holder, list | tuple) else []
+        if part == len(items) and depth == 1 and key[0] in FEATURES:
+            items.append({})
         if part >= len(items):
             raise Problem(
                 f" does not exist: the scenario has {len(items)} of these, numbered from 0.", key

@@ -33,7 +33,8 @@ def load_scenario(
             key, as `**{"driver.0.factor": 0.4}`. Each also replaces its counterpart: `cars`
             replaces `density`. None is left out. `rates` takes a `RateLaw`, a `RateTable` or a
             function of the cluster size. `drivers` takes subclasses of `Car`, each with a count or
-            a share, or one class for all cars.
+            a share, or one class for all cars. `driver`, `stretch` and `light` each replace a
+            whole list, with dicts or features. A dotted key can add the next one of a list.
 
     Returns:
         The scenario. It has no seed unless one was given.

@@ -18,6 +18,7 @@ from traffic_sim.scenario.fields import (
     Positive,
     Seed,
     Size,
+    Switch,
     Title,
 )
 from traffic_sim.scenario.rates import RatesSection, as_rates_section
@@ -34,7 +35,7 @@ from traffic_sim.scenario.values import (
 from zrp_core.rates import Rates
 from zrp_core.theory.starts import STARTS
 
-FORMAT = 2
+FORMAT = 3
 """The newest format of scenario files that this version reads."""
 
 Engine = Literal["kernel", "agents"]
@@ -81,6 +82,13 @@ class MeasureSection(Section):
     trajectory_every: Positive | None = None  # time between rows of each car's trajectory
     detectors: Annotated[tuple[Count, ...], several(limits.MOST_DETECTORS)] = ()  # their cells
     detector_every: Positive | None = None  # length of a counting interval; default: sample_every
+    profile: Switch = False  # the mean density of each cell
+
+    @property
+    def histories(self) -> list[str]:
+        """The keys that are given and ask for a table which only a single run writes."""
+        keys = ("snapshot_every", "trajectory_every", "detectors")
+        return [key for key in keys if getattr(self, key)]
 
 
 class Tables(Section):

@@ -26,7 +26,7 @@ def scenario_text(scenario: Scenario) -> str:
     Returns:
         TOML that reads back as an equal scenario, to the last bit of every number.
     """
-    top: dict[str, Any] = _given(scenario) | {"format": 2 if _needs_format_2(scenario) else 1}
+    top: dict[str, Any] = _given(scenario) | {"format": _oldest_format(scenario)}
     blocks = []
     for key, value in list(top.items()):
         if isinstance(value, Section):
@@ -46,8 +46,12 @@ def scenario_text(scenario: Scenario) -> str:
     return text
 
 
-def _needs_format_2(scenario: Scenario) -> bool:
+def _oldest_format(scenario: Scenario) -> int:
     """A file has the oldest format that can hold it, so that older versions open what they can."""
+    return 3 if scenario.measure.profile else 2 if _needs_format_2(scenario) else 1
+
+
+def _needs_format_2(scenario: Scenario) -> bool:
     return bool(
         scenario.lights
         or any(driver.own_law or driver.class_name for driver in scenario.drivers)

@@ -116,6 +116,12 @@ class DetectorRow(TypedDict):
     measured: bool
 
 
+class ProfileRow(TypedDict):
+    cell: int
+    density: float  # the share of the measured time for which it held a car
+    density_error: float
+
+
 TABLES: dict[str, type] = {
     "series": SeriesRow,
     "clusters": ClusterRow,
@@ -123,4 +129,5 @@ TABLES: dict[str, type] = {
     "snapshots": SnapshotRow,
     "trajectories": TrajectoryRow,
     "detectors": DetectorRow,
+    "profile": ProfileRow,
 }

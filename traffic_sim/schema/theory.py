@@ -1,6 +1,8 @@
 """The theory's values for a road. docs/theory.md explains each."""
 
-from typing import NotRequired, TypedDict
+from typing import Literal, NotRequired, TypedDict
+
+Method = Literal["exact", "infinite ring", "measured"]
 
 
 class Flow(TypedDict):
@@ -23,6 +25,25 @@ class Wells(TypedDict):
     barrier_to_clear: float | None
 
 
+class Lasting(TypedDict):
+    """A state in which a road stays. All is None where that is not known."""
+
+    flux: float | None
+    flux_error: float | None
+    mean_speed: float | None
+    mean_speed_error: float | None
+    largest_cluster_distribution: list[float] | None  # by size from 0
+
+
+class LongRun(Lasting):
+    method: Method
+    settled: bool
+    two_states: bool
+    from_even: Lasting | None
+    from_jam: Lasting | None
+    remark: str
+
+
 class Theory(Flow):
     cells: int
     cars: int
@@ -38,3 +59,4 @@ class Theory(Flow):
     landscape: NotRequired[Wells | None]
     threshold: NotRequired[int | None]
     predicted_time: NotRequired[float | None]
+    long_run: NotRequired[LongRun]

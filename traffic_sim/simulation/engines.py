@@ -16,6 +16,7 @@ from zrp_core.state import ProcessState
 
 _BYTES_A_VACANCY = 56
 _BYTES_A_MIXED_CELL = 28
+_BYTES_A_PROFILED_CELL = 600  # 15 blocks, and their copies while errors or a checkpoint are made
 _BYTES_AN_EDITED_CELL = 120  # edits and lists of cars spell the ring out, cell by cell
 
 
@@ -38,6 +39,7 @@ def check_size(scenario: Scenario, cells: int, cars: int, *, edited: bool = Fals
         raise InputError(f"The {scenario.engine} engine takes 1 to {most:,} cells, not {cells:,}.")
     needed = _BYTES_A_VACANCY * (cells - cars) + edited * _BYTES_AN_EDITED_CELL * cells
     needed += (not scenario.uniform) * _BYTES_A_MIXED_CELL * cells
+    needed += scenario.measure.profile * _BYTES_A_PROFILED_CELL * cells
     if needed > 10**8 and needed > (free := psutil.virtual_memory().available):
         raise InputError(
             f"A ring of {cells:,} cells needs about {needed / 1e9:.1f} GB of memory, and "

@@ -7,16 +7,17 @@ import time as clock
 from copy import deepcopy
 from dataclasses import replace
 
-from traffic_sim.fleet import Cars, Fleet, first_road
+from traffic_sim.fleet import Cars, Fleet, first_road, mixture_of
 from traffic_sim.scenario.features import Features
 from traffic_sim.scenario.model import Scenario
 from traffic_sim.scenario.steps import Step
+from traffic_sim.settling.ring import Ring
 from traffic_sim.simulation.engines import build_engine, check_size
 from traffic_sim.simulation.interventions import Draft, fitted
 from traffic_sim.simulation.report import Event, Report
 from traffic_sim.simulation.script import RAMP_STAGES, Ramp, Script
 from traffic_sim.simulation.snapshot import SimulationState, Snapshot
-from traffic_sim.simulation.status import Status, jam_rule
+from traffic_sim.simulation.status import JamRule, Status
 from zrp_core.arguments import checked
 from zrp_core.engine import Poll
 from zrp_core.errors import InputError
@@ -81,7 +82,10 @@ class Simulation:
 
     def _load(self, snapshot: Snapshot) -> None:
         scenario = self.scenario = snapshot.scenario
-        self.probes = Probes(scenario.sample_every, scenario.run.warmup, scenario.measure.detectors)
+        measure = scenario.measure
+        self.probes = Probes(
+            scenario.sample_every, scenario.run.warmup, measure.detectors, profile=measure.profile
+        )
         self._ledger, self._script = deepcopy(snapshot.ledger), deepcopy(snapshot.script)
         self._events: list[Event] = []
         features = snapshot.features or scenario.features
@@ -90,10 +94,11 @@ class Simulation:
     def _start_engine(
         self, state: ProcessState, rates: Rates, fleet: Fleet, features: Features
     ) -> None:
-        mixture, road = fleet.mixture_on(features, rates), state.road
+        mixture, road = mixture_of(features, rates, fleet.kinds), state.road
         self._engine = build_engine(self.scenario, state, rates, mixture, fleet)
         self._rates, self._fleet, self._features = rates, fleet, features
-        self._rule = jam_rule(rates, mixture, road.cells, road.cars, self.scenario.run.jam_size)
+        ring = Ring(rates, road.cells, road.cars, features)
+        self._rule = JamRule(ring, mixture, fleet.kinds, self.scenario.run.jam_size)
 
     @property
     def time(self) -> float:
@@ -344,3 +349,8 @@ class Simulation:
         ledger.earlier_hops = hops
         self._events.append(Event(self.time, "change"))
         self._watch_jam()
+
+
+def jam_rule_of(simulation: Simulation) -> JamRule:
+    """The rule for the road as it is now."""
+    return simulation._rule

@@ -77,6 +77,7 @@ PLAN = np.dtype(
         ("target", "f8"),  # the end of the window; lowered to a first passage when one is found
         ("rounder", "f8"),  # adding this to a time leaves its count of ticks in the last bits
         ("first_stamp", "i8"),  # the stamp of the start of the window
+        ("zero_stamp", "i8"),  # and that of time 0
         ("pace_step", "f8"),
         ("key", "i8"),  # of the epoch's streams
         ("cells", "i8"),
@@ -133,3 +134,6 @@ class Workspace(NamedTuple):
     passages: NDArray[np.void]
     watches: NDArray[np.void]
     crossings: NDArray[np.void]
+    # For each cell, from the last to the first: the sum of the ticks at which cars left it in this
+    # window. It is empty unless a profile is measured.
+    left: NDArray[np.int64]

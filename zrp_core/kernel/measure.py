@@ -8,6 +8,7 @@ import numpy as np
 
 from zrp_core.compiling import inner
 from zrp_core.kernel.arrays import Record, Ring, Workspace
+from zrp_core.kernel.merging import stamp_of
 
 
 @inner
@@ -169,3 +170,18 @@ def log_detectors(ring: Ring, space: Workspace, lane: Record, left: int) -> bool
                 plan.passages += 1
                 k += plan.cells
     return True
+
+
+@inner
+def sum_departures(ring: Ring, space: Workspace, lane: Record, left: int) -> None:
+    """Add each departure's tick to the cell that it left. These follow each other upstream."""
+    plan = space.plan[0]
+    rounder, zero, cells = plan.rounder, plan.zero_stamp, plan.cells
+    place = (ring.departures[lane.box] - ring.anchors[lane.box] - lane.box) % cells
+    done = 0
+    while done < left:
+        count = min(left - done, cells - place)
+        times, sums = space.times[lane.departures + done :], space.left[place:]
+        for k in range(count):
+            sums[np.uint64(k)] += stamp_of(times[np.uint64(k)], rounder) - zero
+        done, place = done + count, 0

@@ -6,7 +6,7 @@ import math
 
 from zrp_core.compiling import inner
 from zrp_core.kernel.arrays import DONE, Record, Ring, Workspace
-from zrp_core.kernel.measure import count_samples, log_crossings, log_detectors
+from zrp_core.kernel.measure import count_samples, log_crossings, log_detectors, sum_departures
 from zrp_core.kernel.merging import last_departure, row_of, stamp_of
 from zrp_core.streams import fill_exponentials, key_within
 
@@ -52,6 +52,8 @@ def end_visit(ring: Ring, space: Workspace, lane: Record) -> bool:
             return False
     if ring.detectors.size and not log_detectors(ring, space, lane, left):
         return False
+    if space.left.size:
+        sum_departures(ring, space, lane, left)
 
     done = lane.horizon >= plan.target
     if done:

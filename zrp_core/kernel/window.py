@@ -73,6 +73,7 @@ def workspace(rows: NDArray[np.void], lanes: int) -> Workspace:
         passages=np.empty(_MOST_PASSAGES, PASSAGE),
         watches=np.empty(0, arrays.WATCH),
         crossings=np.empty(_MOST_CROSSINGS, arrays.CROSSING),
+        left=np.empty(0, np.int64),
     )
 
 
@@ -141,6 +142,8 @@ class WindowRunner:
             self._spaces = [
                 space._replace(watches=_aligned_copy(watches)) for space in self._spaces
             ]
+        if (cells := self._cells * probes.profile) != self._spaces[0].left.size:
+            self._spaces = [each._replace(left=np.empty(cells, np.int64)) for each in self._spaces]
         self._times = probes.sample_times(start, end)
         rounder = (1.5 * 2.0**52 - 2 * math.floor(start / self.tick / 2)) * self.tick
         self._set(
@@ -158,6 +161,9 @@ class WindowRunner:
             lanes = self._lanes[index]
             space.sample_times[: self._times.size] = self._times
             open_window(ring, space, lanes, index * lanes.size, self._lanes.size, start)
+            if probes.profile:
+                space.left.fill(0)
+                space.plan["zero_stamp"] = space.plan["first_stamp"] - round(start / self.tick)
         ring.progress.fill(0)
         next_round(ring.progress, self._lanes.reshape(-1))
 
@@ -223,6 +229,11 @@ class WindowRunner:
         turns = np.zeros(falls.size + rises.size, TURN)
         turns["time"], turns["rises"][falls.size :] = np.append(falls, rises), True
         return alternating(turns[np.argsort(turns["time"])])
+
+    def add_departures(self, left: NDArray[np.int64]) -> None:
+        """Add, for each cell, the ticks at which cars left it in this window."""
+        for space in self._spaces:
+            left += space.left[::-1]
 
     def recording(self, ring: Ring, band: tuple[int, int] | None) -> Recording:
         turns = self._band_turns(ring, band)

@@ -1,0 +1,169 @@
+"""The long run of a ring: from the theory, or from two walks, one even and one from a jam."""
+
+from __future__ import annotations
+
+import math
+from concurrent.futures import ThreadPoolExecutor
+from dataclasses import dataclass
+from threading import Event
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from traffic_sim.schema.theory import Method
+from traffic_sim.settling.ring import Ring
+from traffic_sim.settling.walk import Pause, Trace, walk
+from zrp_core import statistics, theory
+from zrp_core.rates import Rates
+from zrp_core.theory.landscape import landscape
+
+MOST_MEASURED_CELLS = 1_000_000
+_HOPS_A_CELL, _MOST_HOPS = 200_000, 100_000_000  # of each start
+_WARMUP_LAPS = 4  # a jam of all cars melts in one to three
+_FEWEST_LAPS = 16
+_FEWEST_INDEPENDENT = 25  # values of the largest cluster, from each start
+_AGREEMENT = 4.0  # errors within which the two starts are one state
+_STRAY = 0.01  # the share of its time that a state may spend at the other's sizes
+
+
+class State(NamedTuple):
+    """`chances[m]` is the share of the time for which the largest cluster has m cars."""
+
+    flux: float
+    flux_error: float
+    chances: NDArray[np.float64] | None
+
+
+@dataclass(frozen=True, eq=False)
+class Outcome:
+    """`states` has the one in which the ring settles, or else those from the even start and from
+    the jam. It is empty if the ring cannot be measured. `two_states` says that both last."""
+
+    ring: Ring
+    method: Method
+    states: tuple[State, ...]
+    two_states: bool = False
+
+    @property
+    def settled(self) -> bool:
+        return len(self.states) == 1
+
+
+def full_budget(cells: int) -> int:
+    """The hops from each start. They take up to two seconds."""
+    return min(_HOPS_A_CELL * cells, _MOST_HOPS)
+
+
+def wave_lifetime(rates: Rates, cells: int) -> float:
+    """Roughly how long the longest density wave of the ring leaves a trace in the flux.
+
+    The power is that of every driven lattice gas in one dimension. The factor is empirical.
+    """
+    return cells**1.5 / (60 * min(rates.limit, rates.rate(1)))
+
+
+def outcome_of(ring: Ring, hops: int, seed: int = 0, pause: Pause | None = None) -> Outcome:
+    """Where the ring settles. Equal arguments give equal numbers.
+
+    Args:
+        ring: Any ring.
+        hops: From each start, if it has to be measured.
+        seed: Of the walks.
+        pause: With it, the walks take turns in this thread, and call it often. Without it, they run
+            side by side.
+    """
+    if ring.solved:
+        return _solved(ring)
+    if ring.has_classes or ring.cells > MOST_MEASURED_CELLS:
+        return Outcome(ring, "measured", ())
+    warmup = min(max(_WARMUP_LAPS * ring.lap, hops / 16), hops / 2)
+
+    def from_start(start: str, pause: Pause) -> _Reading:
+        return _read(ring, walk(ring, start, seed, warmup, hops - warmup, pause))
+
+    if pause is not None:
+        return _judged(ring, from_start("even", pause), from_start("jam", pause))
+    given_up = Event()
+
+    def check() -> None:
+        if given_up.is_set():
+            raise KeyboardInterrupt
+
+    with ThreadPoolExecutor(1) as pool:
+        try:
+            jam = pool.submit(from_start, "jam", check)
+            return _judged(ring, from_start("even", check), jam.result())
+        finally:
+            given_up.set()
+
+
+def _solved(ring: Ring) -> Outcome:
+    if not ring.lap:
+        certain = (np.arange(ring.cars + 1) == ring.cars).astype(float)
+        short = ring.cells <= theory.LARGEST_EXACT_RING
+        return Outcome(ring, "exact", (State(0.0, 0.0, certain if short else None),))
+    (kind,) = ring.mixture.kinds
+    rates = kind.rates or ring.rates
+    exact = theory.finite_ring(rates, ring.cells, ring.cars)
+    found = landscape(rates, ring.cells, ring.cars)
+    if exact is None or found is None:
+        flux = kind.factor * theory.flux(rates, ring.cars / ring.cells)
+        return Outcome(ring, "infinite ring", (State(flux, 0.0, None),))
+    state = State(kind.factor * exact.flux, 0.0, np.exp(found.log_chances))
+    return Outcome(ring, "exact", (state,))
+
+
+class _Reading(NamedTuple):
+    """What one walk found. It is `steady` if it was long enough and did not drift."""
+
+    state: State
+    chances: NDArray[np.float64]
+    largest: statistics.Estimate
+    sizes: tuple[float, float]  # between which the largest cluster nearly always is
+    steady: bool
+    independent: float  # values of the largest cluster
+
+
+def _read(ring: Ring, trace: Trace) -> _Reading:
+    sizes = trace.largest.mean(axis=1)
+    unknown = statistics.Estimate(math.nan, math.nan, 1.0)
+    largest = statistics.estimate(sizes) or unknown
+    # The slowest thing on a ring is its largest cluster, whose trace in the flux is faint.
+    flux = statistics.estimate(
+        trace.fluxes,
+        least_window=int(largest.correlation_time),
+        tail=wave_lifetime(ring.rates, ring.cells) / trace.block,
+    )
+    chances = np.bincount(trace.largest.ravel(), minlength=ring.cars + 1) / trace.largest.size
+    low, high = np.quantile(trace.largest, (_STRAY, 1 - _STRAY))
+    drifts = statistics.drifts(trace.fluxes) or statistics.drifts(sizes)
+    return _Reading(
+        State(float(trace.fluxes.mean()), (flux or unknown).error, chances),
+        chances,
+        largest,
+        (low, high),
+        trace.laps >= _FEWEST_LAPS and not drifts,
+        sizes.size / largest.correlation_time,
+    )
+
+
+def agree(first: State, second: State) -> bool:
+    """Whether two fluxes are the same within their errors."""
+    error = math.hypot(first.flux_error, second.flux_error)
+    return abs(first.flux - second.flux) <= _AGREEMENT * error
+
+
+def _judged(ring: Ring, even: _Reading, jam: _Reading) -> Outcome:
+    """Pool the two starts if both have shown one and the same state."""
+    steady, states = even.steady and jam.steady, (even.state, jam.state)
+    error = math.hypot(even.largest.error, jam.largest.error)
+    alike = agree(*states) and abs(even.largest.mean - jam.largest.mean) <= _AGREEMENT * error
+    if not (steady and alike and min(even.independent, jam.independent) >= _FEWEST_INDEPENDENT):
+        return Outcome(ring, "measured", states, steady and even.sizes[1] < jam.sizes[0])
+    pooled = State(
+        (even.state.flux + jam.state.flux) / 2,
+        math.hypot(even.state.flux_error, jam.state.flux_error) / 2,
+        (even.chances + jam.chances) / 2,
+    )
+    return Outcome(ring, "measured", (pooled,))
