@@ -87,7 +87,8 @@ def _draw_measured_curve(axes: Axes, outcome: Outcome) -> None:
     if rings := rings_of_curve(ring):
         curve = curve_of(outcome_of(each, rough_budget(ring.cells)) for each in rings)
         look: dict[str, Any] = {"color": style.MEASURED, "ms": 3.5, "lw": 1.2}
-        axes.errorbar(*curve[:3], fmt="o-", label="measured, with these features", **look)
+        points = curve.densities, curve.fluxes, curve.errors
+        axes.errorbar(*points, fmt="o-", label="measured, with these features", **look)
         if np.isfinite(curve.from_even).any():
             label = "measured from an even start, where that differs"
             axes.plot(curve.densities, curve.from_even, "o:", mfc="white", label=label, **look)

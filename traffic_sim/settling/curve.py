@@ -3,7 +3,8 @@
 from __future__ import annotations
 
 from collections.abc import Iterable
-from typing import NamedTuple
+from dataclasses import dataclass
+from functools import lru_cache
 
 import numpy as np
 from numpy.typing import NDArray
@@ -11,11 +12,12 @@ from numpy.typing import NDArray
 from traffic_sim.settling.outcome import Outcome, agree, full_budget
 from traffic_sim.settling.ring import Ring
 
-LONGEST_CURVED = 2000  # cells; on a longer ring, a jam would not melt within a point's hops
+_LONGEST = 2000  # cells; on a longer ring, a jam would not melt within a point's hops
 _DENSITIES = np.linspace(0, 1, 21)
 
 
-class MeasuredCurve(NamedTuple):
+@dataclass(frozen=True, eq=False)
+class MeasuredCurve:
     """`fluxes` are those from the jam where the two starts differ. `from_even` has the others,
     and NaN where they agree."""
 
@@ -30,9 +32,15 @@ def rough_budget(cells: int) -> int:
     return full_budget(cells) // 16
 
 
+def has_curve(ring: Ring) -> bool:
+    """Whether it can be measured in seconds."""
+    return ring.cells <= _LONGEST and not any(d.class_name for d in ring.features.drivers)
+
+
+@lru_cache(maxsize=4)
 def rings_of_curve(ring: Ring) -> list[Ring]:
-    """The same road from empty to full. There are none if it cannot be measured in seconds."""
-    if ring.has_classes or ring.cells > LONGEST_CURVED:
+    """The same road from empty to full, if it has a curve."""
+    if not has_curve(ring):
         return []
     return [ring.with_cars(int(cars)) for cars in np.unique(np.rint(_DENSITIES * ring.cells))]
 

@@ -21,7 +21,7 @@ from zrp_core.theory.landscape import landscape
 MOST_MEASURED_CELLS = 1_000_000
 _HOPS_A_CELL, _MOST_HOPS = 200_000, 100_000_000  # of each start
 _WARMUP_LAPS = 4  # a jam of all cars melts in one to three
-_FEWEST_LAPS = 16
+FEWEST_LAPS = 16
 _FEWEST_INDEPENDENT = 25  # values of the largest cluster, from each start
 _AGREEMENT = 4.0  # errors within which the two starts are one state
 _STRAY = 0.01  # the share of its time that a state may spend at the other's sizes
@@ -143,7 +143,7 @@ def _read(ring: Ring, trace: Trace) -> _Reading:
         chances,
         largest,
         (low, high),
-        trace.laps >= _FEWEST_LAPS and not drifts,
+        trace.laps >= FEWEST_LAPS and not drifts,
         sizes.size / largest.correlation_time,
     )
 

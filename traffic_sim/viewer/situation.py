@@ -12,6 +12,7 @@ from pygame import Rect
 from traffic_sim.figures.curves import RingTheory
 from traffic_sim.viewer.playback.frame import Frame
 from traffic_sim.viewer.playback.futures import Futures
+from traffic_sim.viewer.playback.surveyor import Surveyor
 from traffic_sim.viewer.state import ViewState
 from traffic_sim.viewer.wording import Words
 from zrp_core.theory.landscape import Landscape
@@ -41,6 +42,7 @@ class Situation:
     frame: Frame
     theory: RingTheory | None
     landscape: Callable[[], Landscape | None]
+    surveyor: Surveyor
     futures: Futures | None
     view: ViewState
     words: Words

@@ -73,7 +73,15 @@ class Scene:
         view.notices.births = frame.births
         landscape, words = partial(session.landscape, frame), view.settings.words(frame.scenario)
         context = Context(
-            frame, session.theory, landscape, session.futures, view, words, pen, seconds
+            frame,
+            session.theory,
+            landscape,
+            session.surveyor,
+            session.futures,
+            view,
+            words,
+            pen,
+            seconds,
         )
         layout.draw(context)
         self.context = context

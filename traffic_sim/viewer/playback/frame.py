@@ -10,6 +10,7 @@ from numpy.typing import NDArray
 
 from traffic_sim.scenario import Scenario
 from traffic_sim.scenario.features import Features
+from traffic_sim.settling.ring import Ring
 from traffic_sim.viewer.playback.attempt import Attempt
 from traffic_sim.viewer.playback.gauges import JAMMED, TIME, Followed, Gauges
 from traffic_sim.viewer.playback.lookup import Floats, Ints, RoadLookup
@@ -27,7 +28,12 @@ class Roster:
     held: NDArray[np.bool_]
     any_held: bool
     features: Features
-    uniform: bool  # identical drivers on a plain road, which is what the theory covers
+    mixed: Ring | None  # the road, unless it is plain
+
+    @property
+    def uniform(self) -> bool:
+        """Whether these are identical drivers on a plain road, which is what the theory covers."""
+        return self.mixed is None
 
 
 @dataclass(frozen=True, eq=False)

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import numpy as np
 
-from traffic_sim.scenario.features import is_plain
+from traffic_sim.settling.ring import Ring
 from traffic_sim.simulation import Report, Simulation
 from traffic_sim.viewer.playback.frame import Roster
 from traffic_sim.viewer.playback.gauges import Gauges, Odometer
@@ -25,9 +25,11 @@ class Readings:
         """Make the roster anew. After a change of the road, its labels stand for other cars."""
         cars = simulation.cars()
         features = simulation.features
-        uniform = is_plain(features, other_drivers=bool(cars.kind.any()))
+        ring = Ring(simulation.rates, simulation.cells, simulation.car_count, features)
+        ring = ring.with_kinds(cars.kind)
+        mixed = None if ring.plain else ring
         self.roster = Roster(
-            cars.number, cars.kind, cars.held, bool(cars.held.any()), features, uniform
+            cars.number, cars.kind, cars.held, bool(cars.held.any()), features, mixed
         )
         self.lookup = RoadLookup(simulation.road)
 

@@ -1,4 +1,4 @@
-"""The frame loop's handle on the simulation, the theory and the futures."""
+"""The frame loop's handle on the simulation, the theory, the surveyor and the futures."""
 
 from __future__ import annotations
 
@@ -16,6 +16,7 @@ from traffic_sim.scenario import Scenario
 from traffic_sim.viewer.playback.frame import Frame
 from traffic_sim.viewer.playback.futures import Futures
 from traffic_sim.viewer.playback.player import Player
+from traffic_sim.viewer.playback.surveyor import Surveyor
 from traffic_sim.viewer.playback.worker import Worker
 from zrp_core.errors import InputError
 from zrp_core.rates import Rates
@@ -68,6 +69,8 @@ class Session:
         self._road_worker, self._theory_worker, self._futures_worker = self._workers = tuple(
             Worker(name, threaded=threaded) for name in ("road", "theory", "futures")
         )
+        self.surveyor = Surveyor(threaded=threaded, give_way=self._undisturbed.wait)
+        self._workers += (self.surveyor.worker,)
 
     @property
     def busy_seconds(self) -> float:
@@ -172,11 +175,14 @@ class Session:
     def close(self) -> bool:
         """Stop the workers. False if one is in the middle of something long, such as compiling."""
         self.drop_futures()
+        self.surveyor.watch(None)
         stopped = [worker.close(patience=0.25) for worker in self._workers]
         return all(stopped)
 
     def _publish(self, player: Player) -> None:
-        frame = self.frame = player.frame()
+        frame = player.frame()
+        self.surveyor.watch(frame.roster.mixed)
+        self.frame = frame
         ring = frame.rates, frame.lookup.cells, frame.lookup.cars
         if ring != self._asked:
             self._asked = ring

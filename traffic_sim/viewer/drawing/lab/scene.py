@@ -149,7 +149,10 @@ class Lab:
             key: object = name == "boxes" and context.lit_box is None
             seen: object = news, context.lit_box if name == "boxes" else frame.followed is None
             if name == "landscape":
-                seen = news, context.landscape(), frame.moving
+                found = context.surveyor.landscape(view.clock)
+                seen = news, context.landscape(), found, frame.moving
+            elif name == "flux":
+                seen = seen, context.surveyor.curve(view.clock)
             elif name == "largest":
                 seen = news, context.critical_size
             if name == "largest" and futures is not None:

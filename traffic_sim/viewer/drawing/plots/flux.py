@@ -10,6 +10,7 @@ import pygame
 from pygame import Rect, Surface
 
 from traffic_sim.figures.curves import Curve
+from traffic_sim.settling.curve import MeasuredCurve, has_curve
 from traffic_sim.viewer.drawing import theme
 from traffic_sim.viewer.drawing.context import Context
 from traffic_sim.viewer.drawing.pen import Layer
@@ -19,7 +20,7 @@ from traffic_sim.viewer.drawing.plots.curves import (
     keys_for,
     on_show,
     paint_paper,
-    theory_caveat,
+    why_unmeasured,
 )
 from traffic_sim.viewer.drawing.theme import Colour
 from traffic_sim.viewer.playback.frame import Frame
@@ -63,17 +64,18 @@ class FluxPlot:
         pen, frame, words = context.pen, context.frame, context.words
         curves = on_show(context, context.theory.flux if context.theory else {})
         series = _settled(frame)
-        top = self._top(context, curves, series[:, FLUX])
+        own = context.surveyor.curve(context.view.clock) if frame.roster.mixed else None
+        top = self._top(context, curves, own, series[:, FLUX])
         axes = Axes(
             context,
             rect,
             Axis(0, 1, words("cars per km", "density c (cars per cell)"), words.density_unit),
             Axis(0, top, words("cars an hour", "flux j"), words.flux_unit),
-            _keys(context, curves),
+            _keys(context, curves, own),
             self._note(context),
         )
-        key = context.theory, words, axes.appearance, context.view.settings.data
-        self._layer.show(pen, rect, key, lambda: self._paint(context, rect, axes, curves))
+        key = context.theory, own, words, axes.appearance, context.view.settings.data
+        self._layer.show(pen, rect, key, lambda: self._paint(context, rect, axes, curves, own))
         density = frame.lookup.cars / frame.lookup.cells
         if math.isfinite(frame.flux) and (frame.frozen or not len(series)):
             series = np.concatenate([series, [(frame.time, 0, density, frame.flux, 0)]])
@@ -94,7 +96,13 @@ class FluxPlot:
         pen.dot(tuple(trail[-1]), 6.5, pen.palette.status[frame.status])
         pen.dot(tuple(trail[-1]), 4.2, pen.palette.measured)
 
-    def _top(self, context: Context, curves: dict[str, Curve], fluxes: np.ndarray) -> float:
+    def _top(
+        self,
+        context: Context,
+        curves: dict[str, Curve],
+        own: MeasuredCurve | None,
+        fluxes: np.ndarray,
+    ) -> float:
         data, words = context.view.settings.data, context.words
         telling = len(fluxes) > 60 and context.frame.time > _SETTLING / context.frame.rates.fastest
         peaks = [1.08 * np.sort(fluxes)[len(fluxes) * 9 // 10]] if telling else []
@@ -102,6 +110,8 @@ class FluxPlot:
             peaks.append(context.frame.rates.fastest / 6)
         else:
             peaks += [1.08 * curve.y.max() for curve in curves.values()]
+        if own is not None:
+            peaks.append(1.08 * np.fmax(own.fluxes, own.from_even).max())
         if data is not None:
             peaks.append(data.most_flow * words.time_seconds / 3600)
         steps = (1, 1.2, 1.5, 2, 2.5, 3, 4, 5, 6, 8, 10)
@@ -109,15 +119,24 @@ class FluxPlot:
 
     def _note(self, context: Context) -> str:
         theory, words = context.theory, context.words
-        if theory_caveat(context) or theory is None or words.plain:
-            return theory_caveat(context)
+        if mixed := context.frame.roster.mixed:
+            return "" if has_curve(mixed) else why_unmeasured(context)
+        if theory is None or words.plain:
+            return ""
         if theory.critical_density is None:
             return words("On an infinite ring these rates do not condense.")
         if "finite_ring" not in theory.flux:
             return words("This ring is too long for an exact curve of its own.")
         return ""
 
-    def _paint(self, context: Context, rect: Rect, axes: Axes, curves: dict[str, Curve]) -> None:
+    def _paint(
+        self,
+        context: Context,
+        rect: Rect,
+        axes: Axes,
+        curves: dict[str, Curve],
+        own: MeasuredCurve | None,
+    ) -> None:
         pen, words, data = context.pen, context.words, context.view.settings.data
         title = words("How many get through", "Flux against density")
         self._paper.show(
@@ -132,15 +151,36 @@ class FluxPlot:
                 x = axes.point(critical, 0)[0]
                 pen.dashed((x, axes.area.top), (x, axes.area.bottom), pen.palette.muted)
             draw_curves(axes, curves)
+            if own is not None:
+                _draw_measured(axes, own)
+
+
+def _draw_measured(axes: Axes, curve: MeasuredCurve) -> None:
+    """With a bar of one error at each density, and dots where an even start stays quicker."""
+    pen, densities, fluxes = axes.pen, curve.densities, curve.fluxes
+    pen.line(axes.points(densities, fluxes), pen.palette.exact, 1.7)
+    for density, flux, error in zip(densities, fluxes, np.nan_to_num(curve.errors), strict=True):
+        pen.line(axes.points([density] * 2, [flux - error, flux + error]), pen.palette.exact, 1.5)
+        pen.dot(axes.point(density, flux), 2.2, pen.palette.exact)
+    for place in np.flatnonzero(np.isfinite(curve.from_even)):
+        pen.dot(axes.point(densities[place], curve.from_even[place]), 3, pen.palette.metastable)
 
 
 def _critical_density(context: Context) -> float | None:
     """The infinite ring's, so the plain wording leaves it out: a short ring may differ."""
-    return context.theory.critical_density if context.theory and not context.words.plain else None
+    shown = context.frame.roster.uniform and not context.words.plain
+    return context.theory.critical_density if context.theory and shown else None
 
 
-def _keys(context: Context, curves: dict[str, Curve]) -> list[Key]:
-    palette, words, keys = context.pen.palette, context.words, keys_for(context, curves)
+def _keys(context: Context, curves: dict[str, Curve], own: MeasuredCurve | None) -> list[Key]:
+    palette, words, mixed = context.pen.palette, context.words, context.frame.roster.mixed
+    keys = [Key("dot", palette.measured, words("now") if mixed else words("measured"))]
+    if mixed and has_curve(mixed):
+        label = words("this road, measured") if own else words("measuring…")
+        keys.append(Key("line", palette.exact, label))
+    if own is not None and np.isfinite(own.from_even).any():
+        keys.append(Key("dot", palette.metastable, words("until it jams", "metastable")))
+    keys += keys_for(context, curves)
     if (critical := _critical_density(context)) is not None:
         label = words("critical density {density}", density=words.number(f"{critical:.2f}"))
         keys.append(Key("dashed", palette.muted, label))

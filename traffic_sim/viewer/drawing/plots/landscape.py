@@ -1,45 +1,112 @@
-"""The ring's exact landscape, with the largest cluster as a ball that rolls on it."""
+"""The ring's landscape, exact or measured, with the largest cluster as a ball that rolls on it."""
 
 from __future__ import annotations
 
 import math
+from dataclasses import dataclass
 from functools import lru_cache
+from typing import NamedTuple
 
 import numpy as np
 import pygame
 from numpy.lib.stride_tricks import sliding_window_view
 from pygame import Rect
 
+from traffic_sim.settling.outcome import Outcome
 from traffic_sim.viewer.drawing import theme
 from traffic_sim.viewer.drawing.context import Context
 from traffic_sim.viewer.drawing.pen import Layer
 from traffic_sim.viewer.drawing.plots.axes import Axes, Axis, Key, round_up
-from traffic_sim.viewer.drawing.plots.curves import theory_caveat
+from traffic_sim.viewer.drawing.plots.curves import faint_colour, plain_road_key, why_unmeasured
 from traffic_sim.viewer.drawing.plots.largest import jam_key
 from traffic_sim.viewer.drawing.widgets import card
 from traffic_sim.viewer.playback.lookup import Floats
 from traffic_sim.viewer.playback.modes import Mode
+from traffic_sim.viewer.playback.surveyor import rounds_for
 from zrp_core.theory import LARGEST_EXACT_RING
 from zrp_core.theory.landscape import Landscape
 
 _ROLL_SECONDS = 0.15
 _BALL = 8  # points of radius
 _FLOOR = 0.08  # of the height, below the deepest valley
+_MEASURED_TOP = 8.0  # rarer sizes are seen too seldom to be measured
+
+
+@dataclass(frozen=True, eq=False)
+class _Relief:
+    """The height of each size above the deepest valley, and how high the plot is."""
+
+    heights: Floats
+    top: float
+
+    def reach(self, top: float) -> float:
+        """The size from which all are higher than `top`."""
+        return float(np.flatnonzero(self.heights <= top)[-1] + 1)
+
+
+_FLAT = _Relief(np.zeros(1), 4.0)
 
 
 @lru_cache(maxsize=4)
-def _relief(found: Landscape, jam_size: int) -> tuple[Floats, float, float]:
-    """The height of each size above the deepest valley, and how high and wide the plot is.
-
-    It shows the valleys and the hill between them. Where the only valley is a jam, it shows the
-    slope that leads into it.
-    """
+def _exact_relief(found: Landscape, jam_size: int) -> _Relief:
+    """It shows the valleys and the hill between them. Where the only valley is a jam, it shows the
+    slope that leads into it."""
     heights = np.minimum(found.log_chances.max() - found.log_chances, 1e4)
     first, last = found.wells[0], found.wells[-1]
     if first == last and jam_size <= last:
         first = max(jam_size // 4, last // 8, min(found.smallest + 2, last))
     top = round_up(max(1.5 * heights[first : last + 1].max(), 4), (1, 1.5, 2, 3, 4, 6, 8, 10))
-    return heights, top, float(np.flatnonzero(heights <= top)[-1] + 1)
+    return _Relief(heights, top)
+
+
+@lru_cache(maxsize=4)
+def _measured_relief(outcome: Outcome) -> _Relief:
+    """If the starts stayed apart, nothing tells which valley is deeper, so they are level."""
+    found = [state.chances for state in outcome.states if state.chances is not None]
+    chances = np.max([each / each.max() for each in found], axis=0)
+    return _Relief(-np.log(np.maximum(chances, math.exp(-1.25 * _MEASURED_TOP))), _MEASURED_TOP)
+
+
+class _Ground(NamedTuple):
+    """What the plot shows: the road's `own` relief, and on a mixed road the `plain` one too."""
+
+    own: _Relief | None
+    plain: _Relief | None
+    keys: list[Key]
+    note: str = ""
+
+
+def _ground(context: Context) -> _Ground:
+    frame, words, palette = context.frame, context.words, context.pen.palette
+    found = context.landscape() if frame.lookup.cells <= LARGEST_EXACT_RING else None
+    exact = _exact_relief(found, frame.jam_size) if found else None
+    by_theory = Key("line", palette.exact, words("theory", "exact, this ring"))
+    if (mixed := frame.roster.mixed) is None:
+        too_long = frame.lookup.cells > LARGEST_EXACT_RING
+        note = words("This ring is too long for its landscape to be worked out.")
+        return _Ground(exact, None, [by_theory], note * too_long)
+    keys = [plain_road_key(context)] * bool(exact)
+    if not rounds_for(mixed):
+        return _Ground(None, exact, keys, why_unmeasured(context))
+    finding = context.surveyor.landscape(context.view.clock)
+    own, note = _measured_relief(finding.outcome) if finding else None, ""
+    if finding is None or finding.rough:
+        key = by_theory._replace(label=words("measuring…"))
+    elif finding.outcome.method == "exact":
+        key = by_theory
+    else:
+        key = by_theory._replace(label=words("this road, measured"))
+        if finding.outcome.two_states:
+            note = words("Both valleys last. Their depths are not known.")
+        elif not finding.outcome.settled:
+            note = words("The measurement has not settled.")
+    return _Ground(own, exact, [key, *keys], note)
+
+
+def _outline(axes: Axes, heights: Floats) -> Floats:
+    """A point of the ground for each column of pixels."""
+    sizes = np.linspace(0, axes.x.high, axes.area.width)
+    return axes.points(sizes, np.interp(sizes, np.arange(heights.size), heights, right=1e4))
 
 
 class LandscapePlot:
@@ -49,15 +116,12 @@ class LandscapePlot:
 
     def draw(self, context: Context, rect: Rect) -> None:
         pen, frame, words, lookup = context.pen, context.frame, context.words, context.frame.lookup
-        found, note = context.landscape(), theory_caveat(context)
-        if lookup.cells > LARGEST_EXACT_RING:
-            found, note = None, words("This ring is too long for its landscape to be worked out.")
-        heights, top, reach = _relief(found, frame.jam_size) if found else (np.zeros(1), 4.0, 0.0)
-        reach = max(reach, lookup.largest + 1, min(1.2 * frame.jam_size, lookup.cars))
+        own, plain, keys, note = _ground(context)
+        top = own.top if own else _MEASURED_TOP if plain else _FLAT.top
+        reaches = [relief.reach(top) for relief in (own, plain) if relief]
+        reach = max(*reaches, lookup.largest + 1, min(1.2 * frame.jam_size, lookup.cars))
         reach = max(min(round_up(reach, (1, 2, 3, 5, 10)), lookup.cars + 1), 4)
-        palette = pen.palette
-        keys = [Key("dot", palette.measured, words("now", "measured"))]
-        keys.append(Key("line", palette.exact, words("theory", "exact, this ring")))
+        now = words("now", "measured") if frame.roster.uniform else words("now")
         axes = Axes(
             context,
             rect,
@@ -65,32 +129,30 @@ class LandscapePlot:
             Axis(
                 -_FLOOR * top, top, words("rarer →", "−ln P(m), shifted"), numbered=not words.plain
             ),
-            keys + jam_key(context),
+            [Key("dot", pen.palette.measured, now), *keys, *jam_key(context)],
             note,
         )
 
         def paint() -> None:
             card(context, rect, words("Where the road settles", "Landscape"))
             axes.paint()
-            if found is not None:
-                self._paint_ground(context, axes, heights)
+            if own:
+                self._paint_ground(context, axes, own.heights)
+            self._paint_lines(context, axes, own, plain)
 
-        self._layer.show(pen, rect, (axes.appearance, found, frame.colour_top), paint)
+        self._layer.show(pen, rect, (axes.appearance, own, plain, frame.colour_top), paint)
         way = lookup.largest - self._size
         rolls = frame.mode is Mode.PLAYING and math.isfinite(way)
         self._size = lookup.largest - (
             way * math.exp(-context.seconds / _ROLL_SECONDS) if rolls else 0
         )
-        self._draw_ball(context, axes, heights)
+        self._draw_ball(context, axes, (own or _FLAT).heights)
 
     def _paint_ground(self, context: Context, axes: Axes, heights: Floats) -> None:
-        """Coloured like the cars in a cluster of each size, or grey where it does not apply."""
+        """Coloured like the cars in a cluster of each size."""
         pen, frame, area = context.pen, context.frame, axes.area
-        sizes = np.linspace(0, axes.x.high, area.width)
-        ground = axes.points(sizes, np.interp(sizes, np.arange(heights.size), heights, right=1e4))
+        sizes, ground = np.linspace(0, axes.x.high, area.width), _outline(axes, heights)
         colours = theme.SCALE[theme.level_of(sizes, frame.colour_top)]
-        if not frame.roster.uniform:
-            colours = np.full_like(colours, 128)
         # The fade comes from a table, since a moving slider repaints it many times a second.
         depths = np.arange(area.height)
         fade = (255 * (0.3 + 0.45 * np.exp(-depths / pen.px(45)))).astype(np.uint8)
@@ -103,11 +165,19 @@ class LandscapePlot:
         pygame.surfarray.pixels_alpha(picture)[:] = columns[area.height - surface]
         pen.fill(area, pen.palette.well)
         pen.surface.blit(picture, area)
+
+    def _paint_lines(
+        self, context: Context, axes: Axes, own: _Relief | None, plain: _Relief | None
+    ) -> None:
+        pen, frame, area = context.pen, context.frame, axes.area
         with pen.clipped(area):
-            if frame.jam_size <= frame.lookup.cars:
+            if (own or plain) and frame.jam_size <= frame.lookup.cars:
                 x = axes.point(frame.jam_size, 0)[0]
                 pen.dashed((x, area.top), (x, area.bottom), pen.palette.jam)
-            pen.line(ground[::2], pen.palette.exact, 2)
+            if plain:
+                pen.line(_outline(axes, plain.heights)[::2], faint_colour(pen.palette), 1.5)
+            if own:
+                pen.line(_outline(axes, own.heights)[::2], pen.palette.exact, 2)
 
     def _draw_ball(self, context: Context, axes: Axes, heights: Floats) -> None:
         """It rests on the ground like a real one, and so stands clear of a steep slope."""

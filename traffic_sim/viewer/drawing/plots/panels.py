@@ -55,7 +55,7 @@ PANELS = {
         Phrase(
             "The ball is the longest queue. It likes to sit in a valley, but luck can kick it "
             "over a hill.",
-            "The exact stationary distribution of the largest cluster. Its valleys are the states "
+            "The stationary distribution of the largest cluster. Its valleys are the states "
             "that last.",
         ),
         0, 0.38, 0.0, (1, 3),
@@ -63,9 +63,9 @@ PANELS = {
     "flux": Panel(
         FluxPlot,
         Phrase(
-            "The dot shows how many cars pass in an hour. Theory's solid line is the average over "
+            "The dot shows how many cars pass in an hour. The solid line is the average over "
             "a long time.",
-            "The recent flux, with its trail, over the theory's curves.",
+            "The recent flux, with its trail, over the long run's curves.",
         ),
         1, 0.55, 0.2, (0,),
     ),

@@ -10,13 +10,12 @@ from pygame import Rect
 from traffic_sim.figures.curves import Curve
 from traffic_sim.viewer.drawing.context import Context
 from traffic_sim.viewer.drawing.pen import Layer
-from traffic_sim.viewer.drawing.plots.axes import Axes, Axis, round_up
+from traffic_sim.viewer.drawing.plots.axes import Axes, Axis, Key, round_up
 from traffic_sim.viewer.drawing.plots.curves import (
     draw_curves,
     keys_for,
     on_show,
     paint_paper,
-    theory_caveat,
 )
 from traffic_sim.viewer.playback.gauges import SIZE_EDGES
 
@@ -44,8 +43,10 @@ class SizesPlot:
             rect,
             Axis(0.85, round_up(1.2 * reach, (1, 3, 10)), size, kind="log"),
             Axis(10.0**-decades, 1, share, kind="log", numbered=not words.plain),
-            keys_for(context, curves, short=True),
-            theory_caveat(context),
+            [
+                Key("dot", pen.palette.measured, words("measured")),
+                *keys_for(context, curves, short=True),
+            ],
         )
 
         def paint() -> None:

@@ -19,6 +19,7 @@ from traffic_sim.viewer.drawing.stage.status import Status
 from traffic_sim.viewer.drawing.stage.traffic import Traffic
 from traffic_sim.viewer.drawing.widgets import draw_pointing
 from traffic_sim.viewer.playback.frame import Frame
+from traffic_sim.viewer.playback.surveyor import rounds_for
 from traffic_sim.viewer.situation import Control, Region
 from traffic_sim.viewer.state import Sheet, ViewState
 from zrp_core.theory import LARGEST_EXACT_RING
@@ -29,9 +30,10 @@ _FINGER = 2.0  # widths of the road within which a tap means a car
 def plot_on_show(view: ViewState, frame: Frame) -> str:
     """The visitor's choice, or else the script's, or else the one that has most to say."""
     wanted = frame.cues.plot or ("landscape" if view.settings.data is None else "flux")
-    exact = frame.roster.uniform and frame.lookup.cells <= LARGEST_EXACT_RING
+    mixed = frame.roster.mixed
+    known = rounds_for(mixed) if mixed else frame.lookup.cells <= LARGEST_EXACT_RING
     return view.navigation.enlarged or (
-        "largest" if wanted == "landscape" and not exact else wanted
+        "largest" if wanted == "landscape" and not known else wanted
     )
 
 

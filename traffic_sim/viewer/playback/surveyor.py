@@ -1,0 +1,125 @@
+"""Measuring the long run of a mixed road for the window: roughly at first, and then well."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Callable
+from contextlib import suppress
+from functools import lru_cache, partial
+from typing import NamedTuple
+
+from traffic_sim.settling.curve import MeasuredCurve, curve_of, rings_of_curve, rough_budget
+from traffic_sim.settling.outcome import FEWEST_LAPS, Outcome, full_budget, outcome_of
+from traffic_sim.settling.ring import Ring
+from traffic_sim.viewer.playback.worker import Worker
+from zrp_core.theory import LARGEST_EXACT_RING
+
+_OUTCOMES_KEPT = 512
+_REST = 0.5  # seconds for which a video's road must stay the same, to be worth long measurements
+
+
+class Finding(NamedTuple):
+    outcome: Outcome
+    rough: bool  # a better one will follow
+
+
+class _Overtaken(Exception):
+    """The road has changed, so nobody waits for this answer."""
+
+
+def rounds_for(ring: Ring) -> list[int]:
+    """The hops of each measurement of its landscape. There is none if that would take too long."""
+    if ring.cells > LARGEST_EXACT_RING or (ring.has_classes and not ring.solved):
+        return []
+    if ring.solved:
+        return [0]
+    budgets = rough_budget(ring.cells), full_budget(ring.cells)
+    return [hops for hops in budgets if hops >= FEWEST_LAPS * ring.lap]
+
+
+class Surveyor:
+    """Knows the landscape and the flux curve of the road that it was last told to `watch`.
+
+    If it is `threaded`, it measures both in the background, and calls `give_way` often. Otherwise
+    it measures what is asked for, at once. Then what it answers depends only on the road and on
+    the picture's `clock`, so screenshots and videos repeat.
+    """
+
+    def __init__(self, *, threaded: bool, give_way: Callable[[], object]) -> None:
+        self.worker = Worker("survey", threaded=threaded)
+        self._threaded, self._give_way = threaded, give_way
+        self._ring: Ring | None = None
+        self._finding: Finding | None = None
+        self._curve: tuple[list[Ring], MeasuredCurve | None] = [], None
+        self._outcome = lru_cache(_OUTCOMES_KEPT)(self._measure)
+        self._check: Callable[[], object] = give_way
+        self._asked: Ring | None = None
+        self._changed_at = self._rests_at = -math.inf
+
+    def watch(self, ring: Ring | None) -> None:
+        """None stands for a plain road, and ends any measurement."""
+        if ring == self._ring:
+            return
+        self._ring = ring
+        if ring is None:
+            self._finding, self._curve = None, ([], None)
+        elif self._threaded:
+            self.worker.submit(partial(self._survey, ring), "survey")
+
+    def landscape(self, clock: float) -> Finding | None:
+        """For a moment after a change, it is still that of the road before."""
+        if not self._threaded and (ring := self._ring) and (rounds := rounds_for(ring)):
+            self._find(ring, rounds[-1 if self._has_rested(clock) else 0])
+        return self._finding
+
+    def curve(self, clock: float) -> MeasuredCurve | None:
+        if not self._threaded and (ring := self._ring):
+            self._drop_curve_unless_of(ring)
+            if self._has_rested(clock):
+                self._trace_curve()
+        return self._curve[1]
+
+    def _has_rested(self, clock: float) -> bool:
+        """False while the road changes again and again, as it does in a ramp."""
+        if self._ring != self._asked:
+            self._rests_at = clock + _REST * (0 < clock - self._changed_at < _REST)
+            self._asked, self._changed_at = self._ring, clock
+        return clock >= self._rests_at
+
+    def _survey(self, ring: Ring) -> None:
+        """A rough round is never dropped, so that the valleys move while a slider does."""
+
+        def check() -> None:
+            if ring != self._ring:
+                raise _Overtaken
+            self._give_way()
+
+        rounds = rounds_for(ring)
+        self._drop_curve_unless_of(ring)
+        self._check = self._give_way
+        if len(rounds) > 1 or (rounds and ring.solved):
+            self._find(ring, rounds[0])
+        else:
+            self._finding = None
+        self._check = check
+        with suppress(_Overtaken):
+            self._trace_curve()
+            if rounds:
+                self._find(ring, rounds[-1])
+
+    def _measure(self, ring: Ring, hops: int) -> Outcome:
+        return outcome_of(ring, hops, pause=self._check if self._threaded else None)
+
+    def _find(self, ring: Ring, hops: int) -> None:
+        self._finding = Finding(self._outcome(ring, hops), hops != rounds_for(ring)[-1])
+
+    def _drop_curve_unless_of(self, ring: Ring) -> None:
+        """A road keeps its curve when it only gains or loses cars."""
+        if (rings := rings_of_curve(ring)) != self._curve[0]:
+            self._curve = rings, None
+
+    def _trace_curve(self) -> None:
+        rings, curve = self._curve
+        if rings and curve is None:
+            outcomes = (self._outcome(each, rough_budget(each.cells)) for each in rings)
+            self._curve = rings, curve_of(outcomes)
