@@ -22,6 +22,7 @@ CASES = {
     "stage": "first-jam on the stage",
     "stage-400": "phantom-jam on the stage: 240 cars on a winding road",
     "stage-drag": "first-jam while b is dragged to and fro, so that the valleys shift",
+    "stage-mixed": "first-jam, with other roadworks every 6 s, which are measured anew",
     "lab": "phantom-jam in the lab, as are all below",
     "everything": "a car followed, a cluster pointed at, detector data",
     "dragging": "the same while b is dragged to and fro: new rates and theory all the time",
@@ -37,19 +38,33 @@ def measure(case: str, seconds: float, size: tuple[int, int]) -> str:
     import numpy as np
     import pygame
 
-    from traffic_sim.scenario import load_scenario
+    from traffic_sim.scenario import Step, Stretch, load_scenario
     from traffic_sim.viewer.sliders import Slider
     from traffic_sim.viewer.state import RoadData, Settings, ViewState
     from traffic_sim.viewer.window import new_app, show
 
     view = ViewState(Settings(Layout.STAGE if case.startswith("stage") else Layout.LAB))
-    name = "first-jam" if case in ("stage", "stage-drag") else "phantom-jam"
+    name = "first-jam" if case in ("stage", "stage-drag", "stage-mixed") else "phantom-jam"
     if case in ("everything", "dragging"):
         view.settings.data = RoadData(
             *np.random.default_rng(1).uniform(0, (130, 1500), (18_000, 2)).T
         )
     app = new_app(load_scenario(name, seed=1, **OVERRIDES.get(case, {})), view)
     rows: list[tuple[float, float, float, float]] = []
+
+    taps: list[dict[str, float]] = []  # the time of each, and the wait for each answer to it
+
+    def set_up_roadworks() -> None:
+        now, surveyor = time.perf_counter(), app.session.surveyor
+        if not taps or now > taps[-1]["tap"] + 6:
+            works = Stretch(name="roadworks", start=20, length=8 + len(taps), factor=0.3)
+            app.session.ask(lambda player: player.intervene(Step(stretch=works)))
+            taps.append({"tap": now})
+        found = surveyor.landscape(0)
+        if found and found.outcome.ring.features.stretches[0].length == 7 + len(taps):
+            ready = {"rough landscape": True, "curve": surveyor.curve(0), "fine": not found.rough}
+            for answer in filter(ready.get, ready):
+                taps[-1].setdefault(answer, now - taps[-1]["tap"])
 
     def play(count: int) -> None:
         session, ring = app.session, app.scene.lab.road.ring
@@ -61,6 +76,8 @@ def measure(case: str, seconds: float, size: tuple[int, int]) -> str:
             pygame.event.post(pygame.Event(pygame.MOUSEMOTION, pos=ring.point(count / 300)))
         elif case == "stage-drag" and count % 8 == 0:
             app.controller.slide(Slider.B, round(60 + 10 * math.sin(count / 50), 1))
+        elif case == "stage-mixed":
+            set_up_roadworks()
         elif case == "futures" and (session.futures is None or len(session.futures.done) == 100):
             session.what_if()
             view.navigation.enlarged = "largest"
@@ -83,6 +100,9 @@ def measure(case: str, seconds: float, size: tuple[int, int]) -> str:
     return (
         f"{case:<11}{median:8.1f}{worst:8.1f}{1e3 * np.median(np.diff(cpu)):8.1f}"
         f"{(len(rows) - 1) / span:8.1f}{(hops[-1] - hops[0]) / span:12,.0f}  {CASES[case]}"
+    ) + "".join(
+        f"\n{'':<11}{answer}: at most {max(tap.get(answer, math.inf) for tap in taps[:-1]):.2f} s"
+        for answer in ("rough landscape", "curve", "fine") * (len(taps) > 1)
     )
 
 

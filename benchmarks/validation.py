@@ -9,6 +9,7 @@ product's theory. The exit status is 1 if a measurement misses by more than thre
 from __future__ import annotations
 
 import argparse
+import itertools
 import math
 import sys
 from pathlib import Path
@@ -16,6 +17,7 @@ from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
+from scipy.linalg import null_space
 
 import traffic_sim
 
@@ -123,12 +125,85 @@ def independent_cars(scale: float) -> Check:
     )
 
 
+def tiny_mixed_ring(scale: float) -> Check:
+    cells, lorry, works, time = 9, 0.5, 0.4, 4e6 * scale
+    # A state lists the cell of each car. The first is the lorry, and the others follow it.
+    states = [
+        tuple((first - behind) % cells for behind in (0, *others))
+        for first in range(cells)
+        for others in itertools.combinations(range(1, cells), 3)
+    ]
+    generator = np.zeros((len(states), len(states)))
+    for row, state in enumerate(states):
+        for car, cell in enumerate(state):
+            if (cell + 1) % cells not in state:
+                size = next(n for n in itertools.count() if (cell - n) % cells not in state)
+                after = (*state[:car], (cell + 1) % cells, *state[car + 1 :])
+                rate = (1 + 5 / size) * (lorry if car == 0 else 1) * (works if cell < 2 else 1)
+                generator[row, states.index(after)] = rate
+    rates = generator.sum(axis=1)
+    (shares,) = null_space((generator - np.diag(rates)).T).T
+    features = {
+        "driver": [{"count": 1, "factor": lorry}],
+        "stretch": [{"start": 0, "length": 2, "factor": works}],
+    }
+    found = traffic_sim.run(cells=cells, cars=4, **EVANS, **features, time=time, seed=SEED).summary
+    return Check(
+        "A lorry and a slow stretch on a tiny ring: the flux",
+        shares @ rates / shares.sum() / cells,
+        found["flux"],
+        found["flux_error"],
+        f"Four cars on {cells} cells have {len(states)} arrangements, few enough to solve the full "
+        f"generator. The rates are 1 + 5/n, times {lorry} for one car and times {works} on two "
+        f"cells. One run of {time:,.0f} time units.",
+    )
+
+
+def slow_bond(scale: float) -> Check:
+    cells, slow = 100, 0.2
+    terms = 1, -3 / 2, 19 / 16, -21535 / 27648, 77729356627 / 146767085568, -0.3278724755
+    bond = {"start": 0, "length": 1, "factor": slow}
+    found = traffic_sim.long_run(rates=[1], cells=cells, density=0.5, stretch=[bond], seed=SEED)
+    return Check(
+        "Constant rate with one slow cell: the flux",
+        sum(term * slow**power for power, term in enumerate(terms, start=1)),
+        found["flux"],
+        found["flux_error"],
+        "Janowsky and Lebowitz (1994) expanded the flux of a long, half-full ring in the rate r of "
+        f"the slow cell: r − 3r²/2 + 19r³/16 − …. This takes six terms at r = {slow}, and sets "
+        f"them beside `long_run` on {cells} cells.",
+    )
+
+
+def drivers_with_their_own_rates(scale: float) -> Check:
+    cells, counts = 100, {0.5: 2, 0.75: 8, 1: 15}
+    cars = sum(counts.values())
+    weights = np.eye(cells - cars + 1)[0]  # of each total of the gaps
+    for rate in np.repeat(list(counts), list(counts.values())):
+        weights = np.convolve(weights, rate ** -np.arange(weights.size))[: weights.size]
+    drivers = [{"name": f"{r}", "count": n, "factor": r} for r, n in counts.items() if r != 1]
+    found = traffic_sim.long_run(rates=[1], cells=cells, cars=cars, driver=drivers, seed=SEED)
+    return Check(
+        "Drivers with different constant rates: the mean speed",
+        weights[-2] / weights[-1],
+        found["mean_speed"],
+        found["mean_speed_error"],
+        "Krug and Ferrari (1996) and Evans (1996) showed that a gap of g cells before a car of "
+        "rate p has the weight p^(−g). So the speed is Z(M − 1) / Z(M), where Z(M) sums the "
+        f"weights of all ways to share out M vacancies. `long_run` on {cells} cells, with 2 cars "
+        "of rate 0.5, 8 of rate 0.75 and 15 of rate 1.",
+    )
+
+
 CHECKS = (
     constant_flux,
     current_variance,
     cars_outside_the_jam,
     coarsening_exponent,
     independent_cars,
+    tiny_mixed_ring,
+    slow_bond,
+    drivers_with_their_own_rates,
 )
 
 

@@ -21,10 +21,6 @@ Figure = Annotated[bool, _flag(None, "Draw the figures at the end.", "--plot/--n
 Profile = Annotated[bool, _flag(None, "Also write the mean density of each cell.", "--profile")]
 Out = Annotated[Text, _flag("DIR", "A new or empty folder. Default: a new one here.")]
 Checkpoints = Annotated[float, _flag("SECONDS", "Wall time between checkpoints.")]
-Assignments = Annotated[
-    list[str] | None,
-    _flag("KEY=VALUE", "Override any key, as driver.0.factor=0.4. Repeatable.", "--set"),
-]
 
 
 @dataclass_transform(kw_only_default=True)
@@ -60,12 +56,10 @@ class RoadFlags(Flags):
     threads: Annotated[
         Text, _flag("COUNT", "Threads for one ring. Default: all cores on a large ring.")
     ] = None
-
-    @property
-    def overrides(self) -> dict[str, Any]:
-        """Ready for `load_scenario(flags.scenario, **overrides)`."""
-        given = self.given(ScenarioFlags if isinstance(self, ScenarioFlags) else RoadFlags)
-        return {name: value for name, value in given.items() if name != "scenario"}
+    assignments: Annotated[
+        list[str] | None,
+        _flag("KEY=VALUE", "Give any key, as driver.0.factor=0.4. Repeatable.", "--set"),
+    ] = None
 
 
 class ScenarioFlags(RoadFlags):
@@ -154,7 +148,6 @@ class Run(ScenarioFlags):
     detector: Annotated[list[str] | None, _flag("CELL", "A loop detector. Repeatable.")] = None
     detector_every: Annotated[Text, _flag("TIME", "The detectors' counting interval.")] = None
     profile: Profile = False
-    assignments: Assignments = None
     checkpoint_every: Checkpoints = CHECKPOINT_EVERY
     figure: Figure = True
     json: Json = False
@@ -189,7 +182,6 @@ class Sweep(BatchFlags, ScenarioFlags):
     replicas: Annotated[int, _flag("COUNT", "Runs at each point.")] = 1
     out: Out = None
     table_format: Annotated[str, _flag("NAME", "parquet adds results.parquet.", "--format")] = "csv"
-    assignments: Assignments = None
 
 
 class Nucleation(BatchFlags, RoadFlags):

@@ -5,7 +5,8 @@ from __future__ import annotations
 from traffic_sim.bars import progress_bar
 from traffic_sim.cli.flags import Resume, Run
 from traffic_sim.cli.output import print_json, print_table
-from traffic_sim.cli.studies import out_folder, say_where, with_assignments
+from traffic_sim.cli.overrides import overrides_of
+from traffic_sim.cli.studies import out_folder, say_where
 from traffic_sim.headless.overviews import run_table
 from traffic_sim.headless.runs import draw_if_missing, finish_run, start_folder
 from traffic_sim.scenario import Scenario, load_scenario
@@ -23,8 +24,7 @@ def command(flags: Run) -> None:
         "measure.detector_every": flags.detector_every,
         "measure.profile": flags.profile or None,
     }
-    given = flags.overrides | {key: value for key, value in measure.items() if value is not None}
-    start(load_scenario(flags.scenario, **with_assignments(given, flags.assignments)), flags)
+    start(load_scenario(flags.scenario, **overrides_of(flags, **measure)), flags)
 
 
 def start(scenario: Scenario, flags: Run) -> None:

@@ -9,27 +9,10 @@ from traffic_sim.cli.flags import BatchFlags
 from traffic_sim.cli.output import print_json, print_table
 from traffic_sim.errors import Failure
 from traffic_sim.headless.overviews import doubts_of
-from traffic_sim.scenario.overrides import override_key
 from traffic_sim.storage.files import Pathlike, unused_path
 from traffic_sim.storage.finished import FinishedFolder
 from traffic_sim.storage.folders import Folder
 from traffic_sim.text import say, shown
-from zrp_core.errors import InputError
-
-
-def with_assignments(
-    overrides: dict[str, object], assignments: list[str] | None
-) -> dict[str, object]:
-    """The flags together with each --set."""
-    merged = dict(overrides)
-    for assignment in assignments or ():
-        key, _, value = (part.strip() for part in assignment.partition("="))
-        if not key or not value:
-            raise InputError(f'--set takes KEY=VALUE, as jam_size=40, not "{shown(assignment)}".')
-        if override_key(key) in map(override_key, merged):
-            raise InputError(f"{shown(key)} is given twice. Give it once.")
-        merged[key] = value
-    return merged
 
 
 def out_folder(out: str | None, kind: str) -> Pathlike:

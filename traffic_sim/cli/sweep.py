@@ -4,7 +4,8 @@ from __future__ import annotations
 
 from traffic_sim.batch.grid import Grid
 from traffic_sim.cli import flags as declared
-from traffic_sim.cli.studies import start_study, with_assignments
+from traffic_sim.cli.overrides import overrides_of
+from traffic_sim.cli.studies import start_study
 from traffic_sim.headless.sweeps import Sweep
 from traffic_sim.text import shown
 from zrp_core.errors import InputError
@@ -16,8 +17,7 @@ def command(flags: declared.Sweep) -> None:
     if flags.vary and flags.point:
         raise InputError("--vary and --point contradict each other. Give only one of them.")
     grid = Grid.of(flags.vary or map(_point, flags.point or ()), flags.replicas)
-    given = flags.overrides | ({"profile": True} if flags.profile else {})
-    fixed = with_assignments(given, flags.assignments)
+    fixed = overrides_of(flags, profile=flags.profile or None)
     sweep = Sweep.checked(flags.scenario, fixed, grid, flags.table_format, series=flags.series)
     start_study(sweep, flags.out, flags)
 

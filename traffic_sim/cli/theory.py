@@ -6,6 +6,7 @@ import numpy as np
 
 from traffic_sim.cli.flags import Theory as Flags
 from traffic_sim.cli.output import print_json, print_table
+from traffic_sim.cli.overrides import overrides_of
 from traffic_sim.figures.style import FORMATS
 from traffic_sim.figures.theory import draw_theory
 from traffic_sim.predictions import critical_size_caveat, flows_of, predictions
@@ -17,7 +18,7 @@ from traffic_sim.text import number, say
 
 
 def command(flags: Flags) -> None:
-    road = load_scenario(flags.scenario, **flags.overrides)
+    road = load_scenario(flags.scenario, **overrides_of(flags))
     plot = (
         None if flags.plot is None else target_file(flags.plot, FORMATS, overwrite=flags.overwrite)
     )

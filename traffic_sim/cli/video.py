@@ -8,6 +8,7 @@ from pygame import Surface
 
 from traffic_sim.bars import progress_bar
 from traffic_sim.cli.flags import Video
+from traffic_sim.cli.overrides import overrides_of
 from traffic_sim.storage.files import target_file, whole_file
 from traffic_sim.text import say
 from traffic_sim.viewer import encoding, film
@@ -33,7 +34,7 @@ def command(flags: Video) -> None:
     fps = (12.5 if gif else 30) if fps is None else fps
     if not 1 <= fps <= most_fps:
         raise InputError(f"--fps is {fps:g}, but it must be from 1 to {most_fps}.")
-    loaded = scenario_to_show(flags.scenario, flags.overrides).resolved()
+    loaded = scenario_to_show(flags.scenario, overrides_of(flags)).resolved()
     view = view_for(loaded, public=True, **flags.looks)
     view.settings.controls = False
     with progress_bar("Rendering") as progress, whole_file(out) as scratch:

@@ -9,6 +9,7 @@ import sys
 from traffic_sim.calibration import read_detectors_for
 from traffic_sim.cli import run
 from traffic_sim.cli.flags import ReadingFlags, Run, View
+from traffic_sim.cli.overrides import overrides_of
 from traffic_sim.storage.files import target_file
 from traffic_sim.text import option, say
 from traffic_sim.viewer import display, opening
@@ -40,9 +41,9 @@ def command(flags: View) -> None:
     _check(flags)
     pixels = None if flags.size is None else display.parse_size(flags.size)
     names = ([] if flags.scenario is None else [flags.scenario]) + (flags.playlist or [])
-    default = opening.default_scenario(flags.overrides, own_road=flags.data is not None)
+    default = opening.default_scenario(overrides_of(flags), own_road=flags.data is not None)
     sources = names or (default_playlist() if flags.kiosk else [default])
-    scenarios = [opening.scenario_to_show(source, flags.overrides) for source in sources]
+    scenarios = [opening.scenario_to_show(source, overrides_of(flags)) for source in sources]
     view = opening.view_for(scenarios[0], public=flags.kiosk, **flags.looks)
     view.settings.kiosk = flags.kiosk
     if flags.data is not None:

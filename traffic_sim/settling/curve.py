@@ -9,7 +9,7 @@ from functools import lru_cache
 import numpy as np
 from numpy.typing import NDArray
 
-from traffic_sim.settling.outcome import Outcome, agree, full_budget
+from traffic_sim.settling.outcome import Outcome, agree, rough_budget
 from traffic_sim.settling.ring import Ring
 
 _LONGEST = 2000  # cells; on a longer ring, a jam would not melt within a point's hops
@@ -27,9 +27,9 @@ class MeasuredCurve:
     from_even: NDArray[np.float64]
 
 
-def rough_budget(cells: int) -> int:
-    """The hops from each start for a point of a curve, or for a first impression."""
-    return full_budget(cells) // 16
+def point_budget(cells: int) -> int:
+    """The hops from each start for one point: 200 laps of the half-full ring, if that is quick."""
+    return min(max(50 * cells**2, 100_000), rough_budget(cells))
 
 
 def has_curve(ring: Ring) -> bool:

@@ -55,6 +55,11 @@ def full_budget(cells: int) -> int:
     return min(_HOPS_A_CELL * cells, _MOST_HOPS)
 
 
+def rough_budget(cells: int) -> int:
+    """The hops from each start for a first impression."""
+    return full_budget(cells) // 16
+
+
 def wave_lifetime(rates: Rates, cells: int) -> float:
     """Roughly how long the longest density wave of the ring leaves a trace in the flux.
 

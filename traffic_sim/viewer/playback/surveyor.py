@@ -8,8 +8,8 @@ from contextlib import suppress
 from functools import lru_cache, partial
 from typing import NamedTuple
 
-from traffic_sim.settling.curve import MeasuredCurve, curve_of, rings_of_curve, rough_budget
-from traffic_sim.settling.outcome import FEWEST_LAPS, Outcome, full_budget, outcome_of
+from traffic_sim.settling.curve import MeasuredCurve, curve_of, point_budget, rings_of_curve
+from traffic_sim.settling.outcome import FEWEST_LAPS, Outcome, full_budget, outcome_of, rough_budget
 from traffic_sim.settling.ring import Ring
 from traffic_sim.viewer.playback.worker import Worker
 from zrp_core.theory import LARGEST_EXACT_RING
@@ -121,5 +121,5 @@ class Surveyor:
     def _trace_curve(self) -> None:
         rings, curve = self._curve
         if rings and curve is None:
-            outcomes = (self._outcome(each, rough_budget(each.cells)) for each in rings)
+            outcomes = (self._outcome(each, point_budget(each.cells)) for each in rings)
             self._curve = rings, curve_of(outcomes)

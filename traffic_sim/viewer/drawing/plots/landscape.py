@@ -95,7 +95,7 @@ def _ground(context: Context) -> _Ground:
     elif finding.outcome.method == "exact":
         key = by_theory
     else:
-        key = by_theory._replace(label=words("this road, measured"))
+        key = by_theory._replace(label=words("measured"))
         if finding.outcome.two_states:
             note = words("Both valleys last. Their depths are not known.")
         elif not finding.outcome.settled:
