@@ -48,8 +48,8 @@ def _ring_text(values: Theory) -> str:
 def _print_mixed(values: Theory, found: LongRun) -> None:
     states: dict[str, Lasting | None] = {
         f"this road, {found['method']}": found if found["settled"] else None,
-        "measured from an even start": found["from_even"],
-        "measured from a jam": found["from_jam"],
+        "from an even start": found["from_even"],
+        "from a jam": found["from_jam"],
     }
     rows = [(name, *_cells_of(state)) for name, state in states.items() if state]
     flux = (values["finite_ring"] or values)["flux"]
@@ -57,7 +57,7 @@ def _print_mixed(values: Theory, found: LongRun) -> None:
     largest = values["landscape"]["mean_largest_cluster"] if values["landscape"] else None
     name = "a plain road, " + ("exact" if values["finite_ring"] else "infinite ring")
     rows.append((name, number(flux), number(speed), number(largest)))
-    header = "in the long run", "flux", "mean speed", "largest cluster"
+    header = "in the long run", "flux", "mean speed", "mean largest\ncluster"
     print_table(_ring_text(values), header, rows, [found["remark"]])
 
 

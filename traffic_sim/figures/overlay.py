@@ -26,7 +26,7 @@ def look_of(kind: str, *, own: bool = True, **changes: Any) -> dict[str, Any]:
     look |= {"label": label} | changes
     if not own:
         look |= {
-            "alpha": 0.45,
+            "alpha": 0.55,
             "label": f"{PLAIN_ROAD}: {look['label']}".replace(", this ring", ""),
         }
     return look
@@ -35,8 +35,13 @@ def look_of(kind: str, *, own: bool = True, **changes: Any) -> dict[str, Any]:
 def draw_fundamental_diagram(
     axes: Axes, rates: Rates, cells: int | None = None, *, own: bool = True
 ) -> None:
-    """Flux against density, with the exact curve of a ring of `cells`. The legend is left out."""
-    for kind, curve in flux_curves(rates, cells).items():
+    """Flux against density, with the exact curve of a ring of `cells`. The legend is left out.
+
+    Unless they are the road's `own`, only the best of the curves is drawn.
+    """
+    curves = flux_curves(rates, cells)
+    best = "finite_ring" if "finite_ring" in curves else "stationary"
+    for kind, curve in curves.items() if own else [(best, curves[best])]:
         label = f"exact, {cells:,} cells" if kind == "finite_ring" else LINES[kind].label
         axes.plot(*curve, **look_of(kind, own=own, label=label))
     if own and (critical := theory.critical_density(rates)) is not None:

@@ -108,10 +108,7 @@ def _detectors(stored: Table, outputs: Outputs[RunSummary]) -> Figure:
     figure = style.new_figure(12, 4.8)
     history, diagram = figure.subplots(1, 2)
     cells = np.unique(table["cell"])
-    summary = outputs.summary
-    draw_fundamental_diagram(
-        diagram, rates_from(summary["rates"]), own=summary["theory"]["applies"]
-    )
+    draw_fundamental_diagram(diagram, rates_from(outputs.summary["rates"]), own=outputs.plain)
     joined = _intervals_to_join(table, cells.size)
     for cell, colour in zip(cells, (style.RED, style.GREEN, style.ORANGE), strict=False):
         own = _joined({key: column[table["cell"] == cell] for key, column in table.items()}, joined)

@@ -20,10 +20,11 @@ _PLAIN_ROAD = "The predictions are for identical drivers on a plain road, as it 
 
 
 def run_overview(outputs: Outputs[RunSummary]) -> list[TextTable]:
-    return [run_table(outputs.summary)]
+    return [run_table(outputs.summary, own=outputs.plain)]
 
 
-def run_table(summary: RunSummary) -> TextTable:
+def run_table(summary: RunSummary, *, own: bool) -> TextTable:
+    """Unless the theory is the road's `own`, it is named as a plain road's."""
     theory = summary["theory"]
     columns: dict[str, Flow | None] = {
         "exact ring": theory["finite_ring"],
@@ -55,23 +56,23 @@ def run_table(summary: RunSummary) -> TextTable:
         f"{summary['cars']:,} cars on {summary['cells']:,} cells, time {summary['time']:g}, "
         f"seed {summary['seed']}, {summary['hops']:,} hops"
     )
-    remarks = [_state_of_road(summary), *[_PLAIN_ROAD] * (not theory["applies"])]
+    remarks = [_state_of_road(summary, own=own), *[_PLAIN_ROAD] * (not theory["applies"])]
     remarks += [] if at_command_line() else summary["warnings"]  # a command says them on stderr
     title = "\n".join(filter(None, (summary["title"], heading)))
-    header = ["", "measured", *(_heading(name, own=theory["applies"]) for name in predicted)]
+    header = ["", "measured", *(_heading(name, own=own) for name in predicted)]
     return TextTable(title, header, rows, remarks)
 
 
 def _heading(prediction: str, *, own: bool) -> str:
-    return prediction if own else f"plain road, {prediction.removesuffix(' ring')}"
+    return prediction if own else f"plain road,\n{prediction.removesuffix(' ring')}"
 
 
-def _state_of_road(summary: RunSummary) -> str:
+def _state_of_road(summary: RunSummary, *, own: bool) -> str:
     theory, first = summary["theory"], summary["first_jam_time"]
     text = f"At the end: {summary['status']}, largest cluster {summary['largest_cluster']:,}."
     if first is not None:
         text += f" The first jam took hold at time {first:.6g}."
-    if not theory["applies"]:
+    if not own:
         return text
     if theory["critical_density"] is not None:
         text += f"\nDensity {summary['density']:.4g}, critical {theory['critical_density']:.4g}."
@@ -98,10 +99,9 @@ def sweep_overview(outputs: Outputs[SweepSummary]) -> list[TextTable]:
     ]
     title = f"{summary['runs']:,} runs from seed {summary['seed']}"
     title += f": the first {len(rows)} of {grid.points:,} points" if grid.points > len(rows) else ""
-    own = not (table["theory_applies"] == 0).any()
-    headings = (_heading(name, own=own) for name in theory.values())
+    headings = (_heading(name, own=outputs.plain) for name in theory.values())
     header = [*map(column_of, grid.keys), "measured flux", *headings]
-    remarks = [] if own else [_PLAIN_ROAD]
+    remarks = [_PLAIN_ROAD] * bool((table["theory_applies"] == 0).any())
     remarks += [] if at_command_line() else doubts_of(summary)
     return [TextTable(title, header, rows, remarks)]
 

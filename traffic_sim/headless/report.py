@@ -63,7 +63,7 @@ def _report(outputs: Outputs[RunSummary]) -> Figure:
     figure.suptitle(f"{title}\n{ring};  {rates};  seed {summary['seed']}", x=0.07, ha="left")
     notes = list(summary["warnings"])
     if not summary["theory"]["applies"]:
-        notes.append("The faint curves are for identical drivers on a plain road, as it ended.")
+        notes.append("The theory is that of identical drivers on a plain road, as it ended.")
     figure.supxlabel("\n".join(notes), x=0.07, ha="left", size=9, color=style.RED)
     bottom = 0.075 + 0.021 * len(notes)
     figure.subplots_adjust(left=0.07, right=0.98, top=0.88, bottom=bottom, hspace=0.3, wspace=0.19)
@@ -73,18 +73,21 @@ def _report(outputs: Outputs[RunSummary]) -> Figure:
         axes.locator_params(nbins=5)
     names = ("time", "hops", "cells", "largest_cluster", "measured")
     series = table.columns(names, every=max(table.rows // _MOST_POINTS, 1))
-    _draw_flux(flux, series, summary)
-    _draw_largest(largest, series, summary)
-    _draw_landscape(_beside(largest), series, summary)
-    _draw_diagram(diagram, summary)
-    _draw_sizes(sizes, outputs.tables["clusters"], own=summary["theory"]["applies"])
+    own = outputs.plain
+    _draw_flux(flux, series, summary, own=own)
+    _draw_largest(largest, series, summary, own=own)
+    _draw_landscape(_beside(largest), series, summary, own=own)
+    _draw_diagram(diagram, summary, own=own)
+    _draw_sizes(sizes, outputs.tables["clusters"], own=own)
     for axes, (title, across, up, place) in zip(figure.axes, _PANELS, strict=True):
         axes.set_title(title, y=1.0)
         axes.set(xlabel=across, ylabel=up)
         axes.xaxis.set_label_coords(0.5, -0.1)
         axes.yaxis.set_label_coords(-0.108 / (_TRACE_SHARE if axes is largest else 1), 0.5)
         if axes.get_legend_handles_labels()[0]:
-            axes.legend(loc=place, ncols=2 if axes is flux else 1)
+            axes.legend(
+                loc=place if own or axes is not diagram else "best", ncols=2 if axes is flux else 1
+            )
     return figure
 
 
@@ -97,7 +100,7 @@ def _time_axes(axes: Axes, series: Columns, summary: RunSummary) -> None:
         style.note(axes, "nothing was measured")
 
 
-def _draw_flux(axes: Axes, series: Columns, summary: RunSummary) -> None:
+def _draw_flux(axes: Axes, series: Columns, summary: RunSummary, *, own: bool) -> None:
     _time_axes(axes, series, summary)
     count = series["time"].size
     if count:
@@ -109,19 +112,19 @@ def _draw_flux(axes: Axes, series: Columns, summary: RunSummary) -> None:
         axes.stairs(fluxes, times, baseline=None, color=style.MEASURED, label="measured")
     for kind, values in flows_of(summary["theory"]).items():
         if values:
-            axes.axhline(values["flux"], **look_of(kind, own=summary["theory"]["applies"]))
+            axes.axhline(values["flux"], **look_of(kind, own=own))
     axes.autoscale(axis="y")
     low, high = axes.get_ylim()
     axes.set_ylim(low, high + 0.18 * (high - low))
 
 
-def _draw_largest(axes: Axes, series: Columns, summary: RunSummary) -> None:
+def _draw_largest(axes: Axes, series: Columns, summary: RunSummary, *, own: bool) -> None:
     _time_axes(axes, series, summary)
     sizes = series["largest_cluster"]
     axes.plot(series["time"], sizes, color=style.MEASURED, lw=1, marker="o" * (sizes.size < 30))
     top = max(sizes.max(initial=0), 1)
     theory, first = summary["theory"], summary["first_jam_time"]
-    state = theory["metastable"] if theory["applies"] else None
+    state = theory["metastable"] if own else None
     if state and state["critical_size"] < 3 * top and not critical_size_caveat(theory):
         size = state["critical_size"]
         axes.axhline(size, **look_of("metastable", label=f"critical size {size:,}"))
@@ -139,7 +142,7 @@ def _beside(axes: Axes) -> Axes:
     return axes.inset_axes((1.05, 0, 1 / _TRACE_SHARE - 1.05, 1), ylim=axes.get_ylim(), yticks=[])
 
 
-def _draw_landscape(axes: Axes, series: Columns, summary: RunSummary) -> None:
+def _draw_landscape(axes: Axes, series: Columns, summary: RunSummary, *, own: bool) -> None:
     """The histogram of the largest cluster, as -ln of each size's share, over the exact ring's."""
     axes.set_title("its landscape", y=1.0, size=10)
     axes.set_xlabel("−ln of the share")
@@ -154,19 +157,16 @@ def _draw_landscape(axes: Axes, series: Columns, summary: RunSummary) -> None:
     times = np.bincount(which, np.diff(series["time"], prepend=0)[measured])
     heights = -np.log(times / (width * times.sum()))
     ring = rates_from(summary["rates"]), summary["cells"], summary["cars"]
-    if (
-        summary["theory"]["applies"]
-        and (logs := log_largest_cluster_distribution(*ring)) is not None
-    ):
+    if own and (logs := log_largest_cluster_distribution(*ring)) is not None:
         axes.plot(-logs, np.arange(logs.size), **look_of("finite_ring"))
     middles = bins * width + (width - 1) / 2
     axes.plot(heights, middles, "o", ms=2.5, color=style.MEASURED, label="measured")
     axes.set_xlim(heights.min() - 1.5, heights.max() + 2)
 
 
-def _draw_diagram(axes: Axes, summary: RunSummary) -> None:
+def _draw_diagram(axes: Axes, summary: RunSummary, *, own: bool) -> None:
     cells, density, exact = summary["cells"], summary["density"], summary["theory"]["finite_ring"]
-    whole_curve, own = cells <= _EXACT_CURVE_CELLS, summary["theory"]["applies"]
+    whole_curve = cells <= _EXACT_CURVE_CELLS
     rates = rates_from(summary["rates"])
     draw_fundamental_diagram(axes, rates, cells if whole_curve else None, own=own)
     if exact and not whole_curve:

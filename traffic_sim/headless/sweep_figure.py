@@ -120,7 +120,9 @@ def _figure(outputs: Outputs[SweepSummary]) -> Figure:
     for index, (label, group) in enumerate(groups.items()):
         ends = (grid.point(int(row)) for row in group["row"][[0, -1]])
         first, last = (at_point(outputs.road, point).rate_law for point in ends)
-        _draw_flux(panels[index], group, across, first if first == last else None)
+        _draw_flux(
+            panels[index], group, across, first if first == last else None, own=outputs.plain
+        )
         panels[index].set_title(style.literal(label or "Flux", 55))
         panels[index].legend(fontsize=9 if len(groups) == 1 else 7.5)
         colour = (*style.PALETTE, style.GREY)[index] if len(groups) > 1 else style.MEASURED
@@ -176,11 +178,10 @@ def _places(axes: Axes, group: Columns, across: str) -> np.ndarray:
     return places
 
 
-def _draw_flux(axes: Axes, group: Columns, across: str, rates: Rates | None) -> None:
+def _draw_flux(axes: Axes, group: Columns, across: str, rates: Rates | None, *, own: bool) -> None:
     """`rates` are those of all rows, if they are the same."""
     curves = across in _DENSITIES and rates is not None
     one_ring = curves and not np.ptp(group["cells"])
-    own = not (group["theory_applies"] == 0).any()
     if curves and rates:
         draw_fundamental_diagram(axes, rates, int(group["cells"][0]) if one_ring else None, own=own)
     places = _places(axes, group, across)

@@ -93,9 +93,9 @@ def remark_on(outcome: Outcome) -> str:
             "it has not settled. Use fewer cells."
         )
     if outcome.settled:
-        return "An even start and a jam lead to the same state."
+        return "Measured from an even start and from a jam, which lead to the same state."
     if outcome.two_states:
-        return "This road has two lasting states: an even start stays free, and a jam stays."
+        return "As measured, this road has two lasting states: free flow stays, and so does a jam."
     return (
         "This road has not settled in the hops that were made, so the values from the two starts "
         "may still change. Use fewer cells, or a long run."

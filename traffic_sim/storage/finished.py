@@ -44,6 +44,11 @@ class Outputs(Generic[SummaryT]):
     tables: Mapping[str, Table]
 
     @property
+    def plain(self) -> bool:
+        """Whether its road is known to be a plain one, so that the theory is its own."""
+        return self.scenario is not None and self.scenario.uniform
+
+    @property
     def road(self) -> Scenario:
         """The scenario, for a kind of work that has one."""
         if self.scenario is None:
