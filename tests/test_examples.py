@@ -39,7 +39,7 @@ def test_the_validation_holds(tmp_path):
         re.findall(r"^\| (.*?) \| ([\d.]+) \|", each.read_text("utf-8"), re.M)
         for each in (page, ROOT / "docs" / "validation.md")
     ]
-    assert exact[0] == exact[1] and len(exact[0]) == 5
+    assert exact[0] == exact[1] and len(exact[0]) == 8
 
 
 def test_the_validation_would_notice_a_rate_that_is_one_percent_off(monkeypatch):

@@ -216,7 +216,8 @@ def roadworks(show, start, queue, empty, stays, end):
     def density(moment, first, last):
         return moment.road.occupied()[first:last].mean()
 
-    yield start.status == "free flow" and show.scenario.stretches[0].length == 10
+    plain = load_scenario(show.scenario, stretch=[])
+    yield Simulation(plain).status == "free flow" and show.scenario.stretches[0].length == 10
     yield density(queue, 75, 100) > 0.6
     yield density(empty, 105, 200) < 0.12
     yield density(stays, 75, 100) > 0.6 and density(end, 75, 100) > 0.6

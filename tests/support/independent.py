@@ -149,3 +149,26 @@ def lines_of(axes):
 def error_bars(axes):
     """The half-lengths of the first set of error bars."""
     return [np.ptp(bar[:, 1]) / 2 for bar in axes.containers[0].lines[2][0].get_segments()]
+
+
+def mixed_ring(w, cells, factors, cell_factors):
+    """The flux, the density of each cell and P(largest cluster = m) of a tiny mixed ring, from its
+    full generator. `factors` are those of the cars, of which at most the first may differ."""
+    cars = len(factors)
+    states = [
+        tuple((first - behind) % cells for behind in (0, *others))
+        for first in range(cells)
+        for others in itertools.combinations(range(1, cells), cars - 1)
+    ]
+    index, rates = {state: k for k, state in enumerate(states)}, np.zeros((len(states),) * 2)
+    largest = np.zeros(len(states), int)
+    for row, state in enumerate(states):
+        for car, cell in enumerate(state):
+            if (cell + 1) % cells not in state:
+                size = next(n for n in itertools.count() if (cell - n) % cells not in state)
+                after = (*state[:car], (cell + 1) % cells, *state[car + 1 :])
+                rates[row, index[after]] = w[size] * factors[car] * cell_factors[cell]
+                largest[row] = max(largest[row], size)
+    chances = stationary(rates - np.diag(rates.sum(axis=1)))
+    densities = np.bincount(np.ravel(states), chances.repeat(cars))
+    return chances @ rates.sum(axis=1) / cells, densities, np.bincount(largest, chances)

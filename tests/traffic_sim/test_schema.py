@@ -4,7 +4,7 @@ import re
 from graphlib import TopologicalSorter
 from pathlib import Path
 from types import UnionType
-from typing import get_args, get_origin, get_type_hints, is_typeddict
+from typing import Literal, get_args, get_origin, get_type_hints, is_typeddict
 
 import grimp
 import numpy as np
@@ -28,6 +28,8 @@ def fits(value, hint):
             and all(fits(item, hints[key]) for key, item in value.items())
         )
     kind = get_origin(hint) or hint
+    if kind is Literal:
+        return value in get_args(hint)
     if kind is UnionType:
         return any(fits(value, each) for each in get_args(hint))
     return isinstance(value, int | float if kind is float else kind)
@@ -43,6 +45,7 @@ def test_each_summary_has_its_declared_keys_and_types(inline):
         (traffic_sim.measure_nucleation(**road, **wait, method="rare"), waits.RareSummary),
         (traffic_sim.measure_nucleation(**road, **wait, vary="b=3"), waits.CurveSummary),
         (predictions(traffic_sim.load_scenario(), wait=True), theory.Theory),
+        (traffic_sim.long_run(), theory.LongRun),
     ):
         kept = {key: value for key, value in summary.items() if key not in STAMPS}
         assert fits(kept, record), record
@@ -50,7 +53,7 @@ def test_each_summary_has_its_declared_keys_and_types(inline):
 
 
 def test_a_runs_tables_have_their_declared_columns_and_types(tmp_path):
-    every = {"snapshot_every": 5, "trajectory_every": 5, "detectors": [1]}
+    every = {"snapshot_every": 5, "trajectory_every": 5, "detectors": [1], "profile": True}
     for out in (None, tmp_path):
         result = traffic_sim.run(
             traffic_sim.Scenario(step=[{"caption": "1"}]), out, time=20, **every

@@ -74,6 +74,7 @@ def assert_same_recording(one, other):
     assert np.array_equal(one.passages, other.passages)
     assert np.array_equal(one.turns, other.turns)
     assert one.box_time == other.box_time
+    assert np.array_equal(one.occupied_time, other.occupied_time)
 
 
 def assert_matches_twin(state, rates, until, probes=Probes(), threads=1, mixture=PLAIN, **options):
@@ -89,6 +90,7 @@ def assert_matches_twin(state, rates, until, probes=Probes(), threads=1, mixture
 @given(states(), laws, st.integers(1, 3), st.sampled_from([None, 0.013, 0.4, 30.0]))
 def test_the_kernel_matches_the_twin(state, rates, threads, every):
     probes = Probes(every and every * 5 / rates.fastest, 0.3, (0, state.road.cells // 2))
+    probes = replace(probes, profile=threads != 2)
     assert_matches_twin(state, rates, state.time + 90 / rates.fastest, probes, threads)
 
 
@@ -150,7 +152,7 @@ def mixed_states(draw):
 @given(mixed_states(), laws, st.integers(1, 3))
 def test_the_kernel_matches_the_twin_on_mixed_roads(road, rates, threads):
     state, mixture = road
-    probes = Probes(0.7, 0.3, (state.road.cells // 2,), (4, 7))
+    probes = Probes(0.7, 0.3, (state.road.cells // 2,), (4, 7), profile=threads != 2)
     assert_matches_twin(state, rates, state.time + 8, probes, threads, mixture)
 
 
@@ -241,7 +243,7 @@ def test_nothing_moves_on_an_empty_or_a_full_road(pattern):
 @settings(max_examples=12)
 @given(st.lists(st.floats(0, 300), max_size=6), st.integers(1, 5))
 def test_cuts_threads_and_restarts_change_neither_state_nor_measurements(cuts, threads):
-    state, probes = begin(12_000, 7_200), Probes(3.7, 1.0, (9,))
+    state, probes = begin(12_000, 7_200), Probes(3.7, 1.0, (9,), profile=True)
     whole = ZeroRangeProcess(state, LAW, threads=1)
     expected = whole.advance(300, probes)
     parts = []
@@ -252,6 +254,7 @@ def test_cuts_threads_and_restarts_change_neither_state_nor_measurements(cuts, t
     assert_same_state(process, whole)
     assert_same_recording(Recording.joined(parts), expected)
     assert sum(expected.box_time.values()) * TIME_UNIT == 4800 * 300
+    assert expected.occupied_time.sum() == 7200 * 300
 
 
 def test_sampling_does_not_touch_the_trajectory():

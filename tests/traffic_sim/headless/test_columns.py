@@ -27,7 +27,7 @@ ROAD = Scenario(
     units={"cell_metres": 6, "time_seconds": 1.5},
     step=[{"at": 77.7, "caption": "Look"}],
 )
-ROAD = traffic_sim.load_scenario(ROAD, **{"measure.detector_every": 10})
+ROAD = traffic_sim.load_scenario(ROAD, profile=True, **{"measure.detector_every": 10})
 W = plain.rates()
 
 
@@ -96,6 +96,17 @@ def test_the_cluster_sizes(result, replay):
         "metastable": plain.shares(W, plain.metastable_rate(W, 0.6, 31), 31)[sizes],
     }
     assert_columns(table, expected, 1e-6)
+
+
+def test_the_profile(result, replay):
+    replay = copy(replay)
+    replay.times = np.rint(replay.times / tick_for(5)) * tick_for(5)
+    blocks = np.array([replay.mean(replay.full, t, t + 32) for t in WARMUP + 32 * np.arange(9)])
+    table = result.profile.copy()
+    plain_errors = stats.sem(blocks) * widened(8) * np.sqrt(9 * 32 / TIME)
+    widths = table.pop("density_error") / plain_errors
+    assert widths.between(0.999, 2).all() and widths.median() < 1.25
+    assert_columns(table, {"cell": range(40), "density": replay.mean(replay.full, WARMUP, END)})
 
 
 def test_the_events(result, replay):

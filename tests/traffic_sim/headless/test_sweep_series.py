@@ -1,4 +1,5 @@
 import tracemalloc
+from contextlib import nullcontext
 
 import numpy as np
 import pandas as pd
@@ -30,7 +31,9 @@ def test_the_series_is_that_of_the_replicas_run_alone(inline, rows):
         np.testing.assert_allclose(series[f"{name}_error"], alone[name].sem(), 1e-9, 1e-12)
     np.testing.assert_allclose(series.hops_variance, alone.hops.var(), rtol=1e-12)
     assert series.mean_jam_size.isna().any() and series.mean_jam_size.notna().any()
-    without = traffic_sim.sweep(vary={"density": [0.3, 0.6]}, replicas=5, **ROAD, **rows)
+    dropped = pytest.warns(match="keeps no series") if "sample_log" in rows else nullcontext()
+    with dropped:
+        without = traffic_sim.sweep(vary={"density": [0.3, 0.6]}, replicas=5, **ROAD, **rows)
     assert without.results.equals(found.results)
 
 

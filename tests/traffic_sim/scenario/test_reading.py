@@ -67,6 +67,13 @@ def test_the_windows_keys_are_checked(text, message):
         parse_scenario(text)
 
 
+def test_only_a_scenario_with_a_profile_is_saved_in_format_3():
+    scenario = load_scenario(HERE / "format-3.toml")
+    assert scenario.measure.profile and parse_scenario(scenario_text(scenario)) == scenario
+    assert scenario_text(scenario).startswith("format = 3")
+    assert scenario_text(load_scenario(scenario, profile=False)).startswith("format = 1")
+
+
 def every_key(section=Scenario):
     for key in set(file_keys(section).values()):
         yield from every_key(inner) if (inner := subsections(section).get(key)) else [key]
@@ -144,7 +151,7 @@ def test_files_as_people_save_them(tmp_path, saved):
         ("[road]\ncells = 5\nCells = 6\n", 3, "Duplicate key: cells"),
         ("[rates]\nw_inf = 5\nw-inf = 6\n", 2, "Duplicate key: w_inf"),
         ("[road]\n[run]\n[Road]", 3, "Duplicate key"),
-        ("format = 3\nlanes = 3", 1, "format 3, which is newer"),
+        ("format = 4\nlanes = 3", 1, "format 4, which is newer"),
         ("format = 0", 1, "format must be at least 1"),
         ("road = 5", 1, "road must be one table"),
         ("[[road]]\ncells = 5", 1, "road must be one table"),

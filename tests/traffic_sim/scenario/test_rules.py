@@ -3,7 +3,8 @@ from pathlib import Path
 import numpy as np
 import pytest
 
-from traffic_sim.scenario import Scenario, Step, load_scenario, numeric_keys
+from traffic_sim.scenario import Driver, Light, Scenario, Step, Stretch, load_scenario, numeric_keys
+from traffic_sim.scenario.features import FEATURES
 from zrp_core import InputError, RateLaw
 
 HERE = Path(__file__).parent
@@ -56,7 +57,14 @@ def test_plain_defaults():
         ({"table": [1, 0]}, "entry 2 of rates.table must be positive"),
         ({"densty": 1}, 'Did you mean "density"'),
         ({"cell_metres": 1}, 'Did you mean "units.cell_metres"'),
-        ({"driver.0.factor": 1}, "does not exist"),
+        ({"driver.0.factor": 1}, "add share or count"),
+        ({"driver.1.factor": 1}, "does not exist"),
+        ({"step.0.at": 1}, "does not exist"),
+        ({"light": "0,5,5"}, "Give each, as light.0.cell"),
+        ({"stretch": [5]}, "stretch"),
+        ({"stretch": [{"start": 0, "length": 2}]}, "factor is missing"),
+        ({"stretch": [], "stretches": []}, "same key"),
+        ({"profile": True, "cells": 10**7 + 1}, "a row for each cell"),
         ({"b": 1, "rates.b": 2}, "same key"),
     ],
     ids=lambda value: "-".join(value) if isinstance(value, dict) else "",
@@ -224,3 +232,36 @@ def test_dotted_keys():
     for key in keys:
         with pytest.raises(InputError, match=f"^{key} must be a (whole )?number"):
             load_scenario(full, **{key: "many"})
+
+
+@pytest.mark.parametrize(
+    ("key", "kind", "table"),
+    [
+        ("driver", Driver, {"share": 0.1, "factor": 0.5}),
+        ("stretch", Stretch, {"start": 0, "length": 2, "factor": 0.5}),
+        ("light", Light, {"cell": 3, "green": 2, "red": 1}),
+    ],
+)
+def test_a_feature_can_be_given_in_every_way(key, kind, table):
+    expected = Scenario(**{key: [table]})
+    dotted = {f"{key}.0.{name}": str(value) for name, value in table.items()}
+    for overrides in (
+        *({key: value} for value in ([table], [kind(**table)], table, kind(**table))),
+        {FEATURES[key]: [table]},
+        dotted,
+    ):
+        assert load_scenario(**overrides) == expected
+    assert load_scenario(expected, **{key: []}).uniform
+
+
+def test_dotted_keys_add_features_in_any_order_and_change_those_of_a_keyword():
+    keys = {f"light.{k}.{key}": k + 1 for k in (2, 1) for key in ("cell", "green", "red")}
+    scenario = load_scenario(
+        **keys, **{"light.0.red": 9}, light=[{"cell": 7, "green": 1, "red": 1}]
+    )
+    assert [(light.cell, light.red) for light in scenario.lights] == [(7, 9), (2, 2), (3, 3)]
+
+
+def test_a_profile_needs_a_ring_of_one_length():
+    with pytest.raises(InputError, match="a step changes it"):
+        load_scenario(Scenario(step=[{"at": 5, "set": {"cells": 300}}]), profile=True)

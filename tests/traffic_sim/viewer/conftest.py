@@ -1,3 +1,4 @@
+import functools
 import random
 
 import pygame
@@ -5,11 +6,13 @@ import pytest
 from controls import name_of, view_with
 
 from traffic_sim.scenario import Scenario, load_scenario
+from traffic_sim.settling.outcome import outcome_of
 from traffic_sim.viewer import languages, narration
 from traffic_sim.viewer.app import App
 from traffic_sim.viewer.drawing.pen import Pen, canvas
 from traffic_sim.viewer.drawing.scene import Scene
 from traffic_sim.viewer.drawing.widgets import track_of
+from traffic_sim.viewer.playback import surveyor
 from traffic_sim.viewer.playback.session import Session
 
 RING = Scenario(
@@ -112,6 +115,18 @@ class User:
 def seeded_futures(monkeypatch):
     """The window draws each new future's seed from the system."""
     monkeypatch.setattr("secrets.randbits", random.Random(0).getrandbits)
+
+
+@pytest.fixture(autouse=True)
+def quick_surveys(monkeypatch, request):
+    """A mixed road takes seconds to measure. Only the tests of that wait for all its hops."""
+    if "test_surveys" not in request.node.nodeid:
+        monkeypatch.setattr(surveyor, "outcome_of", _quick_outcome)
+
+
+@functools.cache
+def _quick_outcome(ring, hops, pause):
+    return outcome_of(ring, 20_000, pause=pause or (lambda: None))
 
 
 @pytest.fixture

@@ -146,7 +146,7 @@ def test_the_jam_leans_backwards_in_the_space_time_diagram(desk):
 
 
 def test_other_drivers_and_stretches_are_marked_and_the_theory_says_whom_it_means(desk, written):
-    caveat = "identical drivers, plain road"
+    caveat = "theory, plain road"
     plain = desk(cells=100)
     assert caveat not in all_text(plain, written)
     assert count(afresh(plain)[:500, 160:], theme.SLOW_STRETCH) == 0

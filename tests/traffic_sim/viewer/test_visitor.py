@@ -68,7 +68,7 @@ def assert_true_of_the_road(text, frame):
             frame.time >= time for time in frame.changes
         )
         or not frame.cues.commentary,
-        r"could form": frame.roster.uniform and 0 < road.cars < road.cells,
+        r"could form": frame.jam_size <= road.cars < road.cells,
     }.items():
         assert true or not re.search(claim, text), text
     if found := re.search(r"now has ([\d,]+) car", text):

@@ -160,7 +160,7 @@ class Pen:
             return
         spread = width * self.scale - 1
         if spread < 0.3:
-            pygame.draw.aalines(self.surface, colour, False, path.tolist())
+            self.hairline(path.tolist(), colour)
             return
         # Hairlines side by side: each point is moved in a few directions round a small circle.
         count = 3 if spread < 1.6 else min(2 + 2 * math.ceil(spread), 10)
@@ -168,7 +168,15 @@ class Pen:
             pygame.draw.lines(self.surface, colour, False, (path + 0.5).tolist(), int(spread))
         for angle in (2 * math.pi * turn / count for turn in range(count)):
             offset = spread / 2 * math.cos(angle), spread / 2 * math.sin(angle)
-            pygame.draw.aalines(self.surface, colour, False, (path + offset).tolist())
+            self.hairline((path + offset).tolist(), colour)
+
+    def hairline(self, points: Sequence[Point], colour: Colour) -> None:
+        """A smooth line of one pixel. Given two points, pygame's `aalines` reads a third from
+        whatever is in memory, and the picture would not repeat."""
+        if len(points) == 2:
+            pygame.draw.aaline(self.surface, colour, points[0], points[1])
+        else:
+            pygame.draw.aalines(self.surface, colour, False, points)
 
     def dotted(self, points: ArrayLike, colour: Colour, radius: float = 1.4) -> None:
         path = np.asarray(points, dtype=np.float64)

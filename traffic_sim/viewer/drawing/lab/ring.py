@@ -102,7 +102,7 @@ class Ring:
         gaps = max(math.ceil(2.6 * half), 1)  # between hairlines, less than a pixel each
         for r in (radius - half + 2 * half * line / gaps for line in range(gaps + 1)):
             points = [(x + r * dx, y + r * dy) for dx, dy in ways]
-            pygame.draw.aalines(pen.surface, colour, False, points)
+            pen.hairline(points, colour)
 
     def paint_road(self, context: Context) -> None:
         pen, cells = context.pen, context.frame.lookup.cells

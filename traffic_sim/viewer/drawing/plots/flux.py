@@ -176,7 +176,7 @@ def _keys(context: Context, curves: dict[str, Curve], own: MeasuredCurve | None)
     palette, words, mixed = context.pen.palette, context.words, context.frame.roster.mixed
     keys = [Key("dot", palette.measured, words("now") if mixed else words("measured"))]
     if mixed and has_curve(mixed):
-        label = words("measured") if own else words("measuring…")
+        label = words("measured") if own else words("measuring")
         keys.append(Key("line", palette.exact, label))
     if own is not None and np.isfinite(own.from_even).any():
         keys.append(Key("dot", palette.metastable, words("until it jams", "metastable")))

@@ -91,7 +91,7 @@ def _ground(context: Context) -> _Ground:
     finding = context.surveyor.landscape(context.view.clock)
     own, note = _measured_relief(finding.outcome) if finding else None, ""
     if finding is None or finding.rough:
-        key = by_theory._replace(label=words("measuring…"))
+        key = by_theory._replace(label=words("measuring"))
     elif finding.outcome.method == "exact":
         key = by_theory
     else:
