@@ -172,7 +172,7 @@ class HopRecorder:
         self._probes = probes
         self._detectors = frozenset(probes.detectors)
         self._tick = tick_for(fastest_rate)
-        self._occupied = road.occupied() if probes.profile else np.zeros(0, bool)
+        self._occupied: list[bool] = road.occupied().tolist() if probes.profile else []
         sizes, counts = np.unique(road.boxes, return_counts=True)
         self._boxes = Counter(dict(zip(sizes.tolist(), counts.tolist(), strict=True)))
         self._sample = 0 if probes.every is None else probes.first_sample_after(time)
@@ -200,9 +200,10 @@ class HopRecorder:
             self._cross(time, self.largest, False)
             self.largest -= 1
         if self._probes.profile:
-            for place, enters in ((cell, False), ((cell + 1) % self._road.cells, True)):
-                self._occupied[place] = enters
-                self._cell_ticks[place] += -tick if enters else tick
+            ahead = (cell + 1) % len(self._occupied)
+            self._occupied[cell], self._occupied[ahead] = False, True
+            self._cell_ticks[cell] += tick
+            self._cell_ticks[ahead] -= tick
         if self._detectors:
             for place, enters in ((cell, False), ((cell + 1) % self._road.cells, True)):
                 if place in self._detectors:
@@ -233,7 +234,7 @@ class HopRecorder:
             passages,
             box_time,
             alternating(np.array(turns, TURN)),
-            (self._cell_ticks + tick * self._occupied) * self._tick,
+            (np.array(self._cell_ticks) + tick * np.array(self._occupied)) * self._tick,
         )
         self._begin(time)
         return recording
@@ -241,7 +242,7 @@ class HopRecorder:
     def _begin(self, time: float) -> None:
         self._first_tick = round(time / self._tick)
         self._ticks: Counter[int] = Counter()
-        self._cell_ticks = np.zeros(self._occupied.size, np.int64)
+        self._cell_ticks = [0] * len(self._occupied)
         self._samples: list[tuple[float, ...]] = []
         self._passages: list[tuple[float, int, bool]] = []
         self._crossings: set[tuple[float, int, bool]] = set()

@@ -61,7 +61,7 @@ def _draw_parameter(context: Context, parameter: Slider, rect: Rect, size: float
         share, tip = None, words("Not in this challenge. Use roadworks, a light or other drivers.")
     mark = (
         theory.critical_density
-        if theory and parameter is Slider.DENSITY and not words.plain
+        if theory and parameter is Slider.DENSITY and frame.roster.uniform and not words.plain
         else None
     )
     slider(context, parameter, rect, label, text, share, tip=tip, mark=mark, size=size)

@@ -59,10 +59,19 @@ def _exact_relief(found: Landscape, jam_size: int) -> _Relief:
     return _Relief(heights, top)
 
 
+def _smoothed(chances: Floats) -> Floats:
+    """Each size's chance as the mean of those within 3% of it. A long ring has too many sizes for
+    each to be seen often."""
+    sizes = np.arange(chances.size)
+    reach = np.minimum(sizes // 32, sizes[::-1])
+    totals = np.append(0.0, np.cumsum(chances))
+    return (totals[sizes + reach + 1] - totals[sizes - reach]) / (2 * reach + 1)
+
+
 @lru_cache(maxsize=4)
 def _measured_relief(outcome: Outcome) -> _Relief:
     """If the starts stayed apart, nothing tells which valley is deeper, so they are level."""
-    found = [state.chances for state in outcome.states if state.chances is not None]
+    found = [_smoothed(state.chances) for state in outcome.states if state.chances is not None]
     chances = np.max([each / each.max() for each in found], axis=0)
     return _Relief(-np.log(np.maximum(chances, math.exp(-1.25 * _MEASURED_TOP))), _MEASURED_TOP)
 
