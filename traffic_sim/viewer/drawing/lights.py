@@ -16,7 +16,7 @@ def is_green(light: Light, time: float) -> bool:
 
 
 def draw_stop_line(pen: Pen, ends: list[Point], green: bool) -> None:
-    pen.line(ends, _GREEN if green else theme.BRAKE, 1.5 if green else 4)
+    pen.line(ends, _GREEN if green else theme.BRAKE, 2.5 if green else 4)
 
 
 def draw_signal(pen: Pen, centre: Point, radius: float, green: bool) -> None:

@@ -150,7 +150,7 @@ class Ring:
             share, green = (light.cell + 1) / frame.lookup.cells, is_green(light, frame.time)
             draw_stop_line(pen, [self.point(share, out) for out in (-0.5, 0.5)], green)
             place = self.point(share, 1.3 if room.collidepoint(self.point(share, 1.3)) else -1.35)
-            draw_signal(pen, place, 0.19 * self.width / pen.scale, green)
+            draw_signal(pen, place, 0.23 * self.width / pen.scale, green)
 
     def _draw_each(self, context: Context, cars: Shown, pitch: float) -> None:
         cells = context.frame.lookup.cells

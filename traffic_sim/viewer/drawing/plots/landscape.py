@@ -112,10 +112,15 @@ def _ground(context: Context) -> _Ground:
     return _Ground(own, exact, [key, *keys], note)
 
 
-def _outline(axes: Axes, heights: Floats) -> Floats:
-    """A point of the ground for each column of pixels."""
-    sizes = np.linspace(0, axes.x.high, axes.area.width)
+def _ground_at(axes: Axes, heights: Floats, sizes: Floats) -> Floats:
     return axes.points(sizes, np.interp(sizes, np.arange(heights.size), heights, right=1e4))
+
+
+def _outline(axes: Axes, heights: Floats) -> Floats:
+    """A point for every other column of pixels, and on a short ring for each corner too."""
+    sizes = np.linspace(0, axes.x.high, axes.area.width // 2)
+    corners = np.arange(axes.x.high if axes.x.high < sizes.size else 0)
+    return _ground_at(axes, heights, np.union1d(sizes, corners))
 
 
 class LandscapePlot:
@@ -160,7 +165,8 @@ class LandscapePlot:
     def _paint_ground(self, context: Context, axes: Axes, heights: Floats) -> None:
         """Coloured like the cars in a cluster of each size."""
         pen, frame, area = context.pen, context.frame, axes.area
-        sizes, ground = np.linspace(0, axes.x.high, area.width), _outline(axes, heights)
+        sizes = np.linspace(0, axes.x.high, area.width)
+        ground = _ground_at(axes, heights, sizes)
         colours = theme.SCALE[theme.level_of(sizes, frame.colour_top)]
         # The fade comes from a table, since a moving slider repaints it many times a second.
         depths = np.arange(area.height)
@@ -184,9 +190,9 @@ class LandscapePlot:
                 x = axes.point(frame.jam_size, 0)[0]
                 pen.dashed((x, area.top), (x, area.bottom), pen.palette.jam)
             if plain:
-                pen.line(_outline(axes, plain.heights)[::2], faint_colour(pen.palette), 1.5)
+                pen.line(_outline(axes, plain.heights), faint_colour(pen.palette), 1.5)
             if own:
-                pen.line(_outline(axes, own.heights)[::2], pen.palette.exact, 2)
+                pen.line(_outline(axes, own.heights), pen.palette.exact, 2)
 
     def _draw_ball(self, context: Context, axes: Axes, heights: Floats) -> None:
         """It rests on the ground like a real one, and so stands clear of a steep slope."""
