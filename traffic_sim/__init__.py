@@ -10,6 +10,7 @@ from traffic_sim.version import __version__ as __version__
 
 if TYPE_CHECKING:
     from traffic_sim.headless import run
+    from traffic_sim.headless.comparisons import compare
     from traffic_sim.headless.sweeps import sweep
     from traffic_sim.kinds import load, resume
     from traffic_sim.nucleation import measure_nucleation
@@ -21,6 +22,7 @@ if TYPE_CHECKING:
 __all__ = [
     "Scenario",
     "Simulation",
+    "compare",
     "load",
     "load_scenario",
     "long_run",
@@ -34,6 +36,7 @@ __all__ = [
 _HOMES = {
     "Scenario": "scenario",
     "Simulation": "simulation",
+    "compare": "headless.comparisons",
     "load": "kinds",
     "load_scenario": "scenario",
     "long_run": "settling.reporting",

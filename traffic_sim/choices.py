@@ -16,3 +16,6 @@ class Theme(StrEnum):
 class Wording(StrEnum):
     PLAIN = auto()
     PHYSICS = auto()
+
+
+COMPARED_REPLICAS = 20  # of each road, unless another number is given

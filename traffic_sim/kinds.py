@@ -2,12 +2,13 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 from pathlib import Path
 from typing import NamedTuple
 
 from traffic_sim.batch import Execution, Study
 from traffic_sim.calibration.figure import fit_pictures
+from traffic_sim.headless.comparisons import Comparison
 from traffic_sim.headless.runs import RUN, finished_run
 from traffic_sim.headless.sweeps import Sweep, reported
 from traffic_sim.nucleation.curve import WaitCurve
@@ -29,7 +30,7 @@ class Kind(NamedTuple):
     study: type[Study] | None = None
 
 
-_STUDIES: tuple[type[Study], ...] = (Sweep, Ensemble, RareWait, WaitCurve, Reproduction)
+_STUDIES: tuple[type[Study], ...] = (Sweep, Comparison, Ensemble, RareWait, WaitCurve, Reproduction)
 KINDS = {
     "run": Kind(RUN),
     "fit": Kind(Presentation(fit_pictures)),
@@ -91,7 +92,7 @@ def resume(
     """Finish interrupted work, write damaged tables anew, or extend a run.
 
     Args:
-        folder: The folder of a run, a sweep or a wait.
+        folder: The folder of a run, a sweep, a comparison or a wait.
         drivers: The subclasses of `Car` that the folder names, as `[Patient]`. They must behave as
             they did when the work began, which cannot be checked.
         time: Extend a single run to this measured time.
@@ -105,7 +106,10 @@ def resume(
     with Folder.open(folder) as opened:
         study = study_to_resume(opened, execution, time)
         if drivers is not None:
-            opened.scenario = with_code(opened.seeded_scenario, drivers)
+            classes = list(drivers) if isinstance(drivers, Iterator) else drivers
+            first, second = opened.seeded_scenario, opened.second_road
+            opened.scenario = with_code(first, classes, second)
+            opened.second_road = second and with_code(second, classes, first)
         if study is None:
             return finished_run(opened, time)
         study.finish_with_bar(opened, execution)

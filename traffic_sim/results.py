@@ -35,7 +35,7 @@ class Presentation(NamedTuple):
 
 
 class Results(Mapping[str, "DataFrame"]):
-    """What `run`, `sweep`, `measure_nucleation`, `resume` and `load` return.
+    """What `run`, `sweep`, `compare`, `measure_nucleation`, `resume` and `load` return.
 
     It has a DataFrame for each table, as `results.series` or `results["series"]`, and
     `list(results)` names them. A table is read when it is first used. A notebook shows the results
@@ -61,6 +61,7 @@ class Results(Mapping[str, "DataFrame"]):
         self._readers = dict(sorted(readers.items()))
         self._tables: dict[str, DataFrame] = {}
         self._stored: Mapping[str, Table] = {}
+        self._second_road: Scenario | None = None
         self._presentation = _presentation
 
     @property
@@ -102,7 +103,7 @@ class Results(Mapping[str, "DataFrame"]):
 
     def _outputs(self) -> Outputs:
         tables = self._stored or {name: MemoryTable(self._table(name)) for name in self._readers}
-        return Outputs(self.summary, self.scenario, tables)
+        return Outputs(self.summary, self.scenario, tables, self._second_road)
 
     def _repr_html_(self) -> str | None:
         if self._presentation is None:
@@ -171,11 +172,13 @@ def results_of(folder: FinishedFolder, presentation: Presentation | None) -> Res
     results = Results(
         folder.summary, folder.scenario, readers, folder.path.absolute(), _presentation=presentation
     )
-    results._stored = folder.tables
+    results._stored, results._second_road = folder.tables, folder.second_road
     return results
 
 
 def results_in_memory(folder: FinishedFolder, presentation: Presentation) -> Results:
     """Results that outlive their folder."""
     readers = {name: MemoryTable(table.frame()).frame for name, table in folder.tables.items()}
-    return Results(folder.summary, folder.scenario, readers, _presentation=presentation)
+    results = Results(folder.summary, folder.scenario, readers, _presentation=presentation)
+    results._second_road = folder.second_road
+    return results

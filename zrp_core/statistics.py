@@ -108,6 +108,26 @@ def pooled(means: ArrayLike, errors: ArrayLike) -> tuple[float, float]:
     return float(values.mean()), scatter * factor
 
 
+def paired_difference(
+    first: ArrayLike, second: ArrayLike, own_errors: ArrayLike
+) -> tuple[float, float]:
+    """The mean of `second` less `first` over pairs of runs that shared their luck, and its error.
+
+    That comes from the scatter of the differences. One or two pairs show too little of it, so their
+    `own_errors` stand in, which allow for no shared luck.
+    """
+    differences = np.asarray(second, dtype=np.float64) - np.asarray(first, dtype=np.float64)
+    few = differences.size < 3
+    return pooled(differences, own_errors if few else np.full(differences.size, math.nan))
+
+
+def clear_sign(value: float | None, error: float | None) -> int:
+    """1 or -1 if the value's 95% interval lies on that side of zero, and otherwise 0."""
+    if value is None or error is None or not abs(value) > ndtri(0.975) * error:
+        return 0
+    return 1 if value > 0 else -1
+
+
 def pooled_ratio(amounts: ArrayLike, counts: ArrayLike) -> tuple[float, float]:
     """The time for each event over independent runs, and its error. NaN if there was no event.
 

@@ -41,6 +41,7 @@ def test_each_summary_has_its_declared_keys_and_types(inline):
         (traffic_sim.run(**road).summary, runs.RunSummary),
         (traffic_sim.run(density=0, time=0).summary, runs.RunSummary),
         (traffic_sim.sweep(**road, replicas=2, time=1).summary, sweeps.SweepSummary),
+        (traffic_sim.compare(*["roadworks"] * 2, time=1).summary, sweeps.ComparisonSummary),
         (traffic_sim.measure_nucleation(**road, **wait, step=1), waits.DirectSummary),
         (traffic_sim.measure_nucleation(**road, **wait, method="rare"), waits.RareSummary),
         (traffic_sim.measure_nucleation(**road, **wait, vary="b=3"), waits.CurveSummary),
@@ -71,11 +72,13 @@ def documented(page, heading):
 
 
 def test_the_manual_explains_each_column():
-    run, sweep = (DOCS / "output-formats.md").read_text("utf-8").split("\n## A ")[1:3]
+    run, sweep, pair = (DOCS / "output-formats.md").read_text("utf-8").split("\n## A ")[1:4]
     for name, row in runs.TABLES.items():
         assert documented(run, f"{name}.csv") == list(types_of(row))
     assert {*documented(run, "summary.json")} == {*types_of(runs.RunSummary)}
     assert {*documented(sweep, "summary.json")} == {*types_of(sweeps.SweepSummary)}
+    both = {*documented(sweep, "summary.json"), *documented(pair, "summary.json")}
+    assert both == {*types_of(sweeps.ComparisonSummary)}
     own = {*types_of(sweeps.RunRow)} - {*types_of(runs.Measured)}
     assert own <= {*documented(sweep, "results.csv")}
     page = (DOCS / "nucleation.md").read_text("utf-8")

@@ -3,8 +3,8 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Iterable, Iterator, Mapping
-from dataclasses import dataclass
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from dataclasses import dataclass, replace
 from itertools import islice
 from typing import Any
 
@@ -18,16 +18,19 @@ from zrp_core.errors import InputError
 
 MOST_RUNS = 1_000_000
 Point = dict[str, Any]  # the value of each varied key, as an override of the scenario
+ROAD, ROAD_NAMES = "road", ("A", "B")  # the key of a comparison's last axis, and its values
 
 
 @dataclass(frozen=True)
 class Grid:
     """Every combination of the axes' values, the last changing fastest, `replicas` times each.
-    If the points are `listed`, point k has value k of every axis instead."""
+    If the points are `listed`, point k has value k of every axis instead. If they are `paired`,
+    replica k has the same seed at all of them."""
 
     axes: tuple[Axis, ...]
     replicas: int
     listed: bool = False
+    paired: bool = False
 
     def __post_init__(self) -> None:
         if type(self.replicas) is not int or self.replicas < 1:
@@ -74,7 +77,20 @@ class Grid:
     def stored(cls, axes: Iterable[Any], record: Mapping[str, Any]) -> Grid:
         """From a plan's settings or a summary, and the axes in it."""
         axes = tuple((key, tuple(values)) for key, values in axes)
-        return cls(axes, record["replicas"], record.get("listed", False))
+        return cls(
+            axes, record["replicas"], record.get("listed", False), record.get("paired", False)
+        )
+
+    def on_two_roads(self) -> Grid:
+        """Each point on road A and then on road B, paired."""
+        if not self.listed:
+            return replace(self, axes=(*self.axes, (ROAD, ROAD_NAMES)), paired=True)
+        twice = ((key, tuple(v for v in values for _ in ROAD_NAMES)) for key, values in self.axes)
+        return replace(self, axes=(*twice, (ROAD, ROAD_NAMES * self.points)), paired=True)
+
+    def is_reference(self, index: int) -> bool:
+        """Whether the differences of the points that follow are taken from this one."""
+        return index == 0 or self.point(index).get(ROAD) == ROAD_NAMES[0]
 
     @property
     def keys(self) -> list[str]:
@@ -138,12 +154,20 @@ def at_point(
         raise InputError(f"At {place} of the grid: {error}" if place else str(error)) from None
 
 
-def replica_seed(scenario: Scenario, replica: int) -> int:
-    """From the scenario's seed, what decides its traffic, and the replica's number.
+def road_at(roads: Sequence[Scenario], point: Point) -> Scenario:
+    """The scenario of a point. `roads` are a sweep's one, or a comparison's two."""
+    values = dict(point)
+    return at_point(roads[ROAD_NAMES.index(values.pop(ROAD, ROAD_NAMES[0]))], values)
+
+
+def replica_seed(scenario: Scenario, replica: int, *, paired: bool) -> int:
+    """From the scenario's seed, the replica's number and, unless `paired`, what decides its road.
 
     So a point has the same runs in any grid that holds it, and with either engine.
     """
     assert scenario.seed is not None
+    if paired:
+        return derived_seed(scenario.seed, "paired", replica)
     traffic = scenario.model_dump(
         include={"road", "rates", *FEATURES.values(), "steps"},
         exclude={"steps": {"__all__": {"true_while", "commentary"}}},

@@ -35,6 +35,11 @@ class Study(ABC):
     def plan(self) -> tuple[Scenario | None, Mapping[str, object]]:
         """The scenario and the settings that a folder stores."""
 
+    @property
+    def second_road(self) -> Scenario | None:
+        """Another scenario that the folder stores."""
+        return None
+
     @classmethod
     @abstractmethod
     def from_plan(cls, folder: Folder) -> Self:
@@ -54,7 +59,7 @@ class Study(ABC):
     def create(self, out: Pathlike, execution: Execution) -> Folder:
         """Claim a folder, once it is known that the work can start."""
         self.adjusted(execution).check()
-        return Folder.create(out, self.kind, *self.plan())
+        return Folder.create(out, self.kind, *self.plan(), second_road=self.second_road)
 
     @classmethod
     def finish(

@@ -5,7 +5,7 @@ from typing import Annotated, Any, dataclass_transform
 
 import typer
 
-from traffic_sim.choices import Layout, Theme, Wording
+from traffic_sim.choices import COMPARED_REPLICAS, Layout, Theme, Wording
 from traffic_sim.storage import CHECKPOINT_EVERY
 
 
@@ -160,9 +160,7 @@ class Resume(BatchFlags):
     time: Annotated[Text, _flag("TIME", "Extend a run to this measured time.", "--time")] = None
 
 
-class Sweep(BatchFlags, ScenarioFlags):
-    """Run a grid of parameters with replicas, on all cores or on a cluster."""
-
+class GridFlags(BatchFlags, ScenarioFlags):
     vary: Annotated[
         list[str] | None,
         _flag(
@@ -179,9 +177,30 @@ class Sweep(BatchFlags, ScenarioFlags):
         bool, _flag(None, "Also write the mean history over the replicas.", "--series")
     ] = False
     profile: Profile = False
-    replicas: Annotated[int, _flag("COUNT", "Runs at each point.")] = 1
     out: Out = None
     table_format: Annotated[str, _flag("NAME", "parquet adds results.parquet.", "--format")] = "csv"
+    paired: Annotated[
+        bool,
+        _flag(None, "Give replica k one seed at all points, for sharp differences.", "--paired"),
+    ] = False
+
+
+class Sweep(GridFlags):
+    """Run a grid of parameters with replicas, on all cores or on a cluster."""
+
+    replicas: Annotated[int, _flag("COUNT", "Runs at each point.")] = 1
+
+
+class Compare(GridFlags):
+    """Measure what changes from road A to road B.
+
+    Each replica runs both roads with the same luck. All flags apply to both.
+    """
+
+    scenario: Annotated[str, typer.Argument(metavar="A", help="A bundled name or a file.")]
+    other: Annotated[str, typer.Argument(metavar="B", help="The road to compare with it.")]
+    replicas: Annotated[int, _flag("COUNT", "Runs of each road.")] = COMPARED_REPLICAS
+    paired: Annotated[bool, _flag(None, "It always is.", "--paired", hidden=True)] = True
 
 
 class Nucleation(BatchFlags, RoadFlags):
@@ -289,5 +308,18 @@ class Scenarios(Flags):
 # Each is carried out by the function `command` in the module of its name.
 COMMANDS = {
     flags.__name__.lower(): flags
-    for flags in (View, Run, Resume, Sweep, Nucleation, Theory, Plot, Paper, Video, Fit, Scenarios)
+    for flags in (
+        View,
+        Run,
+        Resume,
+        Sweep,
+        Compare,
+        Nucleation,
+        Theory,
+        Plot,
+        Paper,
+        Video,
+        Fit,
+        Scenarios,
+    )
 }

@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from dataclasses import replace
+
 from traffic_sim.batch.grid import Grid
 from traffic_sim.cli import flags as declared
 from traffic_sim.cli.overrides import overrides_of
@@ -14,12 +16,17 @@ from zrp_core.errors import InputError
 def command(flags: declared.Sweep) -> None:
     if not (flags.vary or flags.point) and flags.replicas == 1:
         raise InputError("A sweep needs --vary, as --vary density=0.1:0.9:17, or --replicas.")
-    if flags.vary and flags.point:
-        raise InputError("--vary and --point contradict each other. Give only one of them.")
-    grid = Grid.of(flags.vary or map(_point, flags.point or ()), flags.replicas)
     fixed = overrides_of(flags, profile=flags.profile or None)
+    grid = grid_of(flags, flags.replicas)
     sweep = Sweep.checked(flags.scenario, fixed, grid, flags.table_format, series=flags.series)
     start_study(sweep, flags.out, flags)
+
+
+def grid_of(flags: declared.GridFlags, replicas: int) -> Grid:
+    if flags.vary and flags.point:
+        raise InputError("--vary and --point contradict each other. Give only one of them.")
+    grid = Grid.of(flags.vary or map(_point, flags.point or ()), replicas)
+    return replace(grid, paired=flags.paired)
 
 
 def _point(text: str) -> dict[str, str]:

@@ -1,19 +1,21 @@
-"""The small tables in which a terminal and a notebook show a run and a sweep."""
+"""The small tables in which a terminal and a notebook show a run, a sweep and a comparison."""
 
 from __future__ import annotations
 
 from collections.abc import Mapping
 from typing import Any
 
-from traffic_sim.batch.grid import Grid
+from traffic_sim.batch.grid import ROAD_NAMES, Grid
 from traffic_sim.headless.history import SPELLS
-from traffic_sim.headless.sweep_tables import column_of, value_text
+from traffic_sim.headless.sweep_tables import COMPARED, column_of, value_text
 from traffic_sim.predictions import critical_size_caveat
 from traffic_sim.schema.runs import RunSummary
-from traffic_sim.schema.sweeps import SweepSummary
+from traffic_sim.schema.sweeps import ComparisonSummary, SweepSummary
 from traffic_sim.schema.theory import Flow
 from traffic_sim.storage.finished import Outputs
+from traffic_sim.storage.tables import Columns
 from traffic_sim.text import TextTable, at_command_line, number
+from zrp_core.statistics import clear_sign
 
 _POINTS_SHOWN = 40
 _PLAIN_ROAD = "The predictions are for identical drivers on a plain road, as it was at the end."
@@ -87,12 +89,15 @@ def sweep_overview(outputs: Outputs[SweepSummary]) -> list[TextTable]:
     summary = outputs.summary
     grid = Grid.stored(summary["vary"].items(), summary)
     theory = {"finite_ring_flux": "exact ring", "theory_flux": "infinite ring"}
+    theory = {} if grid.paired else theory  # the differences take its place
     names = ["flux", "flux_error", "theory_applies", *theory]
+    names += ["flux_difference", "flux_difference_error"] * grid.paired
     table = outputs.tables["points"].columns(names, most=_POINTS_SHOWN)
     rows = [
         [
             *map(value_text, grid.cells_of(index).values()),
             number(table["flux"][index], table["flux_error"][index]),
+            *([_difference(table, index, grid)] if grid.paired else []),
             *(number(table[name][index]) for name in theory),
         ]
         for index in range(table["flux"].size)
@@ -100,10 +105,46 @@ def sweep_overview(outputs: Outputs[SweepSummary]) -> list[TextTable]:
     title = f"{summary['runs']:,} runs from seed {summary['seed']}"
     title += f": the first {len(rows)} of {grid.points:,} points" if grid.points > len(rows) else ""
     headings = (_heading(name, own=outputs.plain) for name in theory.values())
-    header = [*map(column_of, grid.keys), "measured flux", *headings]
-    remarks = [_PLAIN_ROAD] * bool((table["theory_applies"] == 0).any())
+    paired = ["less A's" if outputs.second_road else "less the first"] * grid.paired
+    header = [*map(column_of, grid.keys), "measured flux", *paired, *headings]
+    remarks = [_PLAIN_ROAD] * bool(theory and (table["theory_applies"] == 0).any())
     remarks += [] if at_command_line() else doubts_of(summary)
     return [TextTable(title, header, rows, remarks)]
+
+
+def _difference(table: Columns, index: int, grid: Grid) -> str:
+    if grid.is_reference(index):
+        return ""
+    return _judged(table["flux_difference"][index], table["flux_difference_error"][index])
+
+
+def _judged(difference: float | None, error: float | None) -> str:
+    return number(difference, error) + ("" if clear_sign(difference, error) else ", unclear")
+
+
+def comparison_overview(outputs: Outputs[Any]) -> list[TextTable]:
+    summary: ComparisonSummary = outputs.summary
+    names = zip(ROAD_NAMES, summary["names"], strict=True)
+    titles = [f"{road}: {name}" for road, name in names if name]
+    remarks = [summary["sentence"], *summary["remarks"]]
+    if summary["difference"] is None:
+        (table,) = sweep_overview(outputs)
+        title = "\n".join([*titles, table.title])
+        return [table._replace(title=title, remarks=[*remarks, *table.remarks])]
+    columns = ("a", number), ("b", number), ("difference", _judged)
+    rows = [
+        [
+            name.replace("_", " "),
+            *(
+                text(outputs.summary[key][name], outputs.summary[key][f"{name}_error"])
+                for key, text in columns
+            ),
+        ]
+        for name in COMPARED
+    ]
+    titles.append(f"{summary['replicas']:,} runs of each road, from seed {summary['seed']}")
+    remarks += [] if at_command_line() else doubts_of(summary)
+    return [TextTable("\n".join(titles), ["", *ROAD_NAMES, "B less A"], rows, remarks)]
 
 
 def doubts_of(summary: Mapping[str, object]) -> list[str]:

@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from traffic_sim.batch.grid import Grid, Point, at_point
+from traffic_sim.batch.grid import ROAD, Grid, Point, road_at
 from traffic_sim.figures import style
 from traffic_sim.figures.curves import LINES
 from traffic_sim.figures.overlay import draw_fundamental_diagram, look_of, rates_text
@@ -16,6 +16,7 @@ from traffic_sim.figures.pictures import Picture, Pictures
 from traffic_sim.headless.profile_figure import COLUMNS, profile_figure
 from traffic_sim.headless.series_figure import MOST_CURVES, PANELS, jam_size_text, series_figure
 from traffic_sim.headless.sweep_tables import column_of, value_text
+from traffic_sim.scenario import Scenario
 from traffic_sim.schema.sweeps import SweepSummary
 from traffic_sim.storage.finished import Outputs
 from traffic_sim.storage.tables import Columns
@@ -27,7 +28,7 @@ if TYPE_CHECKING:
 
 _MOST_PANELS = 8
 _MOST_ROWS = 2000  # of one curve
-_DENSITIES, _NAMED = ("density", "cars"), ("start", "rates")
+_DENSITIES, _NAMED = ("density", "cars"), ("start", "rates", ROAD)
 _RATE_KEYS = {*LAW_KEYS, "rates"}
 _THEORY = {kind: "theory_flux" if kind == "stationary" else f"{kind}_flux" for kind in LINES}
 _COLUMNS = (
@@ -35,6 +36,7 @@ _COLUMNS = (
     *("mean_largest_cluster", "mean_largest_cluster_error"),
     *_THEORY.values(),
 )
+_DIFFERENCE = "flux_difference", "flux_difference_error"
 
 
 def sweep_pictures(outputs: Outputs[SweepSummary]) -> Pictures:
@@ -42,6 +44,10 @@ def sweep_pictures(outputs: Outputs[SweepSummary]) -> Pictures:
     figures = {name: draw for name, draw in asked.items() if name in outputs.tables}
     figures["report"] = _figure
     return {name: Picture(partial(draw, outputs)) for name, draw in figures.items()}
+
+
+def _road_at(outputs: Outputs[SweepSummary], point: Point) -> Scenario:
+    return road_at(outputs.roads if ROAD in point else [outputs.road], point)
 
 
 def _label(values: Point) -> str:
@@ -53,10 +59,17 @@ def _title(outputs: Outputs[SweepSummary], grid: Grid, *more: str) -> str:
     summary, varied = outputs.summary, set(grid.keys)
     points = outputs.tables["points"].columns(("cells", "cars"))
     facts = [f"{points[key][0]:,.0f} {key}" for key in ("cells", "cars") if not np.ptp(points[key])]
-    facts += [] if varied & _RATE_KEYS else [rates_text(outputs.road.rate_law)]
+    law = outputs.road.rate_law
+    one_law = (outputs.second_road or outputs.road).rate_law == law and not varied & _RATE_KEYS
+    facts += [rates_text(law)] * one_law
     facts.append(f"{grid.replicas:,} run{'s' * (grid.replicas > 1)} a point")
     keys = ", ".join(map(column_of, grid.keys))
-    title = style.literal(summary["title"] or f"Sweep over {keys or 'seeds'}", 100, 1)
+    name = summary["title"] or f"Sweep over {keys or 'seeds'}"
+    if ROAD in varied:
+        name = " and ".join(
+            f"{r}: {s.title}" if s.title else r for r, s in zip("AB", outputs.roads, strict=True)
+        )
+    title = style.literal(name, 100, 1)
     return f"{title}\n{style.literal(';  '.join([*facts, *filter(None, more)]), 130)}"
 
 
@@ -93,7 +106,7 @@ def _profiles(outputs: Outputs[SweepSummary]) -> Figure:
     for point in _spread(grid.points, MOST_CURVES):
         own = {name: column[table["point"] == point] for name, column in table.items()}
         label = style.literal(_label(grid.cells_of(point)), 60) or "measured"
-        curves[label] = own, at_point(outputs.road, grid.point(point))
+        curves[label] = own, _road_at(outputs, grid.point(point))
     shown = f"{len(curves)} of {grid.points:,} points shown" * (grid.points > len(curves))
     return profile_figure(curves, _title(outputs, grid, shown))
 
@@ -102,24 +115,25 @@ def _figure(outputs: Outputs[SweepSummary]) -> Figure:
     summary = outputs.summary
     grid = Grid.stored(summary["vary"].items(), summary)
     if grid.axes:
-        table = outputs.tables["points"].columns(_COLUMNS)
+        table = outputs.tables["points"].columns([*_COLUMNS, *_DIFFERENCE * grid.paired])
         points = [grid.cells_of(index) for index in range(grid.points)]
     else:
         table = outputs.tables["results"].columns(_COLUMNS)
         points = [{"replica": replica} for replica in range(grid.replicas)]
     across, groups, total = _groups(points, table, listed=grid.listed)
 
-    columns = 2 if len(groups) in (1, 3) else 3
-    rows = math.ceil((len(groups) + 1) / columns)
+    paired = _DIFFERENCE[0] in table
+    count = len(groups) + 1 + paired
+    columns = 2 if count in (2, 4) else 3
+    rows = math.ceil(count / columns)
     figure = style.new_figure(12 if columns == 2 else 15, 0.8 + 4.2 * rows)
-    widths = [3, 2] if len(groups) == 1 else None
-    panels = figure.subplots(rows, columns, width_ratios=widths).ravel()
-    for spare in panels[len(groups) + 1 :]:
+    panels = figure.subplots(rows, columns, width_ratios=[3, 2] if count == 2 else None).ravel()
+    for spare in panels[count:]:
         spare.remove()
     largest = panels[len(groups)]
     for index, (label, group) in enumerate(groups.items()):
         ends = (grid.point(int(row)) for row in group["row"][[0, -1]])
-        first, last = (at_point(outputs.road, point).rate_law for point in ends)
+        first, last = (_road_at(outputs, point).rate_law for point in ends)
         _draw_flux(
             panels[index], group, across, first if first == last else None, own=outputs.plain
         )
@@ -127,6 +141,8 @@ def _figure(outputs: Outputs[SweepSummary]) -> Figure:
         panels[index].legend(fontsize=9 if len(groups) == 1 else 7.5)
         colour = (*style.PALETTE, style.GREY)[index] if len(groups) > 1 else style.MEASURED
         _draw_largest(largest, group, across, colour, label)
+        if paired and not all(map(grid.is_reference, group["row"].tolist())):
+            _draw_difference(panels[count - 1], group, across, colour, ROAD in grid.keys)
     if len(groups) > 1:
         largest.legend()
 
@@ -148,10 +164,15 @@ def _groups(
     """The key that goes across, the rows of a few combinations of the others, and their total."""
     counts = {key: len({point[key] for point in points}) for key in points[0]}
     # Density goes across if it varies, and otherwise the number with the most values.
-    across = max(counts, key=lambda k: (counts[k] > 1, k in _DENSITIES, k not in _NAMED, counts[k]))
+    across = max(
+        counts,
+        key=lambda k: (counts[k] > 1, k != ROAD, k in _DENSITIES, k not in _NAMED, counts[k]),
+    )
     # In a list of points, a key that changes along with that one does not make panels.
-    most = len(points) // 2 if listed else len(points)
-    others = [key for key, count in counts.items() if key != across and 1 < count <= most]
+    most = len(points) // (2 * counts.get(ROAD, 1)) if listed else len(points)
+    others = [
+        key for key, count in counts.items() if key != across and (1 < count <= most or key == ROAD)
+    ]
     rows: dict[str, list[int]] = {}
     for row in sorted(range(len(points)), key=lambda row: [points[row][key] for key in others]):
         rows.setdefault(_label({key: points[row][key] for key in others}), []).append(row)
@@ -175,6 +196,8 @@ def _places(axes: Axes, group: Columns, across: str) -> np.ndarray:
         return np.arange(places.size)
     if across != "replica" and places[0] > 0 and np.median(places) < places[-1] / 5:
         axes.set_xscale("log")
+    else:
+        axes.locator_params(axis="x", nbins=6)
     return places
 
 
@@ -214,3 +237,11 @@ def _draw_largest(axes: Axes, group: Columns, across: str, colour: str, label: s
     axes.set(
         title="Largest cluster", ylabel="share of the cars, averaged over time", ylim=(0, 1.02)
     )
+
+
+def _draw_difference(axes: Axes, group: Columns, across: str, colour: str, of_roads: bool) -> None:
+    axes.axhline(0, color=style.GREY, lw=1)
+    differences, errors = (group[name] for name in _DIFFERENCE)
+    axes.errorbar(_places(axes, group, across), differences, errors, fmt="o", ms=4, color=colour)
+    reference = "B less A" if of_roads else "less that of the first point"
+    axes.set(title="Paired difference", ylabel=f"flux, {reference}")

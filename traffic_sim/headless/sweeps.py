@@ -11,7 +11,15 @@ from typing import Any, Self, TypedDict
 import psutil
 
 from traffic_sim.batch import Batch, Execution, Outcomes, Paused, Study, Turn
-from traffic_sim.batch.grid import MOST_RUNS, Grid, Point, at_point, base_scenario, replica_seed
+from traffic_sim.batch.grid import (
+    MOST_RUNS,
+    ROAD,
+    Grid,
+    Point,
+    base_scenario,
+    replica_seed,
+    road_at,
+)
 from traffic_sim.batch.packed_scenario import PackedScenario, pack_scenario, unpack_scenario
 from traffic_sim.errors import Failure
 from traffic_sim.headless import sweep_profile, sweep_series
@@ -41,15 +49,16 @@ _BYTES_A_WORKER, _BYTES_A_VACANCY = 2e8, 130
 class Task(TypedDict):
     point: Point
     replica: int
+    paired: bool
     series: bool
     profile_errors: bool
 
 
 @dataclass(frozen=True)
 class Sweep(Study):
-    """`base` is the scenario at the grid's first point."""
+    """`roads` has the scenario at the grid's first point. A comparison has two of them."""
 
-    base: Scenario
+    roads: tuple[Scenario, ...]
     grid: Grid
     table_format: str = "csv"
     series: bool = False
@@ -73,20 +82,25 @@ class Sweep(Study):
         series: bool = False,
     ) -> Self:
         """A sweep of which every point is a valid scenario."""
-        sweep = cls(base_scenario(source, flags, grid), grid, table_format.strip().lower(), series)
-        rows, cells, fullest = [], 0, sweep.base
-        for scenario in (at_point(sweep.base, point) for point in grid):
+        base = base_scenario(source, flags, grid)
+        return cls((base,), grid, table_format.strip().lower(), series)._counted(flags.get("rates"))
+
+    def _counted(self, rates: object) -> Self:
+        """The same with its `journal_bytes`, after a check of each point. `rates` are as given."""
+        rows, cells, fullest, series = [], 0, self.roads[0], self.series
+        for scenario in (road_at(self.roads, point) for point in self.grid):
             rows.append(sweep_series.rows_of(scenario))
             cells += scenario.cells * scenario.measure.profile
             fullest = max(fullest, scenario, key=lambda each: each.cars)
-        warn_if_cut_off(flags.get("rates"), fullest)
+        warn_if_cut_off(rates, fullest)
         if series:
             sweep_series.check_rows(rows)
         sweep_profile.check_rows(cells)
-        pack_scenario(sweep.base)
-        _warn_of_dropped(sweep.base, series=series)
+        for road in self.roads:
+            pack_scenario(road)
+            _warn_of_dropped(road, series=series)
         needed = series * sum(rows) * sweep_series.BYTES_A_ROW + cells * sweep_profile.BYTES_A_CELL
-        return replace(sweep, journal_bytes=needed)
+        return replace(self, journal_bytes=needed)
 
     def create(self, out: Pathlike, execution: Execution) -> Folder:
         folder = super().create(out, execution)
@@ -100,16 +114,20 @@ class Sweep(Study):
 
     def plan(self) -> tuple[Scenario, dict[str, object]]:
         settings = {"vary": [list(axis) for axis in self.grid.axes], "replicas": self.grid.replicas}
-        options = {"listed": self.grid.listed, "series": self.series}
-        return self.base, settings | options | {"table_format": self.table_format}
+        options = {"listed": self.grid.listed, "paired": self.grid.paired, "series": self.series}
+        return self.roads[0], settings | options | {"table_format": self.table_format}
+
+    @property
+    def second_road(self) -> Scenario | None:
+        return self.roads[1] if len(self.roads) > 1 else None
 
     @classmethod
     def from_plan(cls, folder: Folder) -> Self:
         settings = folder.settings
         grid, table_format = Grid.stored(settings["vary"], settings), settings.get("table_format")
-        return cls(
-            folder.seeded_scenario, grid, table_format or "csv", settings.get("series", False)
-        )
+        roads = folder.seeded_scenario, *filter(None, [folder.second_road])
+        assert len(roads) == 1 + (ROAD in grid.keys)
+        return cls(roads, grid, table_format or "csv", settings.get("series", False))
 
     def adjusted(self, execution: Execution) -> Execution:
         """By default, use no more workers than the memory holds."""
@@ -119,7 +137,7 @@ class Sweep(Study):
         corners = self.grid
         if not corners.listed and "rates" not in corners.keys:
             corners = Grid(tuple((key, tuple({min(v), max(v)})) for key, v in corners.axes), 1)
-        rings = (at_point(self.base, point) for point in corners)
+        rings = (road_at(self.roads, point) for point in corners)
         largest = max(rings, key=lambda ring: ring.cells - ring.cars)
         check_memory(largest)
         each = _BYTES_A_WORKER + _BYTES_A_VACANCY * (largest.cells - largest.cars)
@@ -134,19 +152,20 @@ class Sweep(Study):
             return {
                 "point": self.grid.point(point),
                 "replica": replica,
+                "paired": self.grid.paired,
                 "series": self.series,
                 "profile_errors": sweep_profile.needs_own_errors(self.grid.replicas),
             }
 
-        return Batch(work, self.grid.runs, task, pack_scenario(self.base))
+        return Batch(work, self.grid.runs, task, tuple(map(pack_scenario, self.roads)))
 
     def write(self, folder: Folder, outcomes: Outcomes[tables.Row]) -> SweepSummary:
-        base, grid = self.base, self.grid
+        base, grid = self.roads[0], self.grid
         counts: Counter[str] = Counter()
         failures: list[Mapping[str, object]] = []
 
         def rows() -> Iterator[tables.Row]:
-            return tables.result_rows(base, grid, outcomes)
+            return tables.result_rows(self.roads, grid, outcomes)
 
         def counted() -> Iterator[tables.Row]:
             for row in rows():
@@ -173,6 +192,7 @@ class Sweep(Study):
             **origin_of(base),
             "vary": dict(grid.axes),
             "listed": grid.listed,
+            "paired": grid.paired,
             "replicas": grid.replicas,
             "runs": grid.runs,
             "too_short": counts["too_short"],
@@ -187,20 +207,20 @@ def _warn_of_dropped(scenario: Scenario, *, series: bool) -> None:
         warnings.warn(
             f"A sweep leaves out the measurements of {' and '.join(keys)}. For those, run a point "
             "by itself, with its seed from the results.",
-            stacklevel=5,  # the caller of `sweep`
+            stacklevel=6,  # the caller of `sweep`
         )
     if scenario.run.sample_log and not series:
         advice = f"Add {option('series') if at_command_line() else option('series', True)}."
         warnings.warn(
-            f"A sweep keeps no series for sample_log unless asked. {advice}", stacklevel=5
+            f"A sweep keeps no series for sample_log unless asked. {advice}", stacklevel=6
         )
 
 
-def work(base: PackedScenario, task: Task, turn: Turn) -> tables.Row | Paused:
+def work(roads: tuple[PackedScenario, ...], task: Task, turn: Turn) -> tables.Row | Paused:
     """One run of a sweep, in a worker."""
-    scenario = at_point(unpack_scenario(base), task["point"])
+    scenario = road_at([unpack_scenario(road) for road in roads], task["point"])
     run = scenario.run.model_copy(update={"threads": scenario.run.threads or turn.threads})
-    seed = replica_seed(scenario, task["replica"])
+    seed = replica_seed(scenario, task["replica"], paired=task["paired"])
     scenario = scenario.model_copy(update={"seed": seed, "run": run}).resolved()
     so_far = turn.saved[1].get("series") if turn.saved else None
     sink = sweep_series.SeriesSink(so_far) if task["series"] else None
@@ -223,6 +243,7 @@ def sweep(
     *,
     vary: Mapping[str, Any] | Iterable[Mapping[str, Any]] | str | None = None,
     replicas: int = 1,
+    paired: bool = False,
     series: bool = False,
     out: Pathlike | None = None,
     workers: int | None = None,
@@ -241,6 +262,8 @@ def sweep(
             The rows of a DataFrame are points too. A key is any number of the scenario, `start` or
             `rates`.
         replicas: Runs at each point.
+        paired: Give replica k the same seed at every point. `points` then has the differences from
+            the first point, whose errors are far smaller than those of separate runs.
         series: Also keep the mean history of each point over its replicas.
         out: A new or empty folder to write. Without one, the result is kept in memory.
         workers: Processes to use. By default, one for each core.
@@ -257,7 +280,7 @@ def sweep(
         [3, 3]
     """
     given = {key: value for key, value in overrides.items() if value is not None}
-    grid = Grid.of(vary, count_of("replicas", replicas, MOST_RUNS))
+    grid = replace(Grid.of(vary, count_of("replicas", replicas, MOST_RUNS)), paired=bool(paired))
     study = Sweep.checked(scenario, given, grid, series=bool(series))
     return reported(study.results(out, Execution(workers, scheduler)))
 

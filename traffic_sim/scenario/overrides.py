@@ -193,14 +193,16 @@ def _with_classes(base: Scenario, drivers: Any) -> list[Any]:
     return kinds
 
 
-def with_code(base: Scenario, classes: Any) -> Scenario:
-    """The same scenario, in which each class that it names has its code."""
+def with_code(base: Scenario, classes: Any, beside: Scenario | None = None) -> Scenario:
+    """The same scenario, in which each class that it names has its code. Some of the `classes` may
+    be meant for the scenario `beside` it."""
     classes = [classes] if is_car_class(classes) else classes
     if not isinstance(classes, Iterable) or not all(map(is_car_class, classes := list(classes))):
         raise InputError(f"{option('drivers')} must list subclasses of Car, as in [Patient].")
     names = {code.__name__: ClassName.read(code) for code in classes}
-    if odd := names.keys() - set(base.class_names):
-        known = ", ".join(base.class_names) or "none"
+    wanted = dict.fromkeys((*base.class_names, *(beside.class_names if beside else ())))
+    if odd := names.keys() - wanted.keys():
+        known = ", ".join(wanted) or "none"
         raise InputError(f"This road has no class {min(odd)}. Its classes are: {known}.")
     drivers = tuple(
         kind.model_copy(update={"class_name": names.get(kind.class_name or "", kind.class_name)})

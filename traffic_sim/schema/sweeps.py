@@ -12,6 +12,7 @@ class Varied(TypedDict, total=False):
 
     start: str
     rates: int  # their place in the list, from 0
+    road: str  # A or B, in a comparison
 
 
 class Setting(TypedDict):
@@ -50,9 +51,30 @@ class RunRow(Setting, Measured, Predicted):
 class SweepSummary(Origin):
     vary: Mapping[str, Sequence[object]]
     listed: bool
+    paired: bool
     replicas: int
     runs: int
     too_short: int  # counts of runs, as are the next two
     drifting: int
     failed: int
     failures: list[Mapping[str, object]]
+
+
+class Compared(TypedDict):
+    """What is compared between paired points: its value on a road, or a difference."""
+
+    flux: float | None
+    flux_error: float | None
+    mean_speed: float | None
+    mean_speed_error: float | None
+    jammed_share: float | None
+    jammed_share_error: float | None
+
+
+class ComparisonSummary(SweepSummary):
+    names: list[str]  # of A and B
+    a: Compared | None  # these three are None if a key is varied
+    b: Compared | None
+    difference: Compared | None  # B less A
+    sentence: str
+    remarks: list[str]

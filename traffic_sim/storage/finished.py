@@ -12,7 +12,14 @@ from typing import Any, Generic, TypeVar
 from traffic_sim.errors import ChangedTableWarning
 from traffic_sim.scenario import Scenario, load_scenario
 from traffic_sim.storage.files import Pathlike, user_path
-from traffic_sim.storage.records import SCENARIO, damaged, load_summary, read_record, resume_command
+from traffic_sim.storage.records import (
+    SCENARIO,
+    SECOND_ROAD,
+    damaged,
+    load_summary,
+    read_record,
+    resume_command,
+)
 from traffic_sim.storage.tables import LISTING, TABLE_SUFFIXES, StoredTable, Table, checked_table
 from traffic_sim.storage.unlisted import unlisted_tables
 from traffic_sim.text import shown
@@ -42,11 +49,13 @@ class Outputs(Generic[SummaryT]):
     summary: SummaryT
     scenario: Scenario | None
     tables: Mapping[str, Table]
+    second_road: Scenario | None = None  # of a comparison
 
     @property
     def plain(self) -> bool:
         """Whether its road is known to be a plain one, so that the theory is its own."""
-        return self.scenario is not None and self.scenario.uniform
+        roads = self.scenario, self.second_road or self.scenario
+        return all(road is not None and road.uniform for road in roads)
 
     @property
     def road(self) -> Scenario:
@@ -56,6 +65,15 @@ class Outputs(Generic[SummaryT]):
                 f"The folder has lost its {SCENARIO}. `zrp-traffic resume` restores it."
             )
         return self.scenario
+
+    @property
+    def roads(self) -> tuple[Scenario, Scenario]:
+        """A and B of a comparison."""
+        if self.second_road is None:
+            raise InputError(
+                f"The folder has lost its {SECOND_ROAD}. `zrp-traffic resume` restores it."
+            )
+        return self.road, self.second_road
 
 
 class FinishedFolder(Outputs[Any]):
@@ -87,3 +105,8 @@ class FinishedFolder(Outputs[Any]):
     @cached_property
     def scenario(self) -> Scenario | None:  # type: ignore[override]
         return load_scenario(self.path / SCENARIO) if (self.path / SCENARIO).exists() else None
+
+    @cached_property
+    def second_road(self) -> Scenario | None:  # type: ignore[override]
+        path = self.path / SECOND_ROAD
+        return load_scenario(path) if path.exists() else None

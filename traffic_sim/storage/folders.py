@@ -20,6 +20,7 @@ from typing import IO, Any, Self
 from filelock import FileLock, Timeout
 
 from traffic_sim.scenario import Scenario, load_scenario, parse_scenario, scenario_text
+from traffic_sim.scenario.classes import ClassName
 from traffic_sim.storage import files
 from traffic_sim.storage.csv_lines import csv_lines
 from traffic_sim.storage.files import Pathlike, user_path
@@ -28,6 +29,7 @@ from traffic_sim.storage.records import (
     FORMAT,
     PLAN,
     SCENARIO,
+    SECOND_ROAD,
     SUMMARY,
     damaged,
     json_text,
@@ -52,6 +54,7 @@ class Folder:
 
     kind: str
     scenario: Scenario | None = None
+    second_road: Scenario | None = None  # of a comparison
     settings: dict[str, Any]
 
     def __init__(self, path: Path) -> None:
@@ -76,6 +79,8 @@ class Folder:
         kind: str,
         scenario: Scenario | None = None,
         settings: Mapping[str, Any] | None = None,
+        *,
+        second_road: Scenario | None = None,
     ) -> Self:
         """Claim a new or empty folder, and write down what it is for."""
         path = user_path(path)
@@ -96,6 +101,7 @@ class Folder:
             _refuse_if_used(path)
             folder._made = made
             folder.kind, folder.scenario, folder.settings = kind, scenario, dict(settings or {})
+            folder.second_road = second_road
             folder._write_plan(text)
         except BaseException:
             folder.close()
@@ -117,10 +123,12 @@ class Folder:
 
     def _write_plan(self, text: str | None) -> None:
         plan = {"format": FORMAT, "kind": self.kind, "settings": self.settings, "scenario": text}
-        self.write_json(PLAN, plan)
-        if text is not None:
-            with self.writing(SCENARIO) as file:
-                file.write(text.encode())
+        second = scenario_text(self.second_road) if self.second_road else None
+        self.write_json(PLAN, plan | ({"second_road": second} if second else {}))
+        for name, content in ((SCENARIO, text), (SECOND_ROAD, second)):
+            if content is not None:
+                with self.writing(name) as file:
+                    file.write(content.encode())
 
     def _read_plan(self) -> None:
         plan = read_plan(self.path)
@@ -132,15 +140,24 @@ class Folder:
         if plan["scenario"] is None:
             return
         self.scenario = parse_scenario(plan["scenario"], shown(self.path / PLAN, 200))
-        if not (self.path / SCENARIO).exists():
+        if second := plan.get("second_road"):
+            self.second_road = parse_scenario(second, shown(self.path / PLAN, 200))
+        copies = (SCENARIO, self.scenario), (SECOND_ROAD, self.second_road)
+        current = [self._is_current(name, scenario) for name, scenario in copies if scenario]
+        if not all(current):
             self._write_plan(plan["scenario"])
-        elif (copy := load_scenario(self.path / SCENARIO)) != self.scenario:
-            if not (self.kind == "run" and self._was_being_extended(copy)):
-                raise InputError(
-                    f"{shown(self.path / SCENARIO, 200)} was edited, so it no longer describes "
-                    "this folder's data. Move it out of the folder, and resume again."
-                )
-            self._write_plan(plan["scenario"])
+
+    def _is_current(self, name: str, scenario: Scenario) -> bool:
+        """Whether this file holds the scenario. One that was edited is refused."""
+        if not (self.path / name).exists():
+            return False
+        copy = load_scenario(self.path / name)
+        if copy != scenario and not (self.kind == "run" and self._was_being_extended(copy)):
+            raise InputError(
+                f"{shown(self.path / name, 200)} was edited, so it no longer describes "
+                "this folder's data. Move it out of the folder, and resume again."
+            )
+        return copy == scenario
 
     def _was_being_extended(self, copy: Scenario) -> bool:
         assert self.scenario is not None
@@ -200,9 +217,14 @@ class Folder:
         return self.scenario
 
     @property
+    def _class_names(self) -> list[ClassName]:
+        roads = filter(None, (self.scenario, self.second_road))
+        return [name for road in roads for name in road.class_names]
+
+    @property
     def resume_command(self) -> str:
         """As its user would write it. Classes of driver can be passed only in Python."""
-        names = ", ".join(self.scenario.class_names if self.scenario else ())
+        names = ", ".join(dict.fromkeys(self._class_names))
         if at_command_line() and not names:
             return resume_command(self.path)
         drivers = f", drivers=[{names}]" if names else ""
@@ -210,7 +232,7 @@ class Folder:
 
     def check_code(self) -> None:
         """Refuse to simulate without the classes of driver, of which the files have the names."""
-        for name in self.scenario.class_names if self.scenario else ():
+        for name in self._class_names:
             if name.code is None:
                 raise InputError(
                     f"{shown(self.path, 200)} has drivers of the Python class {name}, and files "

@@ -15,6 +15,7 @@ from zrp_core.errors import InputError
 
 FORMAT = 1
 PLAN, SCENARIO, SUMMARY = "plan.json", "scenario.toml", "summary.json"
+SECOND_ROAD = "scenario-b.toml"  # of a comparison
 
 
 def strict(value: Any) -> Any:
@@ -38,8 +39,9 @@ def resume_command(path: Path) -> str:
 
 def read_plan(path: Path) -> dict[str, Any]:
     plan = read_record(path, PLAN)
-    if not isinstance(plan.get("settings"), dict) or not isinstance(
-        plan.get("scenario", 0), str | None
+    texts = plan.get("scenario", 0), plan.get("second_road")
+    if not isinstance(plan.get("settings"), dict) or not all(
+        isinstance(t, str | None) for t in texts
     ):
         raise damaged(path / PLAN, "keys are missing")
     return plan

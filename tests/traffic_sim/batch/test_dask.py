@@ -8,7 +8,7 @@ import sys
 import pytest
 import sample_tasks
 
-from traffic_sim import load_scenario
+from traffic_sim import compare, load_scenario
 from traffic_sim.batch import Batch, Execution
 from traffic_sim.batch.grid import Grid
 from traffic_sim.batch.runner import run_batch
@@ -53,6 +53,8 @@ def test_dask_gives_the_same_tables_though_a_worker_is_killed(
     road, ensemble = load_scenario(cells=40, time=50, seed=1), {"replicas": 9, "threshold": 9}
     command(*SWEEP, "--out", tmp_path / "local")
     measure_nucleation(road, tmp_path / "local-waits", **ensemble)
+    pair = road, load_scenario(road, b=1)
+    compare(*pair, replicas=3, out=tmp_path / "local-pair")
     inline.undo()
 
     def kill_one_and_add_one(done, total):
@@ -68,6 +70,8 @@ def test_dask_gives_the_same_tables_though_a_worker_is_killed(
     assert data_of(tmp_path / "dask") == data_of(tmp_path / "local")
     measure_nucleation(road, tmp_path / "dask-waits", scheduler=address, **ensemble)
     assert data_of(tmp_path / "dask-waits") == data_of(tmp_path / "local-waits")
+    compare(*pair, replicas=3, out=tmp_path / "dask-pair", scheduler=address)
+    assert data_of(tmp_path / "dask-pair") == data_of(tmp_path / "local-pair")
     with (
         Folder.create(tmp_path / "lost", "test") as folder,
         pytest.raises(Failure, match="Lost the Dask scheduler"),
