@@ -15,6 +15,7 @@ from traffic_sim.simulation import Cars, Simulation
 from zrp_core import theory
 from zrp_core.recording import Probes, Recording
 from zrp_core.road import Road
+from zrp_core.theory.landscape import landscape
 
 MOST = 0.75  # the share of seeds for which each claim must hold
 
@@ -101,10 +102,11 @@ def phantom_jam(show, start, calm, jam, creeping, less, stays, end):
     yield not show.clearings and (stays.cars.distance - jam.cars.distance).min() > 400
 
 
-def first_jam(show, start, jam, valley, creeping, halved, end):
+def first_jam(show, start, jam, why, valley, creeping, halved, end):
     before, after = show.flux(0, jam.time), show.flux(jam.time + 5, end.time)
     yield show.scenario.uniform and start.road.cars == 39 and jam.second > 4
     yield jam.status == "jammed" and jam.second < 45
+    yield (np.diff(show.scenario.rate_law(np.arange(2, 40))) < 0).all() and why.second < 55
     yield valley.status == "jammed" and show.largest(valley.time, creeping.time).mean() > 20
     yield keeps_its_box(creeping, halved)  # vacancies only go back
     yield 0.3 < after / before < 0.65
@@ -119,32 +121,32 @@ def free_flow(show, start, hold, release, gone, end):
     queue = release.cars.cluster_size[0]
     # At least 2 clusters - cars of the cars are alone.
     yield (2 * early["clusters"] - early["cars"]).mean() > 0.5 * start.road.cars
-    yield release.cars.distance[0] == hold.cars.distance[0] and queue >= 12
-    yield show.largest(release.time + 20, release.time + 35).mean() < 0.75 * queue
-    yield gone.largest <= 7 and end.status == "free flow"
+    yield release.cars.distance[0] == hold.cars.distance[0] and queue >= 0.6 * start.road.cars
+    yield show.largest(release.time + 5, release.time + 10).mean() < 0.75 * queue
+    yield gone.largest <= 4 and end.status == "free flow"
 
 
 def planted_jam(show, start, small, cleared, large, grown, end):
-    critical = theory.metastable_state(show.scenario.rate_law, 0.49).critical_size
-    yield critical == 52 and show.largest(0, small.time).max() < critical
-    planted = np.flatnonzero(small.road.vacancy_cells() == 601)[0]
-    yield small.road.boxes[planted] == 20
-    yield cleared.road.boxes[planted] < 8 and cleared.status == "metastable"
-    yield large.largest == 140 and large.road.cars == start.road.cars
-    yield keeps_its_box(large, end) and min(grown.largest, end.largest) > 160
+    ridge = landscape(show.scenario.rate_law, 120, 33).ridge
+    yield ridge == 10 and show.largest(0, small.time).max() < ridge
+    planted = np.flatnonzero(small.road.vacancy_cells() == 25)[0]
+    yield small.road.boxes[planted] == 6
+    yield cleared.road.boxes[planted] < 3 and cleared.status == "metastable"
+    yield large.largest == 15 and large.road.cars == start.road.cars
+    yield keeps_its_box(large, end) and min(grown.largest, end.largest) > 16
 
 
 def hysteresis(show, start, rising, full, ebb, falling, empty, end):
     yield start.road.cars < rising.road.cars < full.road.cars
-    yield rising.road.cars == 60 * 15 and rising.status == "metastable"  # the ring is 15 km long
-    yield full.largest > 50 and show.flux(2200, 2700) < 0.95 * show.flux(1200, 1300)
+    yield rising.road.cars == 33 and rising.status == "metastable"
+    yield full.status == "jammed" and show.flux(28, 32) < 0.5 * show.flux(10, 14)
     yield ebb.status == "jammed" and ebb.road.cars > falling.road.cars > empty.road.cars
     yield (
         falling.road.cars == rising.road.cars
         and falling.status == "jammed"
-        and show.flux(3800, 4000) < 0.9 * show.flux(550, 650)
+        and show.flux(48, 52) < 0.5 * show.flux(10, 14)
     )
-    yield empty.status == "free flow" and 4200 < show.clearings[-1] < empty.time
+    yield empty.status == "free flow" and 53 < show.clearings[-1] < empty.time
 
 
 def coarsening(show, start, several, starving, one, end):
@@ -156,9 +158,9 @@ def coarsening(show, start, several, starving, one, end):
 
 def never_jam(show, start, calm, planted, melted, end):
     yield not theory.condenses(show.scenario.rate_law)
-    yield show.largest(0, planted.time).max() < 40
-    yield planted.largest == 120 and planted.status == "jammed"
-    yield melted.largest < 40 and show.largest(melted.time, end.time).max() < 50
+    yield show.largest(0, planted.time).max() < show.jam_size
+    yield planted.largest == 34 and planted.status == "jammed"
+    yield melted.largest < 17 and np.median(show.largest(melted.time, end.time)) < 10
 
 
 def road_to_boxes(show, start, boxes, moving, hold, full, last, end):
@@ -203,13 +205,13 @@ def slow_lorry(show, start, catching, behind, moving, end):
     [lorry] = np.flatnonzero(start.cars.kind)
 
     def gap(moment):
-        return (moment.cars.cell[(lorry + 1) % 20] - moment.cars.cell[lorry]) % 200
+        return (moment.cars.cell[(lorry + 1) % 12] - moment.cars.cell[lorry]) % 100
 
     travelled = end.cars.distance - moving.cars.distance
-    yield start.road.cars == 20
-    yield gap(start) < gap(catching) < gap(behind)
-    yield gap(behind) > 140 and gap(end) > 140
-    yield travelled[lorry] > 40 and np.ptp(travelled) < 0.4 * travelled[lorry]
+    yield start.road.cars == 12
+    yield gap(start) < gap(catching) < gap(end)
+    yield gap(behind) > 60 and gap(end) > 60
+    yield travelled[lorry] > 20 and np.ptp(travelled) < 0.5 * travelled[lorry]
 
 
 def roadworks(show, start, queue, empty, stays, end):
@@ -218,9 +220,9 @@ def roadworks(show, start, queue, empty, stays, end):
 
     plain = load_scenario(show.scenario, stretch=[])
     yield Simulation(plain).status == "free flow" and show.scenario.stretches[0].length == 10
-    yield density(queue, 75, 100) > 0.6
-    yield density(empty, 105, 200) < 0.12
-    yield density(stays, 75, 100) > 0.6 and density(end, 75, 100) > 0.6
+    yield density(queue, 10, 25) > 0.6
+    yield density(empty, 30, 90) < 0.12
+    yield density(stays, 10, 25) > 0.6 and density(end, 10, 25) > 0.6
 
 
 def attentive_drivers(show, start, one, two, three, more, end):
@@ -228,22 +230,24 @@ def attentive_drivers(show, start, one, two, three, more, end):
         return show.largest(first.time, last.time).mean()
 
     shares = [np.mean(moment.cars.kind) for moment in (start, one, two, three)]
-    jammed_flux = theory.finite_ring(show.scenario.rate_law, 400, 240).flux
-    yield show.largest(0, one.time).min() > 70 and shares == [0, 0.1, 0.2, 0.3]
-    yield 70 < size(one, two) < size(start, one) and two.status == "jammed"
+    jammed_flux = theory.finite_ring(show.scenario.rate_law, 120, 45).flux
+    yield show.largest(0, one.time).min() > 20 and shares == [0, 0.2, 0.4, 0.6]
+    yield size(one, two) > 20 and two.status == "jammed"
     yield size(two, three) < size(one, two)
-    yield np.median(show.largest(three.time + 600, end.time)) < 40 and end.status != "jammed"
-    yield show.flux(more.time - 600, end.time) == pytest.approx(1.4 * jammed_flux, rel=0.05)
+    yield np.median(show.largest(three.time + 10, end.time)) < 10 and end.status != "jammed"
+    yield show.flux(more.time - 6, end.time) == pytest.approx(3.25 * jammed_flux, rel=0.15)
 
 
 def traffic_light(show, start, light, queues, faster, long_red, end):
-    jammed_flux = theory.finite_ring(show.scenario.rate_law, 400, 240).flux
+    jammed_flux = theory.finite_ring(show.scenario.rate_law, 120, 66).flux
     seconds = show.scenario.units.time_seconds
-    yield light.largest > 100 and light.status == "jammed"
-    yield (light.step.light.green * seconds, light.step.light.red * seconds) == (40, 20)
-    yield show.largest(faster.time - 200, faster.time).mean() < 0.7 * light.largest
-    yield show.flux(faster.time - 200, long_red.time) > jammed_flux
-    yield show.flux(long_red.time + 100, end.time) < 0.6 * jammed_flux
+    yield light.largest > 40 and light.status == "jammed"
+    yield [round(each * seconds) for each in (light.step.light.green, light.step.light.red)] == [
+        20
+    ] * 2
+    yield show.largest(faster.time - 14, faster.time).mean() < 0.7 * light.largest
+    yield show.flux(queues.time, long_red.time) == pytest.approx(jammed_flux, rel=0.15)
+    yield show.flux(long_red.time + 9, end.time) < 0.6 * jammed_flux
 
 
 CLAIMS = {
@@ -251,10 +255,10 @@ CLAIMS = {
     "clear-the-jam": (clear_the_jam, 16),
     "phantom-jam": (phantom_jam, 16),
     "free-flow": (free_flow, 16),
-    "planted-jam": (planted_jam, 8),
-    "hysteresis": (hysteresis, 4),
+    "planted-jam": (planted_jam, 32),
+    "hysteresis": (hysteresis, 16),
     "coarsening": (coarsening, 8),
-    "never-jam": (never_jam, 8),
+    "never-jam": (never_jam, 16),
     "road-to-boxes": (road_to_boxes, 16),
     "paper-run": (paper_run, 4),
     "sugiyama-ring": (sugiyama_ring, 16),
@@ -352,7 +356,7 @@ def test_each_is_ready_for_the_public(name):
         ("free-flow", {"density": 0.6}),
         ("roadworks", {"stretch.0.factor": 1}),
         ("attentive-drivers", {"step.3.driver.w_inf": 1.2}),
-        ("traffic-light", {"step.4.light.red": 1}),
+        ("traffic-light", {"step.4.light.red": 0.1}),
     ],
 )
 def test_the_captions_would_be_false_on_another_road(name, change):

@@ -14,8 +14,9 @@ from traffic_sim.storage.files import target_file
 from traffic_sim.text import option, say
 from traffic_sim.viewer import display, opening
 from traffic_sim.viewer.app import App
-from traffic_sim.viewer.kiosk import Kiosk, default_playlist
+from traffic_sim.viewer.kiosk import Kiosk
 from traffic_sim.viewer.state import RoadData
+from traffic_sim.viewer.syllabus import for_the_public
 from traffic_sim.viewer.window import new_app, show
 from zrp_core.errors import InputError
 
@@ -42,7 +43,7 @@ def command(flags: View) -> None:
     pixels = None if flags.size is None else display.parse_size(flags.size)
     names = ([] if flags.scenario is None else [flags.scenario]) + (flags.playlist or [])
     default = opening.default_scenario(overrides_of(flags), own_road=flags.data is not None)
-    sources = names or (default_playlist() if flags.kiosk else [default])
+    sources = names or (for_the_public() if flags.kiosk else [default])
     scenarios = [opening.scenario_to_show(source, overrides_of(flags)) for source in sources]
     view = opening.view_for(scenarios[0], public=flags.kiosk, **flags.looks)
     view.settings.kiosk = flags.kiosk

@@ -64,11 +64,19 @@ def subsections(section: type[Section]) -> dict[str, type[Section]]:
     }
 
 
+# What people write for a key. Some are keys of other tables, so no misspelling would suggest it.
+_OTHER_WORDS = {"length": "cells", "size": "cells", "vehicles": "cars", "duration": "time"}
+
+
 def _spelt(section: type[Section], given: dict[str, object]) -> dict[str, object]:
     keys = file_keys(section)
     values: dict[str, object] = {}
     for typed, value in given.items():
         key = keys.get(typed) or keys.get(spelling(typed))
+        if key is None and (meant := _OTHER_WORDS.get(spelling(typed))) in keys:
+            raise Problem(
+                f'Unknown key "{shown(typed)}". Did you mean "{meant}"?', (spelling(typed),)
+            )
         if key is None:
             guess = closest(spelling(typed), keys.values())
             known = ", ".join(dict.fromkeys(keys.values()))

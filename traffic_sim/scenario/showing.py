@@ -9,7 +9,9 @@ from traffic_sim.scenario.fields import Count, Density, Factor, Positive, Switch
 from traffic_sim.scenario.section import Section
 from traffic_sim.scenario.values import Problem, choice
 
-Panel = Literal["ring", "boxes", "spacetime", "flux", "sizes", "largest", "landscape", "none"]
+Panel = Literal[
+    "ring", "boxes", "spacetime", "flux", "sizes", "largest", "landscape", "getaway", "none"
+]
 
 
 class ViewSection(Section):

@@ -48,7 +48,9 @@ def scenario_text(scenario: Scenario) -> str:
 
 def _oldest_format(scenario: Scenario) -> int:
     """A file has the oldest format that can hold it, so that older versions open what they can."""
-    return 3 if scenario.measure.profile else 2 if _needs_format_2(scenario) else 1
+    if scenario.measure.profile or any(step.highlight == "getaway" for step in scenario.steps):
+        return 3
+    return 2 if _needs_format_2(scenario) else 1
 
 
 def _needs_format_2(scenario: Scenario) -> bool:

@@ -80,6 +80,11 @@ def outcome_of(ring: Ring, hops: int, seed: int = 0, pause: Pause | None = None)
     """
     if ring.solved:
         return _solved(ring)
+    return measured_outcome(ring, hops, seed, pause)
+
+
+def measured_outcome(ring: Ring, hops: int, seed: int = 0, pause: Pause | None = None) -> Outcome:
+    """As `outcome_of`, but from the two walks even where the theory holds."""
     if ring.has_classes or ring.cells > MOST_MEASURED_CELLS:
         return Outcome(ring, "measured", ())
     warmup = min(max(_WARMUP_LAPS * ring.lap, hops / 16), hops / 2)
@@ -103,20 +108,24 @@ def outcome_of(ring: Ring, hops: int, seed: int = 0, pause: Pause | None = None)
             given_up.set()
 
 
+def solved_flux(ring: Ring) -> float:
+    """That of a `solved` ring, or of the infinite one if it is too long. It needs no landscape."""
+    if not ring.lap:
+        return 0.0
+    (kind,) = ring.mixture.kinds
+    rates = kind.rates or ring.rates
+    exact = theory.finite_ring(rates, ring.cells, ring.cars)
+    return kind.factor * (exact.flux if exact else theory.flux(rates, ring.cars / ring.cells))
+
+
 def _solved(ring: Ring) -> Outcome:
     if not ring.lap:
         certain = (np.arange(ring.cars + 1) == ring.cars).astype(float)
         short = ring.cells <= theory.LARGEST_EXACT_RING
         return Outcome(ring, "exact", (State(0.0, 0.0, certain if short else None),))
-    (kind,) = ring.mixture.kinds
-    rates = kind.rates or ring.rates
-    exact = theory.finite_ring(rates, ring.cells, ring.cars)
-    found = landscape(rates, ring.cells, ring.cars)
-    if exact is None or found is None:
-        flux = kind.factor * theory.flux(rates, ring.cars / ring.cells)
-        return Outcome(ring, "infinite ring", (State(flux, 0.0, None),))
-    state = State(kind.factor * exact.flux, 0.0, np.exp(found.log_chances))
-    return Outcome(ring, "exact", (state,))
+    found = landscape(ring.mixture.kinds[0].rates or ring.rates, ring.cells, ring.cars)
+    state = State(solved_flux(ring), 0.0, np.exp(found.log_chances) if found else None)
+    return Outcome(ring, "exact" if found else "infinite ring", (state,))
 
 
 class _Reading(NamedTuple):

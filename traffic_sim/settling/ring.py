@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
@@ -16,6 +17,7 @@ from zrp_core.mixture import Mixture
 from zrp_core.rates import Rates
 
 _SHORTEST_STRETCH = 30  # cells; below that, what a stretch lets through depends on its length
+_LARGEST_QUICK_CLUSTER = 10_000  # the end of the longest table of rates
 
 
 @dataclass(frozen=True)
@@ -99,7 +101,7 @@ class Ring:
         features = replace(self.features, drivers=tuple(drivers))
         return mixture_of(features, self.rates, np.frombuffer(self.order, np.int8))
 
-    @property
+    @cached_property
     def plain(self) -> bool:
         """Whether these are ordinary drivers on a road with no feature that makes a difference."""
         return self.mixture.plain and not self.has_classes
@@ -109,6 +111,16 @@ class Ring:
         """Whether theory holds: all cells are alike and all drivers too, or nothing can move."""
         mixed_drivers = self.has_classes or len(self.mixture.kinds) > 1
         return not self.lap or is_plain(self.mixture, other_drivers=mixed_drivers)
+
+    @cached_property
+    def top_speed(self) -> float:
+        """The most that the cars can average. Only one car of a cluster moves at a time."""
+        if self.has_classes:
+            return math.inf
+        sizes = np.arange(1, min(max(self.cars, 1), _LARGEST_QUICK_CLUSTER) + 1)
+        kinds = self.mixture.kinds
+        own = max(kind.factor * ((kind.rates or self.rates)(sizes) / sizes).max() for kind in kinds)
+        return float(own) * math.prod(max(each.factor, 1) for each in self.features.stretches)
 
     @property
     def lap(self) -> int:

@@ -11,14 +11,14 @@ from traffic_sim.scenario import Scenario
 from traffic_sim.viewer import tools
 from traffic_sim.viewer.commands.controller import Controller
 from traffic_sim.viewer.commands.showing import leave
-from traffic_sim.viewer.drawing.plots.panels import PANELS, SHARING_A_PLACE
+from traffic_sim.viewer.drawing.plots.panels import PANELS
 from traffic_sim.viewer.drawing.scene import Scene
 from traffic_sim.viewer.keyboard import Keyboard
 from traffic_sim.viewer.keys import command_of
 from traffic_sim.viewer.kiosk import Kiosk
 from traffic_sim.viewer.mouse import Mouse
 from traffic_sim.viewer.playback.session import Notice, Session
-from traffic_sim.viewer.state import Aim, Dock, ViewState
+from traffic_sim.viewer.state import SHARING_A_PLACE, Aim, Dock, ViewState
 
 LONGEST_FRAME = 0.05  # seconds that are played after a stall, however long it was
 

@@ -2,9 +2,12 @@
 
 from __future__ import annotations
 
+import re
+
 from traffic_sim.scenario import Scenario
 from traffic_sim.viewer.commands import GROUPS
 from traffic_sim.viewer.situation import Situation
+from traffic_sim.viewer.syllabus import lines_by_title
 from traffic_sim.viewer.wording import Phrase, Words
 
 _TRANSLATED_KEYS = {name.plain: name for name in (Phrase("Space"), Phrase("PgUp"), Phrase("Enter"))}
@@ -31,6 +34,13 @@ def description(scenario: Scenario, words: Words) -> list[str]:
     """The paragraphs of the scenario's description."""
     text = words.language.of_scenario(scenario.description).strip()
     return [paragraph.replace("\n", " ") for paragraph in text.split("\n\n") if paragraph]
+
+
+def one_line(scenario: Scenario, words: Words) -> str:
+    """What a bundled scenario teaches, or else the first sentence of the description."""
+    if line := lines_by_title().get(scenario.title):
+        return words(line)
+    return re.split(r"(?<=[.!?])\s", next(iter(description(scenario, words)), ""))[0]
 
 
 def notes(scenario: Scenario, words: Words) -> list[tuple[str, list[str]]]:

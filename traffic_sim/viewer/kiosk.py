@@ -6,18 +6,12 @@ import itertools
 from collections.abc import Sequence
 from copy import copy
 
-from traffic_sim.scenario import Scenario, bundled_scenarios, load_scenario
+from traffic_sim.scenario import Scenario
 from traffic_sim.viewer.playback.session import Session
 from traffic_sim.viewer.state import Settings, ViewState
 
 SHORTEST_SHOW = 10.0  # seconds
 LONGEST_SHOW = 180.0
-_MOST_CELLS = 20_000  # of the default playlist: larger rings keep a visitor waiting
-
-
-def default_playlist() -> list[Scenario]:
-    scenarios = map(load_scenario, bundled_scenarios())
-    return [scenario for scenario in scenarios if scenario.cells <= _MOST_CELLS]
 
 
 class Kiosk:

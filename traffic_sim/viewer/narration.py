@@ -2,40 +2,85 @@
 
 from __future__ import annotations
 
-import math
-
-from traffic_sim.scenario import Step
-from traffic_sim.viewer.playback.attempt import Attempt, Verdict
+from traffic_sim.viewer import verdicts
+from traffic_sim.viewer.playback.changes import Alteration, Fate, Queue
 from traffic_sim.viewer.playback.frame import Frame
 from traffic_sim.viewer.playback.gauges import Followed
-from traffic_sim.viewer.tools import tool_behind
+from traffic_sim.viewer.playback.headline import Sight
+from traffic_sim.viewer.playback.modes import Mode
+from traffic_sim.viewer.situation import Situation
+from traffic_sim.viewer.sliders import PARAMETERS
+from traffic_sim.viewer.verdicts import Caption
 from traffic_sim.viewer.wording import Phrase, Words
 
 ABOUT = Phrase(
     "Cars hop clockwise round a ring, at random moments. Only the front car of a queue can move, "
     "and how soon it gets away depends on the length of that queue."
 )
-_NOTICEABLE = 0.15  # a change of the mean speed that is more than luck
+_REWOUND_SECONDS = 1.5
+# For each sight, its headline, its sentence, and the status whose colour it has.
+_SIGHTS = {
+    Sight.FLOWING: (Phrase("Flowing"), Phrase("Traffic is flowing."), "free flow"),
+    Sight.CRAWLING: (Phrase("Crawling"), Phrase("Traffic is crawling."), "congested"),
+    Sight.QUEUE: (Phrase("Long queue"), Phrase("There is a long queue."), "metastable"),
+    Sight.GROWING: (Phrase("Queue growing"), Phrase("A queue is growing."), "metastable"),
+    Sight.MELTING: (Phrase("Queue melting"), Phrase("The queue is melting."), "metastable"),
+    Sight.JAMMED: (Phrase("Jammed"), Phrase("There is a jam."), "jammed"),
+    Sight.CHANGING: (Phrase("Stop and go"), Phrase("Queues come and go."), "metastable"),
+}
 
 
-def status(frame: Frame, words: Words) -> tuple[str, str]:
-    """The state of the road in a word or two, and a line to go below them."""
+def status(frame: Frame, words: Words, *, with_queue: bool = True) -> tuple[str, str]:
+    """The state of the road in a word or two, and a line to go below them.
+
+    Plain words say what is seen. The physics gives the status, as the data does. A layout that
+    shows the longest queue elsewhere asks for a line that is not `with_queue`.
+    """
     if not frame.lookup.cars:
         return words("Empty road"), words("no cars at all")
     if frame.frozen:
         return words("Jammed"), words("full: nothing can move")
-    if frame.jam_since is not None:
-        age = words.clock(frame.time - frame.jam_since)
-        return words("Jammed"), words("for {time}", "for a time of {time}", time=age)
-    if frame.roster.any_held:
+    if frame.roster.any_held and frame.jam_since is None:
         return words("Held up"), words("a car has stopped")
+    age = ""
+    if frame.jam_since is not None:
+        time = words.clock(frame.time - frame.jam_since)
+        age = words("for {time}", "for a time of {time}", time=time)
+    if words.plain:
+        longest = words("longest queue: {n}", n=frame.lookup.largest)
+        detail = longest if with_queue else age * (frame.sight is Sight.JAMMED)
+        return words(_SIGHTS[frame.sight][0]), detail
+    if age:
+        return words("Jammed"), age
     if frame.status == "metastable":
-        return words("No jam now", "Metastable"), words("but one could form", "a jam can take hold")
+        return words("Metastable"), words("a jam can take hold")
     if frame.status == "congested":
-        return words("Crowded", "Congested"), words("but there is no jam")
-    if not frame.roster.uniform:  # a light or a lorry may hold everybody up all the same
-        return words("No jam now"), words("queues come and go", "clusters come and go")
-    return words("Free flow"), words("queues come and go", "clusters come and go")
+        return words("Congested"), words("but there is no jam")
+    # A light or a lorry may hold everybody up all the same.
+    title = words("Free flow") if frame.roster.uniform else words("No jam now")
+    return title, words("clusters come and go")
+
+
+def tone(frame: Frame, words: Words) -> str:
+    """The status whose colour suits the headline."""
+    if not words.plain or frame.frozen:
+        return frame.status
+    held_up = frame.roster.any_held and frame.jam_since is None
+    return "congested" if held_up else _SIGHTS[frame.sight][2]
+
+
+def playback(shown: Situation) -> tuple[str, str] | None:
+    """An icon and a word for how time runs, unless it simply runs on."""
+    frame, words, view = shown.frame, shown.words, shown.view
+    if view.clock - view.notices.rewound_at < _REWOUND_SECONDS and frame.time < frame.furthest:
+        return "back", words("Rewound")
+    if frame.mode.rushing:
+        return "skip", words("Fast forward")
+    if frame.mode in (Mode.PAUSED, Mode.WAITING):
+        return "pause", words("Paused")
+    if frame.time < frame.furthest:
+        return "restart", words("Slow replay") if frame.lead_up else words("Replay")
+    return None
 
 
 def fleet(frame: Frame, words: Words) -> str:
@@ -58,32 +103,34 @@ def scripted(frame: Frame, words: Words) -> str:
     return words.language.of_scenario(cues.caption if words.plain else cues.physics_caption)
 
 
-def caption(frame: Frame, words: Words) -> str:
-    """The state of a challenge, or else the script's caption, or else commentary."""
-    if frame.attempt is not None and frame.attempt.began is not None:
-        return _challenge(frame.attempt, frame, words)
+def caption(shown: Situation) -> Caption:
+    """The end of a challenge, or else the script's caption, or else commentary."""
+    frame, words, attempt = shown.frame, shown.words, shown.frame.attempt
+    if attempt is not None and attempt.verdict is not None:
+        return verdicts.of_challenge(attempt, frame, words)
+    if attempt is not None and attempt.began is not None:
+        text, bars = _verdict(shown)
+        return Caption(f"{verdicts.countdown(attempt, frame, words)} {text}".strip(), bars)
     if text := scripted(frame, words):
-        return text
-    change = _change(frame.cues.change, frame, words) if frame.cues.change else ""
-    return " ".join(filter(None, (change, _state(frame, words))))
+        return Caption(text)
+    verdict = _verdict(shown)
+    over = isinstance(frame.change, Queue) and frame.change.fate is Fate.CLEARED
+    if verdict.text and not over:
+        return verdict
+    return Caption(f"{verdict.text} {_state(frame, words)}".strip())
 
 
-def _change(step: Step, frame: Frame, words: Words) -> str:
-    """What a step did, in the past tense and with no culprit, so that it stays true."""
-    if step.dissolve and not step.plant:
-        return words("A queue was broken up.", "A cluster was dissolved.")
-    if tool := tool_behind(step):
-        return words(tool.said) if tool.said and tool.said_if(step, frame) else ""
-    if step.remove:
-        return words("Something was taken off the road.")
-    change = step.set.model_dump(exclude_none=True) if step.set else {}
-    if "cells" in change:
-        return words("The length of the road was changed.")
-    if step.add_cars or step.remove_cars or change.keys() & {"density", "cars"}:
-        return words.counted(
-            "The road now has {n} car.", "The road now has {n} cars.", frame.lookup.cars
-        )
-    return words("The drivers' habits were changed.", "The rates were changed.") if change else ""
+def _verdict(shown: Situation) -> Caption:
+    """What came of the last change. A slider's is not measured until it has been let go."""
+    frame, words, change = shown.frame, shown.words, shown.frame.change
+    if isinstance(change, Queue):
+        return verdicts.of_queue(change, frame, words)
+    if isinstance(change, Alteration):
+        sliding = shown.view.pointer.held.keys() & PARAMETERS
+        speeds = None if sliding else shown.surveyor.speeds(change)
+        return verdicts.of_alteration(change, speeds, words)
+    dissolved = frame.cues.change is not None and frame.cues.change.dissolve
+    return Caption(words("A queue was broken up.", "A cluster was dissolved.") * dissolved)
 
 
 def _state(frame: Frame, words: Words) -> str:
@@ -94,9 +141,12 @@ def _state(frame: Frame, words: Words) -> str:
         return words("The road is full, so nobody can move.")
     if frame.roster.any_held:
         return words("A car has stopped, and nobody can get past it.")
-    if frame.jam_since is not None:
-        fresh = cues.change is None and frame.jam_since > 0
+    jammed = frame.sight is Sight.JAMMED if words.plain else frame.jam_since is not None
+    if jammed:
+        fresh = cues.change is None and frame.jam_since
         return words("A jam has formed.") if fresh else words("There is a jam.")
+    if words.plain:
+        return words(_SIGHTS[frame.sight][1])
     if cues.change is None and cues.cleared_at is not None:
         return words("The jam has cleared.")
     if frame.status == "metastable":
@@ -104,36 +154,3 @@ def _state(frame: Frame, words: Words) -> str:
     if frame.status == "congested":
         return words("The road is crowded, but there is no jam.")
     return words("There is no jam now.")
-
-
-def _challenge(attempt: Attempt, frame: Frame, words: Words) -> str:
-    if attempt.verdict is None:
-        left = words.clock(attempt.next_moment - frame.time)
-        if attempt.calm_since is not None:
-            return words("The jam has gone! Will it stay away for another {time}?", time=left)
-        return words("Clear the jam! Time left: {time}", time=left)
-    if attempt.verdict is Verdict.LOST:
-        return words.counted(
-            "Time ran out, and the jam beat your one move. Start again, and try something else!",
-            "Time ran out, and the jam beat your {n} moves. Start again, and try something else!",
-            attempt.moves,
-        )
-    won = words.counted(
-        "You cleared the jam in {time}, with one move.",
-        "You cleared the jam in {time}, with {n} moves.",
-        attempt.moves,
-        time=words.clock(attempt.took),
-    )
-    if frame.jam_since is not None:
-        return f"{won} {words('Now there is a new one.')}"
-    if math.isnan(attempt.speed_before):
-        return won
-    gain = attempt.speed_after / attempt.speed_before - 1
-    if gain > _NOTICEABLE:
-        outcome = Phrase("Traffic sped up from {before} to {after} km/h.")
-    elif gain < -_NOTICEABLE:
-        outcome = Phrase("But traffic slowed from {before} to {after} km/h.")
-    else:
-        outcome = Phrase("But traffic was about as slow: {after} km/h.")
-    before, after = map(words.kilometres_an_hour, (attempt.speed_before, attempt.speed_after))
-    return f"{won} {words(outcome, before=before, after=after)}"

@@ -19,6 +19,7 @@ from traffic_sim.scenario.values import one_of, read_option
 from traffic_sim.storage.files import Pathlike, target_file, whole_file
 from traffic_sim.text import at_command_line, option, say
 from traffic_sim.viewer import display, languages
+from traffic_sim.viewer.authoring import warn_of_hurried_captions
 from traffic_sim.viewer.film import still
 from traffic_sim.viewer.playback.session import check_viewable
 from traffic_sim.viewer.state import Settings, ViewState
@@ -47,6 +48,7 @@ def scenario_to_show(source: Pathlike | Scenario | None, overrides: Mapping[str,
     if len(roads) > 1 and written.title in bundled_scenarios().values():
         steps = (Step(at=0, commentary=True), *scenario.steps)
         return scenario.model_copy(update={"steps": steps})
+    warn_of_hurried_captions(scenario)
     return scenario
 
 

@@ -16,12 +16,16 @@ from traffic_sim.scenario.showing import UnitsSection
 from traffic_sim.viewer.languages import ENGLISH, Language
 from traffic_sim.viewer.playback.frame import Frame
 from traffic_sim.viewer.playback.lookup import Floats
+from traffic_sim.viewer.playback.previews import Preview
 from traffic_sim.viewer.playback.session import Notice
 from traffic_sim.viewer.tools import Tool, brake
 from traffic_sim.viewer.wording import Words
 
 _USUAL_UNITS = UnitsSection()
 _TINY_CARS = 5000  # cells from which a jam is hard to find by eye
+
+
+SHARING_A_PLACE = ("sizes", "landscape", "getaway")  # plots of which the lab shows one
 
 
 class Dock(Enum):
@@ -60,7 +64,7 @@ class Settings:
     language: Language = ENGLISH
     languages: tuple[Language, ...] = (ENGLISH,)  # among which a visitor can switch
     wording: Wording | None = None  # None: as the scenario says
-    shared_plot: str = "sizes"  # or "landscape": they share one place in the lab
+    shared_plot: str = "sizes"  # of those that share one place in the lab
     controls: bool = True
     full_screen: bool = False
     kiosk: bool = False
@@ -95,6 +99,7 @@ class Navigation:
     enlarged: str | None = None  # a plot. On the stage, it is the visitor's choice of one
     sheet: Sheet | None = None
     menu: list[Scenario] = field(default_factory=list)
+    previews: list[Preview] = field(default_factory=list)  # of the menu, as far as they are ready
     chosen: int = 0  # in the menu
     scroll: float = 0.0  # points, down the text about the chosen scenario
     help_page: int = 0
@@ -140,6 +145,8 @@ class Notices:
     ripple: tuple[tuple[float, float], float] | None = None  # a tap on the road: where, and when
     births: int = 0  # of jams, as far as they have been shown in either layout
     born_at: float = -math.inf  # the last of them
+    rewinds: int = 0  # the same for putting the clock back
+    rewound_at: float = -math.inf
 
 
 @dataclass

@@ -17,9 +17,6 @@ from zrp_core.rates import RateLaw
 _GREEN, _RED = 60, 30
 _ROADWORKS_FACTOR = 0.4
 _LORRY_FACTOR = 0.6
-# The keys of the steps that tools make. Of several in one step, the first is spoken of.
-_STEP_KEYS = ("plant", "hold", "becomes", "driver", "light", "stretch")
-_OTHER_DRIVERS = Phrase("The mix of drivers has changed.")
 
 
 class Tap(NamedTuple):
@@ -49,11 +46,12 @@ class Tool:
     help: Phrase  # its line of Help, which several tools may share
     on_a_car: bool = False
     on_stage: bool = True
+    changes_road: bool = True
     lasting: bool = False  # it adds to the road. A challenge offers these, and no others
     name: str = ""  # of the feature that it adds
-    step_keys: tuple[str, ...] = ()  # those of its step, if it changes the road
-    said: Phrase | None = None  # the commentary after such a step, also if a script made it
-    said_if: Callable[[Step, Frame], bool] = lambda step, frame: True
+    # What a verdict calls the road after and before that feature was added, and was taken away.
+    added: tuple[Phrase, Phrase] | None = None
+    removed: tuple[Phrase, Phrase] | None = None
 
     def __call__(self, use: Use) -> Tool:
         self.use = use
@@ -64,14 +62,6 @@ class Tool:
 TOOLS: list[Tool] = []
 
 
-def tool_behind(step: Step) -> Tool | None:
-    """The tool that makes such a step. Of several, it is the one whose name the step uses."""
-    key = next((key for key in _STEP_KEYS if getattr(step, key)), None)
-    names = {step.becomes, *(feature.name for feature in step.features.values())}
-    makers = (tool for tool in TOOLS if key in tool.step_keys)
-    return max(makers, key=lambda tool: tool.name in names, default=None)
-
-
 @Tool(
     Phrase("Brake"),
     Phrase("Tap a car to make it brake."),
@@ -79,9 +69,6 @@ def tool_behind(step: Step) -> Tool | None:
     key="1",
     help=Phrase("brake, follow, add a jam"),
     on_a_car=True,
-    step_keys=("hold",),
-    said=Phrase("The car that stopped may drive on."),
-    said_if=lambda step, frame: not frame.roster.any_held,
 )
 def brake(tap: Tap) -> Callable[[Player], None]:
     return lambda player: player.brake(tap.car)
@@ -95,6 +82,7 @@ def brake(tap: Tap) -> Callable[[Player], None]:
     help=brake.help,
     on_a_car=True,
     on_stage=False,
+    changes_road=False,
 )
 def follow(tap: Tap) -> Callable[[Player], None]:
     return lambda player: player.follow(tap.car)
@@ -106,8 +94,6 @@ def follow(tap: Tap) -> Callable[[Player], None]:
     icon="plant",
     key="3",
     help=brake.help,
-    step_keys=("plant",),
-    said=Phrase("A queue was made on purpose.", "A cluster was planted."),
 )
 def plant(tap: Tap) -> Step:
     return Step(plant=tap.plant_size, cell=tap.cell)
@@ -121,9 +107,8 @@ def plant(tap: Tap) -> Step:
     help=Phrase("roadworks, light"),
     lasting=True,
     name="roadworks",
-    step_keys=("stretch",),
-    said=Phrase("Roadworks were set up."),
-    said_if=lambda step, frame: step.stretch is not None and step.stretch.factor < 1,
+    added=(Phrase("With your roadworks"), Phrase("Without them")),
+    removed=(Phrase("Without the roadworks"), Phrase("With them")),
 )
 def roadworks(tap: Tap) -> Step:
     """Move the road's one site to the tap, or remove it if the tap is on it."""
@@ -144,8 +129,8 @@ def roadworks(tap: Tap) -> Step:
     help=roadworks.help,
     lasting=True,
     name="traffic light",
-    step_keys=("light",),
-    said=Phrase("A traffic light was put up."),
+    added=(Phrase("With your light"), Phrase("Without it")),
+    removed=(Phrase("Without the light"), Phrase("With it")),
 )
 def light(tap: Tap) -> Step:
     """Move the road's one light to the tap, where it begins with red, or remove it from there."""
@@ -169,8 +154,8 @@ def light(tap: Tap) -> Step:
     on_a_car=True,
     lasting=True,
     name="lorry",
-    step_keys=("becomes", "driver"),
-    said=_OTHER_DRIVERS,
+    added=(Phrase("With your lorry"), Phrase("Without it")),
+    removed=(Phrase("Without the lorry"), Phrase("With it")),
 )
 def lorry(tap: Tap) -> Step:
     return _recast(tap, lorry.name, factor=_LORRY_FACTOR)
@@ -185,8 +170,8 @@ def lorry(tap: Tap) -> Step:
     on_a_car=True,
     lasting=True,
     name="attentive",
-    step_keys=("becomes", "driver"),
-    said=_OTHER_DRIVERS,
+    added=(Phrase("With this attentive driver"), Phrase("Without")),
+    removed=(Phrase("Without that attentive driver"), Phrase("Before")),
 )
 def attentive(tap: Tap) -> Step:
     rates = tap.frame.rates

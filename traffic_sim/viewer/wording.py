@@ -153,10 +153,15 @@ class Words:
         kmh = rate * self.cell_metres / self.time_seconds * 3.6
         return self.number(f"{kmh:,.0f}") if math.isfinite(kmh) else "–"
 
-    def car_speed(self, rate: float) -> str:
+    def bare_speed(self, rate: float) -> str:
+        """The number of `car_speed`, without its unit."""
         if self.plain:
-            return f"{self.kilometres_an_hour(rate)} km/h"
-        return self(_SPEED, n=self.number(figure(round(rate, 2) if rate < 0.1 else rate, 2)))
+            return self.kilometres_an_hour(rate)
+        return self.number(figure(round(rate, 2) if rate < 0.1 else rate, 2))
+
+    def car_speed(self, rate: float) -> str:
+        number = self.bare_speed(rate)
+        return f"{number} km/h" if self.plain else self(_SPEED, n=number)
 
     def playback(self, speed: float) -> str:
         return self(_PLAYBACK, n=self.short(speed * (self.time_seconds if self.plain else 1), 2))

@@ -6,7 +6,7 @@ import pytest
 from controls import name_of, view_with
 
 from traffic_sim.scenario import Scenario, load_scenario
-from traffic_sim.settling.outcome import outcome_of
+from traffic_sim.settling.outcome import measured_outcome
 from traffic_sim.viewer import languages, narration
 from traffic_sim.viewer.app import App
 from traffic_sim.viewer.drawing.pen import Pen, canvas
@@ -102,7 +102,7 @@ class User:
 
     @property
     def caption(self):
-        return narration.caption(self.frame, self.view.settings.words(self.frame.scenario))
+        return narration.caption(self.scene.context).text
 
     def afresh(self, written):
         """Draw with nothing kept from earlier frames, so that all text is `written` again."""
@@ -120,13 +120,13 @@ def seeded_futures(monkeypatch):
 @pytest.fixture(autouse=True)
 def quick_surveys(monkeypatch, request):
     """A mixed road takes seconds to measure. Only the tests of that wait for all its hops."""
-    if "test_surveys" not in request.node.nodeid:
-        monkeypatch.setattr(surveyor, "outcome_of", _quick_outcome)
+    if request.path.stem not in ("test_surveys", "test_verdicts"):
+        monkeypatch.setattr(surveyor, "measured_outcome", _quick_outcome)
 
 
 @functools.cache
 def _quick_outcome(ring, hops, pause):
-    return outcome_of(ring, 20_000, pause=pause or (lambda: None))
+    return measured_outcome(ring, 20_000, pause=pause or (lambda: None))
 
 
 @pytest.fixture

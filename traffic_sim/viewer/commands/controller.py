@@ -91,7 +91,7 @@ class Controller:
             return
         cell = math.floor(place) % self.frame.lookup.cells
         made = tool.use(Tap(self.frame, cell, label, plant_size(self.screen.shown)))
-        if tool.step_keys:
+        if tool.changes_road:
             self.close_futures()
         self.session.ask(
             (lambda player: player.intervene(made)) if isinstance(made, Step) else made

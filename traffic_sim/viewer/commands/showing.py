@@ -9,7 +9,6 @@ import pygame
 
 from traffic_sim.choices import Layout, Theme, Wording
 from traffic_sim.errors import Failure
-from traffic_sim.scenario import bundled_scenarios, load_scenario
 from traffic_sim.storage.files import unused_path, whole_file
 from traffic_sim.viewer.commands.command import Command, Face, Group
 from traffic_sim.viewer.commands.controller import Controller
@@ -18,7 +17,8 @@ from traffic_sim.viewer.playback.player import Player
 from traffic_sim.viewer.playback.session import Notice
 from traffic_sim.viewer.saving import replay_text
 from traffic_sim.viewer.situation import Region, Situation
-from traffic_sim.viewer.state import Dock, Sheet
+from traffic_sim.viewer.state import SHARING_A_PLACE, Dock, Sheet
+from traffic_sim.viewer.syllabus import in_teaching_order
 from traffic_sim.viewer.wording import Phrase
 
 GROUP = Group(Phrase("Show"), [])
@@ -38,11 +38,12 @@ def menu(controller: Controller) -> None:
     if navigation.sheet is Sheet.MENU:
         navigation.sheet = None
         return
-    offer = controller.on_offer = controller.on_offer or [*map(load_scenario, bundled_scenarios())]
+    offer = controller.on_offer = controller.on_offer or in_teaching_order()
     titles = [scenario.title for scenario in offer]
     known = running.title in titles
     navigation.menu, navigation.sheet = offer if known else [running, *offer], Sheet.MENU
     navigation.choose(titles.index(running.title) if known else 0)
+    navigation.previews = controller.session.previews(navigation.menu)
 
 
 @Command(GROUP, button=Face("play", Phrase("Start this scenario"), on=True))
@@ -101,11 +102,12 @@ def next_plot(controller: Controller) -> None:
 
 @Command(
     GROUP,
-    button=Face("swap", tip=Phrase("Show the other plot here", "Cluster sizes, or the landscape")),
+    button=Face("swap", tip=Phrase("Show another plot here")),
 )
 def swap(controller: Controller) -> None:
     settings = controller.view.settings
-    settings.shared_plot = "landscape" if settings.shared_plot == "sizes" else "sizes"
+    following = SHARING_A_PLACE.index(settings.shared_plot) + 1
+    settings.shared_plot = SHARING_A_PLACE[following % len(SHARING_A_PLACE)]
 
 
 @Command(

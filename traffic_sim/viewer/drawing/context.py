@@ -6,7 +6,9 @@ from dataclasses import dataclass
 
 from pygame import Rect
 
+from traffic_sim.viewer import narration
 from traffic_sim.viewer.drawing.pen import Pen
+from traffic_sim.viewer.drawing.theme import Colour
 from traffic_sim.viewer.playback.frame import Frame
 from traffic_sim.viewer.situation import Control, Situation
 
@@ -16,6 +18,10 @@ class Context(Situation):
     pen: Pen
     seconds: float  # since the last picture
     lit_box: int | None = None  # the one that is pointed at
+
+    def ink_of(self, frame: Frame) -> Colour:
+        """The colour of the frame's headline."""
+        return self.pen.palette.status[narration.tone(frame, self.words)]
 
     def pointing_at(self, rect: Rect) -> bool:
         return self.view.pointer.at is not None and rect.collidepoint(self.view.pointer.at)
@@ -27,6 +33,11 @@ class Context(Situation):
         tapped = view.clock < view.notices.explained_until
         target = view.notices.explained if tapped else view.pointer.focus
         return next((c for c in reversed(self.controls) if c.target == target and c.tip), None)
+
+
+def _news(frame: Frame) -> tuple[object, ...]:
+    verdict = frame.attempt and (frame.attempt.verdict, frame.attempt.calm_since)
+    return frame.status, frame.sight, frame.cues, verdict, frame.rewinds
 
 
 class Steady:
@@ -43,7 +54,7 @@ class Steady:
             kept is None
             or not (frame.moving and 0 < clock - self._since < self._seconds)
             or kept.roster is not frame.roster
-            or kept.status != frame.status
+            or _news(kept) != _news(frame)
         ):
             kept = self._kept = frame
             self._since = clock

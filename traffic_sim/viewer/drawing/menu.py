@@ -2,12 +2,16 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
+
 from pygame import Rect
 
 from traffic_sim.viewer import guide
 from traffic_sim.viewer.commands.navigating import MenuEntry
 from traffic_sim.viewer.drawing.buttons import Style
 from traffic_sim.viewer.drawing.context import Context
+from traffic_sim.viewer.drawing.theme import Colour
+from traffic_sim.viewer.drawing.thumbnails import thumbnail
 from traffic_sim.viewer.drawing.widgets import paragraph
 from traffic_sim.viewer.situation import Control
 
@@ -18,19 +22,42 @@ def draw_entries(context: Context, first_row: Rect, pitch: int, shown: range, st
     for place, index in enumerate(range(shown.start, min(shown.stop, len(menu)))):
         entry, row = MenuEntry(index), first_row.move(0, place * pitch)
         chosen, hover = entry.face(context).on, context.pointing_at(row)
-        title = guide.title(menu[index], context.words)
         if style is Style.TILE:
             pen.box(row, palette.accent if chosen else palette.hover if hover else palette.panel, 8)
-            ink, room = palette.background if chosen else palette.text, row.width - pen.px(28)
-            lines = pen.wrap(title, 18, room)
-            lines = lines if len(lines) <= 2 else (lines[0], " ".join(lines[1:]))
-            pen.lines(lines, (row.left + pen.px(14), row.centery), 18, pen.px(22), ink, room=room)
-        else:
-            if chosen or hover:
-                pen.box(row, palette.hover if chosen else palette.raised)
-            ink, room = palette.text if chosen else palette.muted, row.width - pen.px(20)
-            pen.text(title, (row.left + pen.px(12), row.centery), 14, ink, room=room)
+        elif chosen or hover:
+            pen.box(row, palette.hover if chosen else palette.raised)
+        lit = chosen and style is Style.TILE
+        inks = (palette.background,) * 2 if lit else (palette.text, palette.muted)
+        _draw_entry(context, index, row, (17, 13) if style is Style.TILE else (13, 11), inks)
         context.controls.append(Control(entry, row))
+
+
+def _draw_entry(
+    context: Context, index: int, row: Rect, sizes: Sequence[float], inks: Sequence[Colour]
+) -> None:
+    """Its picture, and beside that its title and its one line, each with a size and an ink."""
+    pen, navigation, words = context.pen, context.view.navigation, context.words
+    margin = max(row.height // 16, 1)
+    height = min(row.height - 2 * margin, row.width // 7)
+    picture = Rect(row.left + margin, row.centery - height // 2, round(1.75 * height), height)
+    if index < len(navigation.previews):
+        pen.place(thumbnail(navigation.previews[index], picture.size), picture.center)
+    left, scenario = picture.right + pen.px(10), navigation.menu[index]
+    room = row.right - left - pen.px(6)
+    texts = guide.title(scenario, words), guide.one_line(scenario, words)
+    # A narrow row takes smaller type, and more lines of it.
+    if any(pen.width(text, size) > 1.15 * room for text, size in zip(texts, sizes, strict=True)):
+        sizes = [max(0.75 * size, 11) for size in sizes]
+    most = max(row.height // pen.px(1.2 * sizes[1]), 2)
+    lines = [
+        (line, size, ink, text is texts[0])
+        for text, size, ink in zip(texts, sizes, inks, strict=True)
+        for line in (pen.wrap(text, size, room, text is texts[0]) if most > 2 else [text])
+    ][:most]
+    y = row.centery - sum(pen.px(1.2 * size) for _, size, _, _ in lines) / 2
+    for line, size, ink, bold in lines:
+        pen.text(line, (left, y + pen.px(0.6 * size)), size, ink, bold=bold, room=room)
+        y += pen.px(1.2 * size)
 
 
 def draw_about(context: Context, page: Rect) -> bool:

@@ -70,7 +70,9 @@ class Scene:
             return
         if frame.births > view.notices.births:
             view.notices.born_at = view.clock
-        view.notices.births = frame.births
+        if frame.rewinds > view.notices.rewinds:
+            view.notices.rewound_at = view.clock
+        view.notices.births, view.notices.rewinds = frame.births, frame.rewinds
         landscape, words = partial(session.landscape, frame), view.settings.words(frame.scenario)
         context = Context(
             frame,

@@ -49,11 +49,15 @@ def _car(part: Part, paint: Colour) -> None:
 
 
 def _lorry(part: Part, paint: Colour) -> None:
-    part(paint, 0.72, 0.04, 0.28, 0.92, 0.16)
-    part(_GLASS, 0.86, 0.14, 0.08, 0.72, 0.05)
-    part((240, 240, 232), 0, 0, 0.69, 1, 0.04)
-    for x in (0.16, 0.32, 0.48):
-        part(mix(paint, _GLASS, 0.45), x, 0.1, 0.05, 0.8, 0)
+    """A box in the driver's colour, and a white cab."""
+    for x in (0.06, 0.2, 0.76):
+        part(_TYRE, x, 0, 0.12, 1, 0.04)
+    part(theme.MARK, 0.72, 0.1, 0.28, 0.8, 0.14)
+    part(_GLASS, 0.84, 0.18, 0.09, 0.64, 0.04)
+    part(_TYRE, 0, 0.04, 0.7, 0.92, 0.02)
+    part(paint, 0.02, 0.08, 0.65, 0.84, 0.02)
+    for y in (0.3, 0.62):
+        part(mix(paint, _GLASS, 0.35), 0.08, y, 0.53, 0.08, 0)
 
 
 def _pod(part: Part, paint: Colour) -> None:

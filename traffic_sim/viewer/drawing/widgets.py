@@ -2,17 +2,20 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 
 from pygame import Rect
 
+from traffic_sim.viewer import narration
 from traffic_sim.viewer.commands.navigating import Explain
 from traffic_sim.viewer.drawing import theme
 from traffic_sim.viewer.drawing.context import Context
+from traffic_sim.viewer.drawing.icons import icon
 from traffic_sim.viewer.drawing.pen import Pen, Point
 from traffic_sim.viewer.drawing.theme import Colour
 from traffic_sim.viewer.situation import Control, Region
 from traffic_sim.viewer.sliders import Slider
+from traffic_sim.viewer.verdicts import Bar
 
 KNOB = 7
 
@@ -86,6 +89,36 @@ def tag(
     pen.box(rect, ground or pen.palette.hover)
     pen.lines(lines, (rect.left + pad, rect.top + rect.height / 2), size, leading, ink, bold=bold)
     return rect
+
+
+def draw_bars(pen: Pen, bars: Sequence[Bar], rect: Rect) -> None:
+    """Before and after, each with its label and value on it. The last one stands out."""
+    palette, pitch = pen.palette, rect.height // len(bars)
+    for place, bar in enumerate(bars):
+        row = Rect(rect.left, rect.top + place * pitch, rect.width, pitch - pen.thin(2))
+        colour = palette.accent if place == len(bars) - 1 else palette.faint
+        pen.box(row, palette.well, 4)
+        for share, strength in ((bar.shares[0], 0.2), (bar.shares[-1], 0.45)):
+            filled = Rect(row.topleft, (round(share * row.width), row.height))
+            pen.box(filled, theme.mix(palette.well, colour, strength), 4)
+        end = pen.text(
+            bar.value, (row.right - pen.px(5), row.centery), 12, None, "midright", bold=True
+        )
+        room = end.left - row.left - pen.px(9)
+        pen.text(bar.label, (row.left + pen.px(5), row.centery), 11, room=room)
+
+
+def draw_playback(context: Context, at: Point, anchor: str) -> None:
+    """A badge while the road is paused, rewound, replayed or rushed."""
+    if (found := narration.playback(context)) is None:
+        return
+    pen, (symbol, text) = context.pen, found
+    rect = Rect(0, 0, pen.width(text, 13, True) + pen.px(38), pen.px(20))
+    setattr(rect, anchor, at)
+    ink = pen.palette.background
+    pen.box(rect, pen.palette.text, 10)
+    pen.place(icon(symbol, pen.px(12), ink), (rect.left + pen.px(16), rect.centery))
+    pen.text(text, (rect.left + pen.px(27), rect.centery), 13, ink, bold=True)
 
 
 def card(context: Context, rect: Rect, title: str, aside: str = "") -> None:

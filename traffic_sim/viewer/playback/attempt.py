@@ -10,6 +10,7 @@ from traffic_sim.scenario import Step
 from traffic_sim.scenario.showing import Challenge
 from traffic_sim.scenario.steps import Effect, has_effect
 from traffic_sim.simulation import Simulation
+from traffic_sim.simulation.simulation import jam_rule_of
 from zrp_core.errors import InputError
 
 _FEWEST_HOPS = 20  # of a car, for a mean speed that is worth quoting
@@ -36,7 +37,9 @@ class Attempt:
     moves: int = 0
     calm_since: tuple[float, int] | None = None  # the time, and the hops by then
     verdict: Verdict | None = None
-    took: float = math.nan
+    seconds: float = 0.0  # on the screen, since it began
+    took: float = math.nan  # the same, until the jam last went
+    mostly_jammed: bool | None = None  # in the long run, on the road as it was at the verdict
     speed_before: float = math.nan
     speed_after: float = math.nan
 
@@ -49,19 +52,28 @@ class Attempt:
         before = hops / simulation.time if hops >= _FEWEST_HOPS else math.nan
         return replace(self, began=simulation.time, moves=1, speed_before=before)
 
-    def judged(self, simulation: Simulation) -> Attempt:
-        """The attempt as it is now. Ask at each birth and end of a jam, and at `next_moment`."""
+    def judged(self, simulation: Simulation, seconds: float) -> Attempt:
+        """The attempt so many `seconds` on. Ask at each birth and end of a jam, and at
+        `next_moment`."""
         time = simulation.time
         if self.verdict or self.began is None:
             return self
+        now = replace(self, seconds=self.seconds + seconds * (time > self.began))
         if self.calm_since is not None and time >= self.next_moment:
-            since, hops = self.calm_since
-            after = (simulation.hops - hops) / max(simulation.car_count, 1) / self.challenge.calm
-            return replace(self, verdict=Verdict.WON, took=since - self.began, speed_after=after)
+            hops = simulation.hops - self.calm_since[1]
+            after = hops / max(simulation.car_count, 1) / self.challenge.calm
+            return replace(now, speed_after=after)._ended(Verdict.WON, simulation)
         if simulation.jam_since is None:
-            return replace(self, calm_since=self.calm_since or (time, simulation.hops))
+            if self.calm_since is not None:
+                return now
+            return replace(now, calm_since=(time, simulation.hops), took=now.seconds)
+        now = replace(now, calm_since=None)
         late = time >= self.began + self.challenge.time
-        return replace(self, calm_since=None, verdict=Verdict.LOST if late else None)
+        return now._ended(Verdict.LOST, simulation) if late else now
+
+    def _ended(self, verdict: Verdict, simulation: Simulation) -> Attempt:
+        share = jam_rule_of(simulation).jammed_share
+        return replace(self, verdict=verdict, mostly_jammed=None if share is None else share > 0.5)
 
     @property
     def next_moment(self) -> float:

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import math
 from dataclasses import dataclass
 
 import numpy as np
@@ -12,7 +11,9 @@ from traffic_sim.scenario import Scenario
 from traffic_sim.scenario.features import Features
 from traffic_sim.settling.ring import Ring
 from traffic_sim.viewer.playback.attempt import Attempt
+from traffic_sim.viewer.playback.changes import Change
 from traffic_sim.viewer.playback.gauges import JAMMED, TIME, Followed, Gauges
+from traffic_sim.viewer.playback.headline import Sight
 from traffic_sim.viewer.playback.lookup import Floats, Ints, RoadLookup
 from traffic_sim.viewer.playback.modes import Mode
 from traffic_sim.viewer.playback.story import Cues
@@ -28,7 +29,12 @@ class Roster:
     held: NDArray[np.bool_]
     any_held: bool
     features: Features
-    mixed: Ring | None  # the road, unless it is plain
+    ring: Ring
+
+    @property
+    def mixed(self) -> Ring | None:
+        """The road, unless it is plain."""
+        return None if self.ring.plain else self.ring
 
     @property
     def uniform(self) -> bool:
@@ -48,10 +54,12 @@ class Frame:
     jam_size: int
     jam_since: float | None
     births: int  # rises whenever the moment of a jam's birth is shown
+    rewinds: int  # rises whenever the clock is put back
     gauges: Gauges
     span: float  # the time that the space-time diagram covers
     followed: Followed | None
     cues: Cues
+    change: Change | None
     attempt: Attempt | None
     speed: float  # as asked, in time units a second; infinite for as fast as possible
     pace: float  # as reached
@@ -59,6 +67,7 @@ class Frame:
     paused: bool  # now, or once the wait or the rush is over
     lead_up: bool
     outline: Floats  # the series as far as this history is known, beyond `time` after a rewind
+    furthest: float  # the time up to which it is known
     extent: float  # the end of the timeline
     changes: tuple[float, ...]  # when the user intervened
 
@@ -81,9 +90,12 @@ class Frame:
 
     @property
     def mean_speed(self) -> float:
-        """The mean speed of the cars in cells per unit time, or NaN on an empty road."""
-        cars = self.lookup.cars
-        return self.flux * self.lookup.cells / cars if cars else math.nan
+        """The mean speed of the cars in cells per unit time, or NaN if it is not known."""
+        return self.gauges.mean_speed(self.roster.ring)
+
+    @property
+    def sight(self) -> Sight:
+        return self.gauges.headline.sight
 
     @property
     def jam_in_sight(self) -> bool:

@@ -34,7 +34,8 @@ class Futures:
     one moment hangs as much on the cars that are about to reach it.
     """
 
-    def __init__(self, simulation: Simulation) -> None:
+    def __init__(self, simulation: Simulation, outlook: float = 0.0) -> None:
+        """They look as far ahead as `outlook`, if that is cheap, and further if a jam needs it."""
         snapshot, road, rates = simulation.snapshot(), simulation.road, simulation.rates
         self.start, self.size = snapshot.time, road.largest_cluster
         self.done: list[Future] = []
@@ -45,7 +46,7 @@ class Futures:
         wanted = max(size**2 / 16, 30) / rates.rate(size // 2)
         hop_rate = max(float(rates(road.boxes).sum()), rates.limit)
         longest = max(_MOST_HOPS[snapshot.scenario.engine] / hop_rate, 5 / rates.limit)
-        horizon = min(wanted, longest)
+        horizon = max(min(wanted, longest), min(outlook, longest / 10))
         self.horizon = round(horizon, -math.floor(math.log10(horizon)))
 
     def run(self, give_way: Callable[[], object] = lambda: None) -> None:

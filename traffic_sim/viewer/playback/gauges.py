@@ -9,7 +9,9 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from traffic_sim.settling.ring import Ring
 from traffic_sim.simulation import Report
+from traffic_sim.viewer.playback.headline import Headline
 from traffic_sim.viewer.playback.lookup import Floats, Ints, RoadLookup
 from zrp_core.recording import TIME_UNIT
 
@@ -18,6 +20,7 @@ TIME, LARGEST, DENSITY, FLUX, JAMMED = range(5)
 MOST_POINTS = 640
 _LEAST_HOPS = 0.05  # in the running average: fewer are the echo of traffic that has stopped
 _PLOTTED_HOPS = 100  # fewer give a flux that would only scribble on the plot
+_TELLING_HOPS = 10  # fewer give a speed that is mostly luck
 
 COLUMNS = 512  # of the space-time diagram
 ROWS = 240  # in its span of time
@@ -55,6 +58,7 @@ class Gauges:
     """Running averages and thinned histories. No field is changed in place, so a shallow copy
     keeps the whole of it as it was."""
 
+    headline: Headline
     series: Floats = field(default_factory=lambda: np.zeros((0, 5)))
     rows: tuple[Row, ...] = ()
     _hops: float = 0.0
@@ -70,6 +74,19 @@ class Gauges:
         if not self._cell_time:
             return math.nan
         return self._hops / self._cell_time if self._hops >= _LEAST_HOPS else 0.0
+
+    def mean_speed(self, ring: Ring) -> float:
+        """That of the ring's cars, or NaN. The random hops of a few cars may add up to more than
+        their top speed for a while, which no speedometer would show."""
+        if not ring.lap:
+            return 0.0 if ring.cars else math.nan
+        if not self._has_seen(_TELLING_HOPS):
+            return math.nan
+        return min(self.flux * ring.cells / ring.cars, ring.top_speed)
+
+    def _has_seen(self, hops: float) -> bool:
+        """Whether the average covers so many hops, or else a good part of its memory."""
+        return self._hops >= hops or self._fullness > 0.3
 
     def size_shares(self) -> Floats:
         """For each bin of SIZE_EDGES, the recent share of boxes that held any one of its sizes."""
@@ -100,8 +117,7 @@ class Gauges:
         # The last point is always the present. It stays once it is far enough from the one before.
         if len(series) > 1 and series[-1, TIME] - series[-2, TIME] <= self._spacing:
             series = series[:-1]
-        known = self._hops >= _PLOTTED_HOPS or self._fullness > 0.3
-        flux = self.flux if known else math.nan
+        flux = self.flux if self._has_seen(_PLOTTED_HOPS) else math.nan
         point = (time, lookup.largest, lookup.cars / lookup.cells, flux, jammed)
         series = np.concatenate([series, [point]])
         if len(series) > MOST_POINTS:
@@ -143,7 +159,8 @@ class Odometer:
         self._hops = self._time = self._lap_began = self._lap_hops = 0.0
         self._lap_time: float | None = None
 
-    def read(self, time: float, distance: int, cell: int, cells: int, memory: float) -> None:
+    def read(self, time: float, distance: int, cell: int, ring: Ring, memory: float) -> None:
+        cells = ring.cells
         if self._last is None:
             self._lap_began = time
         elif (elapsed := time - self._last[0]) > 0:
@@ -154,5 +171,5 @@ class Odometer:
                 crossed = time - elapsed * min(self._lap_hops / max(hops, 1), 1)
                 self._lap_time, self._lap_began = (crossed - self._lap_began) / laps, crossed
         self._last = time, distance
-        speed = self._hops / self._time if self._time else math.nan
+        speed = min(self._hops / self._time, ring.top_speed) if self._time else math.nan
         self.reading = Followed(self.number, cell, speed, self._lap_time, self._lap_hops / cells)

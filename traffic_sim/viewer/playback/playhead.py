@@ -9,8 +9,10 @@ import numpy as np
 
 from traffic_sim.scenario import Scenario, Step
 from traffic_sim.scenario.steps import Effect, has_effect, is_move
+from traffic_sim.settling.ring import Ring
 from traffic_sim.simulation import Report, Simulation
 from traffic_sim.viewer.playback.attempt import Attempt, check_move
+from traffic_sim.viewer.playback.changes import Alteration, Change, Queue, change_by
 from traffic_sim.viewer.playback.gauges import ROWS
 from traffic_sim.viewer.playback.modes import Mode, Transport
 from traffic_sim.viewer.playback.pacing import (
@@ -36,12 +38,13 @@ class Playhead:
         self.recorder, self._transport = Recorder(scenario, self._absorb), transport
         self.scenario = self.simulation.scenario  # as opened, without the interventions
         self.cues = Cues(speed=default_speed(self.scenario))
+        self.change: Change | None = None
         self.attempt = Attempt(self.scenario.challenge) if self.scenario.challenge else None
         self.pacing = Pacing(lambda: self.cues.speed, self._span_at)
         self.readings = Readings(self.simulation, self.pacing)
         self.timeline = Timeline(self.scenario.end_time, self.readings.gauges.series)
         self.pacing.expect(self.pacing.speed)
-        self.births = 0
+        self.births = self.rewinds = 0
         roster = self.readings.roster
         if np.count_nonzero(roster.kind) == 1:  # a lone lorry is what the scenario is about
             self.follow(int(roster.number[roster.kind.argmax()]))
@@ -81,9 +84,10 @@ class Playhead:
 
     def restore(self, keyframe: Keyframe) -> None:
         readings = self.readings
+        self.rewinds += keyframe.time < self.simulation.time
         self.recorder.restore(keyframe.snapshot, keyframe.interventions)
         readings.gauges = copy(keyframe.gauges)
-        self.cues, self.attempt = keyframe.cues, keyframe.attempt
+        self.cues, self.change, self.attempt = keyframe.cues, keyframe.change, keyframe.attempt
         self.timeline.reach(keyframe.time, readings.gauges.series)
         readings.read_cars(self.simulation)
         self.follow(readings.odometer.number if readings.odometer else None)
@@ -110,14 +114,30 @@ class Playhead:
             elif event.kind in ("jam", "clear"):
                 self.cues = self.cues.turned(event.time, jammed=event.kind == "jam")
             self.births += event.kind == "jam" and not self._transport.mode.rushing
+        before = self.readings.roster.ring
         self.readings.record(report, simulation)
+        self._follow_change(report, before)
         self.cues = self.cues.checked(
             jammed=simulation.jam_since is not None,
             largest=self.readings.lookup.largest,
             density=simulation.car_count / simulation.cells,
         )
-        self.attempt = self.attempt and self.attempt.judged(simulation)
+        seconds = (report.end - report.start) / self.pacing.pace
+        self.attempt = self.attempt and self.attempt.judged(simulation, seconds)
         self.timeline.reach(simulation.time, self.readings.gauges.series)
+
+    def _follow_change(self, report: Report, before: Ring) -> None:
+        """`before` is the road as it was before the report."""
+        simulation, lookup, after = self.simulation, self.readings.lookup, self.readings.roster.ring
+        moves = [event.step for event in report.events if event.step and is_move(event.step)]
+        if moves:
+            earlier, change = self.change, change_by(moves[-1], simulation, lookup, before, after)
+            gesture = isinstance(change, Alteration) and change.joined(earlier, self.pacing.pace)
+            self.change = gesture or change
+        elif after != before:  # a ramp has moved on
+            self.change = None
+        elif isinstance(self.change, Queue):
+            self.change = self.change.watched(simulation, lookup)
 
     def _heed(self, step: Step, time: float) -> None:
         """Do what a step that has just fired asks of the window."""
@@ -136,7 +156,8 @@ class Playhead:
 
     def _add_keyframe(self) -> None:
         snapshot, gauges = self.simulation.snapshot(), copy(self.readings.gauges)
-        self.timeline.add(Keyframe(snapshot, gauges, self.cues, self.attempt, self.recorder.done))
+        story = self.cues, self.change, self.attempt
+        self.timeline.add(Keyframe(snapshot, gauges, *story, self.recorder.done))
 
     def _span_at(self, pace: float) -> float:
         whole_run = max(self.scenario.end_time, 2 * self.timeline.furthest, self._transport.goal)

@@ -2,12 +2,15 @@
 
 from __future__ import annotations
 
+import math
+
 import numpy as np
 
 from traffic_sim.settling.ring import Ring
 from traffic_sim.simulation import Report, Simulation
 from traffic_sim.viewer.playback.frame import Roster
 from traffic_sim.viewer.playback.gauges import Gauges, Odometer
+from traffic_sim.viewer.playback.headline import Glance, Headline
 from traffic_sim.viewer.playback.lookup import RoadLookup
 from traffic_sim.viewer.playback.pacing import Pacing
 
@@ -16,10 +19,10 @@ class Readings:
     """The cars, the gauges and the odometer. `pacing` sets how far back the averages reach."""
 
     def __init__(self, simulation: Simulation, pacing: Pacing) -> None:
-        self.gauges = Gauges()
         self.odometer: Odometer | None = None
         self._pacing = pacing
         self.read_cars(simulation)
+        self.gauges = Gauges(Headline.of(self._glance(simulation, math.nan)))
 
     def read_cars(self, simulation: Simulation) -> None:
         """Make the roster anew. After a change of the road, its labels stand for other cars."""
@@ -27,9 +30,8 @@ class Readings:
         features = simulation.features
         ring = Ring(simulation.rates, simulation.cells, simulation.car_count, features)
         ring = ring.with_kinds(cars.kind)
-        mixed = None if ring.plain else ring
         self.roster = Roster(
-            cars.number, cars.kind, cars.held, bool(cars.held.any()), features, mixed
+            cars.number, cars.kind, cars.held, bool(cars.held.any()), features, ring
         )
         self.lookup = RoadLookup(simulation.road)
 
@@ -53,9 +55,24 @@ class Readings:
             self.read_cars(simulation)
         else:
             self.lookup = RoadLookup(simulation.road)
+        self._read_headline(report, simulation)
         followed = self._read_odometer(simulation)
         self.gauges.add_point(simulation.time, self.lookup, simulation.jam_since is not None)
         self.gauges.add_row(simulation.time, self.lookup, self._pacing.span, followed)
+
+    def _glance(self, simulation: Simulation, speed: float) -> Glance:
+        lookup, jammed = self.lookup, simulation.jam_since is not None
+        share = speed / simulation.rates.rate(1)
+        return Glance(lookup.cars, lookup.largest, simulation.jam_size, jammed, share)
+
+    def _read_headline(self, report: Report, simulation: Simulation) -> None:
+        gauges, steps = self.gauges, (event.step for event in report.events if event.step)
+        glance = self._glance(simulation, gauges.mean_speed(self.roster.ring))
+        if any(step.plant or step.dissolve for step in steps):
+            gauges.headline = Headline.of(glance)
+        else:
+            seconds = (report.end - report.start) / self._pacing.pace
+            gauges.headline = gauges.headline.after(glance, seconds)
 
     def _read_odometer(self, simulation: Simulation) -> float | None:
         if self.odometer is None:
@@ -67,5 +84,5 @@ class Readings:
             return None
         cell, distance = int(cars.cell[found[0]]), int(cars.distance[found[0]])
         memory = max(self._pacing.span / 16, 3 / simulation.rates.limit)
-        self.odometer.read(simulation.time, distance, cell, cells, memory)
+        self.odometer.read(simulation.time, distance, cell, self.roster.ring, memory)
         return (cell + 0.5) / cells

@@ -6,16 +6,18 @@ import sys
 import threading
 import time
 from collections import deque
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from functools import partial
 from typing import NamedTuple
 
 from traffic_sim.figures.curves import RingTheory, ring_theory
 from traffic_sim.scenario import Scenario
+from traffic_sim.viewer.playback.changes import Fate, Queue
 from traffic_sim.viewer.playback.frame import Frame
 from traffic_sim.viewer.playback.futures import Futures
 from traffic_sim.viewer.playback.player import Player
+from traffic_sim.viewer.playback.previews import Preview, preview_of
 from traffic_sim.viewer.playback.surveyor import Surveyor
 from traffic_sim.viewer.playback.worker import Worker
 from zrp_core.errors import InputError
@@ -24,6 +26,7 @@ from zrp_core.theory.landscape import Landscape, landscape
 
 MOST_CELLS = 2_000_000
 _LONGEST_TICK = 0.3
+_OUTLOOK = 60  # seconds of play for which the futures look ahead
 _THEORY_REST = 0.1  # seconds between two theories, or a moving slider would leave no time to draw
 
 
@@ -136,7 +139,11 @@ class Session:
         def start(player: Player) -> None:
             self.drop_futures()
             player.transport.pause()
-            self.futures = Futures(player.simulation)
+            # While a new queue's fate is open, that is the question. A later jam would blur it.
+            change = player.head.change
+            open_queue = isinstance(change, Queue) and change.fate is Fate.OPEN
+            outlook = 0.0 if open_queue else _OUTLOOK * player.head.cues.speed
+            self.futures = Futures(player.simulation, outlook)
             self._futures_worker.submit(
                 partial(self.futures.run, self._undisturbed.wait), "futures"
             )
@@ -156,6 +163,18 @@ class Session:
 
             self._theory_worker.submit(job, "landscape")
         return self._landscape
+
+    def previews(self, scenarios: Sequence[Scenario]) -> list[Preview]:
+        """A list that fills with theirs in the background."""
+        ready: list[Preview] = []
+
+        def job() -> None:
+            for scenario in scenarios:
+                self._undisturbed.wait()
+                ready.append(preview_of(scenario))
+
+        self._futures_worker.submit(job, "previews")
+        return ready
 
     def in_background(self, job: Callable[[], object]) -> None:
         """Do something slow that does not touch the player."""
@@ -181,7 +200,7 @@ class Session:
 
     def _publish(self, player: Player) -> None:
         frame = player.frame()
-        self.surveyor.watch(frame.roster.mixed)
+        self.surveyor.watch(frame.roster.ring)
         self.frame = frame
         ring = frame.rates, frame.lookup.cells, frame.lookup.cars
         if ring != self._asked:

@@ -8,6 +8,7 @@ from traffic_sim.scenario import Step
 from traffic_sim.scenario.showing import Condition
 from traffic_sim.scenario.steps import is_move
 
+LETTERS_A_SECOND = 18  # the pace of film subtitles
 _IMPLIED = {"jam": Condition(jammed=True), "clear": Condition(jammed=False)}
 
 
@@ -68,7 +69,7 @@ class Cues:
     @property
     def reading_seconds(self) -> float:
         """How long an unattended show stands still where the script waits for a key."""
-        return min(2.0 + len(self.caption or self.physics_caption) / 18, 20.0)
+        return min(2.0 + len(self.caption or self.physics_caption) / LETTERS_A_SECOND, 20.0)
 
 
 def _implied(step: Step) -> Condition | None:

@@ -1,4 +1,4 @@
-"""Measuring the long run of a mixed road for the window: roughly at first, and then well."""
+"""Measuring the long run of a road for the window: roughly at first, and then well."""
 
 from __future__ import annotations
 
@@ -9,8 +9,17 @@ from functools import lru_cache, partial
 from typing import NamedTuple
 
 from traffic_sim.settling.curve import MeasuredCurve, curve_of, point_budget, rings_of_curve
-from traffic_sim.settling.outcome import FEWEST_LAPS, Outcome, full_budget, outcome_of, rough_budget
+from traffic_sim.settling.outcome import (
+    FEWEST_LAPS,
+    Outcome,
+    full_budget,
+    measured_outcome,
+    outcome_of,
+    rough_budget,
+)
 from traffic_sim.settling.ring import Ring
+from traffic_sim.settling.speeds import Speeds, speeds_of
+from traffic_sim.viewer.playback.changes import Alteration
 from traffic_sim.viewer.playback.worker import Worker
 from zrp_core.theory import LARGEST_EXACT_RING
 
@@ -38,9 +47,10 @@ def rounds_for(ring: Ring) -> list[int]:
 
 
 class Surveyor:
-    """Knows the landscape and the flux curve of the road that it was last told to `watch`.
+    """Knows the landscape and the flux curve of the road that it was last told to `watch`,
+    if that is mixed, and what the last change did to its speed.
 
-    If it is `threaded`, it measures both in the background, and calls `give_way` often. Otherwise
+    If it is `threaded`, it measures in the background, and calls `give_way` often. Otherwise
     it measures what is asked for, at once. Then what it answers depends only on the road and on
     the picture's `clock`, so screenshots and videos repeat.
     """
@@ -49,22 +59,37 @@ class Surveyor:
         self.worker = Worker("survey", threaded=threaded)
         self._threaded, self._give_way = threaded, give_way
         self._ring: Ring | None = None
+        self._watched: Ring | None = None  # the same, even if it is plain
+        self._change: Alteration | None = None
+        self._speeds: dict[Alteration, tuple[Speeds, Speeds]] = {}  # of the last that is known
         self._finding: Finding | None = None
         self._curve: tuple[list[Ring], MeasuredCurve | None] = [], None
-        self._outcome = lru_cache(_OUTCOMES_KEPT)(self._measure)
+        self._solved = lru_cache(_OUTCOMES_KEPT)(outcome_of)
+        self._walked = lru_cache(_OUTCOMES_KEPT)(self._walk)
         self._check: Callable[[], object] = give_way
         self._asked: Ring | None = None
         self._changed_at = self._rests_at = -math.inf
 
     def watch(self, ring: Ring | None) -> None:
-        """None stands for a plain road, and ends any measurement."""
-        if ring == self._ring:
+        """None ends any measurement."""
+        if ring == self._watched:
             return
-        self._ring = ring
-        if ring is None:
+        self._watched, self._change = ring, None
+        self._ring = None if ring is None or ring.plain else ring
+        if self._ring is None:
             self._finding, self._curve = None, ([], None)
         elif self._threaded:
-            self.worker.submit(partial(self._survey, ring), "survey")
+            self.worker.submit(partial(self._survey, self._ring, None), "survey")
+
+    def speeds(self, change: Alteration) -> tuple[Speeds, Speeds] | None:
+        """Those before the change and after it, or None while they are being measured."""
+        if change != self._change and change not in self._speeds:
+            self._change = change
+            if self._threaded:
+                self.worker.submit(partial(self._survey, self._ring, change), "survey")
+            else:
+                self._weigh(change)
+        return self._speeds.get(change)
 
     def landscape(self, clock: float) -> Finding | None:
         """For a moment after a change, it is still that of the road before."""
@@ -86,29 +111,43 @@ class Surveyor:
             self._asked, self._changed_at = self._ring, clock
         return clock >= self._rests_at
 
-    def _survey(self, ring: Ring) -> None:
+    def _survey(self, ring: Ring | None, change: Alteration | None) -> None:
         """A rough round is never dropped, so that the valleys move while a slider does."""
 
         def check() -> None:
-            if ring != self._ring:
+            if ring != self._ring or change != self._change:
                 raise _Overtaken
             self._give_way()
 
-        rounds = rounds_for(ring)
-        self._drop_curve_unless_of(ring)
         self._check = self._give_way
-        if len(rounds) > 1 or (rounds and ring.solved):
-            self._find(ring, rounds[0])
-        else:
-            self._finding = None
+        if ring is not None:
+            self._begin(ring)
         self._check = check
         with suppress(_Overtaken):
+            if change is not None:
+                self._weigh(change)
             self._trace_curve()
-            if rounds:
+            if ring is not None and (rounds := rounds_for(ring)):
                 self._find(ring, rounds[-1])
 
-    def _measure(self, ring: Ring, hops: int) -> Outcome:
-        return outcome_of(ring, hops, pause=self._check if self._threaded else None)
+    def _begin(self, ring: Ring) -> None:
+        rounds = rounds_for(ring)
+        self._drop_curve_unless_of(ring)
+        if len(rounds) > 1 or (rounds and ring.solved):
+            if self._finding is None or self._finding.outcome.ring != ring:
+                self._find(ring, rounds[0])
+        else:
+            self._finding = None
+
+    def _weigh(self, change: Alteration) -> None:
+        before, after = (speeds_of(ring, self._walked) for ring in (change.before, change.after))
+        self._speeds = {change: (before, after)}
+
+    def _outcome(self, ring: Ring, hops: int) -> Outcome:
+        return self._solved(ring, 0) if ring.solved else self._walked(ring, hops)
+
+    def _walk(self, ring: Ring, hops: int) -> Outcome:
+        return measured_outcome(ring, hops, pause=self._check if self._threaded else None)
 
     def _find(self, ring: Ring, hops: int) -> None:
         self._finding = Finding(self._outcome(ring, hops), hops != rounds_for(ring)[-1])

@@ -8,6 +8,7 @@ import numpy as np
 
 from traffic_sim.simulation import Snapshot
 from traffic_sim.viewer.playback.attempt import Attempt
+from traffic_sim.viewer.playback.changes import Change
 from traffic_sim.viewer.playback.gauges import Gauges
 from traffic_sim.viewer.playback.lookup import Floats
 from traffic_sim.viewer.playback.story import Cues
@@ -23,6 +24,7 @@ class Keyframe:
     snapshot: Snapshot
     gauges: Gauges
     cues: Cues
+    change: Change | None
     attempt: Attempt | None
     interventions: int
 

@@ -7,7 +7,8 @@ from functools import lru_cache
 
 from pygame import Rect
 
-from traffic_sim.viewer.drawing.plots.panels import PANELS, SHARING_A_PLACE
+from traffic_sim.viewer.drawing.plots.panels import PANELS
+from traffic_sim.viewer.state import SHARING_A_PLACE
 
 _GAP = 8
 
@@ -46,7 +47,7 @@ def arrange(
     lines: int = 2,
 ) -> Layout:
     """A small window has room for two panels beside the ring, and `wanted` is then one of them.
-    `slot` is the one of "sizes" and "landscape" that is on show. The caption gets room for `lines`,
+    `slot` is the one of SHARING_A_PLACE that is on show. The caption gets room for `lines`,
     within reason."""
     width, height = size
     tall = height > 1.05 * width

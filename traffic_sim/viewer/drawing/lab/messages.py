@@ -12,7 +12,7 @@ from traffic_sim.viewer.commands.navigating import (
 )
 from traffic_sim.viewer.drawing.buttons import button, button_width
 from traffic_sim.viewer.drawing.context import Context
-from traffic_sim.viewer.drawing.widgets import tag
+from traffic_sim.viewer.drawing.widgets import draw_bars, tag
 
 _TIP_DELAY = 0.5
 
@@ -39,9 +39,11 @@ def draw_caption(context: Context, rect: Rect, floor: int) -> Rect:
     """A long caption is set smaller, and then grows downwards over the panels as far as `floor`."""
     pen, frame, words, palette = context.pen, context.frame, context.words, context.pen.palette
     quiet, label = _introduction(context), words("Go on")
-    text = quiet or narration.caption(frame, words)
+    text, bars = (quiet, ()) if quiet else narration.caption(context)
+    picture = Rect(0, 0, min(pen.px(250), rect.width // 3) * bool(bars), pen.px(40))
     asks = frame.waiting and context.view.settings.controls
-    room = rect.width - pen.px(32) - asks * (button_width(pen, label, "play") + pen.px(8))
+    room = rect.width - picture.width - pen.px(32)
+    room -= asks * (button_width(pen, label, "play") + pen.px(8))
     tallest = (floor - rect.top) // 2
     for size, height in ((19, rect.height), (16, rect.height), (14, tallest), (11, 0)):
         size = 14 if quiet else size
@@ -56,7 +58,10 @@ def draw_caption(context: Context, rect: Rect, floor: int) -> Rect:
     pen.box(box, palette.panel if quiet else palette.raised, 10)
     ink = palette.muted if quiet else palette.text
     pen.lines(lines, (box.left + pen.px(16), box.centery), size, leading, ink)
-    if asks:
+    if bars:
+        picture.midright = rect.right - pen.px(6), rect.centery + pen.px(1)
+        draw_bars(pen, bars, picture)
+    elif asks:
         area = Rect(0, 0, button_width(pen, label, "play"), pen.px(32))
         area.midright = rect.right - pen.px(8), rect.centery
         button(context, playing.play, area, face=Face("play", label, words("Go on (Space)"), True))

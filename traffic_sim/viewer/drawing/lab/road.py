@@ -65,8 +65,8 @@ class RoadPanel:
     def _draw_inside(self, context: Context, small: float, *, newborn: bool) -> None:
         pen, frame, words, view = context.pen, context.frame, context.words, context.view
         x, y = (round(value) for value in self.ring.centre)
-        title, detail = narration.status(frame, words)
-        colour = pen.palette.status[frame.status]
+        title, detail = narration.status(frame, words, with_queue=False)
+        colour = context.ink_of(frame)
         if newborn:
             title, colour = words("A jam takes hold"), pen.palette.background
             banner = Rect(x - pen.px(112), y - pen.px(128), 2 * pen.px(112), pen.px(40))

@@ -22,12 +22,12 @@ from traffic_sim.viewer.drawing.lab.layout import Layout, arrange
 from traffic_sim.viewer.drawing.lab.road import RoadPanel
 from traffic_sim.viewer.drawing.pen import OverPen, Pen, Point
 from traffic_sim.viewer.drawing.plots.boxes import BoxesPanel
-from traffic_sim.viewer.drawing.plots.panels import PANELS, SHARING_A_PLACE
-from traffic_sim.viewer.drawing.widgets import draw_pointing
+from traffic_sim.viewer.drawing.plots.panels import PANELS
+from traffic_sim.viewer.drawing.widgets import draw_playback, draw_pointing
 from traffic_sim.viewer.playback.frame import Frame
 from traffic_sim.viewer.situation import Control
 from traffic_sim.viewer.sliders import Slider
-from traffic_sim.viewer.state import Sheet, ViewState
+from traffic_sim.viewer.state import SHARING_A_PLACE, Sheet, ViewState
 
 # These change slowly, so a live window redraws each in only some of every four frames.
 _TURNS = {name: panel.turns for name, panel in PANELS.items()} | {"timeline": (3,), "sliders": (3,)}
@@ -89,6 +89,8 @@ class Lab:
         context.pen = self._over = OverPen(pen)
         if lit := {"ring": layout.ring, **layout.panels}.get(highlight):
             context.pen.box(lit.inflate(pen.px(2), pen.px(2)), pen.palette.accent, 11, 2.5)
+        foot = (layout.tools.top if layout.tools else layout.ring.bottom) - pen.px(4)
+        draw_playback(context, (layout.ring.right - pen.px(8), foot), "bottomright")
         floor = max(rect.bottom for rect in layout.panels.values())
         caption = messages.draw_caption(context, layout.caption, floor)
         context.view = view
@@ -151,6 +153,8 @@ class Lab:
             if name == "landscape":
                 found = context.surveyor.landscape(view.clock)
                 seen = news, context.landscape(), found, frame.moving
+            elif name == "getaway":
+                seen = news, frame.roster
             elif name == "flux":
                 seen = seen, context.surveyor.curve(view.clock)
             elif name == "largest":

@@ -65,11 +65,11 @@ def _draw_keys(pen: Pen, keys: str, at: tuple[int, int] | None) -> int:
 
 def draw_menu(context: Context) -> None:
     pen, navigation, words = context.pen, context.view.navigation, context.words
-    area, count = _sheet(context, 1020, 560, words("Scenarios")), len(navigation.menu)
-    names = Rect(area.topleft, (area.width * 0.34, area.height))
-    fitting = names.height // pen.px(27)
+    area, count = _sheet(context, 1100, 680, words("Scenarios")), len(navigation.menu)
+    names = Rect(area.topleft, (area.width * 0.42, area.height))
+    fitting = names.height // pen.px(35)
     first = min(max(navigation.chosen - fitting // 2, 0), max(count - fitting, 0))
-    pitch = min(names.height // min(count, fitting), pen.px(42))
+    pitch = min(names.height // min(count, fitting), pen.px(46))
     row = Rect(names.topleft, (names.width, pitch - pen.px(3)))
     draw_entries(context, row, pitch, range(first, first + fitting), Style.QUIET)
     left = names.right + pen.px(28)

@@ -7,13 +7,26 @@ from pygame import Rect
 
 from traffic_sim.viewer.drawing import theme
 from traffic_sim.viewer.drawing.context import Context
-from traffic_sim.viewer.drawing.pen import Layer, Point
+from traffic_sim.viewer.drawing.pen import Layer, Pen, Point
 from traffic_sim.viewer.drawing.plots.axes import Axes, Axis, round_up
 from traffic_sim.viewer.drawing.widgets import card, tag
 from traffic_sim.viewer.playback.gauges import LARGEST
 from traffic_sim.viewer.playback.lookup import RoadLookup
 
 _FEW_CARS = 60
+_FEW_BOXES, _FEW_CELLS = 14, 60  # up to which the stage gives gaps and boxes their numbers
+_BADGES = (120, 200, 245), (140, 230, 170), (235, 225, 130), (240, 170, 220)
+
+
+def numbers_boxes(context: Context) -> bool:
+    road = context.frame.lookup.road
+    return context.on_stage and road.vacancies <= _FEW_BOXES and road.cells <= _FEW_CELLS
+
+
+def draw_number(pen: Pen, box: int, at: Point) -> None:
+    """The badge that a gap on the road shares with its box."""
+    pen.dot(at, 8, _BADGES[box % len(_BADGES)])
+    pen.text(str(box), at, 11, theme.DARK.background, "center", bold=True)
 
 
 class BoxesPanel:
@@ -41,10 +54,11 @@ class BoxesPanel:
         record = frame.gauges.series[:, LARGEST].max()
         self._top = round(round_up(max(record, 4 if few else frame.colour_top)))
         label = words("gaps, round the ring", "box")
+        badges = numbers_boxes(context) and rect.width >= pen.px(50 + 16 * boxes.size)
         axes = Axes(
             context,
             rect,
-            Axis(-0.5, max(boxes.size, 1) - 0.5, label, whole=True),
+            Axis(-0.5, max(boxes.size, 1) - 0.5, label, whole=True, numbered=not badges),
             Axis(0, self._top, words("cars"), kind="linear" if few else "root", whole=True),
         )
         area = self.area = axes.area
@@ -53,6 +67,8 @@ class BoxesPanel:
             title = words("The queue behind each gap", "Zero-range boxes")
             card(context, rect, title, words("", "one for each vacancy"))
             axes.paint(of_cars=True)
+            for box in range(boxes.size * badges):
+                draw_number(pen, box, (axes.point(box, 0)[0], area.bottom + pen.px(10)))
 
         self._layer.show(pen, rect, axes.appearance, paint)
         if not boxes.size:

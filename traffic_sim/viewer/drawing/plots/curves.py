@@ -12,7 +12,7 @@ from traffic_sim.viewer.drawing.widgets import card
 from traffic_sim.viewer.wording import Phrase
 
 _NAMES = {
-    "finite_ring": Phrase("theory: this ring", "exact, this ring"),
+    "finite_ring": Phrase("theory: the long run", "exact, this ring"),
     "stationary": Phrase("endless road", "stationary, infinite"),
     "metastable": Phrase("until it jams", "metastable"),
 }

@@ -13,7 +13,7 @@ from traffic_sim.figures.curves import Curve
 from traffic_sim.settling.curve import MeasuredCurve, has_curve
 from traffic_sim.viewer.drawing import theme
 from traffic_sim.viewer.drawing.context import Context
-from traffic_sim.viewer.drawing.pen import Layer
+from traffic_sim.viewer.drawing.pen import Layer, Pen
 from traffic_sim.viewer.drawing.plots.axes import Axes, Axis, Key, round_up
 from traffic_sim.viewer.drawing.plots.curves import (
     draw_curves,
@@ -23,12 +23,16 @@ from traffic_sim.viewer.drawing.plots.curves import (
     why_unmeasured,
 )
 from traffic_sim.viewer.drawing.theme import Colour
+from traffic_sim.viewer.drawing.widgets import tag
 from traffic_sim.viewer.playback.frame import Frame
 from traffic_sim.viewer.playback.gauges import DENSITY, FLUX, TIME
+from traffic_sim.viewer.playback.lookup import Floats
 from traffic_sim.viewer.state import RoadData
 
 _TRAIL_POINTS = 200
 _TRAIL_SHADES = 5
+_ARROW_STRIDE = 18  # points
+_FAR_ABOVE, _STILL_ABOVE = 1.3, 1.1  # times the long run's flux
 _SETTLING = 60  # mean waits of a jam, for which an even start is faster than all that follows
 
 
@@ -59,6 +63,7 @@ def _settled(frame: Frame) -> np.ndarray:
 class FluxPlot:
     def __init__(self) -> None:
         self._paper, self._layer = Layer(), Layer()
+        self._passing = False
 
     def draw(self, context: Context, rect: Rect) -> None:
         pen, frame, words = context.pen, context.frame, context.words
@@ -87,14 +92,30 @@ class FluxPlot:
         for shade in range(_TRAIL_SHADES):
             colour = theme.mix(pen.palette.well, pen.palette.measured, 0.4 + 0.1 * shade)
             pen.line(trail[edges[shade] : edges[shade + 1] + 1], colour, 1.7)
+        _draw_arrows(pen, trail)
         if series[-1, DENSITY] != density:  # this road has not been measured yet
             return
+        self._mark_if_passing(context, axes, _long_run(context, curves, own, density), trail[-1])
         if series[-1, FLUX] > axes.y.high:
             pen.text("▲", tuple(trail[-1]), 12, pen.palette.measured, "midtop")
             return
         pen.dot(tuple(trail[-1]), 7.5, pen.palette.well)
-        pen.dot(tuple(trail[-1]), 6.5, pen.palette.status[frame.status])
+        pen.dot(tuple(trail[-1]), 6.5, context.ink_of(frame))
         pen.dot(tuple(trail[-1]), 4.2, pen.palette.measured)
+
+    def _mark_if_passing(self, context: Context, axes: Axes, lasting: float, dot: Floats) -> None:
+        """A road that has yet to jam is far above its long run. Say that this will not last."""
+        pen, frame, area = context.pen, context.frame, axes.area
+        above = frame.flux > lasting * (_STILL_ABOVE if self._passing else _FAR_ABOVE)
+        self._passing = above and frame.status == "metastable"
+        if not self._passing or area.height < pen.px(70):
+            return
+        x, y = dot
+        pen.dashed((x, y), (x, axes.point(0, lasting)[1]), pen.palette.metastable)
+        text = context.words("will not last: a jam is due", "metastable: will not last")
+        right = x < area.left + 0.55 * area.width
+        at, anchor = (x + pen.px(12 if right else -12), y), "midleft" if right else "midright"
+        tag(pen, text, at, area, size=11, anchor=anchor, widest=0.4 * area.width / pen.scale)
 
     def _top(
         self,
@@ -153,6 +174,30 @@ class FluxPlot:
             draw_curves(axes, curves)
             if own is not None:
                 _draw_measured(axes, own)
+
+
+def _long_run(
+    context: Context, curves: dict[str, Curve], own: MeasuredCurve | None, density: float
+) -> float:
+    """This road's flux on the curves that are drawn, or NaN if they do not have it."""
+    if context.frame.roster.mixed:
+        return float(np.interp(density, own.densities, own.fluxes)) if own else math.nan
+    curve = curves.get("finite_ring", curves.get("stationary"))
+    return float(np.interp(density, *curve)) if curve else math.nan
+
+
+def _draw_arrows(pen: Pen, trail: Floats) -> None:
+    """Arrowheads wherever the trail has gone some way in one direction of the density."""
+    start, stride = 0, pen.px(_ARROW_STRIDE)
+    for index, (x, _) in enumerate(trail.tolist()):
+        if abs(x - trail[start, 0]) < stride:
+            continue
+        way = complex(*(trail[index] - trail[start]))
+        way *= pen.px(7) / abs(way)
+        tip = complex(*trail[(start + index) // 2]) + way / 2
+        points = tip - way * (1 + 0.7j), tip, tip - way * (1 - 0.7j)
+        pen.line([(each.real, each.imag) for each in points], pen.palette.measured, 2.2)
+        start = index
 
 
 def _draw_measured(axes: Axes, curve: MeasuredCurve) -> None:

@@ -19,7 +19,7 @@ from traffic_sim.viewer.drawing.pen import Layer
 from traffic_sim.viewer.drawing.plots.axes import Axes, Axis, Key, round_up
 from traffic_sim.viewer.drawing.plots.curves import faint_colour, plain_road_key, why_unmeasured
 from traffic_sim.viewer.drawing.plots.largest import jam_key
-from traffic_sim.viewer.drawing.widgets import card
+from traffic_sim.viewer.drawing.widgets import card, tag
 from traffic_sim.viewer.playback.lookup import Floats
 from traffic_sim.viewer.playback.modes import Mode
 from traffic_sim.viewer.playback.surveyor import rounds_for
@@ -29,6 +29,8 @@ from zrp_core.theory.landscape import Landscape
 _ROLL_SECONDS = 0.15
 _BALL = 8  # points of radius
 _FLOOR = 0.08  # of the height, below the deepest valley
+_LEAST_NAMED = 70  # points of height, from which there is room for the valleys' names
+_SHALLOWEST = 0.25  # valley that is more than the noise of a measurement
 _MEASURED_TOP = 8.0  # rarer sizes are seen too seldom to be measured
 
 
@@ -123,6 +125,37 @@ def _outline(axes: Axes, heights: Floats) -> Floats:
     return _ground_at(axes, heights, np.union1d(sizes, corners))
 
 
+def valleys_of(heights: Floats, top: float, jam_size: int) -> dict[bool, int]:
+    """The size at the bottom of the deepest valley without a jam, and of that with one."""
+    walled = np.concatenate([[math.inf], heights, [math.inf]])
+    bottoms = np.flatnonzero(
+        (heights < walled[:-2]) & (heights <= walled[2:]) & (heights < 0.9 * top)
+    )
+    deepest = int(heights.argmin())
+    found: dict[bool, int] = {}
+    for size in sorted(bottoms.tolist(), key=lambda size: heights[size]):
+        between = heights[min(size, deepest) : max(size, deepest) + 1]
+        if size == deepest or between.max() - heights[size] >= _SHALLOWEST:
+            found.setdefault(size >= jam_size, size)
+    return found
+
+
+def _name_valleys(context: Context, axes: Axes, relief: _Relief) -> None:
+    """Each name stands clear of the ball: above it, or in the ground below a high valley."""
+    pen, words, area, jam_size = context.pen, context.words, axes.area, context.frame.jam_size
+    taken = Rect(0, 0, 0, 0)
+    for jam, size in valleys_of(relief.heights, relief.top, jam_size).items():
+        name = words("jam") if jam else words("no jam")
+        x, y = axes.point(size, relief.heights[size])
+        y += pen.px(18 if y < area.centery else -2 * _BALL - 18)
+        if (
+            abs(x - taken.centerx) < taken.width + pen.px(12)
+            and abs(y - taken.centery) < taken.height
+        ):
+            continue
+        taken = tag(pen, name, (x, y), area, size=11, bold=True)
+
+
 class LandscapePlot:
     def __init__(self) -> None:
         self._layer = Layer()
@@ -153,8 +186,10 @@ class LandscapePlot:
             if own:
                 self._paint_ground(context, axes, own.heights)
             self._paint_lines(context, axes, own, plain)
+            if own and axes.area.height >= pen.px(_LEAST_NAMED):
+                _name_valleys(context, axes, own)
 
-        self._layer.show(pen, rect, (axes.appearance, own, plain, frame.colour_top), paint)
+        self._layer.show(pen, rect, (axes.appearance, own, plain, frame.jam_size), paint)
         way = lookup.largest - self._size
         rolls = frame.mode is Mode.PLAYING and math.isfinite(way)
         self._size = lookup.largest - (
@@ -204,5 +239,5 @@ class LandscapePlot:
         y = max(float((below - np.sqrt(radius**2 - offsets**2)).min()), below[7] - 2.5 * radius)
         at = min(max(x, area.left + radius), area.right - radius), max(y, area.top + radius)
         pen.dot(at, _BALL + 1, pen.palette.well)
-        pen.dot(at, _BALL, pen.palette.status[context.frame.status])
+        pen.dot(at, _BALL, context.ink_of(context.frame))
         pen.dot(at, _BALL - 2.5, pen.palette.measured)

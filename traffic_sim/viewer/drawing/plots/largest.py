@@ -49,7 +49,7 @@ class LargestPlot:
         with pen.clipped(axes.area):
             pen.line(points, pen.palette.measured, 1.25 if futures is None else 2.2)
         if axes.area.inflate(2, 2).collidepoint(*points[-1]):
-            pen.dot(tuple(points[-1]), 3.5, pen.palette.status[frame.status])
+            pen.dot(tuple(points[-1]), 3.5, context.ink_of(frame))
 
     def _add_futures(self, context: Context, axes: Axes, fresh: list[Future]) -> None:
         if not fresh:
@@ -137,7 +137,7 @@ class LargestPlot:
         jammed = sum(future.jammed for future in done)
         share = f"{jammed / len(done):.0%}" if done else "–"
         text = words(
-            "{jammed} of {done} are jammed {time} later.",
+            "In {jammed} of {done} futures, there is a jam {time} later.",
             jammed=jammed,
             done=len(done),
             time=words.duration(futures.horizon),

@@ -7,6 +7,7 @@ from typing import Any, NamedTuple
 
 from traffic_sim.viewer.drawing.plots.boxes import BoxesPanel
 from traffic_sim.viewer.drawing.plots.flux import FluxPlot
+from traffic_sim.viewer.drawing.plots.getaway import GetawayPlot
 from traffic_sim.viewer.drawing.plots.landscape import LandscapePlot
 from traffic_sim.viewer.drawing.plots.largest import LargestPlot
 from traffic_sim.viewer.drawing.plots.sizes import SizesPlot
@@ -23,7 +24,6 @@ class Panel(NamedTuple):
     turns: tuple[int, ...]  # of every four frames, those in which a live window redraws it
 
 
-SHARING_A_PLACE = ("sizes", "landscape")  # in the lab, where one of them is on show
 PANELS = {
     "spacetime": Panel(
         SpaceTimePanel,
@@ -76,5 +76,15 @@ PANELS = {
             "The size of the largest cluster, from the start until now.",
         ),
         1, 0.45, 0.1, (2,),
+    ),
+    "getaway": Panel(
+        GetawayPlot,
+        Phrase(
+            "Where this line climbs, a longer queue lets its cars go more slowly. That is what "
+            "keeps a jam alive.",
+            "The mean time until a cluster of n loses a car. Where it grows with n, large "
+            "clusters can gain on small ones.",
+        ),
+        0, 0.38, 0.0, (3,),
     ),
 }  # fmt: skip

@@ -13,11 +13,12 @@ from traffic_sim.viewer.drawing.pen import Layer, Pen, Point, canvas
 from traffic_sim.viewer.drawing.plots.panels import PANELS
 from traffic_sim.viewer.drawing.stage import sheets
 from traffic_sim.viewer.drawing.stage.dock import draw_dock
+from traffic_sim.viewer.drawing.stage.labels import draw_gap_numbers, draw_names
 from traffic_sim.viewer.drawing.stage.layout import SMALL, Layout, arrange, scale_of
 from traffic_sim.viewer.drawing.stage.scenery import scenery
 from traffic_sim.viewer.drawing.stage.status import Status
 from traffic_sim.viewer.drawing.stage.traffic import Traffic
-from traffic_sim.viewer.drawing.widgets import draw_pointing
+from traffic_sim.viewer.drawing.widgets import draw_playback, draw_pointing
 from traffic_sim.viewer.playback.frame import Frame
 from traffic_sim.viewer.playback.surveyor import rounds_for
 from traffic_sim.viewer.situation import Control, Region
@@ -78,6 +79,11 @@ class Stage:
             self._draw_road(context, layout)
             self._draw_plot(context, layout)
             self._traffic.draw(context, layout.track)
+            if plot_on_show(view, frame) == "boxes":
+                draw_gap_numbers(context, layout.track)
+            draw_names(context, layout, self._traffic.place_of)
+            badge = layout.infield.move(0, pen.px(6 if layout.wide else 0)).midtop
+            draw_playback(context, badge, "midbottom")
             self._status.draw_caption(context, layout)
             if layout.dock is not None:
                 draw_dock(context, layout.dock, layout.wide)

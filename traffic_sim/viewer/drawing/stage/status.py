@@ -3,13 +3,16 @@
 from __future__ import annotations
 
 import math
+import re
+from dataclasses import replace
 
 from pygame import Rect
 
 from traffic_sim.viewer import guide, narration
 from traffic_sim.viewer.drawing.context import Context, Steady
+from traffic_sim.viewer.drawing.pen import Pen
 from traffic_sim.viewer.drawing.stage.layout import CAPTION, LEADING, SMALL, Layout
-from traffic_sim.viewer.drawing.widgets import paragraph
+from traffic_sim.viewer.drawing.widgets import draw_bars, paragraph
 from traffic_sim.viewer.playback.frame import Frame
 
 _LETTERS_A_SECOND = 15
@@ -22,17 +25,19 @@ class Status:
 
     def draw_caption(self, context: Context, layout: Layout) -> None:
         """Draw the caption, a page at a time if it is too long for its place."""
-        pen, rect, frame = context.pen, layout.caption, context.frame
-        text = narration.caption(frame, context.words)
+        pen, rect, count = context.pen, layout.caption, layout.caption_lines
+        text, bars = narration.caption(replace(context, frame=self._steady.frame(context)))
+        pen.box(rect, pen.palette.panel, 10)
+        if bars:
+            picture, rect, count = _room_for_bars(pen, layout)
+            draw_bars(pen, bars, picture)
         lines = pen.wrap(text, CAPTION, rect.width - pen.px(24 if layout.wide else 10))
-        if self._caption[0] != text:
-            self._caption = text, context.view.clock
-        count = layout.caption_lines
+        if self._caption[0] != (subject := re.sub(r"\d+", "", text)):  # a countdown is no new text
+            self._caption = subject, context.view.clock
         pages = math.ceil(len(lines) / count)
-        seconds = 1 + len(text) / pages / _LETTERS_A_SECOND
+        seconds = 1 + len(subject) / pages / _LETTERS_A_SECOND
         page = int((context.view.clock - self._caption[1]) / seconds) % pages
         lines = lines[page * count : (page + 1) * count]
-        pen.box(rect, pen.palette.panel, 10)
         pen.lines(lines, rect.center, CAPTION, pen.px(CAPTION * LEADING), anchor="center")
         if pages > 1:
             length = (rect.width - pen.px(20)) // pages
@@ -52,6 +57,19 @@ class Status:
             _draw_row(context, frame, layout.status.inflate(-pen.px(12), 0))
         if hint:
             _draw_hint(context, layout, hint, trouble, below if layout.wide else None)
+
+
+def _room_for_bars(pen: Pen, layout: Layout) -> tuple[Rect, Rect, int]:
+    """Their place in the caption's, what is left for the text, and the lines that fit there."""
+    bars, text = layout.caption.inflate(-pen.px(12), -pen.px(8)), layout.caption.copy()
+    if layout.wide:
+        width = min(round(0.33 * bars.width), pen.px(240))
+        text.width -= width
+        return Rect(bars.right - width, bars.top, width, bars.height), text, layout.caption_lines
+    height = pen.px(32 if layout.caption_lines > 3 else 30)
+    text.height -= height
+    lines = max(round(text.height / pen.px(CAPTION * LEADING) - 0.4), 1)
+    return Rect(bars.left, bars.bottom - height + pen.px(3), bars.width, height), text, lines
 
 
 def _hint(context: Context) -> tuple[str, bool]:
@@ -85,9 +103,7 @@ def _draw_column(context: Context, frame: Frame, area: Rect) -> int:
     pen, words, palette = context.pen, context.words, context.pen.palette
     title, detail = narration.status(frame, words)
     x, y = area.topleft
-    pen.text(
-        title, (x, y + pen.px(16)), 27, palette.status[frame.status], bold=True, room=area.width
-    )
+    pen.text(title, (x, y + pen.px(16)), 27, context.ink_of(frame), bold=True, room=area.width)
     pen.text(detail, (x, y + pen.px(42)), 13, palette.muted, room=area.width)
     number = pen.counter(
         words.kilometres_an_hour(frame.mean_speed), (x, y + pen.px(82)), 46, "midleft"
@@ -98,7 +114,7 @@ def _draw_column(context: Context, frame: Frame, area: Rect) -> int:
     pen.box(bar, palette.hover, 3)
     if (share := frame.mean_speed / frame.rates.rate(1)) > 0:
         bar.width = max(round(min(share, 1) * bar.width), bar.height)
-        pen.box(bar, palette.status[frame.status], 3)
+        pen.box(bar, context.ink_of(frame), 3)
     pen.text(words("average speed"), (x, y + pen.px(127)), 12, palette.muted, room=area.width)
     return y + pen.px(136)
 
@@ -131,7 +147,7 @@ def _draw_row(context: Context, frame: Frame, area: Rect) -> None:
     number = pen.counter(speed, (area.right, upper), 24, "midright")
     unit = pen.text("km/h", (area.right, lower), SMALL, palette.muted, "midright")
     room = number.left - area.left - pen.px(6)
-    pen.text(title, (area.left, upper), 20, palette.status[frame.status], bold=True, room=room)
+    pen.text(title, (area.left, upper), 20, context.ink_of(frame), bold=True, room=room)
     pen.text(
         detail, (area.left, lower), SMALL, palette.muted, room=unit.left - area.left - pen.px(4)
     )

@@ -23,6 +23,7 @@ from traffic_sim.viewer.playback.lookup import Floats, Ints
 # From car to car, in pixels and in widths of the road. Closer cars are drawn as blocks.
 _LEAST_PITCH, _LEAST_PITCH_IN_WIDTHS = 8, 0.3
 _MOST_MARKS = 40
+_LORRY_SIZE = 1.45  # times a car's, as far as the road is wide enough
 _GLOW_SECONDS = 0.12
 _SHADES = 3  # between a car's own paint and the jam's
 # None is amber or red, which mean a jam and a brake, and none is green like other drivers.
@@ -62,6 +63,12 @@ class Traffic:
         (labels, places), cells = self._shown, frame.lookup.cells
         away = np.abs((places - place + cells / 2) % cells - cells / 2)
         return int(labels[away.argmin()]) if away.min(initial=math.inf) <= reach else None
+
+    def place_of(self, label: int, frame: Frame) -> float:
+        """Where that car is shown, in cells."""
+        if self._shown is None:
+            return frame.lookup.cell_of(label) + 0.5
+        return float(self._shown[1][self._shown[0] == label][0])
 
     def paint_band(self, frame: Frame, track: Track, scenery: Surface) -> None:
         """Where cars are too small to be drawn one by one, they become part of the scenery."""
@@ -109,17 +116,22 @@ class Traffic:
         length = round(min(vehicles.LENGTH * track.length / lookup.cells, 1.35 * track.width))
         kinds = range(len(roster.features.drivers) + 1)
         shapes = [vehicles.shape_of(kind, roster.features) for kind in kinds]
+        lorry_length = round(min(_LORRY_SIZE * length, 1.6 * track.width))
+        lengths = [lorry_length if shape == "lorry" else length for shape in shapes]
         degrees = np.rint(headings / 3).astype(int) % 120 * 3
         columns = points, degrees, numbers % len(_PAINTS), self._shades(context, sizes)
-        blits = []
+        others: list[tuple[Surface, tuple[int, int]]] = []
+        lorries = others.copy()
         for (x, y), angle, own, shade, kind, brakes in zip(
             *(column.tolist() for column in (*columns, roster.kind[labels], braking)), strict=True
         ):
             paint = vehicles.driver_colour(kind) if kind else _paint(own, shade)
-            picture = vehicles.turned(vehicles.Vehicle(length, paint, shapes[kind], brakes), angle)
+            vehicle = vehicles.Vehicle(lengths[kind], paint, shapes[kind], brakes)
+            picture = vehicles.turned(vehicle, angle)
             width, height = picture.get_size()
-            blits.append((picture, (round(x - width / 2), round(y - height / 2))))
-        context.pen.surface.fblits(blits)
+            layer = lorries if shapes[kind] == "lorry" else others
+            layer.append((picture, (round(x - width / 2), round(y - height / 2))))
+        context.pen.surface.fblits(others + lorries)  # a lorry juts out of its cell
 
     def _shades(self, context: Context, sizes: Ints) -> Ints:
         """Cars turn amber in a jam, and only there."""
@@ -151,8 +163,5 @@ class Traffic:
         if roster.any_held:
             rings |= dict.fromkeys(np.flatnonzero(roster.held)[:_MOST_MARKS].tolist(), theme.BRAKE)
         for label, colour in rings.items():
-            place = frame.lookup.cell_of(label) + 0.5
-            if self._shown is not None:
-                place = self._shown[1][self._shown[0] == label][0]
-            at = track.point(place / frame.lookup.cells)
+            at = track.point(self.place_of(label, frame) / frame.lookup.cells)
             pen.dot(at, 0.8 * track.width / pen.scale, colour, 2.5)
