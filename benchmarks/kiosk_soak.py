@@ -19,9 +19,10 @@ import pygame
 from traffic_sim.choices import Layout
 from traffic_sim.viewer.app import LONGEST_FRAME, App
 from traffic_sim.viewer.drawing.pen import canvas
-from traffic_sim.viewer.kiosk import Kiosk, default_playlist
+from traffic_sim.viewer.kiosk import Kiosk
 from traffic_sim.viewer.playback.session import Session
 from traffic_sim.viewer.state import Settings, ViewState
+from traffic_sim.viewer.syllabus import for_the_public
 
 TURN = 5.0
 VISIT_EVERY, VISIT = 200, 30  # turns
@@ -44,7 +45,7 @@ def main() -> None:
     parser.add_argument("--hours", type=float, default=4)
     turns = max(round(parser.parse_args().hours * 3600 / TURN), 8)
     session = Session(threaded=True, budget=0.05)
-    kiosk = Kiosk(default_playlist(), idle=60)
+    kiosk = Kiosk(for_the_public(), idle=60)
     app, surface = (
         App(
             session,

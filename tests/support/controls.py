@@ -2,8 +2,10 @@
 
 from enum import Enum
 
-from traffic_sim.viewer import tools
+from traffic_sim.viewer import narration, tools
 from traffic_sim.viewer.commands.command import Command
+from traffic_sim.viewer.playback.surveyor import Surveyor
+from traffic_sim.viewer.situation import Situation
 from traffic_sim.viewer.state import Settings, ViewState
 
 
@@ -28,3 +30,9 @@ def view_with(**settings):
 def tap(tool, frame, *, cell=0, label=0):
     """The step that a tool makes."""
     return tool.use(tools.Tap(frame, cell, label, 1))
+
+
+def caption_of(frame, words, surveyor=None):
+    """The caption of a frame, with no window."""
+    surveyor = surveyor or Surveyor(threaded=False, give_way=lambda: None)
+    return narration.caption(Situation(frame, None, None, surveyor, None, ViewState(), words))

@@ -8,7 +8,7 @@ from typing import Any, get_args
 
 from pydantic import BaseModel, ConfigDict, ValidationError
 
-from traffic_sim.scenario.values import Key, Problem, closest, described, spelling
+from traffic_sim.scenario.values import OTHER_WORDS, Key, Problem, closest, described, spelling
 from traffic_sim.text import shown
 
 
@@ -64,16 +64,12 @@ def subsections(section: type[Section]) -> dict[str, type[Section]]:
     }
 
 
-# What people write for a key. Some are keys of other tables, so no misspelling would suggest it.
-_OTHER_WORDS = {"length": "cells", "size": "cells", "vehicles": "cars", "duration": "time"}
-
-
 def _spelt(section: type[Section], given: dict[str, object]) -> dict[str, object]:
     keys = file_keys(section)
     values: dict[str, object] = {}
     for typed, value in given.items():
         key = keys.get(typed) or keys.get(spelling(typed))
-        if key is None and (meant := _OTHER_WORDS.get(spelling(typed))) in keys:
+        if key is None and (meant := OTHER_WORDS.get(spelling(typed))) in keys:
             raise Problem(
                 f'Unknown key "{shown(typed)}". Did you mean "{meant}"?', (spelling(typed),)
             )

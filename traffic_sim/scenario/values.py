@@ -52,6 +52,10 @@ class Problem(InputError):
         return ": ".join(filter(None, (within, name))) + self.cause
 
 
+# What people write for a key. Some are keys of other tables, and none is a misspelling of it.
+OTHER_WORDS = {"length": "cells", "size": "cells", "vehicles": "cars", "duration": "time"}
+
+
 def spelling(word: str) -> str:
     """A key or a choice as the scenario spells it."""
     return unicodedata.normalize("NFKC", word).strip().lower().replace("-", "_").replace(" ", "_")
@@ -60,6 +64,8 @@ def spelling(word: str) -> str:
 def closest(word: str, choices: Iterable[str]) -> str | None:
     """The choice that `word` is probably a misspelling of."""
     choices = list(choices)
+    if (meant := OTHER_WORDS.get(word.rpartition(".")[2])) in choices:
+        return meant
     found = difflib.get_close_matches(word[:100], choices, n=1, cutoff=0.6)
     found = found or [choice for choice in choices if len(word) > 2 and choice.startswith(word)]
     return found[0] if found else None

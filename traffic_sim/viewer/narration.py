@@ -18,6 +18,7 @@ ABOUT = Phrase(
     "and how soon it gets away depends on the length of that queue."
 )
 _REWOUND_SECONDS = 1.5
+_STOPPED = Phrase("A car has stopped, and nobody can get past it.")
 # For each sight, its headline, its sentence, and the status whose colour it has.
 _SIGHTS = {
     Sight.FLOWING: (Phrase("Flowing"), Phrase("Traffic is flowing."), "free flow"),
@@ -26,7 +27,8 @@ _SIGHTS = {
     Sight.GROWING: (Phrase("Queue growing"), Phrase("A queue is growing."), "metastable"),
     Sight.MELTING: (Phrase("Queue melting"), Phrase("The queue is melting."), "metastable"),
     Sight.JAMMED: (Phrase("Jammed"), Phrase("There is a jam."), "jammed"),
-    Sight.CHANGING: (Phrase("Stop and go"), Phrase("Queues come and go."), "metastable"),
+    Sight.HELD: (Phrase("Held up"), _STOPPED, "congested"),
+    Sight.CHANGING: (Phrase("Stop and go"), Phrase("It is stop and go."), "metastable"),
 }
 
 
@@ -40,7 +42,8 @@ def status(frame: Frame, words: Words, *, with_queue: bool = True) -> tuple[str,
         return words("Empty road"), words("no cars at all")
     if frame.frozen:
         return words("Jammed"), words("full: nothing can move")
-    if frame.roster.any_held and frame.jam_since is None:
+    held = frame.roster.any_held and frame.jam_since is None
+    if frame.sight is Sight.HELD if words.plain else held:
         return words("Held up"), words("a car has stopped")
     age = ""
     if frame.jam_since is not None:
@@ -63,10 +66,7 @@ def status(frame: Frame, words: Words, *, with_queue: bool = True) -> tuple[str,
 
 def tone(frame: Frame, words: Words) -> str:
     """The status whose colour suits the headline."""
-    if not words.plain or frame.frozen:
-        return frame.status
-    held_up = frame.roster.any_held and frame.jam_since is None
-    return "congested" if held_up else _SIGHTS[frame.sight][2]
+    return _SIGHTS[frame.sight][2] if words.plain and not frame.frozen else frame.status
 
 
 def playback(shown: Situation) -> tuple[str, str] | None:
@@ -114,7 +114,8 @@ def caption(shown: Situation) -> Caption:
     if text := scripted(frame, words):
         return Caption(text)
     verdict = _verdict(shown)
-    over = isinstance(frame.change, Queue) and frame.change.fate is Fate.CLEARED
+    change = frame.change
+    over = change is None or (isinstance(change, Queue) and change.fate is Fate.CLEARED)
     if verdict.text and not over:
         return verdict
     return Caption(f"{verdict.text} {_state(frame, words)}".strip())
@@ -140,7 +141,7 @@ def _state(frame: Frame, words: Words) -> str:
     if frame.frozen:
         return words("The road is full, so nobody can move.")
     if frame.roster.any_held:
-        return words("A car has stopped, and nobody can get past it.")
+        return words(_STOPPED)
     jammed = frame.sight is Sight.JAMMED if words.plain else frame.jam_since is not None
     if jammed:
         fresh = cues.change is None and frame.jam_since

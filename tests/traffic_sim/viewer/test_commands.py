@@ -65,7 +65,7 @@ def test_a_screenshot_shows_the_time_asked_for(command, written, tmp_path):
         ("view phantom-jam --screenshot a.png", "Space-time diagram"),
         ("view --layout LAB --language de-CH --theme light --screenshot a.png", "Bühne"),
         ("video talk.toml --seconds 0.1 --out a.gif", "average speed"),
-        ("view first-jam --cars 3 --screenshot a.png", "There is no jam now."),
+        ("view first-jam --cars 3 --screenshot a.png", "Traffic is flowing."),
         ("view --cars 200 --wording plain --screenshot a.png", "200 cars on 3 km"),
         ("view talk.toml --cars 3 --screenshot a.png", "First"),
     ],
@@ -82,7 +82,7 @@ def test_a_video_shows_the_plot_that_its_caption_speaks_of(command, written, tmp
     for layout in ("stage", "lab"):
         written.clear()
         line = f"video talk.toml --layout {layout} --wording physics --size 640x400 --seconds 1"
-        assert command(f"{line} --fps {len(PANELS)} --out {layout}.gif")[0] == 0
+        assert command(f"{line} --fps {2 * len(PANELS)} --out {layout}.gif")[0] == 0
         titles = {line.text for line, _ in written.lines if line.bold}
         assert {"Zero-range boxes", "Cluster sizes", "Landscape", "Largest cluster"} <= titles
 

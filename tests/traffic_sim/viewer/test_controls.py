@@ -7,12 +7,13 @@ import pytest
 from controls import name_of, view_with
 
 import traffic_sim
-from traffic_sim.scenario import Scenario, Step, bundled_scenarios, load_scenario
+from traffic_sim.scenario import Scenario, Step, bundled_scenarios
 from traffic_sim.viewer import app, mouse, window
 from traffic_sim.viewer.commands import hands_on, playing
-from traffic_sim.viewer.kiosk import SHORTEST_SHOW, Kiosk, default_playlist
+from traffic_sim.viewer.kiosk import SHORTEST_SHOW, Kiosk
 from traffic_sim.viewer.playback import session
 from traffic_sim.viewer.playback.player import Player
+from traffic_sim.viewer.syllabus import LESSONS
 
 
 def test_pause_single_hop_and_restart(desk):
@@ -190,7 +191,7 @@ def test_skip_birth_and_what_if(desk, written):
     jams = sum(future.jammed for future in user.session.futures.done)
     text = " ".join(words for words, _, _ in written)
     assert "A jam takes hold" in text
-    assert f"{jams}% {jams} of 100 are jammed" in text
+    assert f"{jams}% In {jams} of 100 futures" in text
     user.key(pygame.K_ESCAPE)
     assert user.session.futures is None and user.view.navigation.enlarged is None
 
@@ -246,7 +247,7 @@ def test_the_menu_shows_what_to_notice_and_starts_a_scenario(desk, written):
     user.click("menu")
     assert [each.title for each in user.view.navigation.menu] == [
         "Test ring",
-        *bundled_scenarios().values(),
+        *map(bundled_scenarios().get, LESSONS),
     ]
     user.wait(0.2)
     assert user.frame.time == 0
@@ -300,11 +301,6 @@ def test_the_kiosk_loops_yields_to_a_visitor_and_takes_over_again(desk, tmp_path
     user.wait(2, step=0.5)
     assert user.frame.scenario.title == "A" and user.view.unattended
     assert user.scene.context.words.plain
-
-
-def test_the_default_playlist_leaves_out_only_the_longest_ring():
-    titles = {scenario.title for scenario in default_playlist()}
-    assert set(bundled_scenarios().values()) - titles == {load_scenario("paper-run").title}
 
 
 def test_the_real_loop_draws_while_the_road_and_the_theory_are_stuck(ring, monkeypatch):

@@ -111,7 +111,10 @@ def test_the_largest_cluster_plot(plotted):
 
 
 def test_a_dot_for_many_sizes_shows_the_share_of_each():
-    gauges, every_size = Gauges(), Counter(dict.fromkeys(range(1, 200), int(1 / TIME_UNIT)))
+    gauges, every_size = (
+        Gauges(headline=None),
+        Counter(dict.fromkeys(range(1, 200), int(1 / TIME_UNIT))),
+    )
     gauges.average(Report(0, 1, box_time=199, recording=Recording(box_time=every_size)), 10, 10)
     assert gauges.size_shares()[SIZE_EDGES[1:] < 200] == pytest.approx(1 / 199)
 

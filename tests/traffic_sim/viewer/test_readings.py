@@ -86,7 +86,7 @@ def test_every_number_beside_the_plots(window, written, ticks, long_ring, layout
         others += ["0.3", "1,300 cells", "2.5", "0.45", "4.5"]
         others += [f"critical density {plain.density_at(W, 1.0):.2f}"]
     elif wording == "plain":
-        others += ["390 cars on 7.8 km"]
+        others += ["390 cars on 7.8 km", f"longest queue: {largest}"]
     reading = texts.pop(texts.index(label) - 1)
     # It is an average over some 100,000 hops, which scatters by under 1%, and it is rounded.
     assert float(reading.replace(",", "")) == pytest.approx(exact, rel=0.02, abs=0.5 * (exact > 9))
@@ -124,88 +124,67 @@ def test_each_tick_stands_where_its_value_lies_in_the_units_of_its_axis(
             assert pixels == pytest.approx(share * length, abs=6 if below else 3), (axis, text)
 
 
-HELD = {"step": [{"hold": 9, "car": 0}]}
+HELD = {"step": [{"hold": 29, "car": 0}]}
 MIXED = {"stretch": [{"start": 0, "length": 5, "factor": 0.5}]}
-STATES = [
-    ({"cars": 0}, {}, "Empty road", "no cars at all", "The road is empty."),
+STILL = {"rates": {"table": [1]}}
+STOPPED = "A car has stopped, and nobody can get past it."
+NO_JAM = "There is no jam now."
+FULL = "The road is full, so nobody can move."
+# The road and its other tables; the headline, the line below it, the caption and the colour.
+PLAIN = [
+    ({"cars": 0}, {}, "Empty road", "no cars at all", "The road is empty.", "exact"),
+    ({"density": 1}, {}, "Jammed", "full: nothing can move", FULL, "jam"),
+    ({"density": 0.6, "start": "jam"}, {}, "Jammed", None, "There is a jam.", "jam"),
+    ({"density": 0.1}, HELD, "Held up", "a car has stopped", STOPPED, "trouble"),
+    ({"density": 0.85}, STILL, "Crawling", None, "Traffic is crawling.", "trouble"),
+    ({"density": 0.1}, MIXED, "Flowing", None, "Traffic is flowing.", "exact"),
+]
+PHYSICS = [
     (
-        {"density": 1},
+        {"density": 0.6, "start": "jam"},
         {},
         "Jammed",
-        "full: nothing can move",
-        "The road is full, so nobody can move.",
-    ),
-    ({"density": 0.6, "start": "jam"}, {}, "Jammed", "for 0 min 03 s", "There is a jam."),
-    (
-        {"density": 0.1},
-        HELD,
-        "Held up",
-        "a car has stopped",
-        "A car has stopped, and nobody can get past it.",
+        "for a time of 20.00",
+        "There is a jam.",
+        "jam",
     ),
     (
         {"density": 0.6},
         {},
-        "No jam now",
-        "but one could form",
+        "Metastable",
+        "a jam can take hold",
         "There is no jam now, but one could form.",
+        "metastable",
     ),
     (
         {"density": 0.8},
-        {"rates": {"table": [1]}},
-        "Crowded",
+        STILL,
+        "Congested",
         "but there is no jam",
         "The road is crowded, but there is no jam.",
+        "trouble",
     ),
-    ({"density": 0.1}, MIXED, "No jam now", "queues come and go", "There is no jam now."),
-    ({"density": 0.1}, {}, "Free flow", "queues come and go", "There is no jam now."),
+    ({"density": 0.1}, MIXED, "No jam now", "clusters come and go", NO_JAM, "exact"),
+    ({"density": 0.1}, {}, "Free flow", "clusters come and go", NO_JAM, "exact"),
 ]
 
 
 @pytest.mark.parametrize("layout", LAYOUTS)
-@pytest.mark.parametrize(("road", "more", "title", "detail", "caption"), STATES)
-def test_each_state_of_the_road_has_its_words(
-    window, written, layout, road, more, title, detail, caption
-):
-    user = window(layout, road={"start": "even"} | road, **more)
+@pytest.mark.parametrize("state", PLAIN + PHYSICS)
+def test_each_state_of_the_road_has_its_words(window, written, layout, state):
+    road, more, title, detail, caption, colour = state
+    wording = "plain" if any(state is each for each in PLAIN) else "physics"
+    user = window(layout, wording, road={"start": "even"} | road, view={"speed": 4}, **more)
     user.app.controller.intervene(Step(commentary=True))
-    user.go_to(2)
+    user.go_to(20)
     texts = lines(user, written)
-    assert texts[texts.index(title) + 1] == detail and caption in texts
-    palette = theme.DARK
-    inks = {"Jammed": palette.jam, "Crowded": palette.trouble, "Free flow": palette.exact}
+    if layout == "stage":
+        detail = detail or f"longest queue: {max(clusters(user.road.pattern()))}"
+    elif title == "Jammed":
+        detail = detail or "for 0 min 30 s"
+    assert detail in (None, texts[texts.index(title) + 1]) and caption in texts
     ink = next(line.colour for line, _ in written.lines if line.text == title)
-    assert ink == inks.get(title, palette.metastable if "could" in detail else palette.exact)
-
-
-@pytest.mark.parametrize(
-    ("density", "rates", "title"), [(0.6, {}, "Metastable"), (0.8, {"table": [1]}, "Congested")]
-)
-def test_the_states_that_physics_has_other_words_for(window, written, density, rates, title):
-    user = window("lab", "physics", road={"density": density, "start": "even"}, rates=rates)
-    assert title in lines(user, written)
-
-
-@pytest.mark.parametrize(
-    ("step", "said"),
-    [
-        ({"plant": 5, "dissolve": True}, "A queue was made on purpose."),
-        ({"dissolve": True}, "A queue was broken up."),
-        ({"hold": 0.1, "car": 0}, "The car that stopped may drive on."),
-        ({"driver": {"count": 1, "factor": 0.9}}, "The mix of drivers has changed."),
-        ({"light": {"cell": 0, "green": 1, "red": 1}}, "A traffic light was put up."),
-        ({"stretch": {"start": 0, "length": 5, "factor": 0.5}}, "Roadworks were set up."),
-        ({"stretch": {"start": 0, "length": 5, "factor": 2}}, ""),
-        ({"remove": "slow stretch"}, "Something was taken off the road."),
-        ({"set": {"cells": 50}}, "The length of the road was changed."),
-        ({"remove_cars": 3}, "The road now has 7 cars."),
-        ({"set": {"b": 1}}, "The drivers' habits were changed."),
-    ],
-)
-def test_each_kind_of_change_has_its_words(window, step, said):
-    user = window("stage", road={"cells": 100, "cars": 10}, step=[step], **MIXED)
-    user.go_to(0.5)
-    assert user.caption == f"{said} There is no jam now.".strip()
+    assert ink == getattr(theme.DARK, colour)
 
 
 @pytest.mark.parametrize("layout", LAYOUTS)
@@ -288,10 +267,13 @@ def test_each_line_of_the_space_time_diagram_shows_the_road_of_its_time(window, 
 
 
 def test_the_futures_are_counted_at_the_time_that_is_named(window, written):
-    user = window("lab", road={"cells": 150, "density": 0.68}, run={"jam_size": 30})
+    user = window(
+        "lab", road={"cells": 150, "density": 0.68}, run={"jam_size": 30}, view={"speed": 1}
+    )
     user.click("what_if")
     found = re.search(
-        r"(\d+)% (\d+) of 100 are jammed (\d+) seconds later", user.afresh(written).text
+        r"(\d+)% In (\d+) of 100 futures, there is a jam (\d+) seconds later",
+        user.afresh(written).text,
     )
     jams = 0
     for seed in range(2, 102):

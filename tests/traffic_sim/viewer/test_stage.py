@@ -15,9 +15,10 @@ from traffic_sim.viewer.drawing.plots.axes import Axes
 from traffic_sim.viewer.drawing.plots.panels import PANELS
 from traffic_sim.viewer.drawing.stage.layout import arrange
 from traffic_sim.viewer.drawing.stage.scene import plot_on_show
-from traffic_sim.viewer.kiosk import Kiosk, default_playlist
+from traffic_sim.viewer.kiosk import Kiosk
 from traffic_sim.viewer.sliders import Slider
 from traffic_sim.viewer.state import Dock, Sheet
+from traffic_sim.viewer.syllabus import in_teaching_order
 from zrp_core import theory
 
 SCREENS = [(1280, 720), (1024, 768), (1920, 1080), (1080, 1920), (700, 700)]
@@ -77,7 +78,7 @@ def test_text_is_large_and_tidy_in_every_dock_plot_and_sheet(stage, written, siz
         ("sheet", Sheet.MENU),
         ("sheet", Sheet.HELP),
     ]
-    user.view.navigation.menu = default_playlist()
+    user.view.navigation.menu = in_teaching_order()
     for name, value in states:
         setattr(user.view.navigation, name, value)
         user.afresh(written).assert_tidy()

@@ -5,7 +5,7 @@ from dataclasses import replace
 
 import pygame
 import pytest
-from controls import tap
+from controls import caption_of, tap
 
 import traffic_sim
 from traffic_sim.scenario import Scenario, Step, bundled_scenarios, load_scenario, parse_scenario
@@ -18,7 +18,7 @@ from traffic_sim.viewer.wording import Words
 
 def said(player):
     units = player.scenario.units
-    return narration.caption(player.frame(), Words(True, units.cell_metres, units.time_seconds))
+    return caption_of(player.frame(), Words(True, units.cell_metres, units.time_seconds)).text
 
 
 def go(player, time):
@@ -30,9 +30,9 @@ def go(player, time):
 def test_a_planted_jam_did_not_make_itself():
     player = Player(load_scenario("phantom-jam"))
     player.intervene(Step(plant=150))
-    assert go(player, 10) == "A queue was made on purpose. There is a jam."
+    assert go(player, 10) == "Will that queue clear, or take hold?"
     player.intervene(Step(dissolve=True))
-    assert said(player) == "A queue was broken up. There is no jam now, but one could form."
+    assert said(player) == "A queue was broken up. Traffic is flowing."
     replay = Player(parse_scenario(replay_text(player.simulation.scenario, 10)))
     assert go(replay, 10) == said(player)
 
@@ -43,7 +43,7 @@ def test_a_new_future_keeps_the_story_and_a_rewind_brings_it_back():
     player.intervene(Step(reseed=4))
     assert go(player, 1) == first
     player.intervene(Step(add_cars=2))
-    assert said(player).startswith("The road now has 41 cars.") and go(player, 0.5) == first
+    assert said(player).startswith("With 41 cars,") and go(player, 0.5) == first
 
 
 def test_a_jam_that_was_born_on_the_stage_is_no_news_in_the_lab(stage, written):
@@ -76,8 +76,8 @@ def test_a_caption_goes_for_good_once_it_is_false(first):
         step=[{**first, "caption": "A jam!"}, {"at": 300, "plant": 30}],
     )
     player = Player(scenario)
-    assert [go(player, time) for time in (1, 299)] == ["A jam!", "The jam has cleared."]
-    assert go(player, 300) == "A queue was made on purpose. There is a jam."
+    assert [go(player, time) for time in (1, 299)] == ["A jam!", "Traffic is flowing."]
+    assert go(player, 300) == "Will that queue clear, or take hold?"
 
 
 @pytest.mark.parametrize("name", [name for name in bundled_scenarios() if name != "paper-run"])
@@ -105,7 +105,10 @@ def test_readings_on_roads_where_nothing_moves(desk, written):
 def test_a_jam_is_as_old_as_it_is():
     player = Player(Scenario(seed=1, road={"density": 0.5}, step=[{"at": 840, "plant": 190}]))
     go(player, 990)
-    assert narration.status(player.frame(), Words(True, 7.5, 2)) == ("Jammed", "for 5 min 00 s")
+    assert narration.status(player.frame(), Words(True, 7.5, 2), with_queue=False) == (
+        "Jammed",
+        "for 5 min 00 s",
+    )
 
 
 def test_page_up_goes_back_one_stage(stage):
@@ -134,43 +137,47 @@ def test_a_challenge_is_won_by_attentive_drivers_and_says_how(stage):
         assert "Not in this challenge" in user.view.notices.notice.text and not user.frame.changes
     for label in range(0, 40, 2):
         user.app.controller.intervene(tap(tools.attentive, user.frame, label=label))
-    assert user.caption == "Clear the jam! Time left: 6 min 28 s"
+    user.turn()
+    assert user.caption.startswith("90 s to clear the jam! ")  # 72 units of time, at 0.8 a second
+    user.wait(3)
+    assert user.caption.startswith("87 s to clear the jam! ")
     user.go_to(100)
     alone = traffic_sim.Simulation(user.session._player.simulation.scenario)
     cleared = next(event.time for event in alone.advance(100).events if event.kind == "clear")
     attempt = user.frame.attempt
-    assert (attempt.took, attempt.speed_before) == pytest.approx((cleared - 5, before))
+    assert (attempt.took, attempt.speed_before) == pytest.approx(((cleared - 5) / 0.8, before))
     units, calm = user.frame.scenario.units, user.frame.scenario.challenge.calm
     alone = traffic_sim.Simulation(alone.scenario)
     alone.advance(cleared)
     after = alone.advance(cleared + calm).hops / 40 / calm
     slow, fast = (round(3.6 * v * units.cell_metres / units.time_seconds) for v in (before, after))
-    minutes, seconds = divmod(int((cleared - 5) * units.time_seconds), 60)
-    assert fast > 1.2 * slow and user.caption == (
-        f"You cleared the jam in {minutes} min {seconds:02} s, with 20 moves. "
-        f"Traffic sped up from {slow} to {fast} km/h."
+    text, bars = narration.caption(user.scene.context)
+    assert fast > 1.2 * slow and [bar.value for bar in bars] == [str(slow), str(fast)]
+    assert text == (
+        f"You won in {round((cleared - 5) / 0.8)} s, with 20 moves. Your road is now mostly free "
+        "of jams. Next, try it with fewer moves."
     )
     user.go_to(cleared + 0.3 * calm)
-    minutes, seconds = divmod(int(0.7 * calm * units.time_seconds), 60)
-    assert user.caption.endswith(f"stay away for another {minutes} min {seconds:02} s?")
+    assert re.match("(The jam has gone|Still a queue).* for 9 s", user.caption)  # 7 units of time
     user.go_to(4)
     assert user.caption.startswith("Can you clear")
 
 
 @pytest.mark.parametrize(
-    ("after", "outcome"),
+    ("verdict", "mostly_jammed", "after", "why", "advice"),
     [
-        (2.4, "Traffic sped up from 27 to 32 km/h."),
-        (2.2, "But traffic was about as slow: 30 km/h."),
-        (1.8, "But traffic was about as slow: 24 km/h."),
-        (1.6, "But traffic slowed from 27 to 22 km/h."),
+        (Verdict.WON, False, 2.4, "mostly free of jams", "another tool"),
+        (Verdict.WON, False, 2.2, "traffic is no faster", "more attentive drivers"),
+        (Verdict.WON, True, 2.4, "It was luck", "more attentive drivers"),
+        (Verdict.LOST, True, 0, "A jam still lasts", "more attentive drivers"),
+        (Verdict.LOST, False, 0, "mostly free of jams", "the same moves sooner"),
     ],
 )
-def test_a_win_says_what_became_of_the_speed(after, outcome):
+def test_the_end_says_why_and_what_to_try(verdict, mostly_jammed, after, why, advice):
     frame = Player(Scenario(road={"density": 0.1}, challenge={"time": 9, "calm": 9})).frame()
-    won = Attempt(frame.scenario.challenge, 0, 1, None, Verdict.WON, 40, 2.0, after)
-    said = narration.caption(replace(frame, attempt=won), Words(True, 7.5, 2))
-    assert said == f"You cleared the jam in 1 min 20 s, with one move. {outcome}"
+    end = Attempt(frame.scenario.challenge, 0, 1, None, verdict, 50, 40, mostly_jammed, 2.0, after)
+    said = caption_of(replace(frame, attempt=end), Words(True, 7.5, 2)).text
+    assert why in said and said.endswith(f"{advice}.")
 
 
 def test_a_challenge_is_lost_when_its_time_is_up(stage):
@@ -179,4 +186,4 @@ def test_a_challenge_is_lost_when_its_time_is_up(stage):
     user.go_to(71.9)
     assert user.frame.attempt.verdict is None
     user.go_to(72)
-    assert "the jam beat your one move" in user.caption and user.frame.status == "jammed"
+    assert "Time ran out. A jam still lasts" in user.caption and user.frame.status == "jammed"

@@ -75,8 +75,9 @@ def test_a_tap_keeps_the_landscape_on_the_stage_and_a_jam_can_still_form(stage, 
     user.click(user.on_ring(30))
     text = user.afresh(written).text
     assert not user.frame.roster.uniform
-    for words in ("Where the road settles", "measured", "plain road", "but one could form"):
+    for words in ("Where the road settles", "measured", "plain road"):
         assert words in text
+    assert user.frame.status == "metastable"
 
 
 def test_attentive_drivers_move_the_valley(stage):
@@ -116,7 +117,12 @@ def test_a_video_measures_well_only_a_road_that_stays():
 
 
 def test_the_window_drops_an_overtaken_question_and_remembers_its_answers(monkeypatch):
-    measure, asked, reached, go_on = surveyor.outcome_of, [], threading.Event(), threading.Event()
+    measure, asked, reached, go_on = (
+        surveyor.measured_outcome,
+        [],
+        threading.Event(),
+        threading.Event(),
+    )
 
     def held_at_the_second(ring, hops, pause):
         asked.append(ring)
@@ -131,7 +137,7 @@ def test_the_window_drops_an_overtaken_question_and_remembers_its_answers(monkey
         done.wait()
         live.worker.check()
 
-    monkeypatch.setattr(surveyor, "outcome_of", held_at_the_second)
+    monkeypatch.setattr(surveyor, "measured_outcome", held_at_the_second)
     live = Surveyor(threaded=True, give_way=lambda: None)
     live.watch(ring_with(0.3))
     reached.wait()

@@ -4,9 +4,11 @@ import pygame
 import pytest
 
 from traffic_sim.scenario import Scenario, Step, Stretch
-from traffic_sim.viewer import keys, tools
+from traffic_sim.settling.speeds import Speeds
+from traffic_sim.viewer import keys, narration, tools
 from traffic_sim.viewer.commands import GROUPS
 from traffic_sim.viewer.drawing import icons
+from traffic_sim.viewer.playback import surveyor
 from traffic_sim.viewer.playback.modes import Mode
 from traffic_sim.viewer.playback.player import Player
 from traffic_sim.viewer.wording import Phrase
@@ -47,8 +49,7 @@ def fast_lane():
         help=Phrase("fast lane"),
         lasting=True,
         name="fast lane",
-        step_keys=("stretch",),
-        said=Phrase("A fast lane was opened."),
+        added=(Phrase("With your fast lane"), Phrase("Without it")),
     )
     def fast_lane(tap):
         return Step(stretch=Stretch(name="fast lane", start=tap.cell, length=5, factor=2))
@@ -59,7 +60,8 @@ def fast_lane():
 
 @pytest.mark.parametrize("layout", ["stage", "lab"])
 @pytest.mark.parametrize("name", ["first-jam", "clear-the-jam"])
-def test_another_tool_takes_one_row(stage, written, fast_lane, layout, name):
+def test_another_tool_takes_one_row(stage, written, fast_lane, layout, name, monkeypatch):
+    monkeypatch.setattr(surveyor, "speeds_of", lambda ring, measure: Speeds((ring.top_speed,)))
     user = stage(name, view={"layout": layout})
     if name == "first-jam":
         user.click("ShowDock:tools")
@@ -74,7 +76,8 @@ def test_another_tool_takes_one_row(stage, written, fast_lane, layout, name):
     user.click("fast_lane")
     user.click(user.on_ring(30))
     assert [each.factor for each in user.frame.roster.features.stretches] == [2]
-    assert name != "first-jam" or user.caption.startswith("A fast lane was opened.")
+    labels = [bar.label for bar in narration.caption(user.scene.context).bars]
+    assert labels == ["Without it", "With your fast lane"]
 
 
 def test_playback_goes_from_mode_to_mode():

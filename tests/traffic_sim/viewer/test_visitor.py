@@ -60,7 +60,7 @@ def assert_true_of_the_road(text, frame):
     assert frame.status == "jammed" or largest < frame.jam_size
     for claim, true in {
         r"Jammed|There is a jam|A jam has formed|jam stays|jam creeps|jam is still": jam,
-        r"[Nn]o jam|Free flow|come and go|has cleared\.": frame.status != "jammed",
+        r"[Nn]o jam|Free flow|come and go|jam has cleared|[Ff]lowing": frame.status != "jammed",
         r"Empty road|road is empty": road.cars == 0,
         r"nothing can move|nobody can move": full,
         r"a car has stopped|A car has stopped": held,
@@ -71,11 +71,10 @@ def assert_true_of_the_road(text, frame):
         r"could form": frame.jam_size <= road.cars < road.cells,
     }.items():
         assert true or not re.search(claim, text), text
-    if found := re.search(r"now has ([\d,]+) car", text):
+    if found := re.search(r"/ With ([\d,]+) car", text):
         assert int(found[1].replace(",", "")) == road.cars
-    if found := re.search(r"Jammed for (\d+) min (\d+) s", text):
-        age = (frame.time - frame.jam_since) * frame.scenario.units.time_seconds
-        assert 60 * int(found[1]) + int(found[2]) == int(age)
+    if found := re.search(r"longest queue: ([\d,]+)", text):
+        assert int(found[1].replace(",", "")) == largest
 
 
 def check(user, written):

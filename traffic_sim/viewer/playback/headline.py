@@ -7,7 +7,7 @@ from dataclasses import dataclass
 from enum import Enum, auto
 from typing import NamedTuple
 
-_SHORTEST_LONG_QUEUE = 5
+_SHORTEST_LONG_QUEUE = 6
 _CRAWL, _CRAWL_ENDS = 0.25, 0.32  # shares of the speed of a car on its own
 # In seconds on the screen.
 _MEMORY = 2.0  # of the queue's length, against which it grows or melts
@@ -23,6 +23,7 @@ class Sight(Enum):
     GROWING = auto()
     MELTING = auto()
     JAMMED = auto()
+    HELD = auto()  # a car has been stopped
     CHANGING = auto()  # queues come and go too quickly for any other word to stay true
 
     @property
@@ -37,6 +38,7 @@ class Glance(NamedTuple):
     queue: int  # the longest
     jam_size: int
     jammed: bool
+    held: bool
     speed: float
 
     @property
@@ -75,9 +77,11 @@ class Headline:
 
 def _looks(glance: Glance, recent: float, shown: Sight) -> Sight:
     """What is `shown` already needs less evidence than anything else."""
-    queue = glance.queue
+    if glance.held and not glance.jammed:
+        return Sight.HELD
+    queue, queued = glance.queue, shown.has_queue and shown not in (Sight.HELD, Sight.CHANGING)
     crawls = glance.speed < (_CRAWL_ENDS if shown is Sight.CRAWLING else _CRAWL)
-    if not glance.jammed and queue < glance.long * (0.6 if shown.has_queue else 1):
+    if not glance.jammed and queue < glance.long * (0.7 if queued else 1):
         return Sight.CRAWLING if crawls else Sight.FLOWING
     if queue < recent * (0.9 if shown is Sight.MELTING else 0.75) - 1:
         return Sight.MELTING
@@ -100,6 +104,10 @@ def _is_true(sight: Sight, glance: Glance, recent: float) -> bool:
             return queue >= max(long / 2, 0.8 * recent)
         case Sight.MELTING:
             return 2 <= queue <= 1.25 * recent
-        case Sight.QUEUE | Sight.JAMMED:
-            return jammed or queue >= long / 2
+        case Sight.QUEUE:
+            return queue >= long / 2
+        case Sight.HELD:
+            return glance.held
+        case Sight.JAMMED:
+            return jammed
     return True

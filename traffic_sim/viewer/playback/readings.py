@@ -62,13 +62,13 @@ class Readings:
 
     def _glance(self, simulation: Simulation, speed: float) -> Glance:
         lookup, jammed = self.lookup, simulation.jam_since is not None
-        share = speed / simulation.rates.rate(1)
-        return Glance(lookup.cars, lookup.largest, simulation.jam_size, jammed, share)
+        held, share = self.roster.any_held, speed / simulation.rates.rate(1)
+        return Glance(lookup.cars, lookup.largest, simulation.jam_size, jammed, held, share)
 
     def _read_headline(self, report: Report, simulation: Simulation) -> None:
         gauges, steps = self.gauges, (event.step for event in report.events if event.step)
         glance = self._glance(simulation, gauges.mean_speed(self.roster.ring))
-        if any(step.plant or step.dissolve for step in steps):
+        if any(step.plant or step.dissolve or step.hold for step in steps):
             gauges.headline = Headline.of(glance)
         else:
             seconds = (report.end - report.start) / self._pacing.pace

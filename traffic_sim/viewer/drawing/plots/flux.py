@@ -57,6 +57,7 @@ def _cloud(
 def _settled(frame: Frame) -> np.ndarray:
     series = frame.gauges.series
     settled = series[:, TIME] >= min(frame.time / 2, _SETTLING / frame.rates.limit)
+    settled |= series[:, DENSITY] != series[0, DENSITY]  # a loop needs its way out
     return series[settled & np.isfinite(series[:, FLUX])]
 
 
