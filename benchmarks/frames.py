@@ -39,6 +39,7 @@ def measure(case: str, seconds: float, size: tuple[int, int]) -> str:
     import pygame
 
     from traffic_sim.scenario import Step, Stretch, load_scenario
+    from traffic_sim.viewer import narration
     from traffic_sim.viewer.sliders import Slider
     from traffic_sim.viewer.state import RoadData, Settings, ViewState
     from traffic_sim.viewer.window import new_app, show
@@ -63,6 +64,7 @@ def measure(case: str, seconds: float, size: tuple[int, int]) -> str:
         found = surveyor.landscape(0)
         if found and found.outcome.ring.features.stretches[0].length == 7 + len(taps):
             ready = {"rough landscape": True, "curve": surveyor.curve(0), "fine": not found.rough}
+            ready["verdict"] = narration.caption(app.scene.shown).bars
             for answer in filter(ready.get, ready):
                 taps[-1].setdefault(answer, now - taps[-1]["tap"])
 

@@ -15,7 +15,7 @@ from traffic_sim.settling.outcome import (
 )
 from traffic_sim.settling.ring import Ring
 
-_USUAL_HOPS = 24_000_000  # from each start: about a second in all
+_USUAL_HOPS = 8_000_000  # from each start: about half a second in all
 _LAPS = 1.5 * FEWEST_LAPS  # with the warm-up
 _CLOSE = 0.05  # two starts within this share of each other give one speed, settled or not
 

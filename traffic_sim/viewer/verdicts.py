@@ -17,6 +17,12 @@ from traffic_sim.viewer.wording import Phrase, Words
 from zrp_core.statistics import clear_sign
 
 _NOTICEABLE = 0.15  # a change of the mean speed in a challenge that is more than luck
+_SELDOM, _MOSTLY = 0.35, 0.65  # shares of its time that a road is jammed
+_ROADS = {
+    Phrase("Your road is now mostly free of jams."): (0, _SELDOM),
+    Phrase("On your road, jams come and go."): (_SELDOM, _MOSTLY),
+    Phrase("A jam still lasts on your road."): (_MOSTLY, math.inf),
+}
 _MORE_ATTENTIVE = Phrase("Next, try more attentive drivers.")
 
 
@@ -137,35 +143,25 @@ def countdown(attempt: Attempt, frame: Frame, words: Words) -> str:
 
 def of_challenge(attempt: Attempt, frame: Frame, words: Words) -> Caption:
     """Who won, why, and what to try next."""
+    share = attempt.jammed_share
+    why = [phrase for phrase, (low, high) in _ROADS.items() if low <= share < high]
     if attempt.verdict is Verdict.LOST:
-        parts = [Phrase("Time ran out."), _MORE_ATTENTIVE]
-        if attempt.mostly_jammed:
-            parts.insert(1, Phrase("A jam still lasts on your road."))
-        elif attempt.mostly_jammed is not None:
-            parts[1:] = [
-                Phrase("Yet your road is mostly free of jams in the long run."),
-                Phrase("Next, make the same moves sooner."),
-            ]
-        return Caption(" ".join(map(words, parts)))
+        advice = Phrase("Next, try those moves again, early on.") if share < _SELDOM else _MORE_ATTENTIVE
+        return Caption(" ".join(map(words, (Phrase("Time ran out."), *why, advice))))
     won = words.counted(
         "You won in {seconds} s, with one move.",
         "You won in {seconds} s, with {n} moves.",
         attempt.moves,
         seconds=max(round(attempt.took), 1),
     )
-    slow = attempt.speed_after < (1 + _NOTICEABLE) * attempt.speed_before
-    if attempt.mostly_jammed:
-        parts = [Phrase("It was luck: your road is mostly jammed."), _MORE_ATTENTIVE]
+    if share >= _MOSTLY:
+        parts = [Phrase("That was luck."), *why, _MORE_ATTENTIVE]
+    elif attempt.speed_after < (1 + _NOTICEABLE) * attempt.speed_before:
+        parts = [*why, Phrase("But traffic is no faster."), _MORE_ATTENTIVE]
+    elif attempt.moves > 1:
+        parts = [*why, Phrase("Next, try it with fewer moves.")]
     else:
-        parts = [Phrase("Your road is now mostly free of jams.")] * (
-            attempt.mostly_jammed is not None
-        )
-        if slow:
-            parts += [Phrase("But traffic is no faster."), _MORE_ATTENTIVE]
-        elif attempt.moves > 1:
-            parts.append(Phrase("Next, try it with fewer moves."))
-        else:
-            parts.append(Phrase("Next, try another tool."))
+        parts = [*why, Phrase("Next, try another tool.")]
     parts += [Phrase("Now there is a new jam.")] * (frame.jam_since is not None)
     rows = [
         (words("In the jam"), (attempt.speed_before,)),

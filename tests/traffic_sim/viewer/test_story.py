@@ -164,18 +164,19 @@ def test_a_challenge_is_won_by_attentive_drivers_and_says_how(stage):
 
 
 @pytest.mark.parametrize(
-    ("verdict", "mostly_jammed", "after", "why", "advice"),
+    ("verdict", "share", "after", "why", "advice"),
     [
-        (Verdict.WON, False, 2.4, "mostly free of jams", "another tool"),
-        (Verdict.WON, False, 2.2, "traffic is no faster", "more attentive drivers"),
-        (Verdict.WON, True, 2.4, "It was luck", "more attentive drivers"),
-        (Verdict.LOST, True, 0, "A jam still lasts", "more attentive drivers"),
-        (Verdict.LOST, False, 0, "mostly free of jams", "the same moves sooner"),
+        (Verdict.WON, 0.1, 2.4, "mostly free of jams", "another tool"),
+        (Verdict.WON, 0.1, 2.2, "traffic is no faster", "more attentive drivers"),
+        (Verdict.WON, 0.9, 2.4, "That was luck", "more attentive drivers"),
+        (Verdict.LOST, 0.9, 0, "A jam still lasts", "more attentive drivers"),
+        (Verdict.LOST, 0.5, 0, "jams come and go", "more attentive drivers"),
+        (Verdict.LOST, 0.1, 0, "mostly free of jams", "those moves again, early on"),
     ],
 )
-def test_the_end_says_why_and_what_to_try(verdict, mostly_jammed, after, why, advice):
+def test_the_end_says_why_and_what_to_try(verdict, share, after, why, advice):
     frame = Player(Scenario(road={"density": 0.1}, challenge={"time": 9, "calm": 9})).frame()
-    end = Attempt(frame.scenario.challenge, 0, 1, None, verdict, 50, 40, mostly_jammed, 2.0, after)
+    end = Attempt(frame.scenario.challenge, 0, 1, None, verdict, 50, 40, share, 2.0, after)
     said = caption_of(replace(frame, attempt=end), Words(True, 7.5, 2)).text
     assert why in said and said.endswith(f"{advice}.")
 
@@ -187,3 +188,5 @@ def test_a_challenge_is_lost_when_its_time_is_up(stage):
     assert user.frame.attempt.verdict is None
     user.go_to(72)
     assert "Time ran out. A jam still lasts" in user.caption and user.frame.status == "jammed"
+    later = traffic_sim.run(user.session._player.simulation.scenario, warmup=72, time=20_000)
+    assert user.frame.attempt.jammed_share == pytest.approx(later.summary["jammed_share"], abs=0.06)

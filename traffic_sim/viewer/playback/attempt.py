@@ -9,6 +9,8 @@ from enum import Enum, auto
 from traffic_sim.scenario import Step
 from traffic_sim.scenario.showing import Challenge
 from traffic_sim.scenario.steps import Effect, has_effect
+from traffic_sim.settling.jams import LONGEST_TRIED, share_after_a_jam
+from traffic_sim.settling.ring import Ring
 from traffic_sim.simulation import Simulation
 from traffic_sim.simulation.simulation import jam_rule_of
 from zrp_core.errors import InputError
@@ -39,7 +41,7 @@ class Attempt:
     verdict: Verdict | None = None
     seconds: float = 0.0  # on the screen, since it began
     took: float = math.nan  # the same, until the jam last went
-    mostly_jammed: bool | None = None  # in the long run, on the road as it was at the verdict
+    jammed_share: float = math.nan  # in the long run, of the road as it was at the verdict
     speed_before: float = math.nan
     speed_after: float = math.nan
 
@@ -52,7 +54,7 @@ class Attempt:
         before = hops / simulation.time if hops >= _FEWEST_HOPS else math.nan
         return replace(self, began=simulation.time, moves=1, speed_before=before)
 
-    def judged(self, simulation: Simulation, seconds: float) -> Attempt:
+    def judged(self, simulation: Simulation, ring: Ring, seconds: float) -> Attempt:
         """The attempt so many `seconds` on. Ask at each birth and end of a jam, and at
         `next_moment`."""
         time = simulation.time
@@ -62,18 +64,21 @@ class Attempt:
         if self.calm_since is not None and time >= self.next_moment:
             hops = simulation.hops - self.calm_since[1]
             after = hops / max(simulation.car_count, 1) / self.challenge.calm
-            return replace(now, speed_after=after)._ended(Verdict.WON, simulation)
+            return replace(now, speed_after=after)._ended(Verdict.WON, simulation, ring)
         if simulation.jam_since is None:
             if self.calm_since is not None:
                 return now
             return replace(now, calm_since=(time, simulation.hops), took=now.seconds)
         now = replace(now, calm_since=None)
         late = time >= self.began + self.challenge.time
-        return now._ended(Verdict.LOST, simulation) if late else now
+        return now._ended(Verdict.LOST, simulation, ring) if late else now
 
-    def _ended(self, verdict: Verdict, simulation: Simulation) -> Attempt:
-        share = jam_rule_of(simulation).jammed_share
-        return replace(self, verdict=verdict, mostly_jammed=None if share is None else share > 0.5)
+    def _ended(self, verdict: Verdict, simulation: Simulation, ring: Ring) -> Attempt:
+        """The order of the drivers counts, so it is this very ring that is tried."""
+        rule, share = jam_rule_of(simulation), math.nan
+        if ring.lap and ring.cells <= LONGEST_TRIED and not ring.has_classes:
+            share = share_after_a_jam(ring, (rule.size + rule.release) // 2)
+        return replace(self, verdict=verdict, jammed_share=share)
 
     @property
     def next_moment(self) -> float:

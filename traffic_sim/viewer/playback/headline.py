@@ -80,10 +80,11 @@ def _looks(glance: Glance, recent: float, shown: Sight) -> Sight:
     if glance.held and not glance.jammed:
         return Sight.HELD
     queue, queued = glance.queue, shown.has_queue and shown not in (Sight.HELD, Sight.CHANGING)
-    crawls = glance.speed < (_CRAWL_ENDS if shown is Sight.CRAWLING else _CRAWL)
+    crawls = glance.speed < (_CRAWL_ENDS if shown in (Sight.CRAWLING, Sight.JAMMED) else _CRAWL)
     if not glance.jammed and queue < glance.long * (0.7 if queued else 1):
         return Sight.CRAWLING if crawls else Sight.FLOWING
-    if queue < recent * (0.9 if shown is Sight.MELTING else 0.75) - 1:
+    # A queue that has only broken in two crawls on.
+    if queue < recent * (0.9 if shown is Sight.MELTING else 0.75) - 1 and not crawls:
         return Sight.MELTING
     if glance.jammed:
         return Sight.JAMMED

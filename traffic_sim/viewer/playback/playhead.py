@@ -123,7 +123,8 @@ class Playhead:
             density=simulation.car_count / simulation.cells,
         )
         seconds = (report.end - report.start) / self.pacing.pace
-        self.attempt = self.attempt and self.attempt.judged(simulation, seconds)
+        ring = self.readings.roster.ring
+        self.attempt = self.attempt and self.attempt.judged(simulation, ring, seconds)
         self.timeline.reach(simulation.time, self.readings.gauges.series)
 
     def _follow_change(self, report: Report, before: Ring) -> None:

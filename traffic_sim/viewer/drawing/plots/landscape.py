@@ -147,7 +147,7 @@ def _name_valleys(context: Context, axes: Axes, relief: _Relief) -> None:
     for jam, size in valleys_of(relief.heights, relief.top, jam_size).items():
         name = words("jam") if jam else words("no jam")
         x, y = axes.point(size, relief.heights[size])
-        y += pen.px(18 if y < area.centery else -2 * _BALL - 18)
+        y += pen.px(16 if y < area.bottom - pen.px(28) else -2 * _BALL - 32)
         if (
             abs(x - taken.centerx) < taken.width + pen.px(12)
             and abs(y - taken.centery) < taken.height
