@@ -104,7 +104,7 @@ def measure(case: str, seconds: float, size: tuple[int, int]) -> str:
         f"{(len(rows) - 1) / span:8.1f}{(hops[-1] - hops[0]) / span:12,.0f}  {CASES[case]}"
     ) + "".join(
         f"\n{'':<11}{answer}: at most {max(tap.get(answer, math.inf) for tap in taps[:-1]):.2f} s"
-        for answer in ("rough landscape", "curve", "fine") * (len(taps) > 1)
+        for answer in ("rough landscape", "verdict", "curve", "fine") * (len(taps) > 1)
     )
 
 
