@@ -146,7 +146,9 @@ def of_challenge(attempt: Attempt, frame: Frame, words: Words) -> Caption:
     share = attempt.jammed_share
     why = [phrase for phrase, (low, high) in _ROADS.items() if low <= share < high]
     if attempt.verdict is Verdict.LOST:
-        advice = Phrase("Next, try those moves again, early on.") if share < _SELDOM else _MORE_ATTENTIVE
+        advice = (
+            Phrase("Next, try those moves again, early on.") if share < _SELDOM else _MORE_ATTENTIVE
+        )
         return Caption(" ".join(map(words, (Phrase("Time ran out."), *why, advice))))
     won = words.counted(
         "You won in {seconds} s, with one move.",
