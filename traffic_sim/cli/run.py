@@ -48,7 +48,7 @@ def finish(folder: Folder, flags: Run | Resume, time: str | None) -> None:
     if flags.json:
         print_json(summary)
     else:
-        print_table(*run_table(summary, own=folder.seeded_scenario.uniform))
+        print_table(*run_table(summary, folder.seeded_scenario))
     for warning in summary["warnings"]:
         say(warning)
     say_where(folder)

@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from typing import Any
+
 import numpy as np
 
 from traffic_sim.cli.flags import Theory as Flags
@@ -11,6 +13,7 @@ from traffic_sim.figures.style import FORMATS
 from traffic_sim.figures.theory import draw_theory
 from traffic_sim.predictions import critical_size_caveat, flows_of, predictions
 from traffic_sim.scenario import load_scenario
+from traffic_sim.scenario.real_units import RealUnits, scaled
 from traffic_sim.schema.theory import Lasting, LongRun, Theory
 from traffic_sim.settling.reporting import BEFORE_STEPS, outcome_for, values_of
 from traffic_sim.storage.files import target_file
@@ -39,6 +42,30 @@ def command(flags: Flags) -> None:
         print(_outlook(values))
     else:
         _print_mixed(values, values["long_run"])
+    if not flags.json and (units := RealUnits.of(road)):
+        _print_in_units(values, values["long_run"], units)
+
+
+def _print_in_units(values: Theory, found: LongRun, units: RealUnits) -> None:
+    states: dict[str, Any] = {
+        "in the long run": found if found["settled"] else None,
+        "from an even start": found["from_even"],
+        "from a jam": found["from_jam"],
+    }
+    columns = units.rows()
+    rows = [
+        (
+            name,
+            *(
+                scaled(f, state[key], state[f"{key}_error"] or None)
+                for key, (_, f) in columns.items()
+            ),
+        )
+        for name, state in states.items()
+        if state
+    ]
+    title = f"In the scenario's units, at {units.density(values['cars'], values['cells'])}"
+    print_table(title, ("this road", *(name for name, _ in columns.values())), rows)
 
 
 def _ring_text(values: Theory) -> str:

@@ -9,6 +9,8 @@ from traffic_sim.batch.grid import ROAD_NAMES, Grid
 from traffic_sim.headless.history import SPELLS
 from traffic_sim.headless.sweep_tables import COMPARED, column_of, value_text
 from traffic_sim.predictions import critical_size_caveat
+from traffic_sim.scenario import Scenario
+from traffic_sim.scenario.real_units import RealUnits, scaled
 from traffic_sim.schema.runs import RunSummary
 from traffic_sim.schema.sweeps import ComparisonSummary, SweepSummary
 from traffic_sim.schema.theory import Flow
@@ -22,12 +24,12 @@ _PLAIN_ROAD = "The predictions are for identical drivers on a plain road, as it 
 
 
 def run_overview(outputs: Outputs[RunSummary]) -> list[TextTable]:
-    return [run_table(outputs.summary, own=outputs.plain)]
+    return [run_table(outputs.summary, outputs.scenario)]
 
 
-def run_table(summary: RunSummary, *, own: bool) -> TextTable:
-    """Unless the theory is the road's `own`, it is named as a plain road's."""
-    theory = summary["theory"]
+def run_table(summary: RunSummary, scenario: Scenario | None) -> TextTable:
+    """Unless the theory is known to be the road's own, it is named as a plain road's."""
+    theory, own = summary["theory"], scenario is not None and scenario.uniform
     columns: dict[str, Flow | None] = {
         "exact ring": theory["finite_ring"],
         "infinite ring": theory,
@@ -54,9 +56,15 @@ def run_table(summary: RunSummary, *, own: bool) -> TextTable:
         for key in ("flux", "mean_rate", *optional)
         if key not in optional or measured.get(f"{key}_error") is not None
     ]
+    density_text = ""
+    if units := RealUnits.of(scenario):
+        density_text = f" ({units.density(summary['cars'], summary['cells'])})"
+        for key, (name, factor) in units.rows().items():
+            theories = (scaled(factor, values[key]) for values in predicted.values())
+            rows.append([name, scaled(factor, measured[key], measured[f"{key}_error"]), *theories])
     heading = (
-        f"{summary['cars']:,} cars on {summary['cells']:,} cells, time {summary['time']:g}, "
-        f"seed {summary['seed']}, {summary['hops']:,} hops"
+        f"{summary['cars']:,} cars on {summary['cells']:,} cells{density_text}, "
+        f"time {summary['time']:g}, seed {summary['seed']}, {summary['hops']:,} hops"
     )
     remarks = [_state_of_road(summary, own=own), *[_PLAIN_ROAD] * (not theory["applies"])]
     remarks += [] if at_command_line() else summary["warnings"]  # a command says them on stderr
@@ -142,6 +150,13 @@ def comparison_overview(outputs: Outputs[Any]) -> list[TextTable]:
         ]
         for name in COMPARED
     ]
+    if units := RealUnits.of(*outputs.roads):
+        for key, (name, factor) in units.rows().items():
+            found = (outputs.summary[column] for column, _ in columns)
+            rows.append(
+                [name, *(scaled(factor, each[key], each[f"{key}_error"]) for each in found)]
+            )
+        rows.append(["density", *(units.density(r.cars, r.cells) for r in outputs.roads), ""])
     titles.append(f"{summary['replicas']:,} runs of each road, from seed {summary['seed']}")
     remarks += [] if at_command_line() else doubts_of(summary)
     return [TextTable("\n".join(titles), ["", *ROAD_NAMES, "B less A"], rows, remarks)]

@@ -27,6 +27,8 @@ def scenario_text(scenario: Scenario) -> str:
         TOML that reads back as an equal scenario, to the last bit of every number.
     """
     top: dict[str, Any] = _given(scenario) | {"format": _oldest_format(scenario)}
+    if not scenario.units.model_fields_set:  # or its results would come in km/h too
+        del top["units"]
     blocks = []
     for key, value in list(top.items()):
         if isinstance(value, Section):
