@@ -11,6 +11,7 @@ import numpy as np
 
 from traffic_sim.calibration.diagrams import GREENSHIELDS, TRIANGULAR, Floats
 from traffic_sim.calibration.reading.headings import KILOMETRES_IN_A_MILE
+from traffic_sim.calibration.ring import curve_of, ring_text
 from traffic_sim.calibration.verdicts import MODEL_NAMES, QUANTITIES, figures, rate_law
 from traffic_sim.figures import style
 from traffic_sim.figures.curves import flux_curves
@@ -23,7 +24,7 @@ if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
 _MOST_POINTS = 40_000
-_RIVALS = ((TRIANGULAR, style.GREEN, "--"), (GREENSHIELDS, style.PURPLE, "-."))
+_RIVALS = ((TRIANGULAR, style.GREY, "--"), (GREENSHIELDS, style.PURPLE, "-."))
 
 
 def _figure(outputs: Outputs) -> Figure:
@@ -53,7 +54,9 @@ def _figure(outputs: Outputs) -> Figure:
         title += f", with {pooled[1]} pooled"
     figure.suptitle(style.literal(title, 110, 1), x=0.01, ha="left", fontsize=13)
     notes = summary["notes"]
-    remarks = [*summary["warnings"], " ".join(note for note in notes if note.startswith("Pooled"))]
+    ring = summary.get("ring")  # a folder of an earlier release has none
+    remarks = [ring_text(ring) if ring else "", *summary["warnings"]]
+    remarks += [" ".join(note for note in notes if note.startswith("Pooled"))]
     remarks.append(" ".join(note for note in notes if note.startswith(("Read ", "Took density f"))))
     remarks.append(" ".join(note for note in notes if note.startswith("Assumed")))
     text = "\n".join(style.literal(remark, 175, 2) for remark in remarks if remark)
@@ -103,6 +106,9 @@ def _draw_curves(flows: Axes, speeds: Axes, summary: Mapping[str, Any], right: f
             draw(density, flow, **look_of(kind, label=labels[kind], linewidth=2.3, zorder=4))
         if kind == "stationary":  # the branch was not fitted, and may leave the plot
             top = flow[density <= right].max(initial=0)
+    if ring := summary.get("ring"):
+        label = f"ring of scenario.toml: error {ring['rmse']:.1f} veh/h"
+        draw(*curve_of(ring), label, color=style.GREEN, linewidth=2, zorder=5)
     grid = np.linspace(0, right, 400)
     for diagram, colour, dashes in _RIVALS:
         values = np.array([models[diagram.name]["values"][key] for key in diagram.bounds])
@@ -127,6 +133,8 @@ def _draw_values(axes: Axes, summary: Mapping[str, Any]) -> None:
                 style.RED if loose else style.INK,
             )
         )
+        if key == "free_speed" and (measured := summary.get("light_traffic_speed")):
+            rows.append(("speed of light traffic (km/h)", figures(measured), "measured", style.INK))
     for index, (*cells, colour) in enumerate(rows):
         y = 0.95 - 0.93 * index / (len(rows) - 1)
         for x, align, text in zip((-0.08, 0.64, 1), ("left", "right", "right"), cells, strict=True):

@@ -16,18 +16,28 @@ from traffic_sim.calibration.diagrams import (
     zero_range,
 )
 from traffic_sim.calibration.reading.detectors import Detectors
-from traffic_sim.calibration.solving import Bins, minima, refit
-from traffic_sim.calibration.verdicts import Interval, judge
+from traffic_sim.calibration.ring import fit_ring
+from traffic_sim.calibration.solving import Bins, minima, refine, refit
+from traffic_sim.calibration.verdicts import Evidence, Interval, judge, light_traffic_speed
 from traffic_sim.progress import Progress
-from traffic_sim.schema.fits import FitSummary
+from traffic_sim.schema.fits import FitSummary, FittedRing
 from zrp_core.arguments import checked
 from zrp_core.errors import InputError
 from zrp_core.rates import RateLaw
+from zrp_core.statistics import clear_sign
 from zrp_core.theory import critical_density
 
 FEWEST_ROWS = 10
 FOLDS = 5
 RESAMPLES = (20, 10_000)
+_OTHER_SIGMAS = ((0.25,), (1.0, 2.0, 4.0))  # each is sought from the fit of the one before
+
+
+class _Unchosen(float):
+    """A default that can be told from the same number given on purpose."""
+
+
+USUAL_SIGMA = _Unchosen(0.5)
 
 
 @dataclass(frozen=True)
@@ -54,6 +64,8 @@ class Fit:
         warnings: Why not, and what is physically odd.
         resamples: As given.
         seed: As given.
+        light_traffic_speed: The speed that was measured in light traffic, if there was any.
+        ring: The [ring of scenario.toml](fitting.md#the-ring-that-you-can-watch).
     """
 
     data: Detectors
@@ -64,6 +76,8 @@ class Fit:
     warnings: tuple[str, ...]
     resamples: int
     seed: int
+    light_traffic_speed: float | None = None
+    ring: FittedRing | None = None
 
     def summary(self) -> FitSummary:
         """Everything but the rows, as `fit --json` prints it."""
@@ -74,6 +88,8 @@ class Fit:
             **self.values,  # type: ignore[typeddict-item]
             "rmse": self.models[0].rmse,
             "held_out_rmse": self.models[0].held_out_rmse,
+            "light_traffic_speed": self.light_traffic_speed,
+            "ring": self.ring,
             "intervals": self.intervals,
             "models": [vars(model) for model in self.models],
             "unpinned": self.unpinned,
@@ -95,7 +111,7 @@ class Fit:
 def fit_detectors(
     data: Detectors,
     *,
-    sigma: float | None = 0.5,
+    sigma: float | None = USUAL_SIGMA,
     resamples: int = 200,
     seed: int = 0,
     progress: Progress | None = None,
@@ -104,7 +120,8 @@ def fit_detectors(
 
     Args:
         data: What `read_detectors` returned.
-        sigma: Hold sigma at this. None fits it too.
+        sigma: Hold sigma at this. None fits it too. By default it is held at 0.5 for the infinite
+            ring, and fitted for the ring of the scenario.
         resamples: Bootstrap resamples, from 20 to 10,000.
         seed: The seed of the bootstrap.
         progress: Called with the resamples done, and their total.
@@ -113,6 +130,8 @@ def fit_detectors(
         The fitted values with their intervals, and what is doubtful about them.
     """
     check_fit(data, sigma, resamples)
+    ring_sigma = None if sigma is USUAL_SIGMA else sigma
+    sigma = None if sigma is None else float(sigma)
     bins = Bins(data.density, data.flow)
     diagram = zero_range(sigma)
     found = {each.name: minima(each, bins.means()) for each in (diagram, TRIANGULAR, GREENSHIELDS)}
@@ -137,8 +156,37 @@ def fit_detectors(
         for (key, bounds), value in zip(diagram.bounds.items(), starts[0], strict=True)
         if any(math.isclose(value, bound, rel_tol=0.02) for bound in bounds)
     ]
-    unpinned, warnings = judge(data, values, intervals, at_bound, models[0].rmse)
-    return Fit(data, values, intervals, models, unpinned, warnings, resamples, seed)
+    best = starts[0] if sigma is None else np.append(starts[0], sigma)
+    others = _at_other_sigmas(best, bins.means())
+    ring = fit_ring(data, bins.means(), [best, *others * (ring_sigma is None)], ring_sigma)
+    rivals = [
+        _quantities(zero_range(None), other, None)
+        for other in others
+        if _no_worse(other, best, data, bins)
+    ]
+    measured = light_traffic_speed(data, values["density_at_capacity"] or 0)
+    evidence = Evidence(intervals, at_bound, rivals, measured, models[0].rmse)
+    unpinned, warnings = judge(data, values, evidence, ring)
+    return Fit(data, values, intervals, models, unpinned, warnings, resamples, seed, measured, ring)
+
+
+def _at_other_sigmas(best: Floats, means: Floats) -> list[Floats]:
+    """The fit with sigma held at each of a few values. Here, parameters end with their sigma."""
+    found = []
+    for sigmas in _OTHER_SIGMAS:
+        parameters = best[:4]
+        for sigma in sigmas:
+            parameters = refine(zero_range(sigma), parameters, means, tolerance=1e-5)
+            found.append(np.append(parameters, sigma))
+    return found
+
+
+def _no_worse(other: Floats, best: Floats, data: Detectors, bins: Bins) -> bool:
+    """Whether the readings cannot tell that it misses them by more than the best fit does."""
+    flow = zero_range(None).flow
+    first, second = ((flow(data.density, each) - data.flow) ** 2 for each in (other, best))
+    excess = np.bincount(bins.block_of_row, first - second)
+    return clear_sign(excess.mean(), excess.std(ddof=1) / math.sqrt(excess.size)) <= 0
 
 
 def check_fit(data: Detectors, sigma: float | None, resamples: int) -> None:

@@ -6,7 +6,8 @@ import numpy as np
 
 from traffic_sim.calibration.figure import fit_pictures
 from traffic_sim.calibration.fitting import Fit
-from traffic_sim.calibration.verdicts import QUANTITIES, figures, rate_law
+from traffic_sim.calibration.ring import curve_of, law_of
+from traffic_sim.calibration.verdicts import QUANTITIES, figures
 from traffic_sim.figures.pictures import save_pictures
 from traffic_sim.scenario import Scenario, scenario_text
 from traffic_sim.schema.columns import types_of
@@ -14,42 +15,42 @@ from traffic_sim.schema.fits import ModelRow, ParameterRow
 from traffic_sim.storage.finished import FinishedFolder
 from traffic_sim.storage.folders import Folder
 from traffic_sim.text import shown
-from zrp_core.theory import condenses, finite_ring_curve
 
-_CELLS = 1000
+_TIME = 20_000  # long enough for a run's own scatter to add little to the ring's error
+_PAST_THE_PEAK = 0.15  # the density at which the ring starts, above that of its highest flow
 
 
 def fitted_scenario(fit: Fit) -> Scenario:
-    """A ring with the fitted rates and units, at a density at which it holds a queue."""
-    values = {key: value for key, value in fit.values.items() if value is not None}
-    rates = rate_law(values)
-    density = values["density_at_capacity"] / values["jam_density"]
-    if condenses(rates) and (curve := finite_ring_curve(rates, _CELLS)):
-        # A short ring stays homogeneous well past the critical density, up to its own peak.
-        density = float(curve[0][curve[1].argmax()])
-    length = _CELLS * values["cell_metres"] / 1000
+    """The fitted ring, congested and in its stationary state."""
+    ring = fit.ring
+    assert ring is not None
+    densities, flows = curve_of(ring)
+    peak = densities[flows.argmax()] * ring["cell_metres"] / 1000
     tables: dict[str, object] = {
         "road": {
-            "cells": _CELLS,
-            "density": round(min(density + 0.15, 0.8), 2),
-            "start": "jam" if condenses(rates) else "random",
+            "cells": ring["cells"],
+            "density": round(min(float(peak) + _PAST_THE_PEAK, 0.8), 2),
+            "start": "stationary",
         },
-        "rates": vars(rates),
+        "rates": vars(law_of(ring)),
+        "run": {"time": _TIME},
         "view": {"wording": "plain"},
-        "units": {"cell_metres": values["cell_metres"], "time_seconds": 3600 / values["w_inf"]},
+        "units": {"cell_metres": ring["cell_metres"], "time_seconds": ring["time_seconds"]},
     }
+    jams = (
+        "A jam can last on this ring."
+        if ring["lasting_jams"]
+        else "Queues come and go on this ring, but no jam lasts. That is what the readings support."
+    )
     return Scenario(
         title=f"Fitted to {shown(fit.data.name, 100)}",
         description=(
-            f"A one-lane ring of {length:.1f} km, with rates fitted to {fit.data.flow.size:,} "
-            f"detector readings: free speed {figures(values['free_speed'])} km/h, capacity "
-            f"{figures(values['capacity'])} cars an hour."
+            f"A one-lane ring of {ring['cells'] * ring['cell_metres'] / 1000:.1f} km, fitted to "
+            f"{fit.data.flow.size:,} detector readings. It carries up to "
+            f"{figures(ring['capacity'])} cars an hour, and typically misses a reading by "
+            f"{figures(ring['rmse'])}."
         ),
-        things_to_notice=(
-            "The fit is for an endless road. A ring this short can carry more than the fitted "
-            "curve, because small jams release cars faster than large ones.",
-            *fit.warnings,
-        ),
+        things_to_notice=(jams,),
         things_to_try=("Move the density slider, and compare the flow with the measured points.",),
         **tables,
     )

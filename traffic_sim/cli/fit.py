@@ -4,8 +4,9 @@ from __future__ import annotations
 
 from traffic_sim.bars import progress_bar
 from traffic_sim.calibration import Fit, fit_detectors, read_detectors
-from traffic_sim.calibration.fitting import check_fit
+from traffic_sim.calibration.fitting import USUAL_SIGMA, check_fit
 from traffic_sim.calibration.folder import write_fit
+from traffic_sim.calibration.ring import ring_text
 from traffic_sim.calibration.verdicts import MODEL_NAMES, QUANTITIES, figures
 from traffic_sim.cli import flags as declared
 from traffic_sim.cli.output import print_json, print_table
@@ -18,7 +19,7 @@ from zrp_core.errors import InputError
 def command(flags: declared.Fit) -> None:
     if flags.free_sigma and flags.sigma is not None:
         raise InputError("--sigma and --free-sigma contradict each other. Give only one of them.")
-    sigma = 0.5 if flags.sigma is None and not flags.free_sigma else flags.sigma
+    sigma = USUAL_SIGMA if flags.sigma is None and not flags.free_sigma else flags.sigma
     with Folder.create(flags.out, "fit") as folder:
         try:
             data = read_detectors(flags.file, **flags.given(declared.ReadingFlags))
@@ -53,7 +54,11 @@ def _print_tables(fit: Fit) -> None:
         )
         doubt = " (not pinned down)" if key in fit.unpinned else ""
         rows.append((name, "-" if value is None else figures(value), unit, interval + doubt))
-    title = f"Fitted to {fit.data.flow.size:,} rows"
+        if key == "free_speed" and fit.light_traffic_speed:
+            rows.append(
+                ("speed of light traffic", figures(fit.light_traffic_speed), unit, "measured")
+            )
+    title = f"An infinite ring, fitted to {fit.data.flow.size:,} rows"
     print_table(title, ("quantity", "value", "unit", "95% interval"), rows)
     print_table(
         "Flow error (root mean square, veh/h)",
@@ -62,4 +67,5 @@ def _print_tables(fit: Fit) -> None:
             (MODEL_NAMES[m.name], str(m.parameters), f"{m.rmse:.1f}", f"{m.held_out_rmse:.1f}")
             for m in fit.models
         ],
+        [ring_text(fit.ring)] if fit.ring else (),
     )

@@ -289,7 +289,9 @@ class Fit(ReadingFlags):
         str, typer.Argument(help="Readings: text, a workbook, zip, Parquet or SUMO XML.")
     ]
     out: Annotated[str, _flag("DIR", "A new folder for the results.")]
-    sigma: Annotated[float | None, _flag("NUMBER", "Hold sigma at this, instead of 0.5.")] = None
+    sigma: Annotated[
+        float | None, _flag("NUMBER", "Hold sigma at this, for the scenario's ring too.")
+    ] = None
     free_sigma: Annotated[bool, _flag(None, "Fit sigma too.", "--free-sigma")] = False
     resamples: Annotated[int, _flag("COUNT", "Bootstrap resamples.")] = 200
     seed: Annotated[int, _flag("INTEGER", "Seed of the bootstrap.", min=0)] = 0

@@ -87,7 +87,11 @@ def finite_ring_curve(rates: Rates, cells: int) -> tuple[Floats, Floats] | None:
     cells, _ = check_ring(cells, 0)
     if cells > LARGEST_EXACT_RING:
         return None
-    step = math.ceil(cells / (150 if cells <= 2000 else 60))
+    return sampled_curve(rates, cells, math.ceil(cells / (150 if cells <= 2000 else 60)))
+
+
+def sampled_curve(rates: Rates, cells: int, step: int) -> tuple[Floats, Floats]:
+    """As `finite_ring_curve`, with `step` cars from one density to the next."""
     partition = -weights_of(rates).log_products(cells - 1)
     stride = log_partition(partition, step, cells)
     fluxes = {cells: 0.0, 0: 0.0}

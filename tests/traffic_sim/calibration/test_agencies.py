@@ -2,6 +2,7 @@
 
 import itertools
 import json
+import re
 import shlex
 from pathlib import Path
 
@@ -77,7 +78,7 @@ PLAIN = {
     "hourly rows": csv({"time": times(60), "flow": FLOW, "speed": SPEED}),
     "rows too close for counts": csv({"time": times(1), "flow": FLOW, "speed": SPEED}),
 }
-# Each with the first advice that it gets, which must give the right road.
+# Each with the flags that give the right road.
 DOUBTFUL = {
     "Paris": (
         csv({"iu_ac": 1, "t_1h": times(60), "q": FLOW, "k": OCCUPANCY}),
@@ -204,16 +205,58 @@ def flags_of(text):
     }
 
 
+def offered(message):
+    return str(message).partition("The file suggests: ")[2].strip()
+
+
+# What the file itself shows: the time between its rows, its lanes, or the ratio of its columns.
+EVIDENT = {
+    "MIDAS": "--interval 15min",
+    "PeMS": "--lanes 2",
+    "counts that pass for an hour's": "--interval 15min",
+    "counts beside an occupancy": "--interval 15min",
+    "PeMS stations": "--interval 5min",
+    "PeMS stations, as downloaded": "--interval 5min",
+    "WebTRIS": "--interval 15min",
+    "seconds for a clock": "--interval 5min",
+    "two letters": "--columns flow=q,speed=v",
+    "a k that is occupancy": "--columns flow=q,occupancy=k,speed=v",
+    "metres a second": "--columns flow=flow,speed_m_per_s=speed",
+    "miles among kilometres": "--columns flow=flow,density_per_km=density,speed_mph=speed",
+}
+
+
 @pytest.mark.parametrize("name", DOUBTFUL)
-def test_each_piece_of_advice_works_when_pasted(read, name):
+def test_a_flag_is_offered_only_on_evidence_and_is_then_right(read, name):
     content, wanted = DOUBTFUL[name]
     with naming_flags(), pytest.raises(InputError) as question:
         read(content)
-    first, *others = str(question.value).rpartition("your road: ")[2].split(" or ")
-    assert flags_of(first) == flags_of(wanted)
-    assert ("guess at the lanes" in str(question.value)) == ("--lanes" in wanted)
-    assert_right(read(content, **flags_of(first)))
-    assert all(read(content, **flags_of(other)).flow.size for other in others)
+    advice = offered(question.value)
+    assert advice == EVIDENT.get(name, "") and flags_of(advice).items() <= flags_of(wanted).items()
+    assert any(f"--{flag.replace('_', '-')}" in str(question.value) for flag in flags_of(wanted))
+    assert_right(read(content, **flags_of(wanted)))
+
+
+DAYS = pd.date_range("2031-01-01", periods=60)
+NO_READINGS = {
+    "links": ({"Link ID": range(60), "Length (m)": FLOW / 9, "x": 4e5 + FLOW}, r"Link ID, Length"),
+    "stations": ({"id": range(60), "lat": 50 + SPEED / 99, "lon": DENSITY}, r"\(id, lat, lon\)"),
+    "days": ({"day": DAYS, "speed": SPEED, "volume": 12 * FLOW}, "daily totals"),
+    "midnights": ({"t": DAYS.strftime("%F %T"), "occ": OCCUPANCY, "count": 12 * FLOW}, "daily"),
+    "three lanes": ({"flow": 3 * FLOW, "speed": SPEED}, "give --lanes"),
+    "side by side": (
+        {"flow": FLOW, "speed": SPEED, "flow.1": FLOW / 2, "speed.1": SPEED},
+        "flow.1",
+    ),
+}
+
+
+@pytest.mark.parametrize("name", NO_READINGS)
+def test_a_file_without_evidence_gets_its_cause_and_no_guess(read, name):
+    columns, cause = NO_READINGS[name]
+    with naming_flags(), pytest.raises(InputError, match=cause) as refusal:
+        read(csv(columns))
+    assert not re.search(r"--\w+ (\d|\w+=)", str(refusal.value))
 
 
 @pytest.mark.parametrize(
@@ -319,12 +362,19 @@ CASES = Path(__file__).parents[4] / "shared" / "detector-cases"
 
 @pytest.mark.skipif(not CASES.exists(), reason="the collection of agencies' layouts is not here")
 def test_a_collection_of_agencies_layouts(cli, tmp_path, figures):
-    for number, case in enumerate(json.loads((CASES / "cases.json").read_text("utf-8"))):
+    lists = (
+        json.loads((CASES / name).read_text("utf-8")) for name in ("cases.json", "misreads.json")
+    )
+    for number, case in enumerate(itertools.chain(*lists)):
         line = f"fit {case['flags']} --resamples 20 --json"
         paths = "--out", tmp_path / str(number), CASES / case["file"]
         status, out, err = cli(line, *paths)
-        if status == 2 and case["expect"] != "right":
-            out = cli(f"{line} {err.rpartition('your road: ')[2]}", *paths)[1]
+        if case["expect"] == "refused, with no guess":
+            assert status == 2 and not offered(err), case
+            continue
+        if status == 2 and case["expect"] == "right or refused":
+            assert re.search("--(interval|vehicle-length|lanes|columns)", err), case
+            continue
         found = json.loads(out)
         assert found["rows"] == case["rows"], case
         for key in ("capacity", "free_speed"):

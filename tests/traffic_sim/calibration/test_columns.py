@@ -44,7 +44,8 @@ def test_the_tables_of_a_fit(cli, figures, tmp_path):
     expected = dict(zip(("quantity", "value", "unit"), zip(*rows, strict=True), strict=True))
     ends = [summary["intervals"][name] or (np.nan, np.nan) for name in expected["quantity"]]
     expected |= dict(zip(("low", "high"), np.transpose(ends), strict=True))
-    assert_columns(table, expected | {"pinned_down": [True] * 4 + [None] + [True] * 6}, 1e-3)
+    pinned = [True, True, True, False, None, *[True] * 6]  # b trades off against the held sigma
+    assert_columns(table, expected | {"pinned_down": pinned}, 1e-3)
     assert ((table.low < table.value) & (table.value < table.high)).sum() == 10
 
     _, triangle, parabola = (model["values"] for model in summary["models"])

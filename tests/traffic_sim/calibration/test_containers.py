@@ -68,7 +68,7 @@ def test_a_container_gives_the_clean_result(read, name):
     ids=["workbook", "zip"],
 )
 def test_one_of_several_tables_is_asked_for(read, content):
-    with pytest.raises(InputError, match=r'several tables .*`sheet="South"`'):
+    with pytest.raises(InputError, match=r"several tables .*South\). .*`sheet`"):
         read(content)
     for sheet in ("South", "south", 2):
         assert_right(read(content, sheet=sheet))

@@ -174,7 +174,7 @@ def test_a_lone_comma_is_read_by_its_neighbours_or_asked_about(read):
     ("content", "flags", "message"),
     [
         ("", {}, "no rows of numbers"),
-        (ROWS, {}, 'no header.*`columns="flow=1,density=2,speed=3"`'),
+        (ROWS, {}, "no header.*`columns`"),
         (ROWS, {"columns": "flow,speed"}, "3 columns"),
         (ROWS, {"columns": "flow,flow,speed"}, "each once"),
         (ROWS, {"columns": "flow,densty,speed"}, 'Did you mean "density"'),
@@ -189,7 +189,7 @@ def test_a_lone_comma_is_read_by_its_neighbours_or_asked_about(read):
         (text_of("flow,density,speed", (FLOW / 12, DENSITY, SPEED)), {}, '`interval="5min"`'),
         (text_of("flow,density,speed", (FLOW * 3, DENSITY, SPEED)), {}, "`lanes=3`"),
         (text_of("flow,speed", (FLOW * 4, SPEED)), {}, "implausible.*`lanes`"),
-        (text_of("flow,speed", (FLOW / 4, SPEED)), {}, "implausibly low.*`interval="),
+        (text_of("flow,speed", (FLOW / 4, SPEED)), {}, "implausibly low.*`interval`"),
         (text_of("flow,density", (FLOW, DENSITY / 100)), {}, "implausible"),
         (text_of("count,speed", (FLOW, SPEED)), {}, "holds counts"),
         (text_of("flow,speed", (-FLOW, SPEED)), {}, "no usable rows"),

@@ -6,14 +6,16 @@ import numpy as np
 import pytest
 from PIL import Image
 
+import traffic_sim
 from traffic_sim.calibration import Detectors, fit_detectors, read_detectors, read_detectors_for
 from traffic_sim.calibration.diagrams import stationary_flux, zero_range
 from traffic_sim.calibration.fitting import _interval
+from traffic_sim.calibration.folder import fitted_scenario
 from traffic_sim.calibration.solving import Bins, refit
 from traffic_sim.cli import main
 from traffic_sim.scenario import load_scenario
 from zrp_core import InputError, RateLaw
-from zrp_core.theory import critical_density, flux, flux_curves
+from zrp_core.theory import critical_density, finite_ring, flux, flux_curves
 
 TRUTH = {"w1": 14_000, "w_inf": 2000, "b": 4, "cell_metres": 7.5}
 FREEWAY = Path(
@@ -55,7 +57,8 @@ def test_a_known_curve_is_recovered():
         low, high = fit.intervals[key]
         # An interval is four standard errors wide. It is narrow enough to reject a 10% error.
         assert abs(fit.values[key] - true) < high - low < 0.1 * true, key
-    assert not fit.unpinned and not any("odd" in warning for warning in fit.warnings)
+    assert fit.unpinned == ("b",)  # since it trades off against sigma
+    assert not any("odd" in warning for warning in fit.warnings)
     ours, triangular, greenshields = fit.models
     assert [model.parameters for model in fit.models] == [4, 3, 2]
     assert ours.rmse < ours.held_out_rmse < triangular.held_out_rmse < greenshields.held_out_rmse
@@ -106,12 +109,67 @@ def test_too_few_rows():
         fit_detectors(road(9))
 
 
+def swept_error(fit, time=None):
+    """How far the fit's scenario misses the readings, when it is simulated over their densities."""
+    scenario, data = fitted_scenario(fit), fit.data
+    cars = data.density * scenario.units.cell_metres  # on its 1,000 cells
+    counts = np.unique(np.rint(np.linspace(1, cars.max() ** 0.5, 40) ** 2).astype(int))
+    runs = (traffic_sim.run(scenario, cars=int(n), time=time, seed=int(n)) for n in counts)
+    flows = np.array([run.summary["flux"] for run in runs]) * 3600 / scenario.units.time_seconds
+    return np.sqrt(np.mean((np.interp(cars, counts, flows) - data.flow) ** 2))
+
+
+def triangle():
+    random = np.random.default_rng(1)
+    density = random.uniform(1, 105, 1000)
+    flow = np.minimum(100 * density, 2000 * (130 - density) / 110)
+    return Detectors(density, flow * random.normal(1, 0.03, 1000))
+
+
+def test_the_scenario_behaves_like_a_noisy_triangle_and_jams_as_it_says():
+    fit = fit_detectors(triangle(), resamples=20)
+    assert swept_error(fit) < 1.1 * fit.models[0].rmse
+    assert fit.light_traffic_speed == pytest.approx(100, rel=0.02)
+    assert not any("light traffic" in each or "misses" in each for each in fit.warnings)
+    summary = traffic_sim.run(fitted_scenario(fit), seed=1).summary
+    assert (summary["jammed_share"] > 0.5) == fit.ring["lasting_jams"]
+
+
+def test_a_held_sigma_holds_for_the_ring_and_its_miss_is_told():
+    fit = fit_detectors(triangle(), sigma=0.5, resamples=20)
+    miss = swept_error(fit, time=1000)
+    assert fit.ring["sigma"] == 0.5 and miss > 2 * fit.models[0].rmse
+    assert fit.ring["rmse"] == pytest.approx(miss, rel=0.1)
+    assert any(f"misses the readings by {fit.ring['rmse']:.1f}" in each for each in fit.warnings)
+
+
+def test_a_free_speed_that_nobody_drove_is_not_claimed():
+    density = np.random.default_rng(1).uniform(8, 90, 1000)
+    fit = fit_detectors(
+        Detectors(density, 1900 * (1 - np.exp(-density / 12)) * (1 - density / 140)), resamples=20
+    )
+    light = density < min(np.quantile(density, 0.1), fit.values["density_at_capacity"] / 2)
+    assert fit.light_traffic_speed == pytest.approx(
+        np.median(fit.data.flow[light] / density[light])
+    )
+    assert "free_speed" in fit.unpinned
+    assert any(f"measured at {fit.light_traffic_speed:.3g}" in each for each in fit.warnings)
+
+
+def test_b_is_not_pinned_down_where_another_sigma_fits_as_well():
+    noisy = fit_detectors(road(300, noise=200), resamples=20)
+    assert "b" in noisy.unpinned and "capacity" not in noisy.unpinned
+    assert "b" not in fit_detectors(road(noise=5), resamples=20).unpinned
+
+
 @pytest.mark.skipif(
     not FREEWAY.exists(), reason="set ZRP_TRAFFIC_FREEWAY_DATA to the file named in docs/fitting.md"
 )
 def test_a_real_freeway():
     fit = fit_detectors(read_detectors(FREEWAY, units="imperial"), resamples=20)
-    assert fit.summary()["rows"] == 18_144 and not fit.unpinned
+    assert fit.summary()["rows"] == 18_144 and {"b", "free_speed"} <= set(fit.unpinned)
+    assert "capacity" not in fit.unpinned and not fit.ring["lasting_jams"]
+    assert swept_error(fit, time=3000) < 1.05 * fit.models[0].rmse
     assert [model.rmse for model in fit.models] == pytest.approx([152.7, 156.7, 251.6], abs=0.05)
     assert fit.values["cell_metres"] == pytest.approx(8.4, abs=0.05)
 
@@ -132,12 +190,18 @@ def test_the_command_and_its_folder(tmp_path, capsys):
     assert status == 0 and "Left out 1 row with a negative value" in said
     assert (result["rows"], result["dropped_rows"], result["sigma"]) == (500, 1, 0.5)
 
-    # The scenario, in its own units, is the curve whose error was reported.
-    scenario = load_scenario(out)
-    curves, units = flux_curves(scenario.rate_law), scenario.units
-    fluxes = np.interp(data.density * units.cell_metres / 1000, curves.densities, curves.fluxes)
-    errors = fluxes * 3600 / units.time_seconds - data.flow
-    assert np.sqrt(np.mean(errors**2)) == pytest.approx(result["rmse"], abs=0.1)
+    # The scenario, in its own units, is the ring whose error was reported.
+    scenario, ring = load_scenario(out), result["ring"]
+    units = scenario.units
+    assert {
+        **vars(scenario.rate_law),
+        **vars(units),
+        "cells": scenario.cells,
+    }.items() <= ring.items()
+    cars = np.arange(0, 800, 10)
+    exact = [finite_ring(scenario.rate_law, 1000, int(count)).flux for count in cars]
+    errors = np.interp(data.density * units.cell_metres, cars, exact) * 3600 / units.time_seconds
+    assert np.sqrt(np.mean((errors - data.flow) ** 2)) == pytest.approx(ring["rmse"], rel=0.005)
 
     # The window reads the same points from the file and from the folder, with no flags.
     for path in (file, out / "points.csv"):

@@ -60,7 +60,7 @@ def test_a_scenario_is_saved_in_the_oldest_format_that_holds_it():
     full = load_scenario(FORMAT_2)
     assert scenario_text(full).startswith("format = 2")
     assert parse_scenario(scenario_text(full)) == full
-    assert scenario_text(load_scenario("slow-lorry")).startswith("format = 1")
+    assert scenario_text(load_scenario(driver={"count": 1, "factor": 0.3})).startswith("format = 1")
 
 
 def test_a_new_share_changes_only_the_difference():

@@ -176,5 +176,5 @@ def test_a_rewind_takes_the_verdict_back_and_says_what_it_is(stage):
     user.key(pygame.K_SPACE)
     assert badge() == "Paused"
     user.key(pygame.K_SPACE)
-    user.wait(1.2)  # the leap was a third of eight seconds
+    user.wait(user.frame.span / 3 / user.frame.speed - 1.5)  # the rest of the leap
     assert badge() is None and user.frame.change is not None

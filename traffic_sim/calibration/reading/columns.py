@@ -1,23 +1,21 @@
-"""Which column holds what: by its heading, as --columns says, or as a guess to offer."""
+"""Which column holds what: by its heading, or as --columns says."""
 
 from __future__ import annotations
 
-import itertools
 import re
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
 
-import numpy as np
-
+from traffic_sim.calibration.reading.cells import to_number
 from traffic_sim.calibration.reading.headings import QUANTITIES, Heading, read_heading, words_of
 from traffic_sim.calibration.reading.layout import Layout
-from traffic_sim.calibration.reading.questions import Flags, Question
 from traffic_sim.scenario.values import closest
 from traffic_sim.text import shown
 from zrp_core.errors import InputError
 
 Columns = dict[int, Heading]
 ANY_TWO = "two of flow, speed, and density or occupancy"
+_HOW = "--columns says which holds what: each quantity, then =, then a heading or a number."
 _SKIP = ("", "_", "-", "skip", "ignore")
 
 
@@ -37,10 +35,7 @@ def choose_columns(layout: Layout, columns: str | None) -> Columns:
     if layout.names:
         found = " and ".join(f"only {each}" for each in _quantities(chosen)) or "none of them"
         cause = f"needs {ANY_TWO}, but its header{listed(layout.names)} names {found}"
-    raise Question(
-        f"{layout.name} {cause}. Say which column holds what, by its heading or its number.",
-        guesses(layout),
-    )
+    raise InputError(f"{layout.name} {cause}. It may hold no detector readings. {_HOW}")
 
 
 def _as_told(layout: Layout, columns: str) -> Columns:
@@ -52,9 +47,7 @@ def _as_told(layout: Layout, columns: str) -> Columns:
         if i not in asked and (guess := closest(entry.partition("=")[0].lower(), QUANTITIES)):
             raise InputError(f'--columns: "{shown(entry)}" is no quantity. Did you mean "{guess}"?')
     if len(set(quantities)) != len(quantities) or (by_place and len(quantities) < 2):
-        raise Question(
-            f'--columns "{shown(columns, 80)}" must name {ANY_TWO}, each once.', guesses(layout)
-        )
+        raise InputError(f'--columns "{shown(columns, 80)}" must name {ANY_TWO}, each once.')
     named = {i: heading.quantity for i, heading in known.items() if not heading.doubtful}
     agrees = all(named.get(i, heading.quantity) == heading.quantity for i, heading in asked.items())
     if by_place and agrees and len(entries) == layout.width:
@@ -77,10 +70,9 @@ def _as_told(layout: Layout, columns: str) -> Columns:
         given = next((each for each in asked.values() if each.quantity == heading.quantity), None)
         chosen[place] = _merged(given, layout, place) if given else heading
     if not _quantities(chosen).issuperset(quantities):
-        raise Question(
+        raise InputError(
             f"{layout.name} has {layout.width} columns{listed(layout.names)}, which "
             f'"{shown(columns, 80)}" does not match. Give each quantity its heading or its number.',
-            guesses(layout),
         )
     return chosen
 
@@ -89,10 +81,9 @@ def _merged(given: Heading, layout: Layout, place: int) -> Heading:
     """What --columns says about a column, together with what the file says."""
     own = layout.headings.get(place)
     if own and own.source != "header" and own.quantity != given.quantity:
-        raise Question(
+        raise InputError(
             f'{layout.name}: in files of {own.source}, "{shown(own.text)}" is {own.quantity}, not '
             f"{given.quantity}.",
-            guesses(layout),
         )
     if own is None or own.source == "header":
         own = read_heading(layout.names[place] if layout.names else "", given.quantity)
@@ -109,7 +100,7 @@ def _rivals(layout: Layout, quantity: str) -> list[int]:
 
 def _rank(layout: Layout, place: int) -> tuple[bool, ...]:
     whole, *rest = layout.headings[place].rank
-    return whole, bool((layout.sample(place) > 0).any()), *rest
+    return whole, layout.has_readings(place), *rest
 
 
 def _by_name(layout: Layout, wanted: Sequence[str], taken: Columns) -> Columns:
@@ -121,24 +112,55 @@ def _by_name(layout: Layout, wanted: Sequence[str], taken: Columns) -> Columns:
         best = layout.headings[rivals[0]]
         ranks = [_rank(layout, place) for place in rivals]
         spare = suffice(_quantities(taken | chosen if quantity == "occupancy" else taken))
-        if len(rivals) == 1 or (ranks[0] > ranks[1] and best.whole):
+        if len(rivals) == 1 or (
+            ranks[0] > ranks[1] and best.whole and not _is_first(layout, rivals)
+        ):
             chosen |= {} if spare and best.doubtful else {rivals[0]: best}
         elif not spare:
-            raise Question(
+            raise InputError(
                 f"{layout.name} has several columns for {quantity}"
-                f"{listed([layout.names[place] for place in sorted(rivals)])}. Choose one.",
-                guesses(layout),
+                f"{listed([layout.names[place] for place in sorted(rivals)])}. Choose one. "
+                f"{_HOW}",
             )
     return chosen
+
+
+def _is_first(layout: Layout, rivals: list[int]) -> bool:
+    """Whether the best flow is only the first of several detectors, as in flow, flow.1, flow.2.
+    It is not if it is their sum, or is called a total."""
+    best, *others = (layout.headings[place] for place in rivals)
+    twins = [k for k, each in zip(rivals[1:], others, strict=True) if each.rest.isdecimal()]
+    if best.quantity != "flow" or not twins or best.marks & {"total", "all_lanes"}:
+        return False
+    own, *parts = (
+        sum(value for cell in layout.cells(k) if (value := to_number(cell, ".")) > 0)
+        for k in (rivals[0], *twins)
+    )
+    return len(parts) < 2 or abs(sum(parts) - own) > 0.03 * own
+
+
+def unread_rivals(layout: Layout, chosen: Columns) -> list[str]:
+    """A note on the other columns that name a quantity which is read."""
+    others = [
+        layout.names[place]
+        for place, heading in layout.headings.items()
+        if place not in chosen and heading.quantity in _quantities(chosen)
+    ]
+    return [f"Passed over other columns{listed(others)}. --columns picks others."] * bool(others)
 
 
 def column_called(wanted: str, layout: Layout, flag: str) -> int:
     """The place of the column with this heading, or with this number counted from 1."""
     wanted = wanted.strip()
     for same in (str.strip, str.casefold, words_of):
-        for place, cell in enumerate(layout.names):
-            if same(wanted) and same(cell) == same(wanted):
-                return place
+        places = [k for k, cell in enumerate(layout.names) if same(cell) == same(wanted) != ""]
+        if len(places) > 1:
+            raise InputError(
+                f'{flag}: {layout.name} has {len(places)} columns called "{shown(wanted)}"'
+                f"{listed([str(place + 1) for place in places])}. Give the number of one."
+            )
+        if places:
+            return places[0]
     if re.fullmatch(r"[1-9]\d{0,5}", wanted) and int(wanted) <= layout.width:
         return int(wanted) - 1
     raise InputError(
@@ -151,60 +173,12 @@ def listed(names: Sequence[str]) -> str:
     return f" ({shown(', '.join(names), 160)})" if names else ""
 
 
-def as_flag(layout: Layout, places: Mapping[str, int]) -> Flags:
+def as_flag(layout: Layout, places: Mapping[str, int]) -> str:
     """--columns for these places, in a form that no shell needs quoted."""
 
     def called(place: int) -> str:
         name = layout.names[place] if layout.names else ""
-        for word in (name, words_of(name).replace(" ", "_")):
-            plain = re.fullmatch(r"[a-zA-Z]\w{0,50}", word, re.ASCII)
-            if plain and column_called(word, layout, "") == place:
-                return word
-        return str(place + 1)
+        plain = re.fullmatch(r"[a-zA-Z]\w{0,50}", name, re.ASCII) and layout.names.count(name) == 1
+        return name if plain else str(place + 1)
 
-    return {"columns": ",".join(f"{key}={called(place)}" for key, place in places.items())}
-
-
-def guesses(layout: Layout) -> Iterator[Flags]:
-    """Likely values of --columns. Headings come first, and the numbers decide where those fail."""
-    named = {each: rivals for each in QUANTITIES if (rivals := _rivals(layout, each))}
-    for each, rivals in named.items():  # trucks alone are no road
-        named[each] = [k for k in rivals if "classes" not in layout.headings[k].marks] or rivals
-    if "density" in named or ("flow" in named and "speed" in named):
-        named.pop("occupancy", None)
-    if suffice(set(named)):
-        for turn in range(min(max(map(len, named.values())), 3)):  # lane 1 with lane 1, and so on
-            yield as_flag(layout, {k: v[min(turn, len(v) - 1)] for k, v in named.items()})
-    spare = [place for place in range(layout.width) if _varies(layout.sample(place))]
-    spare = [place for place in spare if place not in layout.headings and place not in layout.times]
-    spare.sort(key=lambda place: -np.nanmedian(layout.sample(place)))
-    for flow in named.get("flow", spare)[:2]:
-        others = {k: v[0] for k, v in named.items() if k != "flow"}
-        if others:
-            yield as_flag(layout, {"flow": flow} | others)
-            continue
-        kinds = [(_looks_like(layout, flow, place), place) for place in spare if place != flow]
-        for count in (2, 1):
-            for some in itertools.combinations(kinds[:3], count):
-                if len(dict(some)) == count:
-                    yield as_flag(layout, dict([("flow", flow), *sorted(some)]))
-
-
-def _varies(values: np.ndarray) -> bool:
-    """Whether these could be readings, and not a constant, a flag or a counter."""
-    values = values[values > 0]
-    counter = values.size > 2 and np.ptp(np.diff(values)) == 0 and np.diff(values)[0] == 1
-    return np.unique(values).size >= 5 and not counter and np.median(values) < 2e4
-
-
-def _looks_like(layout: Layout, flow: int, place: int) -> str:
-    """Speed levels off in free flow. For a density, it is flow / density that does."""
-    flows, values = layout.sample(flow), layout.sample(place)
-    moving = (flows > 0) & (values > 0)
-    if not moving.any() or values[moving].max() <= 1:
-        return "occupancy"
-    own, ratios = (
-        np.quantile(each[moving], [0.85, 0.99])
-        for each in (values, flows / np.where(moving, values, 1))
-    )
-    return "speed" if own[1] / own[0] < ratios[1] / ratios[0] else "density"
+    return "--columns " + ",".join(f"{key}={called(place)}" for key, place in places.items())

@@ -7,7 +7,7 @@ import math
 import numpy as np
 
 from traffic_sim.calibration.reading import plausibility
-from traffic_sim.calibration.reading.columns import as_flag, suffice
+from traffic_sim.calibration.reading.columns import suffice
 from traffic_sim.calibration.reading.headings import SYSTEMS, UNITS, counts_per
 from traffic_sim.calibration.reading.interpretation import (
     AGREEMENT,
@@ -24,9 +24,10 @@ _USUAL_LENGTH, _LENGTHS = 6.5, (3.0, 12.0)  # of a car and a loop together, in m
 
 
 def convert(table: Table, given: Given) -> Interpretation:
-    """It raises a `Question` where the table leaves a doubt."""
+    """It stops where the table leaves a doubt."""
     read = Interpretation(table, given)
     _pass_over_columns(read)
+    plausibility.check_for_days(read)
     _choose_units(read)
     read.values = {key: table.values[key] * unit.factor for key, unit in read.units.items()}
     _share_between_lanes(read)
@@ -67,10 +68,9 @@ def _pass_over_columns(read: Interpretation) -> None:
         else:
             read.drop("occupancy")
     if read.given.vehicle_length and "occupancy" not in read.headings:
-        raise read.ask(
+        raise read.doubt(
             "--vehicle-length converts occupancy, and no column is read as that. Name one with "
-            "--columns, or leave the length out.",
-            read.renamed(density="occupancy"),
+            "--columns, or leave the length out."
         )
 
 
@@ -101,7 +101,7 @@ def _choose_units(read: Interpretation) -> None:
         read.assumed |= set() if heading.unit or told else {quantity}
     if "flow" in read.assumed and "counted" in headings["flow"].marks:
         apart = read.table.spacing
-        raise read.ask(
+        raise read.doubt(
             f"{read.column('flow')} holds counts. Say how long each interval is, with "
             "--interval." + (f" The rows are {apart:g} s apart." if apart else ""),
             *[interval_flag(apart)] if apart else [],
@@ -117,13 +117,13 @@ def _share_between_lanes(read: Interpretation) -> None:
         rivals = (
             each for each in read.table.layout.headings.values() if each.quantity == totals[0]
         )
-        count = sum("one_lane" in each.marks and not each.rest for each in rivals)
+        count = read.table.lanes or sum("one_lane" in h.marks and not h.rest for h in rivals)
         if count > 1 or marked.any() or "all_lanes" in headings[totals[0]].marks:
             some = f" in {marked.sum():,} rows" if marked.any() else ""
-            raise read.ask(
+            raise read.doubt(
                 f"{read.column(totals[0])} is for the whole road{some}. Say how many lanes "
                 "that has, with --lanes.",
-                {"lanes": str(count)} if count > 1 else read.likely_lanes(),
+                *[f"--lanes {count}"] * (count > 1),
             )
         read.notes.append("Assumed that the rows are for one lane. For totals, give --lanes.")
     if lanes is None or lanes == 1:
@@ -157,19 +157,16 @@ def _use_occupancy(read: Interpretation) -> None:
             "no occupancy. Check --columns."
         )
     if length is None and derived is None:
-        raise read.ask(
+        raise read.doubt(
             f"{read.column('occupancy')} holds occupancy. To make a density of that, "
             f"--vehicle-length must give the length of a vehicle and the loop together. "
-            f"That is usually about {_USUAL_LENGTH} m.",
-            read.renamed() | {"vehicle_length": str(_USUAL_LENGTH)},
+            f"That is usually about {_USUAL_LENGTH} m."
         )
     if length is None and derived and not _LENGTHS[0] <= derived <= _LENGTHS[1]:
-        places = {key: read.table.places[key] for key in values}
-        raise read.ask(
+        raise read.doubt(
             f"flow, speed and occupancy imply vehicles of {derived:.3g} m, so a unit or the "
-            "number of lanes is wrong. If the occupancy is, leave it out of --columns.",
-            *read.explanations(_USUAL_LENGTH / derived),
-            as_flag(read.table.layout, places),
+            "number of lanes is wrong. A speed may be in m/s, which the heading speed_m_per_s "
+            "would say. If the occupancy is wrong, leave it out of --columns."
         )
     how = "" if length else ", derived from flow, speed and occupancy"
     if length and derived:  # the speed must not overrule what the user knows

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import os
 import re
+import sys
 from collections.abc import Callable
 from contextlib import suppress
 from dataclasses import dataclass, field, replace
@@ -18,21 +19,22 @@ from traffic_sim.calibration.reading.conversion import convert
 from traffic_sim.calibration.reading.headings import SYSTEMS, interval_seconds, words_of
 from traffic_sim.calibration.reading.interpretation import Floats, Given, Interpretation
 from traffic_sim.calibration.reading.layout import find_layout, first_lines
-from traffic_sim.calibration.reading.questions import Flags, Question, advice
 from traffic_sim.calibration.reading.table import Table, read_table
 from traffic_sim.scenario.values import Problem, one_of, read_option, real_number, whole_number
 from traffic_sim.storage.files import user_path
-from traffic_sim.text import option, shown
+from traffic_sim.text import at_command_line, option, shown
 from zrp_core.arguments import checked
 from zrp_core.errors import InputError
 
 MOST_LANES = 20
 OPTIONS = ("units", "columns", "interval", "lanes", "station", "decimal", "vehicle_length", "sheet")
 _FLAG = re.compile(
-    rf"--({'|'.join(OPTIONS).replace('_', '-')})\b(?: (metric|imperial|\w+(?:[,=]\w+)+))?"
+    rf"--({'|'.join(OPTIONS).replace('_', '-')})\b"
+    r"(?: (metric|imperial|point|comma|\w+(?:[,=]\w+)+|\d+(?:s|min|h)?\b))?"
 )
 _POSSIBLE = {"flow": 5000.0, "density": 300.0, "speed": 250.0}  # no single reading exceeds these
-_TRIED_CHARACTERS = 1_000_000  # advice is tried out on so much of a table
+
+Flags = dict[str, str]
 
 
 @dataclass(frozen=True, eq=False)
@@ -95,31 +97,26 @@ def read_detectors(
     """
     values = units, columns, interval, lanes, station, decimal, vehicle_length, sheet
     flags = {key: str(each) for key, each in zip(OPTIONS, values, strict=True) if each is not None}
-    name = shown(path, 200)
-    tables: Tables = {}
-
-    def attempt(more: Flags) -> None:
-        _read({key: _beginning(text) for key, text in tables.items()}, name, flags | more)
-
     try:
         _given(flags)  # a mistyped flag is refused before a large file is read
         tables, digest = read_tables(user_path(path), flags.get("sheet"))
-        data = _read(tables, name, flags)
+        data = _read(tables, shown(path, 200), flags)
     except InputError as error:
-        offered = advice(error, attempt) if isinstance(error, Question) else ""
-        raise InputError(reworded(str(error)) + offered) from None
+        raise InputError(reworded(str(error))) from None
     notes = tuple(map(reworded, data.notes))
     return replace(data, name=Path(path).name, notes=notes, flags=flags, sha256=digest)
 
 
-def _beginning(text: str) -> str:
-    cut = len(text) > _TRIED_CHARACTERS
-    return text[: text.rfind("\n", 0, _TRIED_CHARACTERS) + 1] if cut else text
-
-
 def reworded(message: str) -> str:
     """Reading speaks of its options as flags. A caller in Python knows them as arguments."""
-    return _FLAG.sub(lambda found: option(found[1].replace("-", "_"), found[2]), message)
+
+    def typed(found: re.Match[str]) -> str:
+        name, value = found[1].replace("-", "_"), found[2]
+        if value and "," in value and at_command_line() and sys.platform == "win32":
+            value = f'"{value}"'  # PowerShell would make a list of a,b
+        return option(name, int(value) if value and value.isdecimal() else value)
+
+    return _FLAG.sub(typed, message)
 
 
 def _given(flags: Flags) -> tuple[Given, str | None]:
@@ -169,12 +166,9 @@ def _sheet(tables: Tables, name: str, wanted: str | None) -> str:
             scores[sheet] = 1 + (len(layout.first_rows) >= 10) + 2 * named
     best = [sheet for sheet in sheets if scores[sheet] == max(scores.values())]
     if len(best) > 1 and scores[best[0]]:
-        raise Question(
-            f"{name} has several tables{listed(best)}. Choose one, by its name or number.",
-            (
-                {"sheet": s if re.fullmatch(r"[\w./]+", s) else str(sheets.index(s) + 1)}
-                for s in best
-            ),
+        raise InputError(
+            f"{name} has several tables{listed(best)}. Choose one with --sheet, by its name or "
+            "number."
         )
     return best[0]
 

@@ -1,26 +1,21 @@
-"""What a table's columns are taken to mean so far, and the flags that would change that."""
+"""What a table's columns are taken to mean so far."""
 
 from __future__ import annotations
 
-import math
-from collections.abc import Iterator
 from dataclasses import dataclass
 
 import numpy as np
 from numpy.typing import NDArray
 
 from traffic_sim.calibration.reading.columns import as_flag
-from traffic_sim.calibration.reading.headings import KILOMETRES_IN_A_MILE, Unit
-from traffic_sim.calibration.reading.questions import Flags, Question
+from traffic_sim.calibration.reading.headings import Unit
 from traffic_sim.calibration.reading.table import GLITCHES, Table
-from traffic_sim.text import shown
+from zrp_core.errors import InputError
 
 Floats = NDArray[np.float64]
 
 USUAL = {"flow": 3000.0, "density": 200.0, "speed": 200.0}  # what one lane can keep up
-LANE_FLOW = 2200  # for a guess at the lanes or the interval
 AGREEMENT = 1.25  # flow = density × speed holds only roughly for averages over an interval
-INTERVALS = (20, 30, 60, 180, 300, 600, 900, 1800)
 
 
 @dataclass(frozen=True)
@@ -43,11 +38,11 @@ def near(value: float | None, target: float, within: float = AGREEMENT) -> bool:
     return value is not None and 1 / within < value / target < within
 
 
-def interval_flag(seconds: float) -> Flags:
+def interval_flag(seconds: float) -> str:
     size, unit = (
         (3600, "h") if not seconds % 3600 else (60, "min") if not seconds % 60 else (1, "s")
     )
-    return {"interval": f"{seconds / size:g}{unit}"}
+    return f"--interval {seconds / size:g}{unit}"
 
 
 class Interpretation:
@@ -72,24 +67,19 @@ class Interpretation:
             each.pop(quantity, None)
         self.assumed.discard(quantity)
 
-    def ask(self, message: str, *answers: Flags) -> Question:
-        return Question(f"{self.name}: {message}", answers)
+    def doubt(self, message: str, *flags: str) -> InputError:
+        """The `flags` are those for which the file itself gives evidence. No full stop follows
+        them, since it would be pasted too."""
+        offer = f" The file suggests: {' or '.join(flags)}" * bool(flags)
+        return InputError(f"{self.name}: {message}{offer}")
 
     def column(self, quantity: str) -> str:
-        text, place = self.headings[quantity].text, self.table.places[quantity]
-        return f'column "{shown(text, 60)}"' if text else f"column {place + 1}"
+        return self.table.layout.called(self.table.places[quantity])
 
-    def renamed(self, **names: str) -> Flags:
+    def renamed(self, **names: str) -> str:
         """--columns for the columns in use, with some under another name or unit."""
         places = {names.get(key, key): self.table.places[key] for key in self.headings}
         return as_flag(self.table.layout, places)
-
-    def likely_lanes(self) -> Flags:
-        """A guess, from the highest flows."""
-        totals = self.table.totals
-        flows = self.values.get("flow", np.zeros(totals.size))[totals]
-        flows = flows * (self.given.lanes or 1)
-        return {"lanes": str(max(math.ceil(upper_end(flows) / LANE_FLOW), 1))}
 
     def ratio(self) -> float | None:
         """The typical flow / (density × speed), which is 1 where the units agree."""
@@ -98,24 +88,6 @@ class Interpretation:
         ratios = self.values["flow"] / (self.values["density"] * self.values["speed"])
         ratios = ratios[np.isfinite(ratios) & (ratios > 0)]
         return float(np.median(ratios)) if ratios.size else None
-
-    def explanations(self, ratio: float) -> Iterator[Flags]:
-        """What would make the flow smaller by this factor, or the density or speed larger."""
-        density = self.headings.get("density")
-        if density and density.doubtful:
-            yield self.renamed(density="occupancy")
-        if density and near(ratio, KILOMETRES_IN_A_MILE, 1.1):
-            yield self.renamed(density="density_per_km", speed="speed_mph")
-        if density and near(ratio, 1 / KILOMETRES_IN_A_MILE, 1.1):
-            yield self.renamed(density="density_per_mile", speed="speed_kmh")
-        if near(ratio, 3.6, 1.5) and upper_end(self.values["speed"]) < 60:
-            yield self.renamed(speed="speed_m_per_s")
-        if ratio > 1:
-            yield from [self.likely_lanes()] * (not density and self.likely_lanes()["lanes"] != "1")
-            yield {"lanes": str(max(2, round(ratio * (self.given.lanes or 1))))}
-        else:
-            best = min(INTERVALS, key=lambda seconds: abs(math.log(seconds / 3600 / ratio)))
-            yield interval_flag(self.table.spacing or best)
 
     @property
     def columns(self) -> dict[str, dict[str, str | int]]:

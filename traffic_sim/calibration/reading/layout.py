@@ -10,9 +10,6 @@ from dataclasses import dataclass
 from functools import cached_property
 from itertools import zip_longest
 
-import numpy as np
-from numpy.typing import NDArray
-
 from traffic_sim.calibration.reading.cells import is_blank, is_number, tidy, to_number
 from traffic_sim.calibration.reading.headings import (
     Heading,
@@ -21,6 +18,7 @@ from traffic_sim.calibration.reading.headings import (
     read_header,
     read_heading,
 )
+from traffic_sim.text import shown
 from zrp_core.errors import InputError
 
 LONGEST_LINE = 20_000
@@ -36,7 +34,7 @@ _WORD = re.compile(
 _OPEN_CELL = re.compile(r'(?:^|[,;\t|])"(?:[^"]|"")*+$')
 _REST_OF_CELL = re.compile(r'(?:[^"]|""){0,2000}+"(?=[,;\t|\n]|$).*')
 CLOCK = re.compile(r"(?<![\d:])([012]?\d):([0-5]\d)(?::([0-5]\d))?")
-_DATE = re.compile(r"^\d{1,4}([-/.])\d\d?\1\d{2,4}\b")
+DATE = re.compile(r"^\d{1,4}([-/.])\d\d?\1\d{2,4}\b")
 
 
 @dataclass(frozen=True)
@@ -60,14 +58,18 @@ class Layout:
         return [
             place
             for place in range(self.width)
-            if any(_DATE.search(cell) or CLOCK.search(cell) for cell in self.cells(place)[:20])
+            if any(DATE.search(cell) or CLOCK.search(cell) for cell in self.cells(place)[:20])
             or any(is_a("time", name) for name in self.names[place : place + 1])
         ]
 
-    def sample(self, place: int) -> NDArray[np.float64]:
-        """A column's first numbers, roughly: enough for a guess at what it holds."""
-        both = [[to_number(cell, mark) for cell in self.cells(place)] for mark in ".,"]
-        return np.array(min(both, key=lambda numbers: np.isnan(numbers).sum()))
+    def has_readings(self, place: int) -> bool:
+        """Whether a column's first rows have a number above 0."""
+        return any(to_number(cell, mark) > 0 for cell in self.cells(place) for mark in ".,")
+
+    def called(self, place: int) -> str:
+        """A column as a message names it."""
+        name = self.names[place] if self.names else ""
+        return f'column "{shown(name, 60)}"' if name else f"column {place + 1}"
 
     def cells(self, place: int) -> list[str]:
         return [row[place] if place < len(row) else "" for row in self.first_rows]

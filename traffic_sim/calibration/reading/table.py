@@ -5,17 +5,17 @@ from __future__ import annotations
 import math
 import re
 from array import array
-from collections import Counter
 from collections.abc import Iterator
 from dataclasses import dataclass, field
-from functools import cache, partial
+from itertools import islice
 
 import numpy as np
 from numpy.typing import NDArray
 
 from traffic_sim.calibration.reading.cells import is_blank, is_number, marks_of, tidy, to_number
-from traffic_sim.calibration.reading.columns import choose_columns, column_called
-from traffic_sim.calibration.reading.headings import Heading, is_a, plain_names
+from traffic_sim.calibration.reading.columns import choose_columns, unread_rivals
+from traffic_sim.calibration.reading.groups import Column, Groups, Rows
+from traffic_sim.calibration.reading.headings import Heading
 from traffic_sim.calibration.reading.layout import (
     Layout,
     find_layout,
@@ -24,8 +24,7 @@ from traffic_sim.calibration.reading.layout import (
     lines_of,
     split,
 )
-from traffic_sim.calibration.reading.questions import Question
-from traffic_sim.calibration.reading.stations import spacing, unnamed_station
+from traffic_sim.calibration.reading.times import is_daily, spacing
 from traffic_sim.text import shown
 from zrp_core.errors import InputError
 
@@ -33,13 +32,14 @@ GLITCHES = 0.05  # a larger share of odd rows is not a few glitches, but a misre
 
 _SUMMARY = re.compile(r"(sub|grand )?(totals?|sum|average|avg|mean|median|min|max)\b", re.I)
 _TIMES_KEPT = 20_000
+_MOST_LABELS = 400_000  # of a column beside the readings; one with more is given up
 
 
 @dataclass
 class Table:
     """By quantity. `values` has NaN where a cell holds no number. `lines` is each row's line in
     the file, and `spacing` the seconds between rows, where their times show that. `whole_road`
-    marks the rows that a column of lanes calls totals."""
+    marks the rows that are totals over lanes, and `lanes` counts these if the rows show them."""
 
     layout: Layout
     places: dict[str, int]
@@ -47,7 +47,9 @@ class Table:
     values: dict[str, NDArray[np.float64]]
     lines: NDArray[np.int64]
     spacing: float | None
-    whole_road: NDArray[np.bool_]
+    daily: bool  # the rows have dates, and no times of day
+    whole_road: Rows
+    lanes: int
     notes: list[str]
 
     @property
@@ -67,7 +69,7 @@ class _Rows:
     summaries: int = 0
 
     def __iter__(self) -> Iterator[tuple[int, list[str]]]:
-        layout, self.ragged, self.summaries = self.layout, [], 0
+        layout = self.layout
         separator, width, headings = layout.separator, layout.width, set(layout.names) - {""}
         for number, line in lines_of(self.text, layout.name):
             if number <= layout.header_line or line in self.header:
@@ -104,81 +106,64 @@ def read_table(
     layout = find_layout(sample, name)
     chosen = choose_columns(layout, columns)
     rows = _Rows(text, layout, {line for number, line in sample if number <= layout.header_line})
-    notes: list[str] = []
-    lines = array("q")
-    cells: dict[int, list[str]] = {place: [] for place in chosen}
-    times: dict[int, list[str]] = {place: [] for place in layout.times}
-    lanes = [place for place, heading in enumerate(layout.names) if is_a("lane", heading)]
-    is_total, whole_road = cache(partial(is_a, "whole_road")), bytearray()
-    shared: dict[str, str] = {}  # readings repeat, so most cells need no memory of their own
-    for number, row in _of_all_vehicles(_of_station(rows, station, notes), layout, notes):
-        lines.append(number)
-        whole_road.append(bool(lanes) and is_total(row[lanes[0]]))
-        for place, column in cells.items():
-            column.append(shared.setdefault(row[place], row[place]))
-        for place in times if len(lines) <= _TIMES_KEPT else ():
-            times[place].append(tidy(row[place]))
+    lines, cells = _scan(rows, {*chosen, *layout.times})
+    _check_widths(rows, lines.size)
+    notes = unread_rivals(layout, chosen) if columns is None else []
     if rows.summaries:
         notes.append(f"Skipped {rows.summaries:,} lines of totals or averages.")
-    distinct = [{cell: tidy(cell) for cell in dict.fromkeys(each)} for each in cells.values()]
-    marks = _decimal_marks(distinct, layout, decimal, name)
+    groups = Groups(layout, {k: c for k, c in cells.items() if k not in chosen}, lines.size, notes)
+    if station is not None:
+        groups.pick_station(station)
+    places = {heading.quantity: place for place, heading in chosen.items()}
+    marks = _decimal_marks([cells[place] for place in chosen], layout, decimal)
     if "," in marks:
         notes.append("Read commas as decimal marks.")
-    places = {heading.quantity: place for place, heading in chosen.items()}
     values = {
-        quantity: _numbers(cells[place], tidied, mark, lines, f"the {quantity} column", name)
-        for (quantity, place), tidied, mark in zip(places.items(), distinct, marks, strict=True)
+        quantity: _numbers(cells[place], mark, groups.kept, lines, f"the {quantity} column", name)
+        for (quantity, place), mark in zip(places.items(), marks, strict=True)
+    }
+    groups.drop_parts(
+        next(values[key] for key in ("flow", "density", "occupancy") if key in values)
+    )
+    if station is None:
+        groups.note_stations()
+    kept = groups.kept
+    times = {
+        place: [cells[place].labels[code] for code in cells[place].codes[kept][:_TIMES_KEPT]]
+        for place in layout.times
     }
     gaps = (spacing("".join(layout.names[k : k + 1]), column) for k, column in times.items())
-    headings = {quantity: chosen[place] for quantity, place in places.items()}
-    apart = min(filter(None, gaps), default=None)
     return Table(
-        layout, places, headings, values, np.array(lines), apart, np.array(whole_road, bool), notes
+        layout,
+        places,
+        {quantity: chosen[place] for quantity, place in places.items()},
+        {quantity: column[kept] for quantity, column in values.items()},
+        lines[kept],
+        min(filter(None, gaps), default=None),
+        len(times) == 1 and is_daily(*times.values()),
+        groups.whole_road[kept],
+        groups.lanes,
+        notes,
     )
 
 
-Numbered = Iterator[tuple[int, list[str]]]
-
-
-def _of_station(rows: _Rows, station: str | None, notes: list[str]) -> Numbered:
-    """The rows of one station, or all. Once they are through, it notes which those were."""
-    layout, name = rows.layout, rows.layout.name
-    column, told, wanted = (station or "").partition("=")
-    wanted = (wanted if told else column).strip()
-    places = [k for k, plain in enumerate(plain_names(layout.names)[1]) if is_a("station", plain)]
-    if told:
-        places = [column_called(column, layout, "--station")]
-    places = places or unnamed_station(layout, (row for _, row in rows), rows.text.count("\n"))
-    if station is not None and not places:
-        raise InputError(
-            f"{name} has no column that names stations. Name the column too, or give its number: "
-            f"--station COLUMN={shown(station)}."
-        )
-    seen: dict[int, Counter[str]] = {place: Counter() for place in places}
-    kept = total = 0
-    for total, (number, row) in enumerate(rows, start=1):  # noqa: B007
-        for place, counts in seen.items():
-            counts[row[place]] += 1
-        if station is None or any(tidy(row[k]).casefold() == wanted.casefold() for k in places):
-            kept += 1
-            yield number, row
-    _check_widths(rows, total)
-    found = {place: dict.fromkeys(filter(None, map(tidy, seen[place]))) for place in places}
-    place = max(found, key=lambda place: len(found[place]), default=0)
-    stations = list(found.get(place, ()))
-    if station is not None and not kept:
-        raise InputError(
-            f'{name} has no rows of station "{shown(wanted)}". '
-            f"Choose one of {shown(', '.join(stations), 160)}."
-        )
-    if station is not None:
-        notes.append(f"Kept station {shown(wanted)}: {kept:,} of {total:,} rows.")
-    elif len(stations) > 1:
-        column = f'"{shown(layout.names[place])}"' if layout.names else f"{place + 1}"
-        notes.append(
-            f"Pooled {len(stations):,} stations ({shown(', '.join(stations), 60)}), named in "
-            f"column {column}. --station picks one."
-        )
+def _scan(rows: _Rows, needed: set[int]) -> tuple[NDArray[np.int64], dict[int, Column]]:
+    """Each row's line, and the columns. Readings repeat, so each cell is kept as a small code."""
+    lines, numbered = array("q"), iter(rows)
+    places = [k for k in range(rows.layout.width) if k in needed or k not in rows.layout.headings]
+    found: dict[int, tuple[dict[str, int], array[int]]] = {k: ({}, array("i")) for k in places}
+    while chunk := list(islice(numbered, 5000)):
+        lines.extend(number for number, _ in chunk)
+        for place, (known, codes) in list(found.items()):
+            codes.extend([known.setdefault(row[place], len(known)) for _, row in chunk])
+            if len(known) > _MOST_LABELS and place not in needed:
+                del found[place]
+    columns = {}
+    for place, (known, codes) in found.items():
+        labels: dict[str, int] = {}
+        tidied = np.array([labels.setdefault(tidy(cell), len(labels)) for cell in known], np.int32)
+        columns[place] = Column(list(labels), tidied[np.array(codes)])
+    return np.array(lines), columns
 
 
 def _check_widths(rows: _Rows, total: int) -> None:
@@ -193,30 +178,11 @@ def _check_widths(rows: _Rows, total: int) -> None:
         )
 
 
-def _of_all_vehicles(rows: Numbered, layout: Layout, notes: list[str]) -> Numbered:
-    """Where there are rows for each class of vehicle and for all together, only the latter."""
-    is_total = cache(partial(is_a, "all_vehicles"))
-    for place, name in enumerate(layout.names):
-        if is_a("vehicle_class", name) and any(map(is_total, layout.cells(place))):
-            break
-    else:
-        yield from rows
-        return
-    skipped = 0
-    for number, row in rows:
-        if is_total(row[place]):
-            yield number, row
-        skipped += not is_total(row[place])
-    notes += [f"Skipped {skipped:,} rows for single classes of vehicle."] * bool(skipped)
-
-
-def _decimal_marks(
-    columns: list[dict[str, str]], layout: Layout, decimal: str | None, name: str
-) -> list[str]:
+def _decimal_marks(columns: list[Column], layout: Layout, decimal: str | None) -> list[str]:
     """Each column's mark. 1,680 is read by the numbers around it, or else asked about."""
     if decimal is not None:
         return [{"point": ".", "comma": ","}[decimal]] * len(columns)
-    evidence = [marks_of(column.values()) for column in columns]
+    evidence = [marks_of(column.labels) for column in columns]
     in_file = {mark for proofs, _ in evidence for mark in proofs}
     marks = []
     for proofs, doubtful in evidence:
@@ -224,29 +190,31 @@ def _decimal_marks(
         if not possible and doubtful and "." in doubtful and layout.separator != ";":
             possible = {"."}
         if doubtful and len(possible) != 1:
-            raise Question(
-                f'{name}: in "{doubtful}" the mark may be decimal or may separate thousands. '
-                "Say which is the decimal mark, with --decimal.",
-                [{"decimal": "point"}, {"decimal": "comma"}],
+            raise InputError(
+                f'{layout.name}: in "{doubtful}" the mark may be decimal or may separate '
+                "thousands. Say which is the decimal mark: --decimal point or --decimal comma"
             )
         marks.append("".join(sorted(possible)) or ".")
     return marks
 
 
 def _numbers(
-    cells: list[str], tidied: dict[str, str], marks: str, lines: array[int], what: str, name: str
+    column: Column, marks: str, kept: Rows, lines: NDArray[np.int64], what: str, name: str
 ) -> NDArray[np.float64]:
-    known = {cell: to_number(text, marks[0]) for cell, text in tidied.items()}
-    failed = [cell for cell, value in known.items() if math.isnan(value)]
-    known |= {cell: to_number(tidied[cell], marks[-1]) for cell in failed}
-    strange = {cell for cell in failed if math.isnan(known[cell]) and not is_blank(tidied[cell])}
-    # Any word may mean "missing", but many cells with digits are numbers that were not understood.
-    strange = {cell for cell in strange if re.search(r"\d", cell)}
-    places = [row for row, cell in enumerate(cells) if cell in strange] if strange else []
-    if len(places) > max(1, GLITCHES * len(cells)):
+    known = np.array([to_number(label, marks[0]) for label in column.labels], np.float64)
+    strange = np.zeros(known.size, bool)
+    for code in np.flatnonzero(np.isnan(known)):
+        label = column.labels[code]
+        known[code] = to_number(label, marks[-1])
+        # Any word may mean "missing", but cells with digits are numbers that were not understood.
+        digits = re.search(r"\d", label) is not None and not is_blank(label)
+        strange[code] = digits and math.isnan(known[code])
+    places = np.flatnonzero(strange[column.codes] & kept)
+    if places.size > max(1, GLITCHES * kept.sum()):
+        cell = column.labels[column.codes[places[0]]]
         raise InputError(
-            f'{name}, line {lines[places[0]]}: "{shown(tidied[cells[places[0]]])}" in {what} '
-            f"is not a number, nor are {len(places) - 1:,} others. Write plain numbers with the "
-            "unit in the header, or check --columns and --decimal."
+            f'{name}, line {lines[places[0]]}: "{shown(cell)}" in {what} is not a number, nor are '
+            f"{places.size - 1:,} others. Write plain numbers with the unit in the header, or "
+            "check --columns and --decimal."
         )
-    return np.array([known[cell] for cell in cells], dtype=np.float64)
+    return known[column.codes]
