@@ -38,7 +38,8 @@ class Results(Mapping[str, "DataFrame"]):
     """What `run`, `sweep`, `compare`, `measure_nucleation`, `resume` and `load` return.
 
     It has a DataFrame for each table, as `results.series` or `results["series"]`, and
-    `list(results)` names them. A table is read when it is first used. A notebook shows the results
+    `list(results)` names them. A table is read when it is first used, and is refused if the
+    folder has changed by then. A notebook shows the results
     as a table and a figure.
 
     Args:
@@ -61,6 +62,7 @@ class Results(Mapping[str, "DataFrame"]):
         self._readers = dict(sorted(readers.items()))
         self._tables: dict[str, DataFrame] = {}
         self._stored: Mapping[str, Table] = {}
+        self._check: Callable[[], None] = _nothing  # it refuses if the folder has changed
         self._second_road: Scenario | None = None
         self._presentation = _presentation
 
@@ -101,7 +103,19 @@ class Results(Mapping[str, "DataFrame"]):
         figure._repr_png_ = partial(style.png, figure)  # type: ignore[attr-defined]
         return figure
 
+    def __getstate__(self) -> dict[str, Any]:
+        """A pickle or a copy carries all the tables, and no longer needs the folder."""
+        tables = {name: self._table(name) for name in self._readers}
+        readers = {name: MemoryTable(table).frame for name, table in tables.items()}
+        return vars(self) | {
+            "_readers": readers,
+            "_tables": tables,
+            "_stored": {},
+            "_check": _nothing,
+        }
+
     def _outputs(self) -> Outputs:
+        self._check()
         tables = self._stored or {name: MemoryTable(self._table(name)) for name in self._readers}
         return Outputs(self.summary, self.scenario, tables, self._second_road)
 
@@ -123,6 +137,7 @@ class Results(Mapping[str, "DataFrame"]):
         if name not in self._readers:
             raise KeyError(f"There is no table {name!r}, only {', '.join(self._readers)}.")
         if name not in self._tables:
+            self._check()
             self._tables[name] = self._readers[name]()
         return self._tables[name]
 
@@ -152,6 +167,10 @@ class Results(Mapping[str, "DataFrame"]):
     __hash__ = object.__hash__
 
 
+def _nothing() -> None:
+    pass
+
+
 def _html(table: TextTable) -> str:
     rows = list(table.rows)
     if len(rows) > _ROWS_SHOWN:
@@ -173,6 +192,7 @@ def results_of(folder: FinishedFolder, presentation: Presentation | None) -> Res
         folder.summary, folder.scenario, readers, folder.path.absolute(), _presentation=presentation
     )
     results._stored, results._second_road = folder.tables, folder.second_road
+    results._check = folder.check_unchanged
     return results
 
 

@@ -6,14 +6,18 @@ import logging
 import threading
 import zlib
 from collections.abc import Callable
+from contextlib import suppress
 from functools import cache
 from pathlib import Path
-from typing import Any, TypeVar, cast
+from typing import Any, NoReturn, TypeVar, cast
 
 import numba
 from llvmlite import ir
 from numba import extending, types
 from numba.core import event
+from numba.core.caching import FunctionCache
+
+from zrp_core.errors import InputError
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
@@ -58,17 +62,39 @@ def _fingerprint() -> str:
     return f"{zlib.crc32(source):08x}{'_checked' if numba.config.BOUNDSCHECK else ''}"  # type: ignore[attr-defined]
 
 
+class _MendingCache(FunctionCache):
+    """A cache that cannot be read, as after a power cut, counts as empty and is written anew."""
+
+    def load_overload(self, sig: Any, target_context: Any) -> Any:
+        try:
+            return super().load_overload(sig, target_context)
+        except Exception:  # unpickling raises nearly anything, by where the damage lies
+            try:
+                self.flush()
+            except OSError:
+                self.disable()
+            return None
+
+
 def compiled(function: Function) -> Function:
     """Compile on first call, release the GIL, and cache on disk wherever that is possible.
 
     There is no fastmath: the trajectory must not depend on the processor.
     """
+    if numba.config.DISABLE_JIT:  # type: ignore[attr-defined]
+        return cast(Function, _refuse)
     function.__qualname__ += f"_{_fingerprint()}"  # this names its files in the cache
-    options: dict[str, Any] = {"nogil": True, "error_model": "numpy"}
-    try:
-        return cast(Function, numba.njit(cache=True, **options)(function))
-    except RuntimeError:  # numba found no folder that it may write to
-        return cast(Function, numba.njit(**options)(function))
+    dispatcher = numba.njit(nogil=True, error_model="numpy")(function)
+    with suppress(RuntimeError):  # numba found no folder that it may write to
+        dispatcher._cache = _MendingCache(function)
+    return cast(Function, dispatcher)
+
+
+def _refuse(*arguments: object) -> NoReturn:
+    raise InputError(
+        "NUMBA_DISABLE_JIT is set, and the engine works only when it is compiled. Unset that "
+        "variable."
+    )
 
 
 def inner(function: Function) -> Function:

@@ -5,6 +5,8 @@ from __future__ import annotations
 import math
 import time as clock
 from dataclasses import replace
+from functools import partial
+from typing import Any
 
 import numpy as np
 
@@ -60,7 +62,7 @@ class ZeroRangeProcess:
             raise InputError(f"threads must be 1 or more, not {threads}.")
         road, plain = state.road, _mixture.plain
         boxes = road.vacancies
-        self._rates, self._mixture = rates, _mixture
+        self._rates, self._mixture, self._threads = rates, _mixture, threads
         self._time = float(state.time)
         self._start = replace(state, due=None, departures=None)
         limits = state.last_departures()
@@ -94,6 +96,12 @@ class ZeroRangeProcess:
         mean_rate = float(rates(road.boxes[:: boxes // 256 + 1]).mean()) if boxes else 0.0
         self._hop_rate = max(boxes, 1) * max(mean_rate, rates.limit)
         self._window = self._hops_a_box * boxes / self._hop_rate
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        """A copy is built anew from the state. The scratch arrays are views of each other, which
+        neither `copy` nor `pickle` would keep."""
+        build = partial(type(self), threads=self._threads, _mixture=self._mixture)
+        return build, (self.state(), self._rates)
 
     def _take_clocks(self, state: ProcessState) -> None:
         """Compiled code checks no bounds, so a state from outside must be a possible one."""

@@ -9,6 +9,8 @@ from decimal import Decimal, InvalidOperation
 from itertools import islice
 from typing import Any
 
+import numpy as np
+
 from traffic_sim.scenario import load_scenario, numeric_keys
 from traffic_sim.scenario.overrides import override_key
 from traffic_sim.scenario.values import spelling
@@ -17,6 +19,8 @@ from zrp_core.errors import InputError
 from zrp_core.rates import rate_keys
 
 MOST_POINTS = 100_000
+_DIGITS = 12  # of the values inside a range
+_DUST = Decimal("1e-15")  # the share by which a few operations on floats miss
 _FORMS = "Write KEY=FIRST:LAST:COUNT, as density=0.1:0.9:17, or KEY=A,B,C."
 _COUNTS = {
     "cells",
@@ -50,12 +54,7 @@ def axis_of(name: str, values: Any, *, repeats: bool = False) -> Axis:
     short = (known for known in (*numeric_keys(), "start") if override_key(known) == key)
     name = next(short, ".".join(map(str, key)))
     try:
-        if isinstance(values, str):
-            read = _typed(name, values)
-        else:
-            several = isinstance(values, Iterable) and not isinstance(values, Mapping)
-            items = islice(values, MOST_POINTS + 1) if several else [values]
-            read = [_given(name, item) for item in items]
+        read = _typed(name, values) if isinstance(values, str) else _listed(name, values)
         if not 0 < len(read) <= MOST_POINTS:
             raise ValueError(f"Give 1 to {MOST_POINTS:,} values.")
         if not repeats and len(set(map(repr, read))) < len(read):
@@ -72,8 +71,34 @@ def _typed(name: str, spec: str) -> list[Any]:
         return [_given(name, word.strip("\"' ")) for word in spec.removesuffix(",").split(",")]
     if ":" not in spec:
         return [_plain(value) for value in _list(spec)]
-    whole = name.rpartition(".")[2] in _COUNTS
+    whole = _is_count(name)
     return [_plain(value) for value in _range([part.strip() for part in spec.split(":")], whole)]
+
+
+def _listed(name: str, values: Any) -> list[Any]:
+    """An array of floats was most likely made as a range, so it is rounded as a typed one is."""
+    several = isinstance(values, Iterable) and not isinstance(values, Mapping)
+    several = several and getattr(values, "ndim", 1) > 0
+    items = list(islice(values, MOST_POINTS + 1)) if several else [values]
+    read = [_given(name, item) for item in items]
+    dtype = getattr(values, "dtype", None)
+    if not (read and isinstance(dtype, np.dtype) and dtype.kind == "f"):
+        return read
+    digits = min(np.finfo(dtype).precision, _DIGITS)
+    noise = max(map(abs, read)) * np.finfo(dtype).eps * 4  # a sum that should be 0 is off by this
+    crosses_zero = min(read) < 0
+    numbers = [Decimal(str(0 if crosses_zero and abs(each) < noise else each)) for each in read]
+    whole = _is_count(name)
+    rounded = [_plain(_rounded(each, whole, digits)) for each in numbers]
+    return rounded if whole else [read[0], *rounded[1:-1], read[-1]][: len(read)]
+
+
+def _is_count(name: str) -> bool:
+    return name.rpartition(".")[2] in _COUNTS
+
+
+def _rounded(value: Decimal, whole: bool, digits: int = _DIGITS) -> Decimal:
+    return value.to_integral_value() if whole else Decimal(f"{value:.{digits}g}")
 
 
 def _given(name: str, value: Any) -> Any:
@@ -81,7 +106,10 @@ def _given(name: str, value: Any) -> Any:
         return spelling(str(value))
     if name == "rates":
         return rate_keys(load_scenario(rates=value, time=0).rate_law)
-    return _plain(_decimal(str(value).strip()))
+    number = _decimal(str(value).strip())
+    if isinstance(value, float) and abs(_rounded(number, False) - number) < abs(number) * _DUST:
+        number = _rounded(number, False)  # as 0.1 + 0.2 stands for 0.3
+    return _plain(number)
 
 
 def _decimal(text: str) -> Decimal:
@@ -127,5 +155,5 @@ def _range(parts: list[str], whole: bool) -> list[Decimal]:
         values = [Decimal(math.exp(low + (high - low) * k / steps)) for k in range(int(count))]
     else:
         raise ValueError("A range with :log needs positive ends.")
-    inner = [v.to_integral_value() if whole else Decimal(f"{v:.12g}") for v in values[1:-1]]
+    inner = [_rounded(value, whole) for value in values[1:-1]]
     return [first, *inner, last][: int(count)]

@@ -12,7 +12,7 @@ import signal
 import sys
 import threading
 import time
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
 from dataclasses import dataclass
 from multiprocessing import resource_tracker
@@ -97,6 +97,36 @@ class LocalWorkers:
             worker.process.kill()
         for worker in list(self._workers):
             self._dismiss(worker)
+
+
+class OwnProcess:
+    """The one worker of a process that may not start others, such as a `multiprocessing.Pool`'s.
+
+    A task pauses as soon as it is `interrupted`.
+    """
+
+    def __init__(self, batch: Batch, interrupted: Callable[[], bool]) -> None:
+        self._batch, self._interrupted = batch, interrupted
+        self._orders: list[Order] = []
+
+    def room(self) -> int:
+        return 1 - len(self._orders)
+
+    def send(self, order: Order) -> None:
+        self._orders.append(order._replace(threads=1))
+
+    def replies(self, seconds: float) -> list[Reply]:
+        batch, orders, self._orders = self._batch, self._orders, []
+        return [
+            take_turn(batch.work, batch.shared, order, lambda share: self._interrupted())
+            for order in orders
+        ]
+
+    def ask_to_pause(self) -> bool:
+        return False
+
+    def close(self) -> None:
+        pass
 
 
 def _ready(pipes: list[Any], seconds: float) -> list[Any]:

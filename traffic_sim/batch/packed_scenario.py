@@ -2,7 +2,11 @@
 
 from __future__ import annotations
 
+import re
+import sys
+import warnings
 from functools import lru_cache
+from types import ModuleType
 from typing import NamedTuple
 
 import cloudpickle
@@ -22,14 +26,51 @@ class PackedScenario(NamedTuple):
 
 def pack_scenario(scenario: Scenario) -> PackedScenario:
     classes = [name.needed() for name in scenario.class_names]
-    try:  # cloudpickle, since a worker cannot import what a notebook or a script has defined
-        code = cloudpickle.dumps(classes) if classes else None
+    return PackedScenario(scenario_text(scenario), _pickled(classes) if classes else None)
+
+
+def _pickled(classes: list[type]) -> bytes:
+    """The classes as they are now, with the user's own code that they draw on. A worker may lack
+    the user's modules, or have imported an earlier version."""
+    names = " or ".join(each.__name__ for each in classes)
+    modules = _own_modules()
+    try:
+        for module in modules:
+            cloudpickle.register_pickle_by_value(module)
+        return cloudpickle.dumps(classes)
     except Exception as error:
+        cause = shown(error, 200)
+    finally:
+        for module in modules:
+            cloudpickle.unregister_pickle_by_value(module)
+    try:
+        by_name = cloudpickle.dumps(classes)
+    except Exception:
         raise InputError(
-            f"The class {' or '.join(scenario.class_names)} cannot be sent to the workers: "
-            f"{shown(error, 200)}. Define it in a module of its own, and import it."
+            f"The class {names} cannot be sent to the workers: {cause}. Define it in a module of "
+            "its own, and import it."
         ) from None
-    return PackedScenario(scenario_text(scenario), code)
+    warnings.warn(
+        f"The class {names} cannot be sent to the workers whole: {cause}. Each imports its module "
+        "instead, so restart a cluster's workers after you edit that.",
+        stacklevel=2,
+    )
+    return by_name
+
+
+def _own_modules() -> list[ModuleType]:
+    """Those that belong neither to Python, nor to an installed package, nor to this one."""
+    taken = {"__main__", "traffic_sim", "zrp_core", *sys.stdlib_module_names}
+    chosen = cloudpickle.list_registry_pickle_by_value()
+    return [
+        module
+        for name, module in list(sys.modules.items())
+        if name.partition(".")[0] not in taken
+        and type(module) is ModuleType
+        and module.__name__ == name not in chosen
+        and (file := vars(module).get("__file__") or "").endswith(".py")
+        and not re.search(r"(site|dist)-packages", file)
+    ]
 
 
 @lru_cache(maxsize=4)

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import multiprocessing
 import time
 from collections import Counter, deque
 from contextlib import closing
@@ -11,7 +12,7 @@ from types import ModuleType
 
 from traffic_sim.batch.bundles import bundled_rows
 from traffic_sim.batch.journal import Journal, Outcomes
-from traffic_sim.batch.local_workers import LocalWorkers
+from traffic_sim.batch.local_workers import LocalWorkers, OwnProcess
 from traffic_sim.batch.tasks import Batch, Order, Reply, Workers
 from traffic_sim.errors import Failure, require_extra
 from traffic_sim.progress import Progress, unwatched
@@ -71,7 +72,10 @@ def run_batch(
                 _run_bundles(batch, execution, journal, interruption, progress)
         if not journal.done.all() and not interruption.requested:
             coordinator = _Coordinator(batch, execution, journal)
-            with closing(_start_workers(folder, batch, execution)) as workers:
+            workers: Workers = OwnProcess(batch, lambda: interruption.requested)
+            if execution.scheduler or not multiprocessing.current_process().daemon:
+                workers = _start_workers(folder, batch, execution)
+            with closing(workers):
                 interruption.patient = True
                 coordinator.run(workers, interruption, progress)
             journal.sync()

@@ -10,11 +10,13 @@ with styled():
 from __future__ import annotations
 
 import io
+import os
+import sys
 import textwrap
 import unicodedata
 import warnings
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from pathlib import Path
 from types import ModuleType
 from typing import TYPE_CHECKING, Any
@@ -65,9 +67,20 @@ _STYLE: dict[Any, Any] = {
 
 
 def _matplotlib() -> ModuleType:
-    """The one place that loads it, so that work without a figure does not wait for it."""
-    import matplotlib.figure
+    """The one place that loads it, so that work without a figure does not wait for it.
 
+    Files need no back end. A notebook may have named one that this environment lacks, which would
+    stop the import. Any other is still set, for the user's own plots.
+    """
+    backend = None if "matplotlib" in sys.modules else os.environ.pop("MPLBACKEND", None)
+    try:
+        import matplotlib.figure
+    finally:
+        if backend is not None:
+            os.environ["MPLBACKEND"] = backend
+    if backend:
+        with suppress(ValueError):
+            matplotlib.rcParams["backend"] = backend
     return matplotlib
 
 

@@ -8,8 +8,6 @@ from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass, replace
 from typing import Any, Self, TypedDict
 
-import psutil
-
 from traffic_sim.batch import Batch, Execution, Outcomes, Paused, Study, Turn
 from traffic_sim.batch.grid import (
     MOST_RUNS,
@@ -34,6 +32,7 @@ from traffic_sim.scenario import Scenario
 from traffic_sim.scenario.overrides import warn_if_cut_off
 from traffic_sim.scenario.values import count_of
 from traffic_sim.schema.sweeps import SweepSummary
+from traffic_sim.simulation.engines import free_memory
 from traffic_sim.storage.files import Pathlike
 from traffic_sim.storage.folders import Folder
 from traffic_sim.text import at_command_line, option, shown
@@ -141,7 +140,7 @@ class Sweep(Study):
         largest = max(rings, key=lambda ring: ring.cells - ring.cars)
         check_memory(largest)
         each = _BYTES_A_WORKER + _BYTES_A_VACANCY * (largest.cells - largest.cars)
-        room = int(psutil.virtual_memory().available / each)
+        room = int(free_memory() / each)
         if execution.workers or room >= usable_cores():
             return execution
         return replace(execution, workers=max(room, 1))

@@ -30,7 +30,7 @@ class WaitResults(dict[str, Any], Results):  # type: ignore[misc]
         return self._table(name)
 
     def __reduce__(self) -> tuple[Any, ...]:
-        return dict, (dict(self),)
+        return dict.__new__, (type(self),), self.__getstate__(), None, iter(self.items())
 
 
 @checked

@@ -7,6 +7,7 @@ import psutil
 from traffic_sim.fleet import Fleet
 from traffic_sim.scenario import Scenario
 from traffic_sim.scenario.limits import MOST_AGENT_CELLS, MOST_CELLS
+from zrp_core.cores import memory_left_by_limits
 from zrp_core.engine import Engine
 from zrp_core.errors import InputError
 from zrp_core.mixture import Mixture
@@ -30,6 +31,11 @@ def build_engine(
     return AgentEngine(state, rates, mixture, fleet)
 
 
+def free_memory() -> float:
+    """The bytes that the machine has free, as far as a container or a job may use them."""
+    return min(psutil.virtual_memory().available, memory_left_by_limits())
+
+
 def check_size(scenario: Scenario, cells: int, cars: int, *, edited: bool = False) -> None:
     """Refuse a ring that the engine, or this machine's memory, cannot hold, or that lacks code."""
     for name in scenario.class_names:
@@ -40,7 +46,7 @@ def check_size(scenario: Scenario, cells: int, cars: int, *, edited: bool = Fals
     needed = _BYTES_A_VACANCY * (cells - cars) + edited * _BYTES_AN_EDITED_CELL * cells
     needed += (not scenario.uniform) * _BYTES_A_MIXED_CELL * cells
     needed += scenario.measure.profile * _BYTES_A_PROFILED_CELL * cells
-    if needed > 10**8 and needed > (free := psutil.virtual_memory().available):
+    if needed > 10**8 and needed > (free := free_memory()):
         raise InputError(
             f"A ring of {cells:,} cells needs about {needed / 1e9:.1f} GB of memory, and "
             f"{free / 1e9:.1f} GB are free. Use fewer cells."

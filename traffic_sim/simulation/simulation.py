@@ -73,6 +73,10 @@ class Simulation:
         simulation._load(snapshot)
         return simulation
 
+    def __copy__(self) -> Simulation:
+        """Two simulations cannot share an engine, so every copy is a deep one."""
+        return deepcopy(self)
+
     def snapshot(self) -> Snapshot:
         """This moment, for `restore`."""
         ledger, script = deepcopy(self._ledger), deepcopy(self._script)

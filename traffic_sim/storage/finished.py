@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import warnings
 from collections.abc import Mapping
+from contextlib import suppress
 from dataclasses import dataclass
 from functools import cached_property
 from pathlib import Path
@@ -15,6 +16,7 @@ from traffic_sim.storage.files import Pathlike, user_path
 from traffic_sim.storage.records import (
     SCENARIO,
     SECOND_ROAD,
+    SUMMARY,
     damaged,
     load_summary,
     read_record,
@@ -82,6 +84,7 @@ class FinishedFolder(Outputs[Any]):
     def __init__(self, folder: Pathlike) -> None:
         self.path = user_path(folder)
         self.summary = load_summary(self.path)
+        self._place = self.path.absolute()
         found = (path for suffix in TABLE_SUFFIXES for path in self.path.glob(f"[!.]*{suffix}"))
         tables = {path.name: StoredTable(path.absolute()) for path in found}
         again = f"run: {resume_command(self.path)}"
@@ -101,6 +104,23 @@ class FinishedFolder(Outputs[Any]):
             tables[name.name] = table
         # A CSV file comes after its Parquet twin, and wins.
         self.tables = {table.path.stem: table for table in tables.values()}
+        self._files = [table.path for table in tables.values()]
+        self._as_opened = self._fingerprint()
+
+    def _fingerprint(self) -> object:
+        """The records hold the checksums of what was written, and sizes and times show edits."""
+        with suppress(OSError):
+            records = (self._place / name for name in (SUMMARY, LISTING))
+            marks = [(found.st_size, found.st_mtime_ns) for found in map(Path.stat, self._files)]
+            return [path.read_bytes() for path in records if path.exists()], marks
+        return None
+
+    def check_unchanged(self) -> None:
+        if self._fingerprint() != self._as_opened:
+            raise InputError(
+                f"The folder {shown(self._place, 200)} has changed or gone since these results "
+                "were made, so its tables may be another run's. traffic_sim.load opens it anew."
+            )
 
     @cached_property
     def scenario(self) -> Scenario | None:  # type: ignore[override]

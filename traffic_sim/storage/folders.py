@@ -6,6 +6,7 @@ a folder that has one is finished.
 
 from __future__ import annotations
 
+import errno
 import itertools
 import os
 import platform
@@ -46,6 +47,7 @@ from zrp_core.state import STREAM_VERSION
 
 _version = cache(version)  # it searches the disk
 _LOCK = ".lock"
+_NO_LOCKS = errno.ENOLCK, errno.ENOSYS, errno.EOPNOTSUPP  # as on some clusters' home folders
 _LITTER = {_LOCK, ".DS_Store", "Thumbs.db", "desktop.ini"}
 
 
@@ -69,8 +71,10 @@ class Folder:
                 f"{shown(path, 200)} is in use by another zrp-traffic process. "
                 "Wait for that to end, or stop it first."
             ) from None
-        except OSError as error:
-            raise _unwritable(path, error) from None
+        except (OSError, NotImplementedError) as error:
+            if isinstance(error, OSError) and error.errno not in _NO_LOCKS:
+                raise _unwritable(path, error) from None
+            _say_unguarded()
 
     @classmethod
     def create(
@@ -325,6 +329,14 @@ def _refuse_if_used(path: Path) -> None:
             f"{shown(path, 200)} is already used: it is not empty, and nothing is ever "
             f"overwritten. Name a new or empty folder as {option('out')}{ending}"
         )
+
+
+@cache
+def _say_unguarded() -> None:
+    say(
+        "This file system has no locks, so nothing keeps a second process out of a folder that is "
+        "in use. Do not resume a folder while something is still working on it."
+    )
 
 
 def _unwritable(path: Path, error: Exception) -> InputError:

@@ -4,6 +4,8 @@ from __future__ import annotations
 
 import contextlib
 import errno
+import os
+import shutil
 import signal
 import subprocess
 import tempfile
@@ -15,6 +17,8 @@ import imageio_ffmpeg
 import pygame
 
 from traffic_sim.errors import Failure
+from traffic_sim.text import shown
+from zrp_core.errors import InputError
 
 _H264 = (
     "-vf", "scale=out_color_matrix=bt709,format=yuv420p", "-c:v", "libx264",
@@ -59,6 +63,11 @@ def _ffmpeg(*arguments: str, frames: Iterable[bytes] = ()) -> None:
         program = imageio_ffmpeg.get_ffmpeg_exe()
     except RuntimeError:
         raise Failure("ffmpeg was not found. Install it, or reinstall imageio-ffmpeg.") from None
+    if os.environ.get("IMAGEIO_FFMPEG_EXE") and not shutil.which(program):
+        raise InputError(
+            f"IMAGEIO_FFMPEG_EXE is {shown(program, 200)}, which is no program. Correct that "
+            "variable, or unset it to use the ffmpeg that comes with zrp-traffic."
+        )
     with tempfile.TemporaryFile() as log:
         process = subprocess.Popen(
             [program, "-y", "-xerror", "-loglevel", "error", *arguments],
