@@ -14,3 +14,8 @@ settings.register_profile(
     suppress_health_check=[HealthCheck.too_slow],
 )
 settings.load_profile("seeded")
+
+
+def pytest_make_parametrize_id(val, argname):
+    """Packed bytes hold the time of day, and workers must agree on the names of the tests."""
+    return argname if isinstance(val, bytes) else None

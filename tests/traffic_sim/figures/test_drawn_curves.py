@@ -155,10 +155,11 @@ def test_a_fits_tables_and_figure(figures, tmp_path):
     assert tuple(table.loc["b", ["low", "high"]]) == fit.intervals["b"]
 
     flows, speeds, _ = figures["fit.png"].axes
-    points, model, branch, *rivals = (line.get_xydata().T for line in flows.lines)
+    points, model, branch, ring, *rivals = (line.get_xydata().T for line in flows.lines)
     assert points == pytest.approx(np.array([density, flow]))
     assert speeds.lines[0].get_ydata() == pytest.approx(flow / density)
-    for curve, rmse in zip((model, *rivals), result.models.rmse, strict=True):
+    errors = *result.models.rmse, fit.ring["rmse"]
+    for curve, rmse in zip((model, *rivals, ring), errors, strict=True):
         drawn = np.sqrt(np.mean((np.interp(density, *curve) - flow) ** 2))
         assert drawn == pytest.approx(rmse, abs=0.5)
     assert np.interp(75, *branch) == pytest.approx(720 * plain.metastable_rate(W, 0.6, 31), 0.01)
