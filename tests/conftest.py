@@ -1,3 +1,4 @@
+import gc
 import os
 
 from hypothesis import HealthCheck, settings
@@ -19,3 +20,9 @@ settings.load_profile("seeded")
 def pytest_make_parametrize_id(val, argname):
     """Packed bytes hold the time of day, and workers must agree on the names of the tests."""
     return argname if isinstance(val, bytes) else None
+
+
+def pytest_collection_finish():
+    """The libraries' million lasting objects need not be searched for garbage again and again."""
+    gc.freeze()
+    gc.set_threshold(50_000)

@@ -44,11 +44,16 @@ def test_a_damaged_cache_is_rebuilt(tmp_path, files, content):
 
 
 def test_a_figure_needs_no_back_end_and_a_valid_one_is_kept(tmp_path):
-    code = "import traffic_sim, os; traffic_sim.run(out=os.environ['MPLBACKEND'], time=1)\n"
-    code += "import matplotlib; print(matplotlib.rcParams._get('backend'))"
-    assert python(code, tmp_path, MPLBACKEND="svg").stdout.strip() == "svg"
+    code = """
+from pathlib import Path
+from traffic_sim.figures import style
+style.save(style.new_figure(), Path("a.png"))
+import matplotlib
+print(matplotlib.rcParams._get("backend"))
+"""
     assert python(code, tmp_path, MPLBACKEND="elsewhere").returncode == 0
-    assert (tmp_path / "elsewhere" / "report.png").exists()
+    assert (tmp_path / "a.png").exists()
+    assert python(code, tmp_path, MPLBACKEND="svg").stdout.strip() == "svg"
 
 
 def test_variables_that_stop_the_work_are_named(tmp_path, cli, monkeypatch):

@@ -128,7 +128,7 @@ def _verdict(shown: Situation) -> Caption:
         return verdicts.of_queue(change, frame, words)
     if isinstance(change, Alteration):
         sliding = shown.view.pointer.held.keys() & PARAMETERS
-        speeds = None if sliding else shown.surveyor.speeds(change)
+        speeds = None if sliding else shown.surveyor.speeds(change, shown.view.clock)
         return verdicts.of_alteration(change, speeds, words)
     dissolved = frame.cues.change is not None and frame.cues.change.dissolve
     return Caption(words("A queue was broken up.", "A cluster was dissolved.") * dissolved)

@@ -71,10 +71,13 @@ def test_a_drag_of_a_slider_is_one_change(stage):
     user = stage()
     user.click("ShowDock:sliders")
     user.slide("density", 0.3, 0.25, 0.2)
+    assert user.caption.startswith("Measuring")  # a video of a drag would take minutes otherwise
+    user.wait(0.6)
     assert user.caption == (
         f"With 24 cars, {exact(24)} km/h on average in the long run. With 39 cars, {exact(39)}."
     )
     user.slide("b", 0.4)
+    user.wait(0.6)
     assert numbers(user.caption) == [exact(24, user.frame.rates.b), exact(24)]
     user.wait(2)
     user.app.controller.intervene(Step(set={"cells": 60}))

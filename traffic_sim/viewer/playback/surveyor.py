@@ -81,13 +81,13 @@ class Surveyor:
         elif self._threaded:
             self.worker.submit(partial(self._survey, self._ring, None), "survey")
 
-    def speeds(self, change: Alteration) -> tuple[Speeds, Speeds] | None:
+    def speeds(self, change: Alteration, clock: float) -> tuple[Speeds, Speeds] | None:
         """Those before the change and after it, or None while they are being measured."""
         if change != self._change and change not in self._speeds:
-            self._change = change
             if self._threaded:
+                self._change = change
                 self.worker.submit(partial(self._survey, self._ring, change), "survey")
-            else:
+            elif self._has_rested(clock):
                 self._weigh(change)
         return self._speeds.get(change)
 
@@ -106,9 +106,9 @@ class Surveyor:
 
     def _has_rested(self, clock: float) -> bool:
         """False while the road changes again and again, as it does in a ramp."""
-        if self._ring != self._asked:
+        if self._watched != self._asked:
             self._rests_at = clock + _REST * (0 < clock - self._changed_at < _REST)
-            self._asked, self._changed_at = self._ring, clock
+            self._asked, self._changed_at = self._watched, clock
         return clock >= self._rests_at
 
     def _survey(self, ring: Ring | None, change: Alteration | None) -> None:
