@@ -71,7 +71,6 @@ def test_a_drag_of_a_slider_is_one_change(stage):
     user = stage()
     user.click("ShowDock:sliders")
     user.slide("density", 0.3, 0.25, 0.2)
-    assert user.caption.startswith("Measuring")  # a video of a drag would take minutes otherwise
     user.wait(0.6)
     assert user.caption == (
         f"With 24 cars, {exact(24)} km/h on average in the long run. With 39 cars, {exact(39)}."
@@ -83,6 +82,16 @@ def test_a_drag_of_a_slider_is_one_change(stage):
     user.app.controller.intervene(Step(set={"cells": 60}))
     user.turn()
     assert re.fullmatch(r"On 450 m, .* On 900 m, \d+\.", user.caption)
+
+
+def test_a_video_does_not_measure_each_step_of_a_drag():
+    player, videos, known = Player(ROAD), Surveyor(threaded=False, give_way=lambda: None), []
+    for clock, cars in ((0, 12), (0.1, 11), (0.2, 10), (0.8, None)):
+        if cars:
+            player.intervene(Step(set={"cars": cars}))
+        videos.watch(player.frame().roster.ring)
+        known.append(videos.speeds(player.frame().change, clock) is not None)
+    assert known == [True, False, False, True]
 
 
 def test_a_change_that_makes_no_difference_says_so():
