@@ -55,7 +55,11 @@ def command(*words: str) -> Callable[[], None]:
 def cost(seeds: int) -> None:
     tiny = command("run", "--cells", "20", "--time", "10")
     light = ("--set=light.0.cell=0", "--set=light.0.green=20", "--set=light.0.red=10")
-    for words in (("roadworks",), ("slow-lorry", "--cells", "400"), ("--cells", "400", *light)):
+    for words in (
+        ("roadworks", "--cells", "200"),
+        ("slow-lorry", "--cells", "400"),
+        ("--cells", "400", *light),
+    ):
         times = ratio(command("theory", *words), tiny, 3)
         print(f"theory {' '.join(words[:3])}: {times:.1f} tiny runs")
     for name, road in {

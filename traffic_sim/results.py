@@ -103,7 +103,7 @@ class Results(Mapping[str, "DataFrame"]):
         figure._repr_png_ = partial(style.png, figure)  # type: ignore[attr-defined]
         return figure
 
-    def __getstate__(self) -> dict[str, Any]:
+    def __getstate__(self) -> dict[str, object]:
         """A pickle or a copy carries all the tables, and no longer needs the folder."""
         tables = {name: self._table(name) for name in self._readers}
         readers = {name: MemoryTable(table).frame for name, table in tables.items()}

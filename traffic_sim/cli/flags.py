@@ -1,6 +1,6 @@
 """Each command's flags, as a dataclass. This loads nothing heavy, so `--help` answers at once."""
 
-from dataclasses import dataclass, fields
+from dataclasses import dataclass, field, fields
 from typing import Annotated, Any, dataclass_transform
 
 import typer
@@ -30,7 +30,7 @@ class Flags:
 
     def given(self, group: Any) -> dict[str, Any]:
         """Those flags of a base class that the user gave."""
-        values = {field.name: getattr(self, field.name) for field in fields(group)}
+        values = {each.name: getattr(self, each.name) for each in fields(group)}
         return {name: value for name, value in values.items() if value is not None}
 
 
@@ -197,7 +197,9 @@ class Compare(GridFlags):
     Each replica runs both roads with the same luck. All flags apply to both.
     """
 
-    scenario: Annotated[str, typer.Argument(metavar="A", help="A bundled name or a file.")]
+    scenario: Annotated[str, typer.Argument(metavar="A", help="A bundled name or a file.")] = (
+        field()
+    )
     other: Annotated[str, typer.Argument(metavar="B", help="The road to compare with it.")]
     replicas: Annotated[int, _flag("COUNT", "Runs of each road.")] = COMPARED_REPLICAS
     paired: Annotated[bool, _flag(None, "It always is.", "--paired", hidden=True)] = True

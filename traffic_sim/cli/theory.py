@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
@@ -47,7 +48,7 @@ def command(flags: Flags) -> None:
 
 
 def _print_in_units(values: Theory, found: LongRun, units: RealUnits) -> None:
-    states: dict[str, Any] = {
+    states: dict[str, Mapping[str, Any] | None] = {
         "in the long run": found if found["settled"] else None,
         "from an even start": found["from_even"],
         "from a jam": found["from_jam"],

@@ -86,9 +86,9 @@ def test_a_wait_on_a_mixed_road_ends_when_its_status_changes(inline, capsys):
             assert events.time[events.event == "clear"].iloc[0] == time
     assert "critical" not in capsys.readouterr().err
     curve = traffic_sim.measure_nucleation("slow-lorry", vary="cars=8,20", replicas=3)
-    assert np.all(curve.points.threshold == 5)
-    with pytest.raises(ValueError, match="cannot form from 4 cars"):
-        traffic_sim.measure_nucleation("slow-lorry", cars=4)
+    assert np.all(curve.points.threshold == 4)
+    with pytest.raises(ValueError, match="cannot form from 3 cars"):
+        traffic_sim.measure_nucleation("slow-lorry", cars=3)
 
 
 def test_the_advice_for_a_driver_that_steps_add_names_keys_that_work(cli, tmp_path):

@@ -98,7 +98,8 @@ def _is_true(sight: Sight, glance: Glance, recent: float) -> bool:
     queue, long, jammed = glance.queue, glance.long, glance.jammed
     match sight:
         case Sight.FLOWING:
-            return not (jammed or queue >= 1.5 * long or glance.speed < 0.15)
+            glaring = max(long, min(1.5 * long, 0.375 * glance.cars))
+            return not (jammed or queue >= glaring or glance.speed < 0.15)
         case Sight.CRAWLING:
             return not (jammed or glance.speed > 0.45)
         case Sight.GROWING:

@@ -136,7 +136,7 @@ def valleys_of(heights: Floats, top: float, jam_size: int) -> dict[bool, int]:
     for size in sorted(bottoms.tolist(), key=lambda size: heights[size]):
         between = heights[min(size, deepest) : max(size, deepest) + 1]
         if size == deepest or between.max() - heights[size] >= _SHALLOWEST:
-            found.setdefault(size >= jam_size, size)
+            found.setdefault(size >= 0.75 * jam_size, size)  # a jam ends only at half its size
     return found
 
 
