@@ -72,9 +72,10 @@ def run_batch(
                 _run_bundles(batch, execution, journal, interruption, progress)
         if not journal.done.all() and not interruption.requested:
             coordinator = _Coordinator(batch, execution, journal)
-            workers: Workers = OwnProcess(batch, lambda: interruption.requested)
             if execution.scheduler or not multiprocessing.current_process().daemon:
                 workers = _start_workers(folder, batch, execution)
+            else:
+                workers = OwnProcess(batch, lambda: interruption.requested)
             with closing(workers):
                 interruption.patient = True
                 coordinator.run(workers, interruption, progress)

@@ -14,10 +14,9 @@ from traffic_sim.fleet import dealt_kinds, mixture_of
 from traffic_sim.scenario import Scenario
 from traffic_sim.scenario.features import Features, is_plain
 from zrp_core.mixture import Mixture
-from zrp_core.rates import Rates
+from zrp_core.rates import LONGEST_TABLE, Rates
 
 _SHORTEST_STRETCH = 30  # cells; below that, what a stretch lets through depends on its length
-_LARGEST_QUICK_CLUSTER = 10_000  # the end of the longest table of rates
 
 
 @dataclass(frozen=True)
@@ -117,7 +116,7 @@ class Ring:
         """The most that the cars can average. Only one car of a cluster moves at a time."""
         if self.has_classes:
             return math.inf
-        sizes = np.arange(1, min(max(self.cars, 1), _LARGEST_QUICK_CLUSTER) + 1)
+        sizes = np.arange(1, min(max(self.cars, 1), LONGEST_TABLE) + 1)
         kinds = self.mixture.kinds
         own = max(kind.factor * ((kind.rates or self.rates)(sizes) / sizes).max() for kind in kinds)
         return float(own) * math.prod(max(each.factor, 1) for each in self.features.stretches)

@@ -10,7 +10,7 @@ from traffic_sim.viewer.playback.headline import Sight
 from traffic_sim.viewer.playback.modes import Mode
 from traffic_sim.viewer.situation import Situation
 from traffic_sim.viewer.sliders import PARAMETERS
-from traffic_sim.viewer.verdicts import Caption
+from traffic_sim.viewer.verdicts import STOPPED, Caption
 from traffic_sim.viewer.wording import Phrase, Words
 
 ABOUT = Phrase(
@@ -18,7 +18,6 @@ ABOUT = Phrase(
     "and how soon it gets away depends on the length of that queue."
 )
 _REWOUND_SECONDS = 1.5
-_STOPPED = Phrase("A car has stopped, and nobody can get past it.")
 # For each sight, its headline, its sentence, and the status whose colour it has.
 _SIGHTS = {
     Sight.FLOWING: (Phrase("Flowing"), Phrase("Traffic is flowing."), "free flow"),
@@ -27,7 +26,7 @@ _SIGHTS = {
     Sight.GROWING: (Phrase("Queue growing"), Phrase("A queue is growing."), "metastable"),
     Sight.MELTING: (Phrase("Queue melting"), Phrase("The queue is melting."), "metastable"),
     Sight.JAMMED: (Phrase("Jammed"), Phrase("There is a jam."), "jammed"),
-    Sight.HELD: (Phrase("Held up"), _STOPPED, "congested"),
+    Sight.HELD: (Phrase("Held up"), STOPPED, "congested"),
     Sight.CHANGING: (Phrase("Stop and go"), Phrase("It is stop and go."), "metastable"),
 }
 
@@ -141,7 +140,7 @@ def _state(frame: Frame, words: Words) -> str:
     if frame.frozen:
         return words("The road is full, so nobody can move.")
     if frame.roster.any_held:
-        return words(_STOPPED)
+        return words(STOPPED)
     jammed = frame.sight is Sight.JAMMED if words.plain else frame.jam_since is not None
     if jammed:
         fresh = cues.change is None and frame.jam_since

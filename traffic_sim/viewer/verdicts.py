@@ -16,6 +16,7 @@ from traffic_sim.viewer.tools import TOOLS
 from traffic_sim.viewer.wording import Phrase, Words
 from zrp_core.statistics import clear_sign
 
+STOPPED = Phrase("A car has stopped, and nobody can get past it.")
 _NOTICEABLE = 0.15  # a change of the mean speed in a challenge that is more than luck
 _SELDOM, _MOSTLY = 0.35, 0.65  # shares of its time that a road is jammed
 _ROADS = {
@@ -117,7 +118,7 @@ def _speed_bars(rows: Sequence[tuple[str, tuple[float, ...]]], words: Words) -> 
 
 def of_queue(queue: Queue, frame: Frame, words: Words) -> Caption:
     if frame.time < queue.free_at:
-        return Caption(words("A car has stopped, and nobody can get past it."))
+        return Caption(words(STOPPED))
     text = {
         Fate.OPEN: Phrase("Will that queue clear, or take hold?"),
         Fate.CLEARED: Phrase("That queue has cleared."),

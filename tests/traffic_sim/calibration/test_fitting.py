@@ -12,6 +12,7 @@ from traffic_sim.calibration.diagrams import stationary_flux, zero_range
 from traffic_sim.calibration.fitting import _interval
 from traffic_sim.calibration.folder import fitted_scenario
 from traffic_sim.calibration.solving import Bins, refit
+from traffic_sim.calibration.verdicts import rate_law
 from traffic_sim.cli import main
 from traffic_sim.scenario import load_scenario
 from zrp_core import InputError, RateLaw
@@ -167,7 +168,8 @@ def test_b_is_not_pinned_down_where_another_sigma_fits_as_well():
 )
 def test_a_real_freeway():
     fit = fit_detectors(read_detectors(FREEWAY, units="imperial"), resamples=20)
-    assert fit.summary()["rows"] == 18_144 and {"b", "free_speed"} <= set(fit.unpinned)
+    assert fit.summary()["rows"] == 18_144
+    assert set(fit.unpinned) == {"w1", "b", "critical_density", "wave_speed", "free_speed"}
     assert "capacity" not in fit.unpinned and not fit.ring["lasting_jams"]
     assert swept_error(fit, time=3000) < 1.05 * fit.models[0].rmse
     assert [model.rmse for model in fit.models] == pytest.approx([152.7, 156.7, 251.6], abs=0.05)
@@ -202,6 +204,12 @@ def test_the_command_and_its_folder(tmp_path, capsys):
     exact = [finite_ring(scenario.rate_law, 1000, int(count)).flux for count in cars]
     errors = np.interp(data.density * units.cell_metres, cars, exact) * 3600 / units.time_seconds
     assert np.sqrt(np.mean((errors - data.flow) ** 2)) == pytest.approx(ring["rmse"], rel=0.005)
+
+    # The fitted values are the infinite ring whose error was reported.
+    curves = flux_curves(rate_law(result))
+    fluxes = np.interp(data.density * result["cell_metres"] / 1000, curves.densities, curves.fluxes)
+    errors = fluxes * result["w_inf"] - data.flow
+    assert np.sqrt(np.mean(errors**2)) == pytest.approx(result["rmse"], abs=0.1)
 
     # The window reads the same points from the file and from the folder, with no flags.
     for path in (file, out / "points.csv"):

@@ -12,7 +12,7 @@ from replay import Replay, clusters
 
 from traffic_sim import Simulation
 from traffic_sim.scenario import Scenario, Step
-from traffic_sim.viewer import tools
+from traffic_sim.viewer import narration, tools
 from traffic_sim.viewer.drawing import lights, theme
 from traffic_sim.viewer.drawing.pen import Pen
 from traffic_sim.viewer.drawing.plots.axes import Axes
@@ -182,7 +182,11 @@ def test_each_state_of_the_road_has_its_words(window, written, layout, state):
         detail = detail or f"longest queue: {max(clusters(user.road.pattern()))}"
     elif title == "Jammed":
         detail = detail or "for 0 min 30 s"
-    assert detail in (None, texts[texts.index(title) + 1]) and caption in texts
+    if detail is not None:
+        assert texts[texts.index(title) + 1] == detail
+    else:
+        assert narration.status(user.frame, user.scene.context.words, with_queue=False)[1] == ""
+    assert caption in texts
     ink = next(line.colour for line, _ in written.lines if line.text == title)
     assert ink == getattr(theme.DARK, colour)
 

@@ -16,9 +16,9 @@ from traffic_sim.viewer.saving import replay_text
 from traffic_sim.viewer.wording import Words
 
 
-def said(player):
+def said(player, plain=True):
     units = player.scenario.units
-    return caption_of(player.frame(), Words(True, units.cell_metres, units.time_seconds)).text
+    return caption_of(player.frame(), Words(plain, units.cell_metres, units.time_seconds)).text
 
 
 def go(player, time):
@@ -33,6 +33,8 @@ def test_a_planted_jam_did_not_make_itself():
     assert go(player, 10) == "Will that queue clear, or take hold?"
     player.intervene(Step(dissolve=True))
     assert said(player) == "A queue was broken up. Traffic is flowing."
+    physics = said(player, plain=False)
+    assert physics == "A cluster was dissolved. There is no jam now, but one could form."
     replay = Player(parse_scenario(replay_text(player.simulation.scenario, 10)))
     assert go(replay, 10) == said(player)
 
@@ -77,6 +79,7 @@ def test_a_caption_goes_for_good_once_it_is_false(first):
     )
     player = Player(scenario)
     assert [go(player, time) for time in (1, 299)] == ["A jam!", "Traffic is flowing."]
+    assert said(player, plain=False) == "The jam has cleared."
     assert go(player, 300) == "Will that queue clear, or take hold?"
 
 

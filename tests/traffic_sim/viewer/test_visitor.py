@@ -75,6 +75,9 @@ def assert_true_of_the_road(text, frame):
         assert int(found[1].replace(",", "")) == road.cars
     if found := re.search(r"longest queue: ([\d,]+)", text):
         assert int(found[1].replace(",", "")) == largest
+    if found := re.search(r"Jammed for (\d+) min (\d+) s", text):
+        age = (frame.time - frame.jam_since) * frame.scenario.units.time_seconds
+        assert 60 * int(found[1]) + int(found[2]) == int(age)
 
 
 def check(user, written):
@@ -83,7 +86,8 @@ def check(user, written):
     user.afresh(written).assert_tidy()
     status = " ".join(narration.status(frame, words))
     if view.settings.language is languages.ENGLISH:
-        assert_true_of_the_road(f"{status} / {user.caption}", frame)
+        for shown in (status, " ".join(narration.status(frame, words, with_queue=False))):
+            assert_true_of_the_road(f"{shown} / {user.caption}", frame)
         if words.plain and not view.navigation.sheet:
             assert not JARGON.search(written.text.replace(frame.scenario.title, ""))
     if not frame.lookup.cars or frame.lookup.cars == frame.lookup.cells:

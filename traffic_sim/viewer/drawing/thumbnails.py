@@ -14,7 +14,7 @@ from traffic_sim.viewer.drawing.pen import FINE, smooth
 from traffic_sim.viewer.drawing.stage.track import Track
 from traffic_sim.viewer.playback.previews import Preview
 
-_GRASS, _WORKS = (24, 58, 46), (255, 122, 40)
+_GRASS = (24, 58, 46)
 _MARKS = 240  # round the ring; a longer one is shaded in so many pieces
 
 
@@ -58,7 +58,7 @@ def thumbnail(preview: Preview, size: tuple[int, int]) -> Surface:
         bands = [(np.linspace(0, 1, _MARKS), theme.KERB, 0.58)]
         for stretch in preview.features.stretches:
             ends = stretch.start / cells, (stretch.start + stretch.length) / cells
-            bands.append((np.linspace(*ends, _MARKS), _WORKS, 0.72))
+            bands.append((np.linspace(*ends, _MARKS), theme.ROADWORKS, 0.72))
         for shares, colour, radius in (*bands, (bands[0][0], theme.ASPHALT, 0.5)):
             for point in track.places(shares)[0].tolist():
                 pygame.draw.circle(large, colour, point, radius * width)

@@ -58,8 +58,7 @@ class Surveyor:
     def __init__(self, *, threaded: bool, give_way: Callable[[], object]) -> None:
         self.worker = Worker("survey", threaded=threaded)
         self._threaded, self._give_way = threaded, give_way
-        self._ring: Ring | None = None
-        self._watched: Ring | None = None  # the same, even if it is plain
+        self._watched: Ring | None = None
         self._change: Alteration | None = None
         self._speeds: dict[Alteration, tuple[Speeds, Speeds]] = {}  # of the last that is known
         self._finding: Finding | None = None
@@ -70,12 +69,17 @@ class Surveyor:
         self._asked: Ring | None = None
         self._changed_at = self._rests_at = -math.inf
 
+    @property
+    def _ring(self) -> Ring | None:
+        """The road that is watched, unless it is plain: theory has the answers for that."""
+        ring = self._watched
+        return None if ring is None or ring.plain else ring
+
     def watch(self, ring: Ring | None) -> None:
         """None ends any measurement."""
         if ring == self._watched:
             return
         self._watched, self._change = ring, None
-        self._ring = None if ring is None or ring.plain else ring
         if self._ring is None:
             self._finding, self._curve = None, ([], None)
         elif self._threaded:

@@ -19,7 +19,7 @@ from traffic_sim.viewer.drawing.stage.track import SHOULDER, Track
 from traffic_sim.viewer.drawing.theme import Colour, Palette, mix
 from traffic_sim.viewer.playback.lookup import Floats
 
-_WORKS, _PAINT = (255, 122, 40), (226, 230, 236)
+_PAINT = (226, 230, 236)
 _FEW_CELLS = 60  # up to which each cell is marked on the road
 
 
@@ -168,7 +168,11 @@ def scenery(pen: Pen, layout: Layout, cells: int, stretches: tuple[Stretch, ...]
         barrier = site * _within(np.abs(off - 0.53 * width), 0.13 * width)
         stripes = _within(_from_marks(along + across, 0.6 * width), 0.15 * width)
         hatching = 0.25 * site * stripes * _within(off, width / 2)
-        layers += [(_WORKS, hatching), (theme.MARK, barrier), (_WORKS, barrier * stripes)]
+        layers += [
+            (theme.ROADWORKS, hatching),
+            (theme.MARK, barrier),
+            (theme.ROADWORKS, barrier * stripes),
+        ]
     if layers:
         _lay(surface, track, layers)
     return surface
