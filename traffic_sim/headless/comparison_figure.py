@@ -10,6 +10,7 @@ from typing import TYPE_CHECKING, Any
 from traffic_sim.batch.grid import ROAD_NAMES
 from traffic_sim.figures import style
 from traffic_sim.figures.pictures import Picture, Pictures
+from traffic_sim.headless.differences import judged, road_labels
 from traffic_sim.headless.overviews import doubts_of
 from traffic_sim.headless.sweep_figure import sweep_pictures
 from traffic_sim.schema.sweeps import ComparisonSummary
@@ -42,8 +43,7 @@ def _figure(summary: ComparisonSummary) -> Figure:
     for name, values, difference in zip(_PANELS, above, below, strict=True):
         _draw_values(values, name, summary)
         _draw_difference(difference, *_estimate(summary["difference"], name))
-    names = zip(ROAD_NAMES, summary["names"], strict=True)
-    labels = [style.literal(f"{road}: {name}" if name else road, 60, 1) for road, name in names]
+    labels = [style.literal(label, 60, 1) for label in road_labels(summary["names"])]
     figure.legend(above[0].patches, labels, loc="outside lower center", ncols=2)
     notes = [f"{summary['replicas']:,} runs of each road. Bars are one standard error."]
     lines = [summary["sentence"], " ".join([*notes, *summary["remarks"], *doubts_of(summary)])]
@@ -75,7 +75,7 @@ def _draw_difference(axes: Axes, mean: float, error: float) -> None:
     )
     reach = 1.3 * (abs(mean) + (0 if math.isnan(error) else error))
     reach = reach if reach > 0 else 1.0
-    title = f"B less A: {number(float(f'{mean:.3g}'), error)}{'' if clear else ', unclear'}"
+    title = f"B less A: {judged(float(f'{mean:.3g}'), error)}"
     axes.set(title=title, yticks=[], xlim=(-reach, reach))
     axes.locator_params(axis="x", nbins=4)
     axes.spines["left"].set_visible(False)

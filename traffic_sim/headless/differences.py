@@ -5,9 +5,21 @@ from __future__ import annotations
 from collections import Counter
 from collections.abc import Iterable
 
+from traffic_sim.batch.grid import ROAD_NAMES
 from traffic_sim.schema.sweeps import Compared
 from traffic_sim.text import number, option
 from zrp_core.statistics import clear_sign
+
+
+def road_labels(titles: Iterable[str]) -> list[str]:
+    """The letter of each road, with its title if it has one."""
+    named = zip(ROAD_NAMES, titles, strict=True)
+    return [f"{road}: {title}" if title else road for road, title in named]
+
+
+def judged(difference: float | None, error: float | None) -> str:
+    """A difference with its error, marked if it may be luck."""
+    return number(difference, error) + ("" if clear_sign(difference, error) else ", unclear")
 
 
 def sentence(a: Compared, b: Compared, difference: Compared) -> str:

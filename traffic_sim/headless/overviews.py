@@ -6,6 +6,7 @@ from collections.abc import Mapping
 from typing import Any
 
 from traffic_sim.batch.grid import ROAD_NAMES, Grid
+from traffic_sim.headless.differences import judged, road_labels
 from traffic_sim.headless.history import SPELLS
 from traffic_sim.headless.sweep_tables import COMPARED, column_of, value_text
 from traffic_sim.predictions import critical_size_caveat
@@ -17,7 +18,6 @@ from traffic_sim.schema.theory import Flow
 from traffic_sim.storage.finished import Outputs
 from traffic_sim.storage.tables import Columns
 from traffic_sim.text import TextTable, at_command_line, number
-from zrp_core.statistics import clear_sign
 
 _POINTS_SHOWN = 40
 _PLAIN_ROAD = "The predictions are for identical drivers on a plain road, as it was at the end."
@@ -123,23 +123,18 @@ def sweep_overview(outputs: Outputs[SweepSummary]) -> list[TextTable]:
 def _difference(table: Columns, index: int, grid: Grid) -> str:
     if grid.is_reference(index):
         return ""
-    return _judged(table["flux_difference"][index], table["flux_difference_error"][index])
-
-
-def _judged(difference: float | None, error: float | None) -> str:
-    return number(difference, error) + ("" if clear_sign(difference, error) else ", unclear")
+    return judged(table["flux_difference"][index], table["flux_difference_error"][index])
 
 
 def comparison_overview(outputs: Outputs[Any]) -> list[TextTable]:
     summary: ComparisonSummary = outputs.summary
-    names = zip(ROAD_NAMES, summary["names"], strict=True)
-    titles = [f"{road}: {name}" for road, name in names if name]
+    titles = [label for label in road_labels(summary["names"]) if label not in ROAD_NAMES]
     remarks = [summary["sentence"], *summary["remarks"]]
     if summary["difference"] is None:
         (table,) = sweep_overview(outputs)
         title = "\n".join([*titles, table.title])
         return [table._replace(title=title, remarks=[*remarks, *table.remarks])]
-    columns = ("a", number), ("b", number), ("difference", _judged)
+    columns = ("a", number), ("b", number), ("difference", judged)
     rows = [
         [
             name.replace("_", " "),

@@ -13,6 +13,7 @@ from traffic_sim.figures import style
 from traffic_sim.figures.curves import LINES
 from traffic_sim.figures.overlay import draw_fundamental_diagram, look_of, rates_text
 from traffic_sim.figures.pictures import Picture, Pictures
+from traffic_sim.headless.differences import road_labels
 from traffic_sim.headless.profile_figure import COLUMNS, profile_figure
 from traffic_sim.headless.series_figure import MOST_CURVES, PANELS, jam_size_text, series_figure
 from traffic_sim.headless.sweep_tables import column_of, value_text
@@ -66,9 +67,7 @@ def _title(outputs: Outputs[SweepSummary], grid: Grid, *more: str) -> str:
     keys = ", ".join(map(column_of, grid.keys))
     name = summary["title"] or f"Sweep over {keys or 'seeds'}"
     if ROAD in varied:
-        name = " and ".join(
-            f"{r}: {s.title}" if s.title else r for r, s in zip("AB", outputs.roads, strict=True)
-        )
+        name = " and ".join(road_labels(road.title for road in outputs.roads))
     title = style.literal(name, 100, 1)
     return f"{title}\n{style.literal(';  '.join([*facts, *filter(None, more)]), 130)}"
 

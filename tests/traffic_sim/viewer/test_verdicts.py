@@ -190,3 +190,14 @@ def test_a_rewind_takes_the_verdict_back_and_says_what_it_is(stage):
     user.key(pygame.K_SPACE)
     user.wait(user.frame.span / 3 / user.frame.speed - 1.5)  # the rest of the leap
     assert badge() is None and user.frame.change is not None
+
+
+def test_a_script_that_waits_after_a_change_shows_its_verdict_and_its_button(desk, written):
+    step = Step(at=1, stretch={"start": 9, "length": 4, "factor": 0.3}, wait=True)
+    user = desk(ROAD.model_copy(update={"steps": (step,)}))
+    user.wait(2)
+    bars = narration.caption(user.scene.context).bars
+    assert user.frame.waiting and len(bars) == 2
+    shown = user.afresh(written)
+    assert {"Go on", *(bar.value for bar in bars)} <= {words for words, _, _ in shown}
+    shown.assert_tidy()

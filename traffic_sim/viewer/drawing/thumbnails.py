@@ -12,6 +12,7 @@ from traffic_sim.viewer.drawing import theme, vehicles
 from traffic_sim.viewer.drawing.icons import icon
 from traffic_sim.viewer.drawing.pen import FINE, smooth
 from traffic_sim.viewer.drawing.stage.track import Track
+from traffic_sim.viewer.playback.frame import colour_top
 from traffic_sim.viewer.playback.previews import Preview
 
 _GRASS = (24, 58, 46)
@@ -32,7 +33,7 @@ def _sign(preview: Preview) -> str:
 
 def _marks(preview: Preview) -> list[tuple[float, theme.Colour]]:
     """The place, as a share of the ring, and the colour of each car or piece."""
-    lookup, top = preview.lookup, max(min(preview.jam_size, preview.lookup.cars), 4)
+    lookup, top = preview.lookup, colour_top(preview.jam_size, preview.lookup.cars)
     if lookup.cells > _MARKS:
         densities, sizes = lookup.profile(0, lookup.cells, _MARKS)
         pieces = enumerate(zip(densities, theme.level_of(sizes, top), strict=True))

@@ -106,5 +106,9 @@ class Frame:
 
     @property
     def colour_top(self) -> int:
-        """The cluster size at the top of the colour scale."""
-        return max(min(self.jam_size, self.lookup.cars), 4)
+        return colour_top(self.jam_size, self.lookup.cars)
+
+
+def colour_top(jam_size: int, cars: int) -> int:
+    """The cluster size at the top of the colour scale."""
+    return max(min(jam_size, cars), 4)

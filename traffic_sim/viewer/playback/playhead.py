@@ -115,14 +115,14 @@ class Playhead:
                 self.cues = self.cues.turned(event.time, jammed=event.kind == "jam")
             self.births += event.kind == "jam" and not self._transport.mode.rushing
         before = self.readings.roster.ring
-        self.readings.record(report, simulation)
+        seconds = (report.end - report.start) / self.pacing.pace
+        self.readings.record(report, simulation, seconds)
         self._follow_change(report, before)
         self.cues = self.cues.checked(
             jammed=simulation.jam_since is not None,
             largest=self.readings.lookup.largest,
             density=simulation.car_count / simulation.cells,
         )
-        seconds = (report.end - report.start) / self.pacing.pace
         ring = self.readings.roster.ring
         self.attempt = self.attempt and self.attempt.judged(simulation, ring, seconds)
         self.timeline.reach(simulation.time, self.readings.gauges.series)

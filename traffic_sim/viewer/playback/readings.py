@@ -49,13 +49,13 @@ class Readings:
         quick = max(2 * self._pacing.pace, 1000 / (cells * rates.fastest))
         self.gauges.average(report, min(steady, quick), 4 * steady)
 
-    def record(self, report: Report, simulation: Simulation) -> None:
-        """Add the road as it is now to the histories."""
+    def record(self, report: Report, simulation: Simulation, seconds: float) -> None:
+        """Add the road as it is now to the histories. The report took `seconds` on the screen."""
         if any(event.kind == "change" for event in report.events):
             self.read_cars(simulation)
         else:
             self.lookup = RoadLookup(simulation.road)
-        self._read_headline(report, simulation)
+        self._read_headline(report, simulation, seconds)
         followed = self._read_odometer(simulation)
         self.gauges.add_point(simulation.time, self.lookup, simulation.jam_since is not None)
         self.gauges.add_row(simulation.time, self.lookup, self._pacing.span, followed)
@@ -65,13 +65,12 @@ class Readings:
         held, share = self.roster.any_held, speed / simulation.rates.rate(1)
         return Glance(lookup.cars, lookup.largest, simulation.jam_size, jammed, held, share)
 
-    def _read_headline(self, report: Report, simulation: Simulation) -> None:
+    def _read_headline(self, report: Report, simulation: Simulation, seconds: float) -> None:
         gauges, steps = self.gauges, (event.step for event in report.events if event.step)
         glance = self._glance(simulation, gauges.mean_speed(self.roster.ring))
         if any(step.plant or step.dissolve or step.hold for step in steps):
             gauges.headline = Headline.of(glance)
         else:
-            seconds = (report.end - report.start) / self._pacing.pace
             gauges.headline = gauges.headline.after(glance, seconds)
 
     def _read_odometer(self, simulation: Simulation) -> float | None:

@@ -42,8 +42,8 @@ def draw_caption(context: Context, rect: Rect, floor: int) -> Rect:
     text, bars = (quiet, ()) if quiet else narration.caption(context)
     picture = Rect(0, 0, min(pen.px(250), rect.width // 3) * bool(bars), pen.px(40))
     asks = frame.waiting and context.view.settings.controls
-    room = rect.width - picture.width - pen.px(32)
-    room -= asks * (button_width(pen, label, "play") + pen.px(8))
+    kept = asks * (button_width(pen, label, "play") + pen.px(8))  # for the button
+    room = rect.width - picture.width - kept - pen.px(32)
     tallest = (floor - rect.top) // 2
     for size, height in ((19, rect.height), (16, rect.height), (14, tallest), (11, 0)):
         size = 14 if quiet else size
@@ -58,13 +58,13 @@ def draw_caption(context: Context, rect: Rect, floor: int) -> Rect:
     pen.box(box, palette.panel if quiet else palette.raised, 10)
     ink = palette.muted if quiet else palette.text
     pen.lines(lines, (box.left + pen.px(16), box.centery), size, leading, ink)
-    if bars:
-        picture.midright = rect.right - pen.px(6), rect.centery + pen.px(1)
-        draw_bars(pen, bars, picture)
-    elif asks:
+    if asks:
         area = Rect(0, 0, button_width(pen, label, "play"), pen.px(32))
         area.midright = rect.right - pen.px(8), rect.centery
         button(context, playing.play, area, face=Face("play", label, words("Go on (Space)"), True))
+    if bars:
+        picture.midright = rect.right - pen.px(6) - kept, rect.centery + pen.px(1)
+        draw_bars(pen, bars, picture)
     return box
 
 

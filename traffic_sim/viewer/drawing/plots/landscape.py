@@ -189,7 +189,8 @@ class LandscapePlot:
             if own and axes.area.height >= pen.px(_LEAST_NAMED):
                 _name_valleys(context, axes, own)
 
-        self._layer.show(pen, rect, (axes.appearance, own, plain, frame.jam_size), paint)
+        key = axes.appearance, own, plain, frame.jam_size, frame.colour_top
+        self._layer.show(pen, rect, key, paint)
         way = lookup.largest - self._size
         rolls = frame.mode is Mode.PLAYING and math.isfinite(way)
         self._size = lookup.largest - (
