@@ -162,6 +162,13 @@ def test_bad_rows_are_counted_and_reported(read):
     assert "Left out 2 rows with a negative value (first at line 37)." in data.notes
 
 
+def test_a_note_in_quotes_may_run_over_lines_and_an_open_quote_swallows_no_rows(read):
+    notes = ['"wet,\n""very""\nwet"', '"never closed', *["dry"] * (FLOW.size - 2)]
+    data = read(text_of("flow,speed,note", (FLOW, SPEED, notes)) + '-1,50,"dry"\n')
+    assert data.flow == pytest.approx(FLOW)
+    assert "Left out 1 row with a negative value (line 35)." in data.notes
+
+
 def test_a_lone_comma_is_read_by_its_neighbours_or_asked_about(read):
     assert read('flow,speed\n"1,680",60.7\n').flow.tolist() == [1680]
     assert read("flow;speed\n1.680;60,7\n").flow.tolist() == [1680]

@@ -22,6 +22,7 @@ from defusedxml import DefusedXmlException
 from defusedxml.ElementTree import XMLParser
 
 from traffic_sim.decoding import decode, read_bytes, unpacked
+from traffic_sim.storage.tables import pandas
 from traffic_sim.text import shown
 from zrp_core.errors import InputError
 
@@ -174,26 +175,11 @@ class _Unpacking:
         return tables
 
     def _old_workbook(self, data: bytes) -> Tables:
-        xlrd = _library("xlrd")
-        book = xlrd.open_workbook(
-            file_contents=data, on_demand=True, ragged_rows=True, logfile=io.StringIO()
-        )
-
-        def value(cell: Any) -> Any:
-            if cell.ctype == xlrd.XL_CELL_DATE:
-                return xlrd.xldate_as_datetime(cell.value, book.datemode)
-            whole = cell.ctype == xlrd.XL_CELL_NUMBER and cell.value.is_integer()
-            return (
-                None
-                if cell.ctype == xlrd.XL_CELL_ERROR
-                else int(cell.value)
-                if whole
-                else cell.value
-            )
-
+        options = {"on_demand": True, "logfile": io.StringIO()}
+        book = pandas().ExcelFile(io.BytesIO(data), engine="xlrd", engine_kwargs=options)
         return {
-            name: self._text(map(value, row) for row in book.sheet_by_name(name).get_rows())
-            for name in self._chosen(book.sheet_names())
+            name: self._text(book.parse(name, header=None, dtype=object, na_filter=False).values)
+            for name in self._chosen(book.sheet_names)
         }
 
     def _parquet(self, data: bytes) -> Iterator[Iterable[Any]]:

@@ -2,11 +2,12 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import dataclass
+from collections.abc import Iterator
+from functools import partial
+from typing import TYPE_CHECKING
 
 import numpy as np
-from numpy.typing import NDArray
+from numpy.typing import ArrayLike
 
 from traffic_sim.calibration.reading.cells import is_blank, is_number, to_number
 from traffic_sim.calibration.reading.columns import column_called
@@ -15,78 +16,61 @@ from traffic_sim.calibration.reading.layout import CLOCK, Layout
 from traffic_sim.text import shown
 from zrp_core.errors import InputError
 
-Rows = NDArray[np.bool_]
-Codes = NDArray[np.intp]
+if TYPE_CHECKING:
+    from pandas import DataFrame, Series
 
 _MOST_PARTS = 30
 _ROUNDING = 0.03  # the share by which parts may miss their total, and that by a vehicle each
 _FEWEST_SUMS, _AGREEING = 5, 0.8  # that show a total, and their share of all
 
 
-@dataclass(frozen=True)
-class Column:
-    """Each row's cell, as its place among the different `labels`."""
-
-    labels: list[str]
-    codes: NDArray[np.int32]
-
-    def where(self, kind: str) -> Rows:
-        """The rows whose cell is one of the vocabulary's [columns]."""
-        return np.array([is_a(kind, label) for label in self.labels], bool)[self.codes]
-
-
 class Groups:
-    """The rows that are `kept` become fewer as stations and totals are picked.
+    """The `rows` of cells, by line, become fewer as stations and totals are picked.
 
-    `whole_road` marks those that are totals over lanes, and `lanes` counts these if rows show them.
+    `whole_road` has the lines that are totals over lanes, and `lanes` counts these if rows show
+    them.
     """
 
-    def __init__(
-        self, layout: Layout, columns: Mapping[int, Column], count: int, notes: list[str]
-    ) -> None:
-        self._layout, self._columns, self._notes = layout, columns, notes
+    def __init__(self, layout: Layout, rows: DataFrame, notes: list[str]) -> None:
+        self._layout, self.rows, self._notes = layout, rows, notes
         self._names = layout.names or [""] * layout.width
-        self._spare = [k for k in columns if k not in layout.headings and k not in layout.times]
-        self._times = [k for k in layout.times if k in columns]
+        self._spare = [k for k in rows if k not in layout.headings and k not in layout.times]
+        self._times = [k for k in layout.times if k in rows]
         plain = plain_names(layout.names)[1]
         self._named = [k for k in self._spare if plain and is_a("station", plain[k])]
-        self.kept: Rows = np.ones(count, bool)
-        self.whole_road, self.lanes = ~self.kept, 0
+        self.whole_road, self.lanes = rows.index[:0], 0
         for place in self._headed("lane")[:1]:
-            self.whole_road = columns[place].where("whole_road")
+            self.whole_road = rows.index[self._where(place, "whole_road")]
 
     def _headed(self, kind: str) -> list[int]:
         return [place for place in self._spare if is_a(kind, self._names[place])]
 
+    def _where(self, place: int, kind: str) -> Series:
+        """The rows whose cell is one of the vocabulary's [columns]."""
+        return self.rows[place].map(partial(is_a, kind)).astype(bool)
+
     def _labels(self, place: int) -> list[str]:
-        """Those of the rows that are kept."""
-        column = self._columns[place]
-        return [column.labels[code] for code in np.unique(column.codes[self.kept])]
+        return list(self.rows[place].unique())
 
-    def _key(self, places: Sequence[int]) -> Codes:
-        """A number for each row that is kept, equal where these columns all are."""
-        key = np.zeros(np.count_nonzero(self.kept), np.intp)
-        for column in map(self._columns.__getitem__, places):
-            both = key * len(column.labels) + column.codes[self.kept]
-            key = np.unique(both, return_inverse=True)[1]
-        return key
+    def _key(self, places: list[int]) -> ArrayLike:
+        """A number for each row, equal where these columns all are."""
+        by = places or np.zeros(len(self.rows))
+        return self.rows.groupby(by, observed=True, sort=False).ngroup()
 
-    def _count(self, places: Sequence[int]) -> int:
-        return int(self._key(places).max(initial=-1)) + 1
+    def _count(self, places: list[int]) -> int:
+        return np.bincount(self._key(places)).size
 
     def pick_station(self, station: str) -> None:
         column, told, wanted = station.partition("=")
         wanted, name = (wanted if told else column).strip(), self._layout.name
         places = [column_called(column, self._layout, "--station")] if told else self._stations()
-        if not (places := [place for place in places if place in self._columns]):
+        if not (places := [place for place in places if place in self.rows]):
             raise InputError(
                 f"{name} has no column that names stations. Name the column too, or give its "
                 f"number: --station COLUMN={shown(station)}."
             )
-        rows = ~self.kept
-        for each in map(self._columns.__getitem__, places):
-            alike = [label.casefold() == wanted.casefold() for label in each.labels]
-            rows |= np.array(alike, bool)[each.codes]
+        alike = [self.rows[place].str.casefold() == wanted.casefold() for place in places]
+        rows = np.any(alike, axis=0)
         if not rows.any():
             fullest = max(places, key=lambda place: self._count([place]))
             known = filter(None, self._labels(fullest))
@@ -94,7 +78,7 @@ class Groups:
                 f'{name} has no rows of station "{shown(wanted)}". '
                 f"Choose one of {shown(', '.join(known), 160)}."
             )
-        self.kept = rows
+        self.rows = self.rows[rows]
         self._notes.append(f"Kept station {shown(wanted)}: {rows.sum():,} of {rows.size:,} rows.")
 
     def note_stations(self) -> None:
@@ -109,7 +93,7 @@ class Groups:
     def _stations(self) -> list[int]:
         """The columns with a station's heading, or else the one that best tells the rows of one
         time apart. In a file with no times, that has a few names with many rows each."""
-        if self._named or not self.kept.any():
+        if self._named or not len(self.rows):
             return self._named
         times, most = self._count(self._times), np.bincount(self._key(self._times)).max()
         only_dates = len(self._times) == 1 and not CLOCK.search(self._labels(self._times[0])[0])
@@ -127,19 +111,19 @@ class Groups:
                 scores[place] = score
         return sorted(scores, key=scores.__getitem__)[-1:]
 
-    def drop_parts(self, amounts: NDArray[np.float64]) -> None:
+    def drop_parts(self, amounts: Series) -> None:
         """Keep totals and not their parts. `amounts` are readings that add up, such as flows."""
         amounts = np.fmax(amounts, 0)
         for place in self._spare:
             if not 2 <= self._count([place]) <= _MOST_PARTS:
                 continue
-            column, labels = self._columns[place], self._labels(place)
+            labels = self._labels(place)
             vehicles = sum(is_a("vehicles", label) for label in labels)
             classes = place in self._headed("vehicle_class") or vehicles >= len(labels) / 2
-            if classes and (totals := column.where("all_vehicles") & self.kept).any():
+            if classes and (totals := self._where(place, "all_vehicles")).any():
                 self._keep_totals(place, totals, "single classes of vehicle")
-            elif (code := self._total_in(place, amounts)) is not None:
-                self._take_sums(place, code)
+            elif (label := self._total_in(place, amounts)) is not None:
+                self._take_sums(place, label)
             elif classes and (vehicles or self._splits_times(place)):
                 raise self._refusal(place, "classes of vehicle, and none for all of them together")
 
@@ -148,19 +132,16 @@ class Groups:
         same = [*self._times, *self._named]
         return bool(self._times) and self._count([*same, place]) >= 1.5 * self._count(same)
 
-    def _take_sums(self, place: int, code: int) -> None:
-        column = self._columns[place]
-        label = shown(column.labels[code])
+    def _take_sums(self, place: int, label: str) -> None:
+        totals, label = self.rows[place] == label, shown(label)
         if place in self._named:
             raise self._refusal(place, f'stations of which "{label}" is the sum of the others')
-        totals = column.codes == code
         if place in self._headed("lane"):
-            self.whole_road, self.lanes = totals, self._count([place]) - 1
+            self.whole_road, self.lanes = totals.index[totals], self._count([place]) - 1
         self._keep_totals(place, totals, f'parts that add up to the rows marked "{label}"')
 
-    def _keep_totals(self, place: int, totals: Rows, parts: str) -> None:
-        skipped = np.count_nonzero(self.kept & ~totals)
-        self.kept = self.kept & totals
+    def _keep_totals(self, place: int, totals: Series, parts: str) -> None:
+        skipped, self.rows = np.count_nonzero(~totals), self.rows[totals]
         self._notes.append(
             f"Skipped {skipped:,} rows for {parts}, by {self._layout.called(place)}."
         )
@@ -172,17 +153,17 @@ class Groups:
             f"pooled. Keep only totals in the file, or pick one value: --station {place + 1}=VALUE."
         )
 
-    def _total_in(self, place: int, amounts: NDArray[np.float64]) -> int | None:
-        """The code of the rows that are, time after time, the sum of the column's others."""
-        codes, amounts = self._columns[place].codes[self.kept], amounts[self.kept]
-        sums, parts = np.bincount(codes, amounts), self._count([place]) - 1
-        total = int(sums.argmax())
+    def _total_in(self, place: int, amounts: Series) -> str | None:
+        """The label of the rows that are, time after time, the sum of the column's others."""
+        cells, amounts = self.rows[place], amounts.loc[self.rows.index]
+        sums = amounts.groupby(cells, observed=True).sum()
+        total, parts = sums.idxmax(), sums.size - 1
         if not 0.45 * sums.sum() < sums[total] < 0.55 * sums.sum():
             return None
         if parts == 1 and place in self._named:
             return None
-        for key in self._moments(place, codes):
-            own, all_rows = np.bincount(key, amounts * (codes == total)), np.bincount(key, amounts)
+        for key in self._moments(place):
+            own, all_rows = np.bincount(key, amounts * (cells == total)), np.bincount(key, amounts)
             # Two stations in a row carry nearly the same flow, so a lone part must be its total.
             slack = (_ROUNDING * own + parts) * (parts > 1)
             agree = (np.abs(all_rows - 2 * own) <= slack + 1e-6)[all_rows > 0]
@@ -190,14 +171,11 @@ class Groups:
                 return total
         return None
 
-    def _moments(self, place: int, codes: NDArray[np.int32]) -> Iterator[Codes]:
+    def _moments(self, place: int) -> Iterator[ArrayLike]:
         """Ways to tell which rows are of one time: the times, any other column, or their turn."""
         yield self._key(self._times)
         yield from (self._key([other]) for other in self._spare if other != place)
-        turns = np.zeros(codes.size, np.intp)
-        for code in np.unique(codes):
-            turns[codes == code] = np.arange(np.count_nonzero(codes == code))
-        yield turns
+        yield self.rows.groupby(place, observed=True).cumcount()
 
 
 def _number_a_day(labels: list[str]) -> bool:

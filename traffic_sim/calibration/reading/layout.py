@@ -31,8 +31,10 @@ _SEPARATORS = ("\t", ";", "|", ",", " ")  # where two fit equally well, the earl
 _WORD = re.compile(
     r'"([^"]*)"|(\d+[-/.]\d+[-/.]\d+ \d+:\S+(?: [AP]M)?|\S+(?: ?[(\[][^()\[\]]{0,40}[)\]])?)'
 )
-_OPEN_CELL = re.compile(r'(?:^|[,;\t|])"(?:[^"]|"")*+$')
-_REST_OF_CELL = re.compile(r'(?:[^"]|""){0,2000}+"(?=[,;\t|\n]|$).*')
+# A line runs on through a quoted cell, unless that is not closed within ten lines.
+_IN_QUOTES = r'(?:[^"\n]++|"")*+'
+_QUOTED_CELL = rf'(?<![^,;\t|\n])"{_IN_QUOTES}(?:\n{_IN_QUOTES}){{0,9}}"(?![^,;\t|\n])'
+_LINE = re.compile(rf'((?:[^"\n]++|{_QUOTED_CELL}|"){{0,{LONGEST_LINE + 1}}}+)\n?')
 CLOCK = re.compile(r"(?<![\d:])([012]?\d):([0-5]\d)(?::([0-5]\d))?")
 DATE = re.compile(r"^\d{1,4}([-/.])\d\d?\1\d{2,4}\b")
 
@@ -77,26 +79,16 @@ class Layout:
 
 def lines_of(text: str, name: str) -> Iterator[Line]:
     """The lines that are not blank. A quoted cell may run over a few of them."""
-    number, start = 0, 0
-    while start < len(text):
-        end = text.find("\n", start)
-        end = len(text) if end < 0 else end
-        line, number = text[start:end], number + 1
-        if len(line) > LONGEST_LINE:
+    number = 1
+    for found in _LINE.finditer(text):
+        if len(line := found[1]) > LONGEST_LINE:
             raise InputError(
                 f"{name}, line {number}: the line has over {LONGEST_LINE:,} characters. "
                 "Give a table with one reading in each line."
             )
-        first = number
-        while line.count('"') % 2 and _OPEN_CELL.search(line) and number < first + 30:
-            rest = _REST_OF_CELL.match(text, end, end + LONGEST_LINE)
-            if not rest or rest[0].count("\n") > 9:
-                break
-            line, end = line + rest[0].replace("\n", " "), rest.end()
-            number += rest[0].count("\n")
-        start = end + 1
-        if line.strip(' \t,;|"\xa0'):
-            yield first, line
+        if line.strip(' \t\n,;|"\xa0'):
+            yield number, line.replace("\n", " ")
+        number += 1 + line.count("\n")
 
 
 def first_lines(text: str, name: str) -> list[Line]:

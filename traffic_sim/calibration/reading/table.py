@@ -2,19 +2,20 @@
 
 from __future__ import annotations
 
-import math
 import re
 from array import array
 from collections.abc import Iterator
 from dataclasses import dataclass, field
+from functools import partial
 from itertools import islice
+from typing import TYPE_CHECKING
 
 import numpy as np
 from numpy.typing import NDArray
 
 from traffic_sim.calibration.reading.cells import is_blank, is_number, marks_of, tidy, to_number
 from traffic_sim.calibration.reading.columns import choose_columns, unread_rivals
-from traffic_sim.calibration.reading.groups import Column, Groups, Rows
+from traffic_sim.calibration.reading.groups import Groups
 from traffic_sim.calibration.reading.headings import Heading
 from traffic_sim.calibration.reading.layout import (
     Layout,
@@ -25,8 +26,12 @@ from traffic_sim.calibration.reading.layout import (
     split,
 )
 from traffic_sim.calibration.reading.times import is_daily, spacing
+from traffic_sim.storage.tables import pandas
 from traffic_sim.text import shown
 from zrp_core.errors import InputError
+
+if TYPE_CHECKING:
+    from pandas import DataFrame, Series
 
 GLITCHES = 0.05  # a larger share of odd rows is not a few glitches, but a misread file
 
@@ -48,7 +53,7 @@ class Table:
     lines: NDArray[np.int64]
     spacing: float | None
     daily: bool  # the rows have dates, and no times of day
-    whole_road: Rows
+    whole_road: NDArray[np.bool_]
     lanes: int
     notes: list[str]
 
@@ -106,12 +111,12 @@ def read_table(
     layout = find_layout(sample, name)
     chosen = choose_columns(layout, columns)
     rows = _Rows(text, layout, {line for number, line in sample if number <= layout.header_line})
-    lines, cells = _scan(rows, {*chosen, *layout.times})
-    _check_widths(rows, lines.size)
+    cells = _scan(rows, {*chosen, *layout.times})
+    _check_widths(rows, len(cells))
     notes = unread_rivals(layout, chosen) if columns is None else []
     if rows.summaries:
         notes.append(f"Skipped {rows.summaries:,} lines of totals or averages.")
-    groups = Groups(layout, {k: c for k, c in cells.items() if k not in chosen}, lines.size, notes)
+    groups = Groups(layout, cells.drop(columns=[*chosen]), notes)
     if station is not None:
         groups.pick_station(station)
     places = {heading.quantity: place for place, heading in chosen.items()}
@@ -119,7 +124,7 @@ def read_table(
     if "," in marks:
         notes.append("Read commas as decimal marks.")
     values = {
-        quantity: _numbers(cells[place], mark, groups.kept, lines, f"the {quantity} column", name)
+        quantity: _numbers(cells[place].loc[groups.rows.index], mark, quantity, name)
         for (quantity, place), mark in zip(places.items(), marks, strict=True)
     }
     groups.drop_parts(
@@ -127,43 +132,39 @@ def read_table(
     )
     if station is None:
         groups.note_stations()
-    kept = groups.kept
-    times = {
-        place: [cells[place].labels[code] for code in cells[place].codes[kept][:_TIMES_KEPT]]
-        for place in layout.times
-    }
+    lines = groups.rows.index
+    times = {place: list(cells[place].loc[lines[:_TIMES_KEPT]]) for place in layout.times}
     gaps = (spacing("".join(layout.names[k : k + 1]), column) for k, column in times.items())
     return Table(
         layout,
         places,
         {quantity: chosen[place] for quantity, place in places.items()},
-        {quantity: column[kept] for quantity, column in values.items()},
-        lines[kept],
+        {quantity: column.loc[lines].to_numpy() for quantity, column in values.items()},
+        lines.to_numpy(),
         min(filter(None, gaps), default=None),
         len(times) == 1 and is_daily(*times.values()),
-        groups.whole_road[kept],
+        lines.isin(groups.whole_road),
         groups.lanes,
         notes,
     )
 
 
-def _scan(rows: _Rows, needed: set[int]) -> tuple[NDArray[np.int64], dict[int, Column]]:
-    """Each row's line, and the columns. Readings repeat, so each cell is kept as a small code."""
-    lines, numbered = array("q"), iter(rows)
+def _scan(rows: _Rows, needed: set[int]) -> DataFrame:
+    """The tidy cells by line and place. Readings repeat, so they are kept as categories."""
+    pd, lines, numbered = pandas(), array("q"), iter(rows)
     places = [k for k in range(rows.layout.width) if k in needed or k not in rows.layout.headings]
     found: dict[int, tuple[dict[str, int], array[int]]] = {k: ({}, array("i")) for k in places}
-    while chunk := list(islice(numbered, 5000)):
+    while chunk := list(islice(numbered, 200)):
         lines.extend(number for number, _ in chunk)
         for place, (known, codes) in list(found.items()):
             codes.extend([known.setdefault(row[place], len(known)) for _, row in chunk])
             if len(known) > _MOST_LABELS and place not in needed:
                 del found[place]
-    columns = {}
-    for place, (known, codes) in found.items():
-        labels: dict[str, int] = {}
-        tidied = np.array([labels.setdefault(tidy(cell), len(labels)) for cell in known], np.int32)
-        columns[place] = Column(list(labels), tidied[np.array(codes)])
-    return np.array(lines), columns
+    columns = {
+        place: pd.Categorical([*map(tidy, known)]).take(codes)
+        for place, (known, codes) in found.items()
+    }
+    return pd.DataFrame(columns, np.array(lines))
 
 
 def _check_widths(rows: _Rows, total: int) -> None:
@@ -178,11 +179,11 @@ def _check_widths(rows: _Rows, total: int) -> None:
         )
 
 
-def _decimal_marks(columns: list[Column], layout: Layout, decimal: str | None) -> list[str]:
+def _decimal_marks(columns: list[Series], layout: Layout, decimal: str | None) -> list[str]:
     """Each column's mark. 1,680 is read by the numbers around it, or else asked about."""
     if decimal is not None:
         return [{"point": ".", "comma": ","}[decimal]] * len(columns)
-    evidence = [marks_of(column.labels) for column in columns]
+    evidence = [marks_of(column.cat.categories) for column in columns]
     in_file = {mark for proofs, _ in evidence for mark in proofs}
     marks = []
     for proofs, doubtful in evidence:
@@ -198,23 +199,15 @@ def _decimal_marks(columns: list[Column], layout: Layout, decimal: str | None) -
     return marks
 
 
-def _numbers(
-    column: Column, marks: str, kept: Rows, lines: NDArray[np.int64], what: str, name: str
-) -> NDArray[np.float64]:
-    known = np.array([to_number(label, marks[0]) for label in column.labels], np.float64)
-    strange = np.zeros(known.size, bool)
-    for code in np.flatnonzero(np.isnan(known)):
-        label = column.labels[code]
-        known[code] = to_number(label, marks[-1])
-        # Any word may mean "missing", but cells with digits are numbers that were not understood.
-        digits = re.search(r"\d", label) is not None and not is_blank(label)
-        strange[code] = digits and math.isnan(known[code])
-    places = np.flatnonzero(strange[column.codes] & kept)
-    if places.size > max(1, GLITCHES * kept.sum()):
-        cell = column.labels[column.codes[places[0]]]
+def _numbers(cells: Series, marks: str, quantity: str, name: str) -> Series:
+    first, last = (cells.map(partial(to_number, mark=marks[k])).astype(float) for k in (0, -1))
+    values = first.fillna(last)
+    # Any word may mean "missing", but cells with digits are numbers that were not understood.
+    strange = cells[values.isna() & cells.str.contains(r"\d") & ~cells.map(is_blank).astype(bool)]
+    if strange.size > max(1, GLITCHES * cells.size):
         raise InputError(
-            f'{name}, line {lines[places[0]]}: "{shown(cell)}" in {what} is not a number, nor are '
-            f"{places.size - 1:,} others. Write plain numbers with the unit in the header, or "
-            "check --columns and --decimal."
+            f'{name}, line {strange.index[0]}: "{shown(strange.iloc[0])}" in the {quantity} column '
+            f"is not a number, nor are {strange.size - 1:,} others. Write plain numbers with the "
+            "unit in the header, or check --columns and --decimal."
         )
-    return known[column.codes]
+    return values
