@@ -6,8 +6,8 @@ import math
 from dataclasses import dataclass
 
 import numpy as np
+import scipy
 from numpy.typing import ArrayLike, NDArray
-from scipy.special import ndtri, stdtrit
 
 FEWEST_VALUES = 8
 _DRIFT_ERRORS = 4.5
@@ -28,7 +28,7 @@ class Estimate:
 
 def student_factor(freedom: float) -> float:
     """The 97.5% point of Student's t over that of the normal law."""
-    return float(stdtrit(freedom, 0.975) / ndtri(0.975))
+    return float(scipy.special.stdtrit(freedom, 0.975) / scipy.special.ndtri(0.975))
 
 
 def _autocovariance(deviations: NDArray[np.float64]) -> NDArray[np.float64]:
@@ -123,7 +123,7 @@ def paired_difference(
 
 def clear_sign(value: float | None, error: float | None) -> int:
     """1 or -1 if the value's 95% interval lies on that side of zero, and otherwise 0."""
-    if value is None or error is None or not abs(value) > ndtri(0.975) * error:
+    if value is None or error is None or not abs(value) > scipy.special.ndtri(0.975) * error:
         return 0
     return 1 if value > 0 else -1
 

@@ -95,14 +95,14 @@ def _fraction(bits: np.uint64) -> float:
     return float(np.int64(bits >> np.uint64(11))) * 2.0**-53
 
 
-@inner
+@compiled
 def epoch_key(seed: int, epoch: int) -> int:
-    return int(np.int64(_mix(_mix(np.uint64(seed)) + np.uint64(epoch))))
+    return np.int64(_mix(_mix(np.uint64(seed)) + np.uint64(epoch)))  # type: ignore[return-value]
 
 
 @inner
 def key_within(epoch_key: int, stream: int) -> int:
-    return int(np.int64(_mix(np.uint64(epoch_key) + np.uint64(stream))))
+    return np.int64(_mix(np.uint64(epoch_key) + np.uint64(stream)))  # type: ignore[return-value]
 
 
 @compiled
@@ -159,11 +159,14 @@ def _usual_draw(bits: np.uint64, out: NDArray[np.float64], place: int) -> bool:
     return bits < _INSIDE[layer]
 
 
-@inner
+@compiled
 def fill_exponentials(
     key: int, draw: int, out: NDArray[np.float64], first: int, count: int
 ) -> None:
-    """Write `count` draws, from number `draw` on, to `out[first:]`. Up to three more may follow."""
+    """Write `count` draws, from number `draw` on, to `out[first:]`. Up to three more may follow.
+
+    It is not inlined: within the kernel's one large function, the loop runs short of registers.
+    """
     k = 0
     while k < count:
         while (

@@ -9,8 +9,8 @@ from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
+import scipy
 from numpy.typing import NDArray
-from scipy.interpolate import CubicSpline
 
 from zrp_core.rates import RateLaw
 from zrp_core.theory._weights import weights_of
@@ -46,7 +46,7 @@ def _log_sums(b_node: int, sigma_node: int) -> Floats:
     tilts = np.append(_TILTS[:-1:5], 0.0)
     total, mean = weights_of(RateLaw(w1=1, w_inf=1, b=b, sigma=sigma)).sums(tilts)
     sums = np.array([np.log(np.expm1(total)), total + mean]) - tilts  # smooth at z = 0 too
-    smooth = CubicSpline(-np.log(-np.expm1(tilts[:-1])), sums[:, :-1], axis=1)
+    smooth = scipy.interpolate.CubicSpline(-np.log(-np.expm1(tilts[:-1])), sums[:, :-1], axis=1)
     return np.column_stack([smooth(-np.log(-np.expm1(_TILTS[:-1]))), sums[:, -1]]) + _TILTS
 
 

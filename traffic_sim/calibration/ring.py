@@ -10,7 +10,7 @@ from collections.abc import Sequence
 from functools import lru_cache
 
 import numpy as np
-from scipy.interpolate import CubicSpline
+import scipy
 
 from traffic_sim.calibration.diagrams import Diagram, Floats, zero_range
 from traffic_sim.calibration.reading.detectors import Detectors
@@ -26,9 +26,9 @@ _JAM_TRIALS = (0.2, 0.35, 0.5, 0.65, 0.8)  # densities
 
 
 @lru_cache(maxsize=16)
-def _quick_curve(ratio: float, b: float, sigma: float) -> CubicSpline:
+def _quick_curve(ratio: float, b: float, sigma: float) -> scipy.interpolate.CubicSpline:
     law = RateLaw(w1=ratio, w_inf=1, b=b, sigma=sigma)
-    return CubicSpline(*sampled_curve(law, CELLS, _SEARCH_STEP))
+    return scipy.interpolate.CubicSpline(*sampled_curve(law, CELLS, _SEARCH_STEP))
 
 
 def _ring_diagram(sigma: float | None) -> Diagram:

@@ -3,8 +3,8 @@
 from __future__ import annotations
 
 import numpy as np
+import scipy
 from numpy.typing import NDArray
-from scipy.optimize import least_squares
 
 from traffic_sim.calibration.diagrams import Diagram, Floats
 
@@ -47,7 +47,7 @@ def refine(diagram: Diagram, start: Floats, means: Floats, tolerance: float = 1e
     share, density, flow = means
     weight = np.sqrt(share)
     low, high = np.log(list(diagram.bounds.values())).T
-    found = least_squares(
+    found = scipy.optimize.least_squares(
         lambda logs: weight * (diagram.flow(density, np.exp(logs)) - flow),
         np.clip(np.log(start), low + 1e-6, high - 1e-6),
         bounds=(low, high),

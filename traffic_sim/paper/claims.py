@@ -12,8 +12,8 @@ from dataclasses import dataclass
 from typing import cast
 
 import numpy as np
+import scipy
 from numpy.typing import ArrayLike, NDArray
-from scipy.special import stdtrit
 
 from traffic_sim.nucleation.estimates import plain_mean
 from traffic_sim.paper.plan import MARGINAL, PASSAGE_CASES, STRONG, WEAK, Plan, Table, state_of
@@ -61,7 +61,7 @@ class Claim:
 
 def _intervals(means: ArrayLike, errors: ArrayLike, counts: ArrayLike) -> NDArray[np.float64]:
     """Student's 95% intervals: the lower ends, and the upper ones. One history gives NaN."""
-    reach = stdtrit(np.asarray(counts) - 1, 0.975) * np.asarray(errors, float)
+    reach = scipy.special.stdtrit(np.asarray(counts) - 1, 0.975) * np.asarray(errors, float)
     return np.array([means - reach, means + reach])
 
 

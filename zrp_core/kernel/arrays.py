@@ -18,6 +18,9 @@ assert EXACT_SIZES << 17 == 2**31
 FINISHED, BUDGET_SPENT, ROUND_OVER, OVERFLOW = range(4)
 
 Record = Any  # one element of a structured array, whose fields numba offers as attributes
+# None unless there are lights, detectors or a profile. Numba drops the branches that an argument of
+# None rules out, so most roads never compile the code for these.
+Extras = int | None
 
 # Row n describes a box of n cars on a plain road. It fills one cache line.
 ROW = np.dtype(

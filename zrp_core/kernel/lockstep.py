@@ -55,6 +55,7 @@ class _Loop:
             ]
             for name, (array, step) in self.arrays.items()
         }
+        self.coming = cgutils.alloca_once_value(builder, self.times("arrival", 0))
 
     def start(self, array: Any) -> ir.Value:
         return self.builder.bitcast(array.data, _I8.as_pointer())
@@ -95,17 +96,20 @@ class _Loop:
         addresses = [self.builder.load(cursor) for cursor in self.cursors[name]]
         if self.context.enable_boundscheck:
             for address in addresses:
-                last = self.builder.add(self.index(name, address), _I64(int(name == "departure")))
+                last = self.builder.add(self.index(name, address), _I64(int(name != "size")))
                 cgutils.do_boundscheck(
                     self.context, self.builder, last, self.arrays[name][0].nitems
                 )
         return addresses
 
+    def times(self, name: str, ahead: int) -> ir.Value:
+        """What stands in each lane's list, so many places after its cursor."""
+        return self.pack([self.load(_F64, address, 8 * ahead) for address in self.addresses(name)])
+
     def look(self) -> ir.Value:
         """Find each lane's next event. Returns whether any lies beyond its lane's horizon."""
         builder = self.builder
-        due = builder.load(self.due)
-        arrival = self.pack([self.load(_F64, address) for address in self.addresses("arrival")])
+        due, arrival = builder.load(self.due), builder.load(self.coming)
         self.arrives = builder.fcmp_ordered("<", arrival, due)
         self.time = builder.select(self.arrives, arrival, due)
         self.left = builder.fsub(due, arrival)
@@ -126,10 +130,14 @@ class _Loop:
         departures, rows = self.addresses("departure"), self.addresses("size")
         factors = self.pack([self.load(_F64, row, _offset(ROW, "wait")) for row in rows])
         slowdown = self.pack([self.load(_F64, row, _offset(ROW, "slowdown")) for row in rows])
-        work = self.pack([self.load(_F64, address, 8) for address in departures])
-        length = builder.select(self.arrives, self.left, work)
+        length = builder.select(self.arrives, self.left, self.times("departure", 1))
         factor = builder.select(self.arrives, slowdown, factors)
         builder.store(builder.fadd(time, builder.fmul(length, factor)), self.due)
+        # Fetched before it is known to be needed, so that the next step does not wait for a load.
+        following = builder.select(
+            self.arrives, self.times("arrival", 1), builder.load(self.coming)
+        )
+        builder.store(following, self.coming)
 
         arrives = self.bits(self.arrives)
         for lane, arrival in enumerate(self.addresses("arrival")):

@@ -70,13 +70,15 @@ def count_samples(ring: Ring, space: Workspace, lane: Record, left: int) -> None
     before, earlier = ring.sizes[box], ring.departures[box]
     hops, largest = space.sample_hops[low:], space.sample_largest[low:]
     clusters = space.sample_clusters[low:]
+    top = np.int32(0)
     for s in range(count):
         size = np.int32(before + come[s] - gone[s])
+        top = max(top, size)
         largest[s] = max(largest[s], size)
         clusters[s] += size > 0
     for s in range(count):
         hops[s] += earlier + gone[s]
-    if lane.peak >= plan.jam_size:
+    if top >= plan.jam_size:
         jams, least = space.sample_jams[low:], plan.jam_size
         for s in range(count):
             cars = before + come[s] - gone[s]

@@ -12,7 +12,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from zrp_core.compiling import if_below, inner, rarely
-from zrp_core.kernel.arrays import Record, Ring, Workspace
+from zrp_core.kernel.arrays import Extras, Record, Ring, Workspace
 from zrp_core.lights import after_green, green_between
 from zrp_core.recording import EXACT_SIZES
 from zrp_core.state import IDLE
@@ -80,14 +80,14 @@ def rate_of(ring: Ring, tabled: int, size: int, kind: Record, zone: Record) -> f
 
 
 @inner
-def after(time: float, wait: float, size: int, zone: Record) -> float:
-    if rarely(zone.lit != 0) and size:
+def after(time: float, wait: float, size: int, zone: Record, extras: Extras) -> float:
+    if extras is not None and rarely(zone.lit != 0) and size:
         return after_green(time, wait, zone.green, zone.red, zone.offset)
     return time + wait
 
 
 @inner
-def merge(ring: Ring, space: Workspace, lane: Record) -> bool:
+def merge(ring: Ring, space: Workspace, lane: Record, extras: Extras) -> bool:
     """False if the list of departures is full."""
     plan, rows, times = space.plan[0], space.rows, space.times
     tabled, rounder, horizon, key = plan.tabled, plan.rounder, lane.horizon, lane.key
@@ -107,13 +107,13 @@ def merge(ring: Ring, space: Workspace, lane: Record) -> bool:
         stamp = stamp_of(time, rounder)
         if time < due:
             left = due - time
-            if rarely(zone.lit != 0) and size:
+            if extras is not None and rarely(zone.lit != 0) and size:
                 left = green_between(time, due, zone.green, zone.red, zone.offset)
             arrival += 1
             size += 1
             lane.peak = max(lane.peak, size)
             old_rate, rate = rate, rate_of(ring, tabled, size, kind, zone)
-            due = after(time, left * (old_rate / rate), size, zone)
+            due = after(time, left * (old_rate / rate), size, zone, extras)
         elif rarely(departure == full):
             return False
         else:
@@ -124,7 +124,7 @@ def merge(ring: Ring, space: Workspace, lane: Record) -> bool:
             car, cell = (car or ring.car_kinds.size) - 1, (cell or plan.cells) - 1
             kind, zone = kind_of(ring, car), zone_of(ring, cell)
             rate = rate_of(ring, tabled, size, kind, zone)
-            due = after(time, work * (1 / rate), size, zone)
+            due = after(time, work * (1 / rate), size, zone, extras)
             work = inlined_exponential(key, draw + 1)
             if rarely(draw == last_draw):
                 due = math.inf

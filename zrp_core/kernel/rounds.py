@@ -13,6 +13,7 @@ from zrp_core.kernel.arrays import (
     LANES,
     OVERFLOW,
     ROUND_OVER,
+    Extras,
     Ring,
     Workspace,
 )
@@ -23,7 +24,12 @@ from zrp_core.kernel.visit import begin_visit, end_visit
 
 @compiled
 def run_lanes(
-    ring: Ring, space: Workspace, lanes: NDArray[np.void], alone: bool, budget: int
+    ring: Ring,
+    space: Workspace,
+    lanes: NDArray[np.void],
+    alone: bool,
+    budget: int,
+    extras: Extras,
 ) -> int:
     """Work for about `budget` hops, or to the end of the round; if `alone`, of the window.
 
@@ -51,9 +57,9 @@ def run_lanes(
                         break
                     merge_quickly(space, lane)
                     lane.visiting = False
-                elif not merge(ring, space, lane):
+                elif not merge(ring, space, lane, extras):
                     return OVERFLOW
-                if not end_visit(ring, space, lane):
+                if not end_visit(ring, space, lane, extras):
                     return OVERFLOW
                 budget -= lane.cars + 4
         if ready == LANES:

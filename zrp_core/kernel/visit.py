@@ -5,7 +5,7 @@ from __future__ import annotations
 import math
 
 from zrp_core.compiling import inner
-from zrp_core.kernel.arrays import DONE, Record, Ring, Workspace
+from zrp_core.kernel.arrays import DONE, Extras, Record, Ring, Workspace
 from zrp_core.kernel.measure import count_samples, log_crossings, log_detectors, sum_departures
 from zrp_core.kernel.merging import last_departure, row_of, stamp_of
 from zrp_core.streams import fill_exponentials, key_within
@@ -38,7 +38,7 @@ def begin_visit(ring: Ring, space: Workspace, lane: Record) -> bool:
 
 
 @inner
-def end_visit(ring: Ring, space: Workspace, lane: Record) -> bool:
+def end_visit(ring: Ring, space: Workspace, lane: Record, extras: Extras) -> bool:
     """Measure, store the box, and move the lane on. False if a log is full."""
     plan, box = space.plan[0], lane.box
     left = lane.departure - lane.departures
@@ -50,10 +50,11 @@ def end_visit(ring: Ring, space: Workspace, lane: Record) -> bool:
             break
         if not log_crossings(space, lane, watch, ring.sizes[box], left):
             return False
-    if ring.detectors.size and not log_detectors(ring, space, lane, left):
-        return False
-    if space.left.size:
-        sum_departures(ring, space, lane, left)
+    if extras is not None:
+        if ring.detectors.size and not log_detectors(ring, space, lane, left):
+            return False
+        if space.left.size:
+            sum_departures(ring, space, lane, left)
 
     done = lane.horizon >= plan.target
     if done:

@@ -6,6 +6,7 @@ import math
 from collections import Counter
 from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor
+from functools import partial
 from threading import Event
 
 import numpy as np
@@ -13,7 +14,7 @@ from numpy.typing import NDArray
 
 from zrp_core.kernel import arrays
 from zrp_core.kernel.arrays import Ring, Workspace
-from zrp_core.kernel.bookkeeping import close_window, open_epoch, open_window, start_clocks
+from zrp_core.kernel.bookkeeping import close_window, open_window, pace_step, start_clocks
 from zrp_core.kernel.rounds import next_round, run_lanes, skip_a_stall
 from zrp_core.kernel.tables import plain_rows, tabled_sizes
 from zrp_core.mixture import Mixture
@@ -31,6 +32,7 @@ from zrp_core.recording import (
     tick_for,
 )
 from zrp_core.state import ProcessState
+from zrp_core.streams import epoch_key
 
 MOST_SAMPLES = 2048  # in one window
 LIST_CAPACITY = 1 << 14
@@ -89,14 +91,17 @@ class WindowRunner:
         tabled = tabled_sizes(self._cars)
         self._spaces = [workspace(plain_rows(rates, tabled), lanes_each) for _ in range(threads)]
         self._watched: list[int] = []
+        self._lights = len(mixture.lights)
         self._plans = [space.plan[0] for space in self._spaces]
         self._set(cells=self._cells, mixed=not mixture.plain, tabled=tabled, capacity=LIST_CAPACITY)
-        for space in self._spaces:
-            open_epoch(space.plan, state.seed, state.epoch)
+        self._set(key=epoch_key(state.seed, state.epoch), pace_step=math.inf)
+        self._paced = mixture.plain and self._lanes.size > 1
 
     def start_clocks(self, ring: Ring, time: float) -> None:
         for first in range(0, ring.sizes.size, _PIECE):
-            start_clocks(ring, self._spaces[0].plan, time, first, first + _PIECE)
+            start_clocks(
+                ring, self._spaces[0].plan, time, first, first + _PIECE, self._lights or None
+            )
 
     def _set(self, **fields: float) -> None:
         for plan in self._plans:
@@ -146,9 +151,13 @@ class WindowRunner:
             self._spaces = [each._replace(left=np.empty(cells, np.int64)) for each in self._spaces]
         self._times = probes.sample_times(start, end)
         rounder = (1.5 * 2.0**52 - 2 * math.floor(start / self.tick / 2)) * self.tick
+        first_stamp = np.float64(start + rounder).view(np.int64).item()  # as `stamp_of`
+        self._set(rounds=0, passages=0, crossings=0, longest_list=0, hops=0)
         self._set(
             target=end,
             rounder=rounder,
+            first_stamp=first_stamp,
+            zero_stamp=first_stamp - round(start / self.tick),
             samples=self._times.size,
             jam_size=probes.band[1] if probes.band else 2**62,
             stop_at_size=stop_at_size or 0,
@@ -157,13 +166,13 @@ class WindowRunner:
         if self._times.size and probes.every:
             slack = 2.0**-48 * (1 + (end + abs(probes.origin)) / probes.every)
             self._set(sample_scale=1 / probes.every, sample_slack=slack)
+        if self._paced:
+            tabled = tabled_sizes(self._cars)
+            self._set(pace_step=pace_step(ring.sizes, self._spaces[0].rows, tabled))
         for index, space in enumerate(self._spaces):
             lanes = self._lanes[index]
             space.sample_times[: self._times.size] = self._times
-            open_window(ring, space, lanes, index * lanes.size, self._lanes.size, start)
-            if probes.profile:
-                space.left.fill(0)
-                space.plan["zero_stamp"] = space.plan["first_stamp"] - round(start / self.tick)
+            open_window(space, lanes, index * lanes.size, start, self._times.size)
         ring.progress.fill(0)
         next_round(ring.progress, self._lanes.reshape(-1))
 
@@ -198,7 +207,9 @@ class WindowRunner:
 
     def _work(self, ring: Ring, index: int, stop: Callable[[], bool]) -> int:
         space, lanes, alone = self._spaces[index], self._lanes[index], len(self._spaces) == 1
-        while (outcome := run_lanes(ring, space, lanes, alone, _BUDGET)) == arrays.BUDGET_SPENT:
+        extras = self._lights + ring.detectors.size + space.left.size or None
+        work = partial(run_lanes, ring, space, lanes, alone, _BUDGET, extras)
+        while (outcome := work()) == arrays.BUDGET_SPENT:
             if stop():
                 break
             space.plan["target"] = self.target

@@ -15,7 +15,7 @@ import math
 from collections.abc import Callable
 
 import numpy as np
-from scipy.linalg import solve_triangular
+import scipy
 
 from zrp_core.theory._numerics import Floats
 
@@ -140,7 +140,7 @@ class ArrivalMemory:
         if step:
             matrix = np.eye(step) - instant * response
             known = response @ carried + own[:-1]
-            new = solve_triangular(matrix, known, lower=True, check_finite=False)
+            new = scipy.linalg.solve_triangular(matrix, known, lower=True, check_finite=False)
         self._covariance[step, :step] = self._covariance[:step, step] = new
         corner = past @ carried + 2 * instant * (past @ new) + own[-1]
         self._covariance[step, step] = corner / (1 - instant**2)

@@ -41,8 +41,9 @@ def largest_weights(one_box: Floats, boxes: int) -> tuple[Floats, Floats]:
         every[size], alone[size] = math.log(boxes) + one_box[size] + np.array([tied, single])
         done = size
     sums = _sums_without(one_box[: done + 1], boxes, cars)
+    scratch = tuple(np.zeros((3, cars + 1)))
     for size in range(done + 1, cars + 1):
-        every[size], alone[size] = _allow(sums, boxes, size, one_box[size])
+        every[size], alone[size] = _allow(sums, boxes, size, one_box[size], scratch)
     return every, alone
 
 
@@ -109,14 +110,16 @@ def _share(gap: float) -> float:
 
 
 @compiled
-def _allow(sums: Floats, boxes: int, size: int, weight: float) -> tuple[float, float]:
+def _allow(
+    sums: Floats, boxes: int, size: int, weight: float, scratch: tuple[Floats, ...]
+) -> tuple[float, float]:
     """Let the boxes of `sums` hold `size` cars too, and return both weights of that largest size.
 
     Of row j, only what j larger boxes leave over is ever read again.
     """
     cars = sums.shape[1] - 1
     most = min(boxes, cars // size)
-    factors, top, total = np.zeros(most + 1), np.empty(cars + 1), np.empty(cars + 1)
+    factors, top, total = scratch  # `factors[0]` stays 0
     every = alone = -np.inf
     for missing in range(most + 1):
         for k in range(1, most - missing + 1):
@@ -130,19 +133,15 @@ def _allow(sums: Floats, boxes: int, size: int, weight: float) -> tuple[float, f
         for n in range(size, end):
             top[n], total[n] = _NOTHING, 0.0
         for k in range(most - missing + 1):
-            first, factor = max(k, 1) * size, factors[k]
-            tops, terms = top[first:end], sums[missing + k, first - k * size :]
-            for n in range(tops.size):
-                tops[n] = max(tops[n], factor + terms[n])
+            row, factor, taken = missing + k, factors[k], k * size
+            for n in range(max(taken, size), end):
+                at = np.uint64(n)
+                top[at] = max(top[at], factor + sums[row, np.uint64(n - taken)])
         for k in range(most - missing + 1):
-            first, factor = max(k, 1) * size, factors[k]
-            tops, terms, totals = (
-                top[first:end],
-                sums[missing + k, first - k * size :],
-                total[first:],
-            )
-            for n in range(tops.size):
-                totals[n] += _share(factor + terms[n] - tops[n])
+            row, factor, taken = missing + k, factors[k], k * size
+            for n in range(max(taken, size), end):
+                at = np.uint64(n)
+                total[at] += _share(factor + sums[row, np.uint64(n - taken)] - top[at])
         for n in range(size, end):
             sums[missing, n] = top[n] if total[n] == 1 else top[n] + math.log(total[n])
     return every, alone

@@ -6,7 +6,7 @@ import math
 from collections.abc import Callable
 
 import numpy as np
-from scipy.linalg.lapack import dgtsv
+import scipy
 
 from zrp_core.theory._numerics import Floats, rising_root
 
@@ -16,7 +16,7 @@ FLOOR = 1e-200  # under every chance, so that ratios of chances exist
 def _solver(inflows: Floats, out: Floats, reach: float) -> Callable[[Floats], Floats]:
     """Applies the inverse of 1 - reach × generator, to a vector or to columns, in their place."""
     bands = (-reach * inflows[:-1], 1 + reach * (inflows + out), -reach * out[1:])
-    return lambda values: dgtsv(*bands, values, overwrite_b=True)[3]
+    return lambda values: scipy.linalg.lapack.dgtsv(*bands, values, overwrite_b=True)[3]
 
 
 def tilted_to(chances: Floats, mean: float) -> Floats:

@@ -6,7 +6,7 @@ import math
 from functools import lru_cache
 
 import numpy as np
-from scipy.linalg import solve_banded
+import scipy
 
 from zrp_core.arguments import checked
 from zrp_core.rates import Rates
@@ -99,7 +99,7 @@ def _with_fading_inflow(rates: Rates, others: int, cars: int, inflows: Floats) -
     for duration, share in [(1e9 * steps[-1][0], steps[-1][1]), *reversed(steps)]:
         up, down = duration * share * inflows, duration * losses
         chances[-1] += up[-1]
-        chances = solve_banded(
+        chances = scipy.linalg.solve_banded(
             (1, 1), [-np.roll(up, 1), 1 + up + down, -np.roll(down, -1)], chances
         )
     return np.append(np.clip(chances, 0.0, 1.0), 1.0)

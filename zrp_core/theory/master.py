@@ -10,7 +10,6 @@ from typing import Any
 import numpy as np
 import scipy
 from numpy.typing import ArrayLike
-from scipy import sparse
 
 from zrp_core.arguments import as_numbers, checked
 from zrp_core.errors import InputError
@@ -65,8 +64,8 @@ def _evolve(rates: Rates, start: Floats, times: Floats) -> Floats:
     count = start.size
     out = rates(np.arange(count))
     # From the currents between n and n + 1 to the changes of all P(n) and of ⟨w⟩.
-    spread = sparse.diags([-1.0, 1.0], [0, -1], shape=(count, count - 1))
-    spread = sparse.vstack([spread, np.diff(out)[None, :]]).tocsr()
+    spread = scipy.sparse.diags([-1.0, 1.0], [0, -1], shape=(count, count - 1))
+    spread = scipy.sparse.vstack([spread, np.diff(out)[None, :]]).tocsr()
 
     def change(_: float, state: Floats) -> Floats:
         # No car may hop into a box of the largest size, so none is lost there.
@@ -76,10 +75,12 @@ def _evolve(rates: Rates, start: Floats, times: Floats) -> Floats:
     def jacobian(_: float, state: Floats) -> Any:
         chances, inflow, free = state[:-1], state[-1], 1 - state[-2]
         shape, rows = (count - 1, count + 1), np.arange(count - 1)
-        band = sparse.diags([np.full(count - 1, inflow), -free * out[1:]], [0, 1], shape=shape)
+        band = scipy.sparse.diags(
+            [np.full(count - 1, inflow), -free * out[1:]], [0, 1], shape=shape
+        )
         places = (np.tile(rows, 2), np.repeat([count - 1, count], count - 1))
         columns = np.concatenate([out[1:] * chances[1:], chances[:-1]])
-        return (spread @ (band + sparse.coo_matrix((columns, places), shape=shape))).tocsc()
+        return (spread @ (band + scipy.sparse.coo_matrix((columns, places), shape=shape))).tocsc()
 
     state = np.append(start, out @ start)
     return integrate(change, state, times, method="BDF", jac=jacobian, atol=1e-12)[:, :-1]

@@ -9,8 +9,8 @@ import math
 from dataclasses import dataclass
 
 import numpy as np
+import scipy
 from numpy.typing import ArrayLike
-from scipy import sparse
 
 from zrp_core.arguments import as_numbers, checked
 from zrp_core.errors import InputError
@@ -92,7 +92,7 @@ def _one_box(rates: Rates, state: MetastableState, times: Floats) -> tuple[Float
     out = rates(np.arange(count))
     # The unknowns are P(n) over its stationary value, all of order 1 however rare the size is.
     # One more integrates the last of them. In these terms the generator is transposed.
-    matrix = sparse.diags(
+    matrix = scipy.sparse.diags(
         [np.append(out[1:], 1.0), np.append(-inflow - out, 0.0), [inflow] * (count - 1) + [0.0]],
         [-1, 0, 1],
         format="csc",

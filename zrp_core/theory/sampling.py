@@ -38,7 +38,7 @@ class ExactDraw:
             self._sums[row, : logs.size] = logs
 
     def fill(self, boxes: NDArray[np.int32], key: int) -> None:
-        _share_out(boxes, self._cars, self._sums, self._row_of, key)
+        _share_out(boxes, np.empty(boxes.size, np.intp), self._cars, self._sums, self._row_of, key)
 
 
 @lru_cache(maxsize=8)
@@ -48,10 +48,14 @@ def exact_draw(rates: Rates, boxes: int, cars: int, largest: int | None = None) 
 
 @compiled
 def _share_out(
-    boxes: NDArray[np.int32], cars: int, sums: Floats, row_of: NDArray[np.intp], key: int
+    boxes: NDArray[np.int32],
+    lengths: NDArray[np.intp],
+    cars: int,
+    sums: Floats,
+    row_of: NDArray[np.intp],
+    key: int,
 ) -> None:
     """A stretch of boxes keeps its length and its cars in its first box, until it is halved."""
-    lengths = np.empty(boxes.size, np.intp)
     boxes[0], lengths[0] = cars, boxes.size
     for first in range(boxes.size):
         while lengths[first] > 1:
