@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 
 from zrp_core.compiling import compiled
 from zrp_core.kernel.arrays import Extras, Ring, Workspace
-from zrp_core.kernel.merging import after, front_of, kind_of, rate_of, zone_of
+from zrp_core.kernel.merging import after, entry_of, front_of, rate_of
 from zrp_core.streams import exponential, key_within
 
 
@@ -63,7 +63,8 @@ def start_clocks(
     for box in range(first, min(last, ring.sizes.size)):
         size: int = ring.sizes[box] + 0  # widened, so that `merge` shares these compiled functions
         car, cell = front_of(ring, plan, box)
-        kind, zone = kind_of(ring, car), zone_of(ring, cell)
-        rate = rate_of(ring, plan.tabled, size, kind, zone)
+        kind = entry_of(ring.kinds, ring.car_kinds, car)
+        zone = entry_of(ring.zones, ring.cell_zones, cell)
+        rate = rate_of(ring.rates, plan.tabled, size, kind, zone)
         work = exponential(key_within(plan.key, box), ring.departures[box])
         ring.due[box] = after(time, work * (1 / rate), size, zone, extras)

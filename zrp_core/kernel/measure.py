@@ -5,18 +5,21 @@ from __future__ import annotations
 import math
 
 import numpy as np
+from numpy.typing import NDArray
 
 from zrp_core.compiling import inner
 from zrp_core.kernel.arrays import Record, Ring, Workspace
 from zrp_core.kernel.merging import stamp_of
 
+Floats = NDArray[np.float64]
+Counts = NDArray[np.int32]
+
 
 @inner
-def _count_gone(space: Workspace, lane: Record, left: int, low: int, count: int) -> None:
-    """For `count` samples from `low` on, how many of the lane's departures had happened by then."""
-    plan, bins = space.plan[0], space.bins
-    times, moments = space.times[lane.departures :], space.sample_times[low:]
-    gone = space.counts[lane.counts_out, low:]
+def _count_gone(
+    plan: Record, times: Floats, left: int, moments: Floats, gone: Counts, count: int, bins: Counts
+) -> None:
+    """How many of the `left` departures in `times` had happened by each of `count` moments."""
     if count * 16 < left:  # few samples: search for each
         for s in range(count):
             passed, span = 0, left
@@ -65,7 +68,8 @@ def count_samples(ring: Ring, space: Workspace, lane: Record, left: int) -> None
     gone = space.counts[lane.counts_out, low:]
     for s in range(max(filled - low, 0), count):
         come[np.uint64(s)] = lane.cars
-    _count_gone(space, lane, left, low, count)
+    times, moments = space.times[lane.departures :], space.sample_times[low:]
+    _count_gone(plan, times, left, moments, gone, count, space.bins)
 
     before, earlier = ring.sizes[box], ring.departures[box]
     hops, largest = space.sample_hops[low:], space.sample_largest[low:]
@@ -86,11 +90,8 @@ def count_samples(ring: Ring, space: Workspace, lane: Record, left: int) -> None
 
 
 @inner
-def next_rise(
-    space: Workspace, lane: Record, arrival: int, gap: int, left: int, stride: int
-) -> int:
+def next_rise(times: Floats, lane: Record, arrival: int, gap: int, left: int, stride: int) -> int:
     """The first arrival from this one on that fills a box which began `gap` cars short."""
-    times = space.times
     while arrival < lane.cars:
         time = times[np.uint64(lane.arrivals + arrival)]
         needed = arrival + 1 - gap  # this departure must come first to prevent it
@@ -103,24 +104,31 @@ def next_rise(
 
 
 @inner
-def _next_fall(space: Workspace, lane: Record, departure: int, gap: int, left: int) -> int:
+def _next_fall(times: Floats, lane: Record, departure: int, gap: int, left: int) -> int:
     """The first departure from this one on that leaves the box short again."""
-    arrivals, departures = space.times[lane.arrivals :], space.times[lane.departures :]
     while departure < min(left, lane.cars - gap):
-        if arrivals[np.uint64(departure + gap)] >= departures[np.uint64(departure)]:
+        coming = times[np.uint64(lane.arrivals + departure + gap)]
+        if coming >= times[np.uint64(lane.departures + departure)]:
             break
         departure += 1
     return departure
 
 
 @inner
-def log_crossings(space: Workspace, lane: Record, watch: Record, before: int, left: int) -> bool:
+def log_crossings(
+    plan: Record,
+    times: Floats,
+    log: NDArray[np.void],
+    lane: Record,
+    watch: Record,
+    before: int,
+    left: int,
+) -> bool:
     """Note when the box rose to the watched size or fell below it. False if the log is full.
 
     While another box is known to be that large, it makes no difference to the largest cluster. So
     the log stays short, however many boxes cross.
     """
-    plan = space.plan[0]
     if lane.horizon < watch.covered:
         return True
     gap = watch.size - before
@@ -129,14 +137,14 @@ def log_crossings(space: Workspace, lane: Record, watch: Record, before: int, le
     arrival, departure = gap - 1, -gap
     while True:
         if high:
-            departure = _next_fall(space, lane, departure, gap, left)
-            time = space.times[lane.departures + min(departure, left)]
+            departure = _next_fall(times, lane, departure, gap, left)
+            time = times[lane.departures + min(departure, left)]
             if covering:
                 watch.covered = max(watch.covered, min(time, np.nextafter(lane.horizon, math.inf)))
             arrival = departure + gap
         else:
-            arrival = next_rise(space, lane, arrival, gap, left, watch.size // 2)
-            time = space.times[lane.arrivals + min(arrival, lane.cars)]
+            arrival = next_rise(times, lane, arrival, gap, left, watch.size // 2)
+            time = times[lane.arrivals + min(arrival, lane.cars)]
             covering = time <= watch.covered
             departure = arrival + 1 - gap
         if time == math.inf:
@@ -145,9 +153,9 @@ def log_crossings(space: Workspace, lane: Record, watch: Record, before: int, le
         if high and watch.size == plan.stop_at_size:
             plan.target = min(plan.target, time)
         if time >= watch.covered:
-            if plan.crossings == space.crossings.size:
+            if plan.crossings == log.size:
                 return False
-            crossing = space.crossings[plan.crossings]
+            crossing = log[plan.crossings]
             crossing.time, crossing.size, crossing.change = time, watch.size, 2 * high - 1
             plan.crossings += 1
 

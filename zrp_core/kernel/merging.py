@@ -61,21 +61,17 @@ def front_of(ring: Ring, plan: Record, box: int) -> tuple[int, int]:
 
 
 @inner
-def kind_of(ring: Ring, car: int) -> Record:
-    return ring.kinds[np.uint64(ring.car_kinds[np.uint64(car)] if ring.car_kinds.size else 0)]
+def entry_of(table: NDArray[np.void], rows: NDArray[np.integer], index: int) -> Record:
+    """A car's kind or a cell's zone. Without `rows`, all have the first."""
+    return table[np.uint64(rows[np.uint64(index)] if rows.size else 0)]
 
 
 @inner
-def zone_of(ring: Ring, cell: int) -> Record:
-    return ring.zones[np.uint64(ring.cell_zones[np.uint64(cell)] if ring.cell_zones.size else 0)]
-
-
-@inner
-def rate_of(ring: Ring, tabled: int, size: int, kind: Record, zone: Record) -> float:
+def rate_of(rates: NDArray[np.void], tabled: int, size: int, kind: Record, zone: Record) -> float:
     if rarely(size > tabled):
         rate = kind.w_inf * (1.0 + kind.b * math.pow(float(size), -kind.sigma))
     else:
-        rate = ring.rates[np.uint64(kind.first + size)].rate
+        rate = rates[np.uint64(kind.first + size)].rate
     return if_below(0.0, float(size), rate * kind.factor * zone.factor, 1 / IDLE)
 
 
@@ -96,8 +92,9 @@ def merge(ring: Ring, space: Workspace, lane: Record, extras: Extras) -> bool:
     full = lane.departures + plan.capacity - 1
     draw, last_draw = ring.departures[lane.box], last_departure(ring.holds, lane.box)
     car, cell = front_of(ring, plan, lane.box)
-    kind, zone = kind_of(ring, car), zone_of(ring, cell)
-    rate = rate_of(ring, tabled, size, kind, zone)
+    kind = entry_of(ring.kinds, ring.car_kinds, car)
+    zone = entry_of(ring.zones, ring.cell_zones, cell)
+    rate = rate_of(ring.rates, tabled, size, kind, zone)
     work = inlined_exponential(key, draw + 1)  # one ahead, so that no departure waits for it
     while True:
         time = min(times[np.uint64(arrival)], due)
@@ -112,7 +109,7 @@ def merge(ring: Ring, space: Workspace, lane: Record, extras: Extras) -> bool:
             arrival += 1
             size += 1
             lane.peak = max(lane.peak, size)
-            old_rate, rate = rate, rate_of(ring, tabled, size, kind, zone)
+            old_rate, rate = rate, rate_of(ring.rates, tabled, size, kind, zone)
             due = after(time, left * (old_rate / rate), size, zone, extras)
         elif rarely(departure == full):
             return False
@@ -122,8 +119,9 @@ def merge(ring: Ring, space: Workspace, lane: Record, extras: Extras) -> bool:
             size -= 1
             draw += 1
             car, cell = (car or ring.car_kinds.size) - 1, (cell or plan.cells) - 1
-            kind, zone = kind_of(ring, car), zone_of(ring, cell)
-            rate = rate_of(ring, tabled, size, kind, zone)
+            kind = entry_of(ring.kinds, ring.car_kinds, car)
+            zone = entry_of(ring.zones, ring.cell_zones, cell)
+            rate = rate_of(ring.rates, tabled, size, kind, zone)
             due = after(time, work * (1 / rate), size, zone, extras)
             work = inlined_exponential(key, draw + 1)
             if rarely(draw == last_draw):

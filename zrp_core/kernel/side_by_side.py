@@ -60,7 +60,7 @@ def _end_visit(rings: Rings, space: Workspace, lane: Record, box: Record) -> Non
     space.times[lane.departure] = math.inf
     found = rings.found[lane.sector]
     if 0 < gap <= lane.cars:
-        arrival = next_rise(space, lane, gap - 1, gap, left, rings.size // 2)
+        arrival = next_rise(space.times, lane, gap - 1, gap, left, rings.size // 2)
         found = min(found, space.times[lane.arrivals + min(arrival, lane.cars)])
     box.size, box.due = lane.size, lane.due
     box.departures += left

@@ -48,7 +48,9 @@ def end_visit(ring: Ring, space: Workspace, lane: Record, extras: Extras) -> boo
         watch = space.watches[index]
         if lane.peak < watch.size:
             break
-        if not log_crossings(space, lane, watch, ring.sizes[box], left):
+        if not log_crossings(
+            plan, space.times, space.crossings, lane, watch, ring.sizes[box], left
+        ):
             return False
     if extras is not None:
         if ring.detectors.size and not log_detectors(ring, space, lane, left):

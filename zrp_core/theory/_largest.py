@@ -41,9 +41,11 @@ def largest_weights(one_box: Floats, boxes: int) -> tuple[Floats, Floats]:
         every[size], alone[size] = math.log(boxes) + one_box[size] + np.array([tied, single])
         done = size
     sums = _sums_without(one_box[: done + 1], boxes, cars)
-    scratch = tuple(np.zeros((3, cars + 1)))
+    scratch = np.zeros((3, cars + 1))
     for size in range(done + 1, cars + 1):
-        every[size], alone[size] = _allow(sums, boxes, size, one_box[size], scratch)
+        alone[size] = math.log(boxes) + one_box[size] + sums[1, cars - size]
+        _allow(sums, boxes, size, one_box[size], scratch)
+        every[size], sums[0, cars] = sums[0, cars], -np.inf
     return every, alone
 
 
@@ -110,38 +112,31 @@ def _share(gap: float) -> float:
 
 
 @compiled
-def _allow(
-    sums: Floats, boxes: int, size: int, weight: float, scratch: tuple[Floats, ...]
-) -> tuple[float, float]:
-    """Let the boxes of `sums` hold `size` cars too, and return both weights of that largest size.
+def _allow(sums: Floats, boxes: int, size: int, weight: float, scratch: Floats) -> None:
+    """Let the boxes of `sums` hold `size` cars too.
 
-    Of row j, only what j larger boxes leave over is ever read again.
+    Of row j, only what j larger boxes leave over is ever read again. Row 0 comes empty, so it gains
+    the weight of the rings whose largest size is this one.
     """
     cars = sums.shape[1] - 1
     most = min(boxes, cars // size)
-    factors, top, total = scratch  # `factors[0]` stays 0
-    every = alone = -np.inf
+    factors, top, total = scratch[0], scratch[1], scratch[2]
     for missing in range(most + 1):
-        for k in range(1, most - missing + 1):
-            factors[k] = factors[k - 1] + weight + math.log((boxes - missing - k + 1) / k)
-        if missing == 0:
-            alone = factors[1] + sums[1, cars - size]
-            for k in range(1, most + 1):
-                every = np.logaddexp(every, factors[k] + sums[k, cars - k * size])
-            continue
+        start = size if missing else cars
         end = min(cars - missing * size, (boxes - missing) * size) + 1
-        for n in range(size, end):
-            top[n], total[n] = _NOTHING, 0.0
+        for n in range(start, end):
+            top[np.uint64(n)], total[np.uint64(n)] = _NOTHING, 0.0
         for k in range(most - missing + 1):
             row, factor, taken = missing + k, factors[k], k * size
-            for n in range(max(taken, size), end):
+            for n in range(max(taken, start), end):
                 at = np.uint64(n)
                 top[at] = max(top[at], factor + sums[row, np.uint64(n - taken)])
+            if k < most - missing:
+                factors[k + 1] = factor + weight + math.log((boxes - row) / (k + 1))
         for k in range(most - missing + 1):
             row, factor, taken = missing + k, factors[k], k * size
-            for n in range(max(taken, size), end):
+            for n in range(max(taken, start), end):
                 at = np.uint64(n)
                 total[at] += _share(factor + sums[row, np.uint64(n - taken)] - top[at])
-        for n in range(size, end):
+        for n in range(start, end):
             sums[missing, n] = top[n] if total[n] == 1 else top[n] + math.log(total[n])
-    return every, alone
