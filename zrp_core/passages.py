@@ -9,7 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from zrp_core.kernel import arrays
-from zrp_core.kernel.bookkeeping import empty_lanes
+from zrp_core.kernel.bookkeeping import give_lists
 from zrp_core.kernel.side_by_side import BOX, Rings, run_rings
 from zrp_core.kernel.tables import plain_rows, tabled_sizes
 from zrp_core.kernel.window import LIST_CAPACITY, workspace
@@ -36,7 +36,7 @@ def first_passages(
     starts = np.stack([road.boxes for road in roads])
     space = workspace(plain_rows(rates, tabled_sizes(cars)), arrays.LANES)
     lanes = np.zeros(arrays.LANES, arrays.LANE)
-    empty_lanes(space, lanes)
+    give_lists(space, lanes)
     boxes = np.empty((lanes.size, cells - cars), BOX)
     found = np.where(starts.max(axis=1) < size, math.inf, 0.0)
     keys = np.array(seeds, np.int64).reshape(found.shape)

@@ -13,13 +13,11 @@ from zrp_core.kernel.merging import after, entry_of, front_of, rate_of
 from zrp_core.streams import exponential, key_within
 
 
-def empty_lanes(space: Workspace, lanes: NDArray[np.void]) -> None:
-    """Clear one thread's lanes, and give each its two lists of times and two rows of counts."""
+def give_lists(space: Workspace, lanes: NDArray[np.void]) -> None:
+    """Give each of a thread's lanes its two lists of times and its two rows of counts."""
     rows, spacing = np.arange(2 * lanes.size), space.times.size // (2 * lanes.size)
-    lanes.fill(0)
     lanes["counts_in"], lanes["counts_out"] = rows[::2], rows[1::2]
     lanes["arrivals"], lanes["departures"] = spacing * rows[::2], spacing * rows[1::2]
-    space.times[:: 2 * spacing] = math.inf
 
 
 def pace_step(sizes: NDArray[np.int32], rows: NDArray[np.void], tabled: int) -> float:
@@ -33,19 +31,29 @@ def open_window(
     space: Workspace, lanes: NDArray[np.void], first_sector: int, start: float, samples: int
 ) -> None:
     """Put one thread's lanes, empty, just before their sectors, and clear its sums."""
-    empty_lanes(space, lanes)
-    lanes["horizon"] = lanes["pace"] = start
-    lanes["sector"] = range(first_sector - 1, first_sector - 1 + lanes.size)
+    for index in range(lanes.size):
+        lane = lanes[index]
+        lane["visiting"] = lane["cars"] = lane["counted"] = lane["hops"] = 0
+        lane["horizon"] = lane["pace"] = start
+        lane["sector"] = first_sector + index - 1
+        space.times[lane["arrivals"]] = math.inf
     space.watches["covered"] = -math.inf
-    space.sample_hops[:samples] = space.sample_largest[:samples] = 0
-    space.sample_clusters[:samples] = space.sample_jams[:samples] = 0
-    space.rows["ticks"] = space.rows["lane_ticks"] = 0
+    if samples:
+        space.sample_hops[:samples] = space.sample_largest[:samples] = 0
+        space.sample_clusters[:samples] = space.sample_jams[:samples] = 0
+    space.rows["ticks"] = 0
+    if lanes.size > 1:
+        space.rows["lane_ticks"] = 0
     space.left.fill(0)
 
 
-def close_window(space: Workspace, samples: NDArray[np.void], ticks: NDArray[np.int64]) -> None:
+def close_window(
+    space: Workspace, lanes: int, samples: NDArray[np.void], ticks: NDArray[np.int64]
+) -> None:
     """Add one thread's sums to the totals."""
-    ticks += space.rows["ticks"] + space.rows["lane_ticks"].sum(axis=1)
+    ticks += space.rows["ticks"]
+    if lanes > 1:
+        ticks += space.rows["lane_ticks"].sum(axis=1)
     if count := samples.size:
         samples["hops"] += space.sample_hops[:count]
         samples["clusters"] += space.sample_clusters[:count]

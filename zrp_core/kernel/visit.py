@@ -4,11 +4,13 @@ from __future__ import annotations
 
 import math
 
+import numpy as np
+
 from zrp_core.compiling import inner
 from zrp_core.kernel.arrays import DONE, Extras, Record, Ring, Workspace
 from zrp_core.kernel.measure import count_samples, log_crossings, log_detectors, sum_departures
 from zrp_core.kernel.merging import last_departure, row_of, stamp_of
-from zrp_core.streams import fill_exponentials, key_within
+from zrp_core.streams import fill_exponentials, inlined_exponential, key_within
 
 
 @inner
@@ -33,7 +35,12 @@ def begin_visit(ring: Ring, space: Workspace, lane: Record) -> bool:
         return False
     if most + 2 > min(plan.tabled, plan.capacity) or last_departure(ring.holds, box) >= 0:
         return False
-    fill_exponentials(lane.key, ring.departures[box] + 1, space.times, lane.departures + 1, most)
+    key, draw, first = lane.key, ring.departures[box] + 1, lane.departures + 1
+    if most > 32:
+        fill_exponentials(key, draw, space.times, first, most)
+    else:  # too few to pay for a call
+        for k in range(most):
+            space.times[np.uint64(first + k)] = inlined_exponential(key, draw + k)
     return True
 
 

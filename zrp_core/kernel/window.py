@@ -14,7 +14,13 @@ from numpy.typing import NDArray
 
 from zrp_core.kernel import arrays
 from zrp_core.kernel.arrays import Ring, Workspace
-from zrp_core.kernel.bookkeeping import close_window, open_window, pace_step, start_clocks
+from zrp_core.kernel.bookkeeping import (
+    close_window,
+    give_lists,
+    open_window,
+    pace_step,
+    start_clocks,
+)
 from zrp_core.kernel.rounds import next_round, run_lanes, skip_a_stall
 from zrp_core.kernel.tables import plain_rows, tabled_sizes
 from zrp_core.mixture import Mixture
@@ -90,6 +96,8 @@ class WindowRunner:
         self._lanes = _aligned_copy(np.zeros((threads, lanes_each), arrays.LANE))
         tabled = tabled_sizes(self._cars)
         self._spaces = [workspace(plain_rows(rates, tabled), lanes_each) for _ in range(threads)]
+        for space, lanes in zip(self._spaces, self._lanes, strict=True):
+            give_lists(space, lanes)
         self._watched: list[int] = []
         self._lights = len(mixture.lights)
         self._plans = [space.plan[0] for space in self._spaces]
@@ -253,7 +261,7 @@ class WindowRunner:
         samples["time"], samples["cells"], samples["cars"] = self._times, self._cells, self._cars
         ticks = np.zeros(spaces[0].rows.size, np.int64)
         for space in spaces:
-            close_window(space, samples, ticks)
+            close_window(space, self._lanes.shape[1], samples, ticks)
         rows, unit = ticks.nonzero()[0], int(self.tick / TIME_UNIT)
         pairs = zip(rows.tolist(), ticks[rows].tolist(), strict=True)
         box_time = Counter({_size_of_row(row): spent * unit for row, spent in pairs})
