@@ -18,14 +18,13 @@ from statistics import median
 MAIN = Path(__file__).parent.parent / "main.py"
 
 
-def measure(words: str, **environment: str) -> tuple[float, int]:
+def measure(words: str) -> tuple[float, int]:
     """Seconds and peak bytes of one command, run in an empty folder."""
     with tempfile.TemporaryDirectory() as folder:
         began = time.perf_counter()
         child = subprocess.Popen(
             [sys.executable, str(MAIN.resolve()), *words.split()],
             cwd=folder,
-            env=os.environ | environment,
             stdout=subprocess.DEVNULL,
             stderr=subprocess.DEVNULL,
         )
@@ -41,10 +40,7 @@ def main() -> None:
     frame = "view --screenshot frame.png --at 0"
     for words in (tiny, frame):
         measure(words)
-    with tempfile.TemporaryDirectory() as cache:
-        cold = measure(tiny, NUMBA_CACHE_DIR=cache)[0]
-    print(f"{'tiny run, compiling first':<44}{cold:7.2f} s")
-    for name, words in {"--help": "--help", "tiny run": tiny, "one frame to a file": frame}.items():
+    for name, words in {"--help": "--help", "one frame to a file": frame}.items():
         print(f"{name:<44}{median(measure(words)[0] for _ in range(5)):7.2f} s")
 
     base = measure(tiny)[1]

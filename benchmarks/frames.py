@@ -1,4 +1,4 @@
-"""Frame times of the real window loop, and the wait for the first picture of the road.
+"""Frame times of the real window loop, and the wait for the first moving cars.
 
     python benchmarks/frames.py [--seconds 20] [--size 1280x720] [CASE ...]
 
@@ -13,7 +13,10 @@ import math
 import os
 import subprocess
 import sys
+import tempfile
 import time
+
+import numpy as np
 
 from traffic_sim.choices import Layout
 from traffic_sim.viewer import display
@@ -109,7 +112,7 @@ def measure(case: str, seconds: float, size: tuple[int, int]) -> str:
 
 
 def show_first_frame(size: tuple[int, int]) -> None:
-    """The child process: print a line when the window is up, and one when the road is in it."""
+    """The child process: print a line when the window is up, and one when cars move in it."""
     import traffic_sim.cli.view  # noqa: F401  the command pays for this as well
     from traffic_sim.scenario import load_scenario
     from traffic_sim.viewer.state import Settings, ViewState
@@ -121,19 +124,22 @@ def show_first_frame(size: tuple[int, int]) -> None:
         frames.append(spent)
         if len(frames) == 1:
             print(flush=True)
-        if app.scene.context is not None:
+        if app.scene.context is not None and app.scene.context.frame.hops:
             print(flush=True)
             os._exit(0)
 
     show(app, size, on_frame)
 
 
-def time_first_frame(size: str) -> tuple[float, float]:
-    began = time.perf_counter()
+def time_first_frame(size: str, *, cold: bool) -> tuple[float, float]:
+    """`cold` starts with an empty cache of compiled code."""
     command = [sys.executable, __file__, "--child", "--size", size]
-    with subprocess.Popen(command, stdout=subprocess.PIPE) as child:
-        assert child.stdout is not None
-        window, road = (time.perf_counter() - began for _ in child.stdout)
+    with tempfile.TemporaryDirectory() as cache:
+        environment = os.environ | ({"NUMBA_CACHE_DIR": cache} if cold else {})
+        began = time.perf_counter()
+        with subprocess.Popen(command, stdout=subprocess.PIPE, env=environment) as child:
+            assert child.stdout is not None
+            window, road = (time.perf_counter() - began for _ in child.stdout)
     return window, road
 
 
@@ -160,8 +166,13 @@ def main() -> None:
     print(f"{'':<11}{'ms':>8}{'ms':>8}{'ms':>8}{'a sec.':>8}{'a second':>12}")
     for case in cases:
         if case == "start":
-            window, road = sorted(time_first_frame(arguments.size) for _ in range(3))[1]
-            print(f"start: the window after {window:.2f} s, the road after {road:.2f} s")
+            turns = [
+                [time_first_frame(arguments.size, cold=cold) for cold in (False, True)]
+                for _ in range(7)
+            ]
+            (window, warm), (_, cold) = np.median(turns, axis=0)
+            print(f"start: the window after {window:.2f} s, moving cars after {warm:.2f} s")
+            print(f"with an empty cache, after {cold:.2f} s: {cold / warm:.2f} times as long")
         else:
             print(measure(case, arguments.seconds, size), flush=True)
 

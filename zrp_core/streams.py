@@ -3,6 +3,8 @@
 A stream is Wang Yi's wyrand generator, started at a hashed key. Exponentials come from Marsaglia
 and Tsang's ziggurat, an exact rejection method in double precision. Over 99 draws in 100 need only
 one multiplication and a comparison.
+
+The last three functions are plain Python, so that the twin runs before anything is compiled.
 """
 
 from __future__ import annotations
@@ -24,6 +26,7 @@ START_STREAM = -1
 DRIVER_STREAM = -2
 EDIT_STREAM = -3
 
+_WORD = 2**64
 _STEP = np.uint64(0xA0761D6478BD642F)
 _TWIST = np.uint64(0xE7037ED1A0B428DB)
 _LAYERS = 1024
@@ -103,12 +106,6 @@ def epoch_key(seed: int, epoch: int) -> int:
 @inner
 def key_within(epoch_key: int, stream: int) -> int:
     return np.int64(_mix(np.uint64(epoch_key) + np.uint64(stream)))  # type: ignore[return-value]
-
-
-@compiled
-def stream_key(seed: int, epoch: int, stream: int) -> int:
-    """Each part is hashed before the next is mixed in, so neighbours are unrelated."""
-    return key_within(epoch_key(seed, epoch), stream)
 
 
 @compiled
@@ -194,3 +191,40 @@ def uniforms(key: int, count: int) -> NDArray[np.float64]:
     out = np.empty(count)
     _fill_uniforms(key, out)
     return out
+
+
+def _plain_mix(bits: int) -> int:
+    """As `_mix`."""
+    bits = (bits + 0x9E3779B97F4A7C15) % _WORD
+    bits = (bits ^ bits >> 30) * 0xBF58476D1CE4E5B9 % _WORD
+    bits = (bits ^ bits >> 27) * 0x94D049BB133111EB % _WORD
+    return bits ^ bits >> 31
+
+
+def stream_key(seed: int, epoch: int, stream: int) -> int:
+    """The key of one stream, as a signed 64-bit number: `key_within` of `epoch_key`.
+
+    Each part is hashed before the next is mixed in, so neighbours are unrelated.
+    """
+    bits = _plain_mix(_plain_mix(_plain_mix(int(seed)) + int(epoch)) + int(stream))
+    return bits - _WORD * (bits >> 63)
+
+
+def plain_exponential(key: int, draw: int) -> float:
+    """The very number that `exponential` gives."""
+    state = (key + draw * int(_STEP)) % _WORD
+    high, low = divmod(state * (state ^ int(_TWIST)), _WORD)
+    bits, passed = high ^ low, 0.0
+    while True:
+        layer = bits % _LAYERS
+        x = (bits >> 1 | 1) * float(_SCALES[layer])
+        if bits < int(_INSIDE[layer]):
+            return passed + x
+        bits = _plain_mix(bits)
+        if layer == 0:
+            passed += _TAIL
+        else:
+            floor, ceiling = _FLOORS[layer : layer + 2]
+            if floor + (bits >> 11) * 2.0**-53 * (ceiling - floor) < math.exp(-x):
+                return passed + x
+            bits = _plain_mix(bits)

@@ -10,6 +10,7 @@ On a mixed road the rate depends on the front car and its cell too. They change 
 from __future__ import annotations
 
 import math
+import time as clock
 
 import numpy as np
 
@@ -20,7 +21,7 @@ from zrp_core.rates import Rates
 from zrp_core.recording import HopRecorder, Probes, Recording
 from zrp_core.road import Road
 from zrp_core.state import IDLE, ProcessState
-from zrp_core.streams import exponential, stream_key
+from zrp_core.streams import plain_exponential, stream_key
 
 
 class PlainProcess:
@@ -62,7 +63,7 @@ class PlainProcess:
             return math.inf
         key = stream_key(self._start.seed, self._start.epoch, box)
         rate, light = self._clock(box)
-        return self._after(exponential(key, self._departures[box]) * (1 / rate), light)
+        return self._after(plain_exponential(key, self._departures[box]) * (1 / rate), light)
 
     def _depart(self, box: int) -> None:
         self._sizes[box] -= 1
@@ -96,7 +97,8 @@ class PlainProcess:
         poll: Poll | None = None,
         seconds: float | None = None,
     ) -> Recording:
-        """See `Engine.advance`. The twin is never hurried, so `poll` and `seconds` do nothing."""
+        """See `Engine.advance`. The twin does not call `poll`."""
+        deadline = math.inf if seconds is None else clock.perf_counter() + seconds
         recorder = HopRecorder(
             self.road, self.time, self.hops, probes, self._mixture.fastest(self._rates)
         )
@@ -108,7 +110,7 @@ class PlainProcess:
             self._depart(box)
             recorder.hop(self.time, cell, self._sizes[box] + 1, self._sizes[ahead])
             self._arrive(ahead)
-            if recorder.largest in (stop_at_size, fall_to_size):
+            if recorder.largest in (stop_at_size, fall_to_size) or clock.perf_counter() > deadline:
                 until = self.time
         self.time = until
         return recorder.take(until)

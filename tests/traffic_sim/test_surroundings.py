@@ -162,3 +162,15 @@ def test_a_class_travels_with_its_code_as_it_is_now(tmp_path, monkeypatch):
 )
 def test_an_array_gives_the_values_of_a_typed_range(key, values, typed):
     assert repr(axis_of(key, values)) == repr(axis_of(key, typed))
+
+
+def test_a_plain_run_loads_only_what_it_needs(tmp_path):
+    code = """
+import sys, traffic_sim
+from zrp_core.kernel.rounds import run_lanes
+traffic_sim.run(cells=100, time=50, out=sys.argv[1])
+heavy = "scipy.optimize", "scipy.linalg", "scipy.sparse", "numba.np.linalg", "pandas"
+print([name for name in heavy if name in sys.modules], [str(s[-1]) for s in run_lanes.signatures])
+"""
+    traffic_sim.run(cells=100, time=50, out=tmp_path / "fills the cache")
+    assert python(code, tmp_path, "run").stdout.strip() == "[] ['none']"

@@ -27,6 +27,16 @@ def test_draws_in_bulk_equal_single_draws():
     assert draws(key, 5001).tolist() == [exponential(key, k) for k in range(5001)]
 
 
+def test_plain_python_gives_the_very_same_keys_and_draws():
+    within = numba.njit(lambda key, stream: streams.key_within(key, stream))
+    for seed, epoch, stream in ((0, 0, 0), (1, 5, -3), (streams.LARGEST_SEED, 2**40, 10**9)):
+        key = stream_key(seed, epoch, stream)
+        assert key == within(streams.epoch_key(seed, epoch), stream)
+        compiled = draws(key, 30_000)
+        assert compiled.max() > streams._TAIL  # so the rarest branch is among them
+        assert compiled.tolist() == [streams.plain_exponential(key, k) for k in range(30_000)]
+
+
 def test_draws_are_exponential_far_into_the_tail():
     sample = draws(stream_key(2, 0, 0), 8_000_000)
     # More bins than layers, so that a wrong edge of a layer would show.

@@ -57,12 +57,12 @@ def test_the_engine_runs_where_no_cache_can_be_written():
 from numba.core import caching
 caching.CacheImpl._locator_classes = []  # what numba is left with when every folder is read-only
 from zrp_core import streams
-print(type(streams.stream_key._cache).__name__, streams.stream_key(1, 0, 0))
+print(type(streams.uniform._cache).__name__, streams.uniform(1, 0))
 """
-    from zrp_core.streams import stream_key
+    from zrp_core.streams import uniform
 
     result = subprocess.run([sys.executable, "-c", code], cwd=ROOT, capture_output=True, text=True)
-    assert result.stdout.split() == ["NullCache", str(stream_key(1, 0, 0))]
+    assert result.stdout.split() == ["NullCache", str(uniform(1, 0))]
 
 
 def test_a_picture_is_replaced_only_on_request(tmp_path, capsys):

@@ -34,6 +34,10 @@ class Recorder:
         self.simulation, self.done = Simulation.restore(snapshot), done
         self.simulation.probes = Probes()
 
+    def renew_engine(self) -> None:
+        """Go on from this very moment with an engine that is built now."""
+        self.restore(self.simulation.snapshot(), self.done)
+
     def advance(self, until: float, seconds: float) -> None:
         """Go on to `until` or to the next event, for about `seconds` at most."""
         until = min(until, self._next_intervention(), self.last_time)

@@ -13,6 +13,7 @@ from typing import NamedTuple
 
 from traffic_sim.figures.curves import RingTheory, ring_theory
 from traffic_sim.scenario import Scenario
+from traffic_sim.simulation.engines import compile_kernel, let_twin_stand_in
 from traffic_sim.viewer.playback.changes import Fate, Queue
 from traffic_sim.viewer.playback.frame import Frame
 from traffic_sim.viewer.playback.futures import Futures
@@ -74,6 +75,7 @@ class Session:
         )
         self.surveyor = Surveyor(threaded=threaded, give_way=self._undisturbed.wait)
         self._workers += (self.surveyor.worker,)
+        self._road_worker.submit(partial(let_twin_stand_in, threaded))
 
     @property
     def busy_seconds(self) -> float:
@@ -92,6 +94,7 @@ class Session:
         """Start a scenario. If it is refused, the one that is running goes on."""
 
         def job() -> None:
+            first = self._player is None
             try:
                 scenario = load()
                 check_viewable(scenario)
@@ -106,8 +109,22 @@ class Session:
             self.drop_futures()
             self._played = self._clock
             self._publish(self._player)
+            if first and self._threaded:
+                self._futures_worker.submit(self._bring_in_kernel, "kernel")
 
         self._road_worker.submit(job, "open")
+
+    def _bring_in_kernel(self) -> None:
+        """The twin makes the first hops, since the kernel may take seconds to compile. Both make
+        the same ones, so nothing shows when the kernel takes over."""
+
+        def take_over(player: Player) -> None:
+            let_twin_stand_in(False)
+            player.head.recorder.renew_engine()
+
+        compile_kernel(with_extras=False)
+        self.ask(take_over)
+        compile_kernel(with_extras=True)  # or the first traffic light would stop the road
 
     def ask(self, request: Callable[[Player], object], key: str | None = None) -> None:
         """Have something done to the player. A refusal becomes a notice."""
