@@ -1,9 +1,9 @@
 """The memory of a kiosk over an accelerated day of shows and rough visitors.
 
-    python benchmarks/kiosk_soak.py [--hours 4]
+    python benchmarks/kiosk_soak.py [--hours 16]
 
 Every turn of the loop stands for five seconds of the exhibit and draws one picture. It exits with
-1 if memory in the last quarter is more than 10% above that in the second.
+1 if memory in the last quarter is not within 1% of that in the third.
 """
 
 from __future__ import annotations
@@ -42,7 +42,7 @@ def visit(app: App, dice: random.Random) -> None:
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__.partition("\n")[0])
-    parser.add_argument("--hours", type=float, default=4)
+    parser.add_argument("--hours", type=float, default=16)
     turns = max(round(parser.parse_args().hours * 3600 / TURN), 8)
     session = Session(threaded=True, budget=0.05)
     kiosk = Kiosk(for_the_public(), idle=60)
@@ -72,9 +72,9 @@ def main() -> None:
     medians = [quarter[len(quarter) // 2] for quarter in quarters]
     print(f"{turns * TURN / 3600:.1f} hours, {shows} shows, {turns // VISIT_EVERY} visitors")
     for index, (median, quarter) in enumerate(zip(medians, quarters, strict=True), start=1):
-        print(f"quarter {index}: median {median:.0f} MB, most {quarter[-1]:.0f} MB")
-    print(f"last quarter / second quarter: {medians[3] / medians[1]:.3f}")
-    sys.exit(medians[3] > 1.1 * medians[1])
+        print(f"quarter {index}: median {median:.1f} MB, most {quarter[-1]:.0f} MB")
+    print(f"last quarter / third quarter: {medians[3] / medians[2]:.3f}")
+    sys.exit(abs(medians[3] / medians[2] - 1) > 0.01)
 
 
 if __name__ == "__main__":

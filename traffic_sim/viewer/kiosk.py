@@ -7,6 +7,7 @@ from collections.abc import Sequence
 from copy import copy
 
 from traffic_sim.scenario import Scenario
+from traffic_sim.viewer.memory import release_memory
 from traffic_sim.viewer.playback.session import Session
 from traffic_sim.viewer.state import Settings, ViewState
 
@@ -51,5 +52,6 @@ class Kiosk:
         view.unattended = True
         view.navigation.sheet = view.pointer.at = view.pointer.focus = None
         self._shown = self._read = 0.0
+        release_memory()
         scenario = next(self._shows)
         session.open(lambda: scenario)

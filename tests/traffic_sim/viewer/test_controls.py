@@ -1,5 +1,7 @@
+import gc
 import math
 import threading
+import weakref
 
 import numpy as np
 import pygame
@@ -10,6 +12,7 @@ import traffic_sim
 from traffic_sim.scenario import Scenario, Step, bundled_scenarios
 from traffic_sim.viewer import app, mouse, window
 from traffic_sim.viewer.commands import hands_on, playing
+from traffic_sim.viewer.drawing.vehicles import Vehicle, turned
 from traffic_sim.viewer.kiosk import SHORTEST_SHOW, Kiosk
 from traffic_sim.viewer.playback import session
 from traffic_sim.viewer.playback.player import Player
@@ -268,6 +271,20 @@ def test_a_clicker_answers_a_wait(desk):
         user.key(key)
     user.wait(0.1)
     assert user.frame.time > 1
+
+
+def test_the_kiosk_keeps_nothing_of_past_shows(desk):
+    show = Scenario(road={"cells": 20}, run={"time": 0.1}, view={"speed": 0.1})
+    user = desk(view=view_with(kiosk=True, public=True), kiosk=Kiosk([show], idle=20))
+    first, odd = weakref.ref(user.session._player.head), Vehicle(77, (1, 2, 3))
+    picture = turned(odd, 5)
+    assert turned(odd, 5) is picture
+    gc.disable()  # or Python might happen to find it
+    try:
+        user.wait(2 * SHORTEST_SHOW + 2, step=0.5)
+    finally:
+        gc.enable()
+    assert first() is None and turned(odd, 5) is not picture
 
 
 def test_the_kiosk_loops_yields_to_a_visitor_and_takes_over_again(desk, tmp_path):
