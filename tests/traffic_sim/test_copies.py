@@ -1,15 +1,27 @@
 """A copy or a pickle of a public object behaves as the object does."""
 
 import copy
+import inspect
 import pickle
 import shutil
+from importlib import import_module
 
+import numpy as np
 import pandas as pd
 import pytest
 
 import traffic_sim
-from traffic_sim import Simulation, load_scenario
-from zrp_core import InputError, ProcessState, RateLaw, Road, ZeroRangeProcess
+from traffic_sim import Simulation, calibration, load_scenario, scenario
+from zrp_core import (
+    InputError,
+    Probes,
+    ProcessState,
+    RateLaw,
+    RateTable,
+    Road,
+    ZeroRangeProcess,
+    theory,
+)
 
 COPIES = [copy.copy, copy.deepcopy, lambda thing: pickle.loads(pickle.dumps(thing))]
 MIXED = {
@@ -52,6 +64,55 @@ def test_the_engine_and_a_snapshot(copied):
     restored = Simulation.restore(copied(simulation.snapshot()))
     assert restored.advance(30).hops == simulation.advance(30).hops
     assert copied(simulation.scenario) == simulation.scenario
+
+
+def public_values():
+    """One of each public class that only holds values."""
+    rates, simulation = RateLaw(), Simulation(load_scenario("first-jam"))
+    report, data = simulation.advance(1), calibration.Detectors(np.ones(3), np.arange(3.0))
+    yield from (report, report.events[0], simulation.cars(), simulation.road, rates, data)
+    yield from (RateTable([3, 2]), Probes(2), InputError("Why."), simulation.snapshot().state)
+    yield calibration.Fit(data, {"b": 3.0}, {"b": (2.0, 4.0)}, (), ("b",), (), 20, 0)
+    yield from (
+        scenario.Step(plant=3),
+        scenario.Parameters(b=1),
+        scenario.Driver(count=1, factor=2),
+    )
+    yield scenario.Light(cell=1, green=2, red=3)
+    yield scenario.Stretch(start=1, length=2, factor=3)
+    yield from (theory.finite_ring(rates, 20, 9), theory.flux_curves(rates))
+    yield from (theory.jam_scale(rates, 400, 240), theory.metastable_state(rates, 0.6))
+    yield from (theory.passage_timescales(rates, 0.6), theory.waiting_time(rates, 400, 240))
+    yield theory.master_equation(rates, theory.start_distribution(rates, 0.2, "even", 9), [1])
+
+
+def contents(thing):
+    """All that it holds, as plain lists, and what its functions give."""
+    if isinstance(thing, np.ndarray):
+        return thing.tolist()
+    if isinstance(thing, dict):
+        return {key: contents(value) for key, value in thing.items()}
+    if isinstance(thing, tuple | list):
+        return list(map(contents, thing))
+    if callable(thing):
+        return contents(thing(np.array([1, 50])))
+    if hasattr(thing, "__dict__"):
+        return type(thing), contents(vars(thing)), getattr(thing, "args", None)
+    return thing
+
+
+def test_every_other_public_class():
+    things = list(public_values())
+    for thing in things:
+        for copied in COPIES:
+            np.testing.assert_equal(contents(copied(thing)), contents(thing))
+    parts = "scenario", "simulation", "headless", "nucleation", "calibration", "agents"
+    names = "zrp_core", "zrp_core.theory", *(f"traffic_sim.{part}" for part in parts)
+    public = [getattr(each, name) for each in map(import_module, names) for name in each.__all__]
+    untested = {each.__name__ for each in filter(inspect.isclass, public)}
+    untested -= {type(thing).__name__ for thing in things}
+    above = {"Simulation", "Snapshot", "Scenario", "ZeroRangeProcess", "Results"}
+    assert untested == above | {"Car", "RingRoad"}  # those two are in agents/test_copies.py
 
 
 def test_results_never_show_another_runs_tables(tmp_path, figures):

@@ -1,5 +1,6 @@
 """Studies on a Dask cluster that each test starts on this machine."""
 
+import importlib
 import json
 import signal
 import socket
@@ -8,8 +9,8 @@ import sys
 import pytest
 import sample_tasks
 
-from traffic_sim import compare, load_scenario
-from traffic_sim.batch import Batch, Execution
+from traffic_sim import compare, load_scenario, sweep
+from traffic_sim.batch import Batch, Execution, runner
 from traffic_sim.batch.grid import Grid
 from traffic_sim.batch.runner import run_batch
 from traffic_sim.errors import Failure
@@ -23,6 +24,7 @@ SWEEP = ("sweep", "--vary", "density=0.2,0.3", "--cells", 2000, "--time", 500, "
 SWEEP += ("--replicas", 8, "--no-plot")
 LOCAL = ("--host", "127.0.0.1", "--no-dashboard", "--dashboard-address", "127.0.0.1:0")
 PATIENCE = 240  # seconds. A new scheduler on a busy machine is slow to answer its first call
+START_WORKERS = runner._start_workers  # the real ones, which `inline` replaces
 SQUARES = Batch(sample_tasks.square, 500, lambda index: index, {})
 
 
@@ -77,6 +79,26 @@ def test_dask_gives_the_same_tables_though_a_worker_is_killed(
         pytest.raises(Failure, match="Lost the Dask scheduler"),
     ):
         run_batch(folder, SQUARES, execution, lambda *_: scheduler.kill())
+
+
+def test_a_worker_runs_a_class_as_it_is_now_and_needs_no_file(
+    cluster, tmp_path_factory, monkeypatch, inline
+):
+    _, address, add_worker = cluster
+    add_worker()
+    monkeypatch.syspath_prepend(folder := tmp_path_factory.mktemp("own"))
+    fluxes = []
+    for rate in ("1.0", "0.125"):
+        (folder / "edited_driver.py").write_text(
+            f"from traffic_sim.agents import Car\nclass Mine(Car):\n    rate = lambda _: {rate}\n"
+        )
+        mine = importlib.reload(importlib.import_module("edited_driver")).Mine
+        given = {"drivers": {mine: 1.0}, "replicas": 2, "cells": 20, "time": 20, "seed": 1}
+        fluxes.append(sweep(**given).results.flux.tolist())
+        with monkeypatch.context() as patch:
+            patch.setattr(runner, "_start_workers", START_WORKERS)
+            assert sweep(scheduler=address, **given).results.flux.tolist() == fluxes[-1]
+    assert min(fluxes[0]) > 4 * max(fluxes[1])
 
 
 def test_a_lost_scheduler_gets_one_message(start, cluster, tmp_path):
