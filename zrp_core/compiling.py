@@ -38,7 +38,7 @@ class _Announcer(event.Listener):
         if module.startswith("zrp_core") and not self.announced:
             self.announced = True
             logging.getLogger("zrp_core").info(
-                "Compiling the engine for this machine. Only the first start needs this."
+                "Compiling for this machine. Each part of the engine needs this only once."
             )
 
     def on_end(self, event: Any) -> None:

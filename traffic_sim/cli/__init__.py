@@ -74,7 +74,8 @@ def _build_app(wanted: str) -> typer.Typer:
     app.callback()(_root)
     for name, flags in COMMANDS.items():
         if wanted == name or wanted not in COMMANDS:
-            app.command(name, help=inspect.getdoc(flags))(_callback(name, flags))
+            about = inspect.getdoc(flags) or ""
+            app.command(name, help=about, short_help=about.split("\n")[0])(_callback(name, flags))
     return app
 
 

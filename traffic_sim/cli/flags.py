@@ -124,8 +124,10 @@ class ReadingFlags(Flags):
 
 
 class View(ReadingFlags, PictureFlags):
-    """Watch a jam form, under the theory's curves. Without a scenario: first-jam, or
-    phantom-jam if flags change the road."""
+    """Watch a jam form, under the theory's curves.
+
+    Without a scenario it shows first-jam, or phantom-jam if flags change the road.
+    """
 
     kiosk: Annotated[
         bool, _flag(None, "Full screen: loop a playlist until a visitor touches it.", "--kiosk")
@@ -140,7 +142,7 @@ class View(ReadingFlags, PictureFlags):
 
 
 class Run(ScenarioFlags):
-    """Run one scenario without a window, and write its data and a report."""
+    """Run one road with no window, and write its data and a report."""
 
     out: Out = None
     snapshot_every: Annotated[Text, _flag("TIME", "Write the whole road this often.")] = None
@@ -154,7 +156,7 @@ class Run(ScenarioFlags):
 
 
 class Resume(BatchFlags):
-    """Finish interrupted work, write damaged tables anew, or extend a run."""
+    """Finish interrupted work, repair its tables, or extend a run."""
 
     directory: Annotated[str, typer.Argument(metavar="DIR", help="An output folder.")]
     time: Annotated[Text, _flag("TIME", "Extend a run to this measured time.", "--time")] = None
@@ -186,7 +188,7 @@ class GridFlags(BatchFlags, ScenarioFlags):
 
 
 class Sweep(GridFlags):
-    """Run a grid of parameters with replicas, on all cores or on a cluster."""
+    """Run a grid of parameters, on all cores or on a cluster."""
 
     replicas: Annotated[int, _flag("COUNT", "Runs at each point.")] = 1
 
@@ -206,7 +208,7 @@ class Compare(GridFlags):
 
 
 class Nucleation(BatchFlags, RoadFlags):
-    """Measure the wait for a jam, or a jam's lifetime, beside the predictions.
+    """Measure the wait for a jam, or a jam's lifetime.
 
     The direct method runs many roads, each up to --time at most. Without that, the cap is the
     scenario's time, or with no scenario about 20 predicted waits. The rare method measures a wait
@@ -247,7 +249,7 @@ class Nucleation(BatchFlags, RoadFlags):
 
 
 class Theory(ScenarioFlags):
-    """Print what the theory predicts for a road, without simulating it."""
+    """Print what the theory predicts, and where a road settles."""
 
     plot: Annotated[Text, _flag("FILE", "Draw it in a .png, .pdf, .svg or .jpg.")] = None
     overwrite: Overwrite = False
@@ -263,10 +265,10 @@ class Plot(Flags):
 
 
 class Paper(BatchFlags):
-    """Redraw the figures of Kaupuzs, Mahnke and Harris (2005), and check its stated numbers.
+    """Redraw the original paper's figures, and check its numbers.
 
-    Without --full, the simulations use smaller rings. After an interruption, the same command
-    with the same --out continues.
+    That is Kaupuzs, Mahnke and Harris (2005). Without --full, the simulations use smaller rings.
+    After an interruption, the same command with the same --out continues.
     """
 
     out: Out = None
@@ -275,7 +277,7 @@ class Paper(BatchFlags):
 
 
 class Video(PictureFlags):
-    """Render a scenario, with its captions, as a video. It needs no display."""
+    """Film a scenario with its captions. It needs no display."""
 
     out: Annotated[str, _flag("F.mp4|F.gif", "The file to write.")]
     seconds: Annotated[

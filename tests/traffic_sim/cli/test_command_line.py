@@ -24,6 +24,23 @@ ROOT = Path(__file__).parents[3]
 MAIN = [sys.executable, str(ROOT / "main.py")]
 
 
+def test_help_gives_each_command_one_whole_line(command, monkeypatch):
+    monkeypatch.setenv("COLUMNS", "80")
+    lines = command("--help")[1].partition("Commands:\n")[2].splitlines()
+    assert [line.split()[0] for line in lines] == list(COMMANDS)
+    assert all(re.search(r"\w\.$", line) for line in lines)
+
+
+def test_the_version_is_the_same_everywhere(command, tmp_path):
+    version = traffic_sim.__version__
+    assert f"\nversion: {version}\n" in (ROOT / "CITATION.cff").read_text("utf-8")
+    assert command("--version")[1] == f"zrp-traffic {version}\n"
+    stored = traffic_sim.run(cells=9, time=1).summary
+    assert stored["versions"]["zrp-traffic"] == version
+    page = (ROOT / "docs" / "commands.md").read_text("utf-8")
+    assert f"| {version} | 1 to {traffic_sim.scenario.FORMAT} | {stored['format']} |" in page
+
+
 def test_help_lists_every_command_without_loading_the_heavy_libraries():
     result = subprocess.run(
         [sys.executable, "-X", "importtime", *MAIN[1:], "--help"], capture_output=True, text=True
