@@ -35,20 +35,24 @@ plugins:
 
 nav:
   - Start: index.md
-  - Watching:
+  - Exploring:
+      - tutorial.md
       - model.md
+      - glossary.md
       - commands.md
+  - Presenting and teaching:
+      - gallery.md
+      - lesson.md
       - presenting.md
       - scenarios.md
-  - Measuring:
-      - python.md
+  - Research:
       - collecting-data.md
+      - python.md
       - output-formats.md
-      - nucleation.md
-      - mesa.md
-      - fitting.md
-  - Trusting it:
       - theory.md
+      - nucleation.md
+      - fitting.md
+      - mesa.md
       - validation.md
       - paper.md
       - performance.md

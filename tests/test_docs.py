@@ -17,8 +17,9 @@ def snippets(name):
     return re.findall(r"```python\n(.*?)```", PAGES[name].read_text("utf-8"), re.S)
 
 
-@pytest.mark.parametrize("name", sorted(filter(snippets, PAGES)))
+@pytest.mark.parametrize("name", sorted(filter(snippets, PAGES.keys() - {"tutorial.md"})))
 def test_the_python_snippets_of_a_page_run_in_their_order(name, tmp_path, monkeypatch):
+    """Those of the tutorial need its commands, and run in traffic_sim/test_manual.py."""
     monkeypatch.chdir(tmp_path)
     text, names = "".join(snippets(name)), {"__name__": "snippet"}
     if "my-run" in text:

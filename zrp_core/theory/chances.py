@@ -1,4 +1,11 @@
-"""The chance that a cluster becomes a jam: a gambler's ruin of one box."""
+"""The chance that a cluster becomes a jam: a gambler's ruin of one box.
+
+On an infinite ring it gains cars at the metastable rate, and must grow for ever. On a finite one it
+must reach the jam size, and its gain falls as it drains the other boxes. Those are taken to stay
+below its own size, or below half the jam size. Past the end of the metastable branch they do not.
+The result is then the mean of that estimate, and of one in which their master equation lowers the
+gain as time goes on.
+"""
 
 from __future__ import annotations
 
