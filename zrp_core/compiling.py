@@ -72,13 +72,14 @@ class _MendingCache(FunctionCache):
     def load_overload(self, sig: Any, target_context: Any) -> Any:
         """Numba's own would first load the whole compiler, which our cached code does not need."""
         try:
-            return self._load_overload(sig, target_context)
+            with self._guard_against_spurious_io_errors():
+                return self._load_overload(sig, target_context)
         except Exception:  # unpickling raises nearly anything, by where the damage lies
             try:
                 self.flush()
             except OSError:
                 self.disable()
-            return None
+        return None
 
 
 class _Whole(JITCodeLibrary):
