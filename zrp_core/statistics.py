@@ -4,12 +4,18 @@ from __future__ import annotations
 
 import math
 from dataclasses import dataclass
+from functools import lru_cache
+from statistics import NormalDist
 
 import numpy as np
-import scipy
+from numpy.polynomial.legendre import leggauss
 from numpy.typing import ArrayLike, NDArray
 
+from zrp_core.theory._numerics import rising_root
+
 FEWEST_VALUES = 8
+_NORMAL_POINT = NormalDist().inv_cdf(0.975)
+_NODES, _WEIGHTS = leggauss(48)
 _DRIFT_ERRORS = 4.5
 _LONGEST_TAIL_WINDOW = 1 / 12  # of the series; it leaves six degrees of freedom
 
@@ -26,9 +32,20 @@ class Estimate:
     correlation_time: float
 
 
+@lru_cache(maxsize=256)
 def student_factor(freedom: float) -> float:
-    """The 97.5% point of Student's t over that of the normal law."""
-    return float(scipy.special.stdtrit(freedom, 0.975) / scipy.special.ndtri(0.975))
+    """The 97.5% point of Student's t over that of the normal law, from one degree of freedom on.
+
+    It integrates the density. Every run needs it, and would load scipy for nothing else.
+    """
+    power = (freedom + 1) / 2
+    peak = math.exp(math.lgamma(power) - math.lgamma(freedom / 2)) / math.sqrt(math.pi * freedom)
+
+    def excess(point: float) -> float:
+        shape = np.exp(-power * np.log1p((point * (_NODES + 1) / 2) ** 2 / freedom))
+        return peak * point / 2 * float(_WEIGHTS @ shape) - 0.475
+
+    return rising_root(excess, _NORMAL_POINT, 13.0) / _NORMAL_POINT
 
 
 def _autocovariance(deviations: NDArray[np.float64]) -> NDArray[np.float64]:
@@ -123,7 +140,7 @@ def paired_difference(
 
 def clear_sign(value: float | None, error: float | None) -> int:
     """1 or -1 if the value's 95% interval lies on that side of zero, and otherwise 0."""
-    if value is None or error is None or not abs(value) > scipy.special.ndtri(0.975) * error:
+    if value is None or error is None or not abs(value) > _NORMAL_POINT * error:
         return 0
     return 1 if value > 0 else -1
 

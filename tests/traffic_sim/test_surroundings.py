@@ -169,7 +169,7 @@ def test_a_plain_run_loads_only_what_it_needs(tmp_path):
 import sys, traffic_sim
 from zrp_core.kernel.rounds import run_lanes
 traffic_sim.run(cells=100, time=50, out=sys.argv[1])
-heavy = "scipy.optimize", "scipy.linalg", "scipy.sparse", "numba.np.linalg", "pandas"
+heavy = "scipy.optimize", "scipy.linalg", "scipy.special", "numba.np.linalg", "pandas"
 print([name for name in heavy if name in sys.modules], [str(s[-1]) for s in run_lanes.signatures])
 """
     traffic_sim.run(cells=100, time=50, out=tmp_path / "fills the cache")

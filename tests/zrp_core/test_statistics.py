@@ -52,7 +52,7 @@ def test_too_few_or_equal_values():
     assert estimate([0, 1] * 10).error > 0
 
 
-@pytest.mark.parametrize("freedom", [2, 3, 5, 30, 1000])
+@pytest.mark.parametrize("freedom", [1, 2.37, 2, 3, 5, 30, 1000, 10**5])
 def test_student_factor(freedom):
     exact = stats.t.ppf(0.975, freedom) / stats.norm.ppf(0.975)
     assert student_factor(freedom) == pytest.approx(exact, rel=1e-9)

@@ -30,19 +30,21 @@ def _count_gone(
             gone[s] = passed + (times[np.uint64(passed)] <= moments[s])
         return
     # Many samples: each departure computes the first that sees it. Rounding can only make that
-    # too late, which the last loop puts right.
+    # too late. Only every second one is noted, since scattered stores are slow. The last loop puts
+    # both right.
     scale = plan.sample_scale
     offset = 1.0 + plan.sample_slack - moments[0] * scale
     for k in range(left):
         bins[k] = min(np.uint32(np.int32(times[k] * scale + offset)), np.uint32(count))
     for s in range(count):
         gone[s] = 0
-    for k in range(left):
-        gone[np.uint32(bins[k])] = k + 1
-    passed = 0
+    for pair in range(1, left // 2 + 1):
+        gone[np.uint32(bins[np.uint64(2 * pair - 1)])] = 2 * pair
+    least = 0
     for s in range(count):
-        passed = max(passed, gone[s])
-        while times[np.uint64(passed)] <= moments[s]:
+        least, moment = max(least, gone[s]), moments[s]
+        passed = least + (times[np.uint64(least)] <= moment)
+        while times[np.uint64(passed)] <= moment:
             passed += 1
         gone[s] = passed
 
