@@ -4,16 +4,29 @@ from __future__ import annotations
 
 import ctypes
 import gc
+import inspect
 import sys
+from collections.abc import Iterator
+from typing import Any
 
-from traffic_sim.viewer.drawing import text, vehicles
+_PACKAGES = ("traffic_sim.viewer.drawing", "traffic_sim.settling", "zrp_core.theory")
+
+
+def _caches() -> Iterator[Any]:
+    """The cached functions of those packages, also where a decorator stands above the cache."""
+    for name, module in list(sys.modules.items()):
+        if name.startswith(_PACKAGES):
+            for thing in filter(callable, list(vars(module).values())):
+                found = inspect.unwrap(thing, stop=lambda each: hasattr(each, "cache_clear"))
+                if hasattr(found, "cache_clear") and found.__module__ == name:
+                    yield found
 
 
 def release_memory() -> None:
-    """Drop the pictures and the players of past shows, and hand their pages back to the system."""
-    # Rare words and colours would go on filling these for a day.
-    for pictures in (text.picture, vehicles.picture, vehicles.turned):
-        pictures.cache_clear()
+    """Drop what past shows drew, worked out and played, and hand its pages back to the system."""
+    # Each cache has a limit, but visitors' rare roads, words and colours take days to reach it.
+    for cache in _caches():
+        cache.cache_clear()
     # A player and its parts refer to each other, and Python seldom looks for old circles.
     gc.collect()
     # glibc keeps the gaps between lasting blocks, and these spread as large ones come and go.

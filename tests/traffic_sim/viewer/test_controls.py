@@ -17,6 +17,8 @@ from traffic_sim.viewer.kiosk import SHORTEST_SHOW, Kiosk
 from traffic_sim.viewer.playback import session
 from traffic_sim.viewer.playback.player import Player
 from traffic_sim.viewer.syllabus import LESSONS
+from zrp_core import RateLaw
+from zrp_core.theory import finite_ring
 
 
 def test_pause_single_hop_and_restart(desk):
@@ -277,14 +279,15 @@ def test_the_kiosk_keeps_nothing_of_past_shows(desk):
     show = Scenario(road={"cells": 20}, run={"time": 0.1}, view={"speed": 0.1})
     user = desk(view=view_with(kiosk=True, public=True), kiosk=Kiosk([show], idle=20))
     first, odd = weakref.ref(user.session._player.head), Vehicle(77, (1, 2, 3))
-    picture = turned(odd, 5)
-    assert turned(odd, 5) is picture
+    picture, ring = turned(odd, 5), finite_ring(RateLaw(), 77, 7)
+    assert turned(odd, 5) is picture and finite_ring(RateLaw(), 77, 7) is ring
     gc.disable()  # or Python might happen to find it
     try:
         user.wait(2 * SHORTEST_SHOW + 2, step=0.5)
     finally:
         gc.enable()
     assert first() is None and turned(odd, 5) is not picture
+    assert finite_ring(RateLaw(), 77, 7) is not ring
 
 
 def test_the_kiosk_loops_yields_to_a_visitor_and_takes_over_again(desk, tmp_path):
