@@ -11,7 +11,7 @@ from collections.abc import Callable
 from unittest import mock
 
 import traffic_sim
-from traffic_sim.headless import box_times, measurement
+from traffic_sim.headless import blocks, measurement
 
 ROADS = {
     "400 cells": {"cells": 400, "time": 300_000},
@@ -34,8 +34,8 @@ def costs(road: dict[str, int]) -> list[float]:
         traffic_sim.run(**road, **more, seed=1, threads=1)
 
     def without_blocks() -> None:
-        bare = lambda scenario, blocks: box_times.BoxTimes(scenario, blocks=False)  # noqa: E731
-        with mock.patch.object(measurement, "BoxTimes", bare):
+        bare = lambda scenario, wanted: blocks.Blocks(scenario, wanted=False)  # noqa: E731
+        with mock.patch.object(measurement, "Blocks", bare):
             run()
 
     run()
@@ -49,5 +49,5 @@ def costs(road: dict[str, int]) -> list[float]:
 if __name__ == "__main__":
     print(f"{'':28}{'jams':8}{'50 log rows':13}blocks")
     for name, road in ROADS.items():
-        jams, rows, blocks = costs(road)
-        print(f"{name:28}{jams:<8.2f}{rows:<13.2f}{blocks:.2f}", flush=True)
+        jams, rows, errors = costs(road)
+        print(f"{name:28}{jams:<8.2f}{rows:<13.2f}{errors:.2f}", flush=True)

@@ -9,7 +9,8 @@ import sys
 from collections.abc import Iterator
 from typing import Any
 
-_PACKAGES = ("traffic_sim.viewer.drawing", "traffic_sim.settling", "zrp_core.theory")
+_PACKAGES = ("traffic_sim.viewer.drawing", "traffic_sim.settling", "zrp_core")
+_M_MMAP_THRESHOLD, _LARGE_BLOCK = -3, 1 << 18  # for glibc's `mallopt`
 
 
 def _caches() -> Iterator[Any]:
@@ -29,6 +30,8 @@ def release_memory() -> None:
         cache.cache_clear()
     # A player and its parts refer to each other, and Python seldom looks for old circles.
     gc.collect()
-    # glibc keeps the gaps between lasting blocks, and these spread as large ones come and go.
-    if sys.platform == "linux" and (trim := getattr(ctypes.CDLL(None), "malloc_trim", None)):
-        trim(0)
+    # glibc keeps the gaps between lasting blocks, and these spread as large ones come and go. So
+    # large ones get pages of their own, and the gaps' pages are returned.
+    if sys.platform == "linux" and hasattr(libc := ctypes.CDLL(None), "malloc_trim"):
+        libc.mallopt(_M_MMAP_THRESHOLD, _LARGE_BLOCK)
+        libc.malloc_trim(0)
