@@ -56,6 +56,12 @@ print(matplotlib.rcParams._get("backend"))
     assert python(code, tmp_path, MPLBACKEND="svg").stdout.strip() == "svg"
 
 
+def test_a_run_writes_its_report_under_a_notebooks_back_end(tmp_path):
+    words = ROOT / "main.py", "run", "--cells", 20, "--time", 5, "--out", "elsewhere"
+    assert python("", tmp_path, *words, MPLBACKEND="elsewhere").returncode == 0
+    assert (tmp_path / "elsewhere" / "report.png").exists()
+
+
 def test_variables_that_stop_the_work_are_named(tmp_path, cli, monkeypatch):
     done = python("", tmp_path, ROOT / "main.py", "run", NUMBA_DISABLE_JIT="1")
     assert done.returncode == 2 and "NUMBA_DISABLE_JIT is set" in done.stderr
