@@ -200,8 +200,9 @@ def _decimal_marks(columns: list[Series], layout: Layout, decimal: str | None) -
 
 
 def _numbers(cells: Series, marks: str, quantity: str, name: str) -> Series:
-    first, last = (cells.map(partial(to_number, mark=marks[k])).astype(float) for k in (0, -1))
-    values = first.fillna(last)
+    values, *others = (cells.map(partial(to_number, mark=mark)).astype(float) for mark in marks)
+    for other in others:  # a column may use both decimal marks
+        values = values.fillna(other)
     # Any word may mean "missing", but cells with digits are numbers that were not understood.
     strange = cells[values.isna() & cells.str.contains(r"\d") & ~cells.map(is_blank).astype(bool)]
     if strange.size > max(1, GLITCHES * cells.size):
