@@ -151,6 +151,7 @@ def bombs():
     yield "deep.xml.gz", gzip.compress(b"<?xml version='1.0'?>" + b"<a>" * 30_000_000, 1)
     yield "large.zip", archive({"d.csv": b"1,2\n" * 26_000_000})
     yield "many.zip", archive({f"{k}.gz": gzip.compress(b"1" * 60_000_000, 1) for k in range(2)})
+    yield "wide.csv", b"flow,speed" + b",x" * 5000 + b"\n" + b"900,50\n" * 1_000_000
     yield "long.parquet", parquet({"flow": np.zeros(2_000_001, np.int8)})
     texts = pyarrow.DictionaryArray.from_arrays(np.zeros(1_000_000, np.int8), ["x" * 5_000_000])
     yield "repeats.parquet", parquet({"a": texts})

@@ -243,3 +243,8 @@ def test_a_damaged_file_never_crashes(tmp_path_factory, name, place, typed):
         assert "\n" not in str(error)
     else:
         assert np.isfinite(data.flow).all() and np.isfinite(data.density).all()
+
+
+def test_cells_stay_text_until_their_column_is_understood(read):
+    text = "station;flow;speed\n" + "007;1.680;60\n7;1.200;60\n" * 3
+    assert read(text, station="007", decimal="comma").flow.tolist() == [1680] * 3

@@ -60,6 +60,9 @@ def test_a_total_over_lanes_asks_for_them(read):
     ("heading", "shares", "when"),
     [
         ("laji", {"car": 0.7, "truck": 0.3}, None),
+        ("sid", {0: 1, 2: 0.3}, "ent"),
+        ("kod", {0: 1, 1: 0.5, 3: 0.1}, "time"),
+        ("sid", {0: 1, 1: 0.7}, None),
         ("class", {1: 0.7, 2: 0.3}, "time"),
         ("detector", {"D1": 1, "D1 left": 0.6, "D1 right": 0.4}, "time"),
     ],
@@ -81,6 +84,13 @@ def test_stations_that_only_look_like_a_sum_are_pooled(read):
     for rows in (table, stacked("asema", {"x": 1, "y": 0.99}, "time")):
         data = read(csv(rows))
         assert data.flow.size == len(rows) and "stations (x, y" in " ".join(data.notes)
+
+
+def test_a_code_0_is_pooled_if_it_is_a_station_or_others_exceed_it(read):
+    crossing = stacked("asema", {0: 1, 1: 0.9}, "time", "blocks")
+    crossing.iloc[60:, 3:] = crossing.iloc[60:, 3:].to_numpy()[::-1]
+    for rows in (crossing, *(stacked(each, {0: 1, 1: 0.7}) for each in ("station", "lane"))):
+        assert read(csv(rows)).flow.size == 120
 
 
 @pytest.mark.parametrize(

@@ -50,17 +50,15 @@ def is_number(cell: str) -> bool:
     return not (math.isnan(to_number(cell, ".")) and math.isnan(to_number(cell, ",")))
 
 
-def marks_of(cells: Iterable[str]) -> tuple[dict[str, str], str | None]:
-    """A cell that proves each decimal mark in use, and one such as 1,680 that proves nothing."""
-    proofs: dict[str, str] = {}
-    doubtful = None
+def marks_of(cells: Iterable[str]) -> tuple[set[str], str | None]:
+    """The decimal marks that these cells prove, and a cell such as 1,680 that proves nothing."""
+    proven, doubtful = set(), None
     for cell in cells:
-        if "," in cell or ("." in cell and not ("." in proofs and doubtful)):
-            if "." in proofs and "," not in cell and cell[-4:-3] != ".":
-                continue
+        # Once the point is proven, only a point with three digits after it can tell more.
+        if "," in cell or "." in (cell[-4:-3] if "." in proven else cell):
             fitting = [mark for mark in ".," if not math.isnan(to_number(cell, mark))]
             if len(fitting) == 1:
-                proofs.setdefault(fitting[0], cell)
+                proven.update(fitting)
             elif fitting:
                 doubtful = doubtful or cell
-    return proofs, doubtful
+    return proven, doubtful

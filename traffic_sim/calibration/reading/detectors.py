@@ -18,7 +18,7 @@ from traffic_sim.calibration.reading.containers import Tables, read_tables
 from traffic_sim.calibration.reading.conversion import convert
 from traffic_sim.calibration.reading.headings import SYSTEMS, interval_seconds, words_of
 from traffic_sim.calibration.reading.interpretation import Floats, Given, Interpretation
-from traffic_sim.calibration.reading.layout import find_layout, first_lines
+from traffic_sim.calibration.reading.layout import find_layout
 from traffic_sim.calibration.reading.table import Table, read_table
 from traffic_sim.scenario.values import Problem, one_of, read_option, real_number, whole_number
 from traffic_sim.storage.files import user_path
@@ -161,7 +161,7 @@ def _sheet(tables: Tables, name: str, wanted: str | None) -> str:
     scores = dict.fromkeys(sheets, 0)
     for sheet in sheets if len(sheets) > 1 else ():
         with suppress(InputError):
-            layout = find_layout(first_lines(tables[sheet], name), name)
+            layout = find_layout(tables[sheet], name)
             named = suffice({heading.quantity for heading in layout.headings.values()})
             scores[sheet] = 1 + (len(layout.first_rows) >= 10) + 2 * named
     best = [sheet for sheet in sheets if scores[sheet] == max(scores.values())]

@@ -91,7 +91,7 @@ def lines_of(text: str, name: str) -> Iterator[Line]:
         number += 1 + line.count("\n")
 
 
-def first_lines(text: str, name: str) -> list[Line]:
+def _first_lines(text: str, name: str) -> list[Line]:
     """Enough of a file to find its layout."""
     sample, characters = [], 0
     for line in lines_of(text, name):
@@ -118,8 +118,9 @@ def header_cells(line: str, separator: str) -> list[str]:
     return [tidy(cell) for cell in split(line.lstrip("#%"), separator)]
 
 
-def find_layout(sample: Sequence[Line], name: str) -> Layout:
+def find_layout(text: str, name: str) -> Layout:
     """The layout of a file, from its first lines."""
+    sample = _first_lines(text, name)
     tables = {
         separator: [[tidy(cell) for cell in split(line, separator)] for _, line in sample]
         for separator in _SEPARATORS

@@ -5,7 +5,7 @@ from __future__ import annotations
 import re
 from array import array
 from collections.abc import Iterator
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from functools import partial
 from itertools import islice
 from typing import TYPE_CHECKING
@@ -15,12 +15,12 @@ from numpy.typing import NDArray
 
 from traffic_sim.calibration.reading.cells import is_blank, is_number, marks_of, tidy, to_number
 from traffic_sim.calibration.reading.columns import choose_columns, unread_rivals
+from traffic_sim.calibration.reading.containers import MOST_BYTES
 from traffic_sim.calibration.reading.groups import Groups
 from traffic_sim.calibration.reading.headings import Heading
 from traffic_sim.calibration.reading.layout import (
     Layout,
     find_layout,
-    first_lines,
     header_cells,
     lines_of,
     split,
@@ -63,59 +63,14 @@ class Table:
         return self.whole_road | ~self.whole_road.any()
 
 
-@dataclass
-class _Rows:
-    """The rows under a header. Going through them counts what else stands there."""
-
-    text: str
-    layout: Layout
-    header: set[str]  # its lines, which come again where files were joined end to end
-    ragged: list[int] = field(default_factory=list)
-    summaries: int = 0
-
-    def __iter__(self) -> Iterator[tuple[int, list[str]]]:
-        layout = self.layout
-        separator, width, headings = layout.separator, layout.width, set(layout.names) - {""}
-        for number, line in lines_of(self.text, layout.name):
-            if number <= layout.header_line or line in self.header:
-                continue
-            cells = split(line, separator) or [""]
-            if not line[0].isdigit():
-                if line.startswith(("#", "%", "//")) and not is_blank(cells[0]):
-                    continue
-                if _SUMMARY.fullmatch(tidy(cells[0]).rstrip(":")):
-                    self.summaries += 1
-                    continue
-                if len(headings.intersection(map(str.strip, cells))) >= 2:
-                    if header_cells(line, separator) == layout.names:
-                        continue
-                    raise InputError(
-                        f"{layout.name}, line {number}: a second table with another header starts "
-                        "here. Put each table in a file of its own."
-                    )
-            if len(cells) != width:
-                if not line[0].isdigit() and sum(is_number(tidy(cell)) for cell in cells) < 2:
-                    continue  # a note or a rule, not a reading
-                if any(map(str.strip, cells[width:])) or separator == " ":
-                    self.ragged.append(number)
-                    cells = []
-                cells += [""] * (width - len(cells))
-            yield number, cells
-
-
 def read_table(
     text: str, name: str, columns: str | None, station: str | None, decimal: str | None
 ) -> Table:
     """The columns of readings in a table's text, for one station if one is named."""
-    sample = first_lines(text, name)
-    layout = find_layout(sample, name)
+    layout = find_layout(text, name)
     chosen = choose_columns(layout, columns)
-    rows = _Rows(text, layout, {line for number, line in sample if number <= layout.header_line})
-    cells = _scan(rows, {*chosen, *layout.times})
-    _check_widths(rows, len(cells))
     notes = unread_rivals(layout, chosen) if columns is None else []
-    if rows.summaries:
-        notes.append(f"Skipped {rows.summaries:,} lines of totals or averages.")
+    cells = _scan(_rows(text, layout, notes), layout, {*chosen, *layout.times})
     groups = Groups(layout, cells.drop(columns=[*chosen]), notes)
     if station is not None:
         groups.pick_station(station)
@@ -149,12 +104,60 @@ def read_table(
     )
 
 
-def _scan(rows: _Rows, needed: set[int]) -> DataFrame:
+def _rows(text: str, layout: Layout, notes: list[str]) -> Iterator[tuple[int, list[str]]]:
+    """The line and the cells of each row of readings, without what else stands under a header.
+
+    pandas' `read_csv` would take a short row for one with empty cells, lose the rows after a stray
+    quote, and turn 1.680 into a number before its mark is known.
+    """
+    separator, width, headings = layout.separator, layout.width, set(layout.names) - {""}
+    header = set()  # its lines come again where files were joined end to end
+    ragged, summaries, total = [], 0, 0
+    for number, line in lines_of(text, layout.name):
+        if number <= layout.header_line:
+            header.add(line)
+        if line in header:
+            continue
+        cells = split(line, separator) or [""]
+        if not line[0].isdigit():
+            if line.startswith(("#", "%", "//")) and not is_blank(cells[0]):
+                continue
+            if _SUMMARY.fullmatch(tidy(cells[0]).rstrip(":")):
+                summaries += 1
+                continue
+            if len(headings.intersection(map(str.strip, cells))) >= 2:
+                if header_cells(line, separator) == layout.names:
+                    continue
+                raise InputError(
+                    f"{layout.name}, line {number}: a second table with another header starts "
+                    "here. Put each table in a file of its own."
+                )
+            if len(cells) != width and sum(is_number(tidy(cell)) for cell in cells) < 2:
+                continue  # a note or a rule, not a reading
+        if len(cells) != width and (separator == " " or any(map(str.strip, cells[width:]))):
+            ragged.append(number)
+            cells = []
+        if (total := total + 1) * width > MOST_BYTES:
+            raise InputError(f"{layout.name} is too large: leave out some of its {width} columns.")
+        yield number, cells + [""] * (width - len(cells))
+    if len(ragged) > max(1, GLITCHES * total):
+        advice = "Give each column one word as its heading, and write missing values as NA."
+        if separator == ",":
+            advice = "If numbers have commas in them, quote them or separate with semicolons."
+        raise InputError(
+            f"{layout.name}, line {ragged[0]}: the row does not have the table's {width} columns, "
+            f"nor do {len(ragged) - 1:,} others. {advice}"
+        )
+    if summaries:
+        notes.append(f"Skipped {summaries:,} lines of totals or averages.")
+
+
+def _scan(rows: Iterator[tuple[int, list[str]]], layout: Layout, needed: set[int]) -> DataFrame:
     """The tidy cells by line and place. Readings repeat, so they are kept as categories."""
-    pd, lines, numbered = pandas(), array("q"), iter(rows)
-    places = [k for k in range(rows.layout.width) if k in needed or k not in rows.layout.headings]
+    pd, lines = pandas(), array("q")
+    places = [k for k in range(layout.width) if k in needed or k not in layout.headings]
     found: dict[int, tuple[dict[str, int], array[int]]] = {k: ({}, array("i")) for k in places}
-    while chunk := list(islice(numbered, 200)):
+    while chunk := list(islice(rows, 200)):
         lines.extend(number for number, _ in chunk)
         for place, (known, codes) in list(found.items()):
             codes.extend([known.setdefault(row[place], len(known)) for _, row in chunk])
@@ -167,18 +170,6 @@ def _scan(rows: _Rows, needed: set[int]) -> DataFrame:
     return pd.DataFrame(columns, np.array(lines))
 
 
-def _check_widths(rows: _Rows, total: int) -> None:
-    if len(rows.ragged) > max(1, GLITCHES * total):
-        layout = rows.layout
-        advice = "Give each column one word as its heading, and write missing values as NA."
-        if layout.separator == ",":
-            advice = "If numbers have commas in them, quote them or separate with semicolons."
-        raise InputError(
-            f"{layout.name}, line {rows.ragged[0]}: the row does not have the table's "
-            f"{layout.width} columns, nor do {len(rows.ragged) - 1:,} others. {advice}"
-        )
-
-
 def _decimal_marks(columns: list[Series], layout: Layout, decimal: str | None) -> list[str]:
     """Each column's mark. 1,680 is read by the numbers around it, or else asked about."""
     if decimal is not None:
@@ -187,7 +178,7 @@ def _decimal_marks(columns: list[Series], layout: Layout, decimal: str | None) -
     in_file = {mark for proofs, _ in evidence for mark in proofs}
     marks = []
     for proofs, doubtful in evidence:
-        possible = set(proofs) or in_file
+        possible = proofs or in_file
         if not possible and doubtful and "." in doubtful and layout.separator != ";":
             possible = {"."}
         if doubtful and len(possible) != 1:
