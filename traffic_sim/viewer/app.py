@@ -16,6 +16,7 @@ from traffic_sim.viewer.drawing.scene import Scene
 from traffic_sim.viewer.keyboard import Keyboard
 from traffic_sim.viewer.keys import command_of
 from traffic_sim.viewer.kiosk import Kiosk
+from traffic_sim.viewer.memory import release_memory
 from traffic_sim.viewer.mouse import Mouse
 from traffic_sim.viewer.playback.session import Notice, Session
 from traffic_sim.viewer.state import SHARING_A_PLACE, Aim, Dock, ViewState
@@ -50,8 +51,10 @@ class App:
         """Let `seconds` of wall time pass."""
         session, view, notices = self.session, self.view, self.view.notices
         view.clock += seconds
-        if self._kiosk is not None:
-            self._kiosk.update(session, view, seconds)
+        if self._kiosk is not None and self._kiosk.update(session, view, seconds):
+            self._mouse.let_go()
+            self.scene.start_afresh()
+            release_memory()
         self._mouse.update()
         session.tick(0.0 if view.navigation.sheet else min(seconds, LONGEST_FRAME))
         if session.frame is not None and session.frame.scenario is not self._scenario:

@@ -290,6 +290,22 @@ def test_the_kiosk_keeps_nothing_of_past_shows(desk):
     assert finite_ring(RateLaw(), 77, 7) is not ring
 
 
+def test_the_kiosk_keeps_nothing_that_a_visitor_had_drawn_or_measured(stage):
+    user = stage(view={"kiosk": True}, kiosk=Kiosk([load_scenario("roadworks")], idle=5))
+    user.key(pygame.K_l)
+    user.key(pygame.K_l)
+    drawn = weakref.ref(user.scene.lab.road), weakref.ref(user.scene.stage)
+    assert user.session.surveyor._walked.cache_info().currsize
+    while not user.view.unattended:
+        user.app.update(0.5)
+    assert [each() for each in drawn] == [None, None]
+    assert not user.session.surveyor._walked.cache_info().currsize
+    pygame.event.post(pygame.Event(pygame.MOUSEBUTTONUP, pos=(5, 5), button=1))
+    user.turn()
+    user.click("menu")
+    assert not user.view.unattended
+
+
 def test_the_kiosk_loops_yields_to_a_visitor_and_takes_over_again(desk, tmp_path):
     shows = [
         Scenario(

@@ -26,7 +26,12 @@ class Scene:
     """
 
     def __init__(self, *, live: bool = False) -> None:
-        self.lab, self.stage = Lab(live=live), Stage(live=live)
+        self._live = live
+        self.start_afresh()
+
+    def start_afresh(self) -> None:
+        """Drop all that was drawn. Each layout and plot keeps megabytes once it has been shown."""
+        self.lab, self.stage = Lab(live=self._live), Stage(live=self._live)
         self.layout: Lab | Stage = self.lab
         self.context: Context | None = None
 

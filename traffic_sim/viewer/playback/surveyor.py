@@ -85,6 +85,11 @@ class Surveyor:
         elif self._threaded:
             self.worker.submit(partial(self._survey, self._ring, None), "survey")
 
+    def forget(self) -> None:
+        """Drop the measurements that are kept for roads that may be watched again."""
+        self._solved.cache_clear()
+        self._walked.cache_clear()
+
     def speeds(self, change: Alteration, clock: float) -> tuple[Speeds, Speeds] | None:
         """Those before the change and after it, or None while they are being measured."""
         if change != self._change and change not in self._speeds:
