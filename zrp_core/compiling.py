@@ -179,3 +179,30 @@ def if_below(_: Any, one: Any, other: Any, then: Any, otherwise: Any) -> Any:
         return builder.extract_element(chosen, first)
 
     return types.float64(*[types.float64] * 4), generate
+
+
+def _choice(typing: Any, one: Any, other: Any, comparison: str) -> Any:
+    """`other` if it compares so with `one`, or else `one`, in a type that holds both."""
+    kind = typing.unify_types(types.unliteral(one), types.unliteral(other))
+
+    def generate(context: Any, builder: ir.IRBuilder, signature: Any, arguments: Any) -> Any:
+        if isinstance(kind, types.Float):
+            compare = builder.fcmp_ordered
+        else:
+            compare = builder.icmp_signed if kind.signed else builder.icmp_unsigned
+        first, second = arguments
+        return builder.select(compare(comparison, second, first), second, first)
+
+    return kind(kind, kind), generate
+
+
+@intrinsic
+def lesser(typing: Any, one: Any, other: Any) -> Any:
+    """`min` of two numbers. Numba compiles its own anew for each pair of types, which is slow."""
+    return _choice(typing, one, other, "<")
+
+
+@intrinsic
+def greater(typing: Any, one: Any, other: Any) -> Any:
+    """The same for `max`."""
+    return _choice(typing, one, other, ">")

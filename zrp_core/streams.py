@@ -4,7 +4,7 @@ A stream is Wang Yi's wyrand generator, started at a hashed key. Exponentials co
 and Tsang's ziggurat, an exact rejection method in double precision. Over 99 draws in 100 need only
 one multiplication and a comparison.
 
-The last three functions are plain Python, so that the twin runs before anything is compiled.
+The last four functions are plain Python, so that the twin runs before anything is compiled.
 """
 
 from __future__ import annotations
@@ -98,7 +98,7 @@ def _fraction(bits: np.uint64) -> float:
     return float(np.int64(bits >> np.uint64(11))) * 2.0**-53
 
 
-@compiled
+@inner
 def epoch_key(seed: int, epoch: int) -> int:
     return np.int64(_mix(_mix(np.uint64(seed)) + np.uint64(epoch)))  # type: ignore[return-value]
 
@@ -193,12 +193,18 @@ def uniforms(key: int, count: int) -> NDArray[np.float64]:
     return out
 
 
-def _plain_mix(bits: int) -> int:
+def _plain_mix(bits: int, *, signed: bool = False) -> int:
     """As `_mix`."""
     bits = (bits + 0x9E3779B97F4A7C15) % _WORD
     bits = (bits ^ bits >> 30) * 0xBF58476D1CE4E5B9 % _WORD
     bits = (bits ^ bits >> 27) * 0x94D049BB133111EB % _WORD
-    return bits ^ bits >> 31
+    bits ^= bits >> 31
+    return bits - _WORD * (signed and bits >> 63)
+
+
+def plain_epoch_key(seed: int, epoch: int) -> int:
+    """As `epoch_key`."""
+    return _plain_mix(_plain_mix(int(seed)) + int(epoch), signed=True)
 
 
 def stream_key(seed: int, epoch: int, stream: int) -> int:
@@ -206,8 +212,7 @@ def stream_key(seed: int, epoch: int, stream: int) -> int:
 
     Each part is hashed before the next is mixed in, so neighbours are unrelated.
     """
-    bits = _plain_mix(_plain_mix(_plain_mix(int(seed)) + int(epoch)) + int(stream))
-    return bits - _WORD * (bits >> 63)
+    return _plain_mix(plain_epoch_key(seed, epoch) + int(stream), signed=True)
 
 
 def plain_exponential(key: int, draw: int) -> float:

@@ -29,9 +29,11 @@ def test_draws_in_bulk_equal_single_draws():
 
 def test_plain_python_gives_the_very_same_keys_and_draws():
     within = numba.njit(lambda key, stream: streams.key_within(key, stream))
+    of_epoch = numba.njit(lambda seed, epoch: streams.epoch_key(seed, epoch))
     for seed, epoch, stream in ((0, 0, 0), (1, 5, -3), (streams.LARGEST_SEED, 2**40, 10**9)):
         key = stream_key(seed, epoch, stream)
-        assert key == within(streams.epoch_key(seed, epoch), stream)
+        assert key == within(of_epoch(seed, epoch), stream)
+        assert streams.plain_epoch_key(seed, epoch) == of_epoch(seed, epoch)
         compiled = draws(key, 30_000)
         assert compiled.max() > streams._TAIL  # so the rarest branch is among them
         assert compiled.tolist() == [streams.plain_exponential(key, k) for k in range(30_000)]

@@ -11,7 +11,7 @@ import math
 import numpy as np
 from numpy.typing import NDArray
 
-from zrp_core.compiling import if_below, inner, rarely
+from zrp_core.compiling import greater, if_below, inner, lesser, rarely
 from zrp_core.kernel.arrays import Extras, Record, Ring, Workspace
 from zrp_core.lights import after_green, green_between
 from zrp_core.recording import EXACT_SIZES
@@ -57,7 +57,7 @@ def front_of(ring: Ring, plan: Record, box: int) -> tuple[int, int]:
     if not plan.mixed:
         return 0, 0
     place = ring.anchors[box] - ring.departures[box] - 1
-    return place % max(ring.car_kinds.size, 1), (place + box) % plan.cells
+    return place % greater(ring.car_kinds.size, 1), (place + box) % plan.cells
 
 
 @inner
@@ -97,7 +97,7 @@ def merge(ring: Ring, space: Workspace, lane: Record, extras: Extras) -> bool:
     rate = rate_of(ring.rates, tabled, size, kind, zone)
     work = inlined_exponential(key, draw + 1)  # one ahead, so that no departure waits for it
     while True:
-        time = min(times[np.uint64(arrival)], due)
+        time = lesser(times[np.uint64(arrival)], due)
         if time > horizon:
             break
         rows[np.uint64(row_of(size))].ticks += stamp_of(time, rounder) - stamp
@@ -108,7 +108,7 @@ def merge(ring: Ring, space: Workspace, lane: Record, extras: Extras) -> bool:
                 left = green_between(time, due, zone.green, zone.red, zone.offset)
             arrival += 1
             size += 1
-            lane.peak = max(lane.peak, size)
+            lane.peak = greater(lane.peak, size)
             old_rate, rate = rate, rate_of(ring.rates, tabled, size, kind, zone)
             due = after(time, left * (old_rate / rate), size, zone, extras)
         elif rarely(departure == full):
@@ -128,7 +128,7 @@ def merge(ring: Ring, space: Workspace, lane: Record, extras: Extras) -> bool:
                 due = math.inf
     lane.due, lane.size, lane.stamp = due, size, stamp
     lane.arrival, lane.departure = arrival, departure
-    lane.caution = ring.rates[kind.first + min(size, tabled - 1)].caution
+    lane.caution = ring.rates[kind.first + lesser(size, tabled - 1)].caution
     if not size:  # its factors are not yet in its due time
         lane.caution /= kind.factor * zone.factor
     elif zone.lit and due < math.inf:  # a quicker car might get through before the red
@@ -147,7 +147,7 @@ def merge_quickly(space: Workspace, lane: Record) -> None:
     arrival, departure = lane.arrival, lane.departure
     while True:
         coming = times[np.uint64(arrival)]
-        time = min(coming, due)
+        time = lesser(coming, due)
         if time > horizon:
             break
         # -1 for an arrival, or else 0. Positive floats are in the order of their bits.
@@ -161,7 +161,7 @@ def merge_quickly(space: Workspace, lane: Record) -> None:
         arrival -= step
         departure += 1 + step
         size -= 1 + 2 * step
-        peak = max(peak, size)
+        peak = greater(peak, size)
     lane.due, lane.size, lane.stamp, lane.peak = due, size, stamp, peak
     lane.arrival, lane.departure = arrival, departure
     lane.caution = rows[np.uint64(size)].caution

@@ -38,7 +38,7 @@ from zrp_core.recording import (
     tick_for,
 )
 from zrp_core.state import ProcessState
-from zrp_core.streams import epoch_key
+from zrp_core.streams import plain_epoch_key
 
 MOST_SAMPLES = 2048  # in one window
 LIST_CAPACITY = 1 << 14
@@ -102,7 +102,7 @@ class WindowRunner:
         self._lights = len(mixture.lights)
         self._plans = [space.plan[0] for space in self._spaces]
         self._set(cells=self._cells, mixed=not mixture.plain, tabled=tabled, capacity=LIST_CAPACITY)
-        self._set(key=epoch_key(state.seed, state.epoch), pace_step=math.inf)
+        self._set(key=plain_epoch_key(state.seed, state.epoch), pace_step=math.inf)
         self._paced = mixture.plain and self._lanes.size > 1
 
     def start_clocks(self, ring: Ring, time: float) -> None:

@@ -9,7 +9,7 @@ import pytest
 from controls import name_of, view_with
 
 import traffic_sim
-from traffic_sim.scenario import Scenario, Step, bundled_scenarios
+from traffic_sim.scenario import Scenario, Step, bundled_scenarios, load_scenario
 from traffic_sim.viewer import app, mouse, window
 from traffic_sim.viewer.commands import hands_on, playing
 from traffic_sim.viewer.drawing.vehicles import Vehicle, turned
@@ -302,7 +302,8 @@ def test_the_kiosk_keeps_nothing_that_a_visitor_had_drawn_or_measured(stage):
     assert not user.session.surveyor._walked.cache_info().currsize
     pygame.event.post(pygame.Event(pygame.MOUSEBUTTONUP, pos=(5, 5), button=1))
     user.turn()
-    user.click("menu")
+    assert user.scene.context.frame.scenario is user.frame.scenario
+    user.click((5, 5))
     assert not user.view.unattended
 
 
