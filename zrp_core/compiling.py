@@ -181,6 +181,16 @@ def if_below(_: Any, one: Any, other: Any, then: Any, otherwise: Any) -> Any:
     return types.float64(*[types.float64] * 4), generate
 
 
+@intrinsic
+def bits_of(_: Any, number: Any) -> Any:
+    """The 64 bits of a float, as an integer."""
+
+    def generate(context: Any, builder: ir.IRBuilder, signature: Any, arguments: Any) -> Any:
+        return builder.bitcast(arguments[0], ir.IntType(64))
+
+    return types.int64(types.float64), generate
+
+
 def _choice(typing: Any, one: Any, other: Any, comparison: str) -> Any:
     """`other` if it compares so with `one`, or else `one`, in a type that holds both."""
     kind = typing.unify_types(types.unliteral(one), types.unliteral(other))

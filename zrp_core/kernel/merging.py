@@ -11,7 +11,7 @@ import math
 import numpy as np
 from numpy.typing import NDArray
 
-from zrp_core.compiling import greater, if_below, inner, lesser, rarely
+from zrp_core.compiling import bits_of, greater, if_below, inner, lesser, rarely
 from zrp_core.kernel.arrays import Extras, Record, Ring, Workspace
 from zrp_core.lights import after_green, green_between
 from zrp_core.recording import EXACT_SIZES
@@ -20,14 +20,9 @@ from zrp_core.streams import inlined_exponential
 
 
 @inner
-def _bits_of(time: float) -> int:
-    return np.float64(time).view(np.int64)  # type: ignore[return-value]
-
-
-@inner
 def stamp_of(time: float, rounder: float) -> int:
     """A time as a count of ticks, plus a constant."""
-    return _bits_of(time + rounder)
+    return bits_of(time + rounder)
 
 
 @inner
@@ -151,7 +146,7 @@ def merge_quickly(space: Workspace, lane: Record) -> None:
         if time > horizon:
             break
         # -1 for an arrival, or else 0. Positive floats are in the order of their bits.
-        step = (space.time_bits[np.uint64(arrival)] - _bits_of(due)) >> 63
+        step = (space.time_bits[np.uint64(arrival)] - bits_of(due)) >> 63
         row = rows[np.uint64(size)]
         row.ticks += stamp_of(time, rounder) - stamp
         stamp = stamp_of(time, rounder)
