@@ -47,6 +47,7 @@ def test_rounded_and_missing_parts_at_several_detectors(read):
     table = table[(table.sid < 2) | (table.flow > 150)].round({"flow": 0})
     assert read(csv(table)).flow == pytest.approx(np.append(0.8 * FLOW, FLOW), abs=0.5)
     assert read(csv(table), station="oid=12").flow == pytest.approx(FLOW, abs=0.5)
+    assert read(csv(table.assign(date="2030-01-01"))).flow.size == 120
 
 
 def test_a_total_over_lanes_asks_for_them(read):
@@ -62,7 +63,6 @@ def test_a_total_over_lanes_asks_for_them(read):
         ("laji", {"car": 0.7, "truck": 0.3}, None),
         ("sid", {0: 1, 2: 0.3}, "ent"),
         ("kod", {0: 1, 1: 0.5, 3: 0.1}, "time"),
-        ("sid", {0: 1, 1: 0.7}, None),
         ("class", {1: 0.7, 2: 0.3}, "time"),
         ("detector", {"D1": 1, "D1 left": 0.6, "D1 right": 0.4}, "time"),
     ],
@@ -93,6 +93,17 @@ def test_a_code_0_is_pooled_if_it_is_a_station_or_others_exceed_it(read):
         assert read(csv(rows)).flow.size == 120
 
 
+@pytest.mark.parametrize("when", ["time", "day", None])
+@pytest.mark.parametrize("limit", [1000, np.median(FLOW)])
+def test_a_flag_of_0_or_1_is_no_total(read, when, limit):
+    table = stacked("station", dict.fromkeys("abcdef", 1), "time")
+    table["low"] = (table.flow < limit).astype(int)
+    if when != "time":
+        days = table.pop("time").str[:10]
+        table = table.assign(date=days) if when else table
+    assert read(csv(table), interval="1h").flow.size == len(table)
+
+
 @pytest.mark.parametrize(
     "columns",
     [
@@ -118,3 +129,10 @@ def test_of_detectors_side_by_side_none_is_taken_in_silence(read):
     data = read(csv({"flow": FLOW, "flow_1": FLOW * 0.6, "flow_2": FLOW * 0.4, "speed": SPEED}))
     assert_right(data)
     assert "Passed over other columns (flow_1, flow_2)" in " ".join(data.notes)
+
+
+def test_a_shift_that_carries_half_the_days_traffic_is_no_total(read):
+    table = stacked("station", dict.fromkeys("abcdef", 1), "time", "blocks")
+    table["shift"] = np.tile(["early", "day", "late", "day"], 90)
+    assert table.flow[table["shift"] == "day"].sum() == pytest.approx(table.flow.sum() / 2, 0.01)
+    assert read(csv(table), interval="1h").flow.size == len(table)

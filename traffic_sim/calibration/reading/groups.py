@@ -4,7 +4,6 @@ from __future__ import annotations
 
 from collections.abc import Iterator
 from functools import partial
-from itertools import chain
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -126,16 +125,26 @@ class Groups:
             elif (label := self._total_in(place, amounts)) is not None:
                 self._take_sums(place, label)
             elif self._zero_holds_the_rest(place, amounts):
-                raise self._refusal(
-                    place, "a code 0 that seems to be a total, and some of its parts"
-                )
-            elif classes and (vehicles or self._splits_times(place)):
+                raise self._refusal(place, "what seems a total, coded 0, and some of its parts")
+            elif classes and (vehicles or (self._times and self._splits(place, []))):
                 raise self._refusal(place, "classes of vehicle, and none for all of them together")
 
-    def _splits_times(self, place: int) -> bool:
-        """Whether rows of one time and station differ in this column."""
-        same = [*self._times, *self._named]
-        return bool(self._times) and self._count([*same, place]) >= 1.5 * self._count(same)
+    def _splits(self, place: int, others: list[int]) -> bool:
+        """Whether rows that agree in time, station and those `others` differ in this column."""
+        same = [*self._times, *self._named, *others]
+        return self._count([*same, place]) >= 1.5 * self._count(same)
+
+    def _zero_holds_the_rest(self, place: int, amounts: Series) -> bool:
+        """Whether each row with the code 0 has rows beside it, which never add up to more."""
+        if place in self._named or place in self._headed("lane") or "0" not in self._labels(place):
+            return False
+        shared: list[int] = []  # such as a number for the time
+        for other in self._spare:
+            shared += [other] * self._splits(place, [*shared, other])
+        key, zero = self._key([*self._times, *self._named, *shared]), self.rows[place] == "0"
+        excess = np.bincount(key, amounts.loc[self.rows.index] * (1 - 2 * zero))
+        paired = self._splits(place, shared) and np.all(np.bincount(key, zero) == 1)
+        return bool(paired and excess.size >= _FEWEST_SUMS and np.all(excess <= 0))
 
     def _take_sums(self, place: int, label: str) -> None:
         totals, label = self.rows[place] == label, shown(label)
@@ -160,40 +169,28 @@ class Groups:
 
     def _total_in(self, place: int, amounts: Series) -> str | None:
         """The label of the rows that are, time after time, the sum of the column's others."""
-        sums = amounts.groupby(self.rows[place], observed=True).sum()
+        cells, amounts = self.rows[place], amounts.loc[self.rows.index]
+        sums = amounts.groupby(cells, observed=True).sum()
         total, parts = sums.idxmax(), sums.size - 1
         if not 0.45 * sums.sum() < sums[total] < 0.55 * sums.sum():
             return None
         if parts == 1 and place in self._named:
             return None
-        for own, rest in self._beside_the_rest(place, total, amounts):
+        for key in self._moments(place):
+            own, all_rows = np.bincount(key, amounts * (cells == total)), np.bincount(key, amounts)
             # Two stations in a row carry nearly the same flow, so a lone part must be its total.
             slack = (_ROUNDING * own + parts) * (parts > 1)
-            if np.mean(np.abs(rest - own) <= slack + 1e-6) >= _AGREEING:
+            agree = (np.abs(all_rows - 2 * own) <= slack + 1e-6)[all_rows > 0]
+            if agree.size >= _FEWEST_SUMS and agree.mean() >= _AGREEING:
                 return total
         return None
 
-    def _zero_holds_the_rest(self, place: int, amounts: Series) -> bool:
-        """Whether the others never exceed code 0, as when a file has only some of the parts."""
-        if place in self._named or place in self._headed("lane") or "0" not in self._labels(place):
-            return False
-        return any(
-            np.all(rest <= own) and np.mean(rest > 0) >= _AGREEING
-            for own, rest in self._beside_the_rest(place, "0", amounts)
-        )
-
-    def _beside_the_rest(
-        self, place: int, label: str, amounts: Series
-    ) -> Iterator[tuple[np.ndarray, np.ndarray]]:
-        """The amounts under this label and under the others, time by time. The times are tried,
-        then each other column in their stead, and then the rows' turn."""
-        amounts, labelled = amounts.loc[self.rows.index], self.rows[place] == label
-        others = ([other] for other in self._spare if other != place)
-        turns = self.rows.groupby(place, observed=True).cumcount()
-        for key in chain(map(self._key, [self._times, *others]), [turns]):
-            own, rest = np.bincount(key, amounts * labelled), np.bincount(key, amounts * ~labelled)
-            if np.count_nonzero(busy := own + rest > 0) >= _FEWEST_SUMS:
-                yield own[busy], rest[busy]
+    def _moments(self, place: int) -> Iterator[ArrayLike]:
+        """Ways to tell which rows are of one time: the times, alone or with any other column, or
+        the rows' turn. Over a station's whole day, a busy shift too may have half the flow."""
+        yield self._key(self._times)
+        yield from (self._key([*self._times, other]) for other in self._spare if other != place)
+        yield self.rows.groupby(place, observed=True).cumcount()
 
 
 def _number_a_day(labels: list[str]) -> bool:
