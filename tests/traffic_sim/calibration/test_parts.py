@@ -86,6 +86,14 @@ def test_stations_that_only_look_like_a_sum_are_pooled(read):
         assert data.flow.size == len(rows) and "stations (x, y" in " ".join(data.notes)
 
 
+def test_a_total_coded_0_is_seen_among_gaps_detectors_and_other_readings(read):
+    table = pd.concat(stacked("sid", {0: 1, 2: 0.3}, oid=oid) for oid in (11, 12))
+    table = table.assign(stops=table.flow // 300).reset_index(drop=True).drop(index=[4, 9])
+    table.loc[[0, 20], "flow"] = [np.nan, -1]
+    with pytest.raises(InputError, match=r'column "sid" .* coded 0'):
+        read(csv(table))
+
+
 def test_a_code_0_is_pooled_if_it_is_a_station_or_others_exceed_it(read):
     crossing = stacked("asema", {0: 1, 1: 0.9}, "time", "blocks")
     crossing.iloc[60:, 3:] = crossing.iloc[60:, 3:].to_numpy()[::-1]

@@ -142,9 +142,12 @@ class Groups:
         for other in self._spare:
             shared += [other] * self._splits(place, [*shared, other])
         key, zero = self._key([*self._times, *self._named, *shared]), self.rows[place] == "0"
-        excess = np.bincount(key, amounts.loc[self.rows.index] * (1 - 2 * zero))
-        paired = self._splits(place, shared) and np.all(np.bincount(key, zero) == 1)
-        return bool(paired and excess.size >= _FEWEST_SUMS and np.all(excess <= 0))
+        if not self._splits(place, shared) or np.mean(np.bincount(key, zero) == 1) < _AGREEING:
+            return False
+        amounts = amounts.loc[self.rows.index]
+        own, rest = np.bincount(key, amounts * zero), np.bincount(key, amounts * ~zero)
+        within = (rest <= own)[own > 0]  # a total may be missing
+        return within.size >= _FEWEST_SUMS and bool(within.all())
 
     def _take_sums(self, place: int, label: str) -> None:
         totals, label = self.rows[place] == label, shown(label)
