@@ -136,15 +136,16 @@ class Groups:
 
     def _zero_holds_the_rest(self, place: int, amounts: Series) -> bool:
         """Whether each row with the code 0 has rows beside it, which never add up to more."""
-        if place in self._named or place in self._headed("lane") or "0" not in self._labels(place):
+        zero, amounts = self.rows[place] == "0", amounts.loc[self.rows.index]
+        known = place in self._named or place in self._headed("lane")
+        if known or amounts[zero].sum() < amounts[~zero].sum() or not self._splits(place, []):
             return False
         shared: list[int] = []  # such as a number for the time
         for other in self._spare:
             shared += [other] * self._splits(place, [*shared, other])
-        key, zero = self._key([*self._times, *self._named, *shared]), self.rows[place] == "0"
-        if not self._splits(place, shared) or np.mean(np.bincount(key, zero) == 1) < _AGREEING:
+        key = self._key([*self._times, *self._named, *shared])
+        if np.mean(np.bincount(key, zero) == 1) < _AGREEING:
             return False
-        amounts = amounts.loc[self.rows.index]
         own, rest = np.bincount(key, amounts * zero), np.bincount(key, amounts * ~zero)
         within = (rest <= own)[own > 0]  # a total may be missing
         return within.size >= _FEWEST_SUMS and bool(within.all())
