@@ -17,7 +17,8 @@ from llvmlite import ir
 from numba import types
 from numpy.typing import NDArray
 
-from zrp_core.compiling import compiled, inner, intrinsic, rarely
+from zrp_core.compiling import compiled, inner
+from zrp_core.intrinsics import intrinsic, rarely
 
 LARGEST_SEED = 2**63 - 1
 

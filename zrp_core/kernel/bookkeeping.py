@@ -7,7 +7,8 @@ import math
 import numpy as np
 from numpy.typing import NDArray
 
-from zrp_core.compiling import compiled, lesser
+from zrp_core.compiling import compiled
+from zrp_core.intrinsics import lesser
 from zrp_core.kernel.arrays import Extras, Ring, Workspace
 from zrp_core.kernel.merging import after, entry_of, front_of, rate_of
 from zrp_core.streams import exponential, key_within

@@ -25,7 +25,7 @@ from llvmlite import ir
 from numba import types
 from numba.core import cgutils
 
-from zrp_core.compiling import intrinsic
+from zrp_core.intrinsics import intrinsic
 from zrp_core.kernel.arrays import LANE, LANES, ROW
 
 _F64, _I64, _I32, _I8 = ir.DoubleType(), ir.IntType(64), ir.IntType(32), ir.IntType(8)

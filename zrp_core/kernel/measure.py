@@ -7,7 +7,8 @@ import math
 import numpy as np
 from numpy.typing import NDArray
 
-from zrp_core.compiling import greater, inner, lesser
+from zrp_core.compiling import inner
+from zrp_core.intrinsics import greater, lesser
 from zrp_core.kernel.arrays import Record, Ring, Workspace
 from zrp_core.kernel.merging import stamp_of
 

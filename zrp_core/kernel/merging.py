@@ -11,7 +11,8 @@ import math
 import numpy as np
 from numpy.typing import NDArray
 
-from zrp_core.compiling import bits_of, greater, if_below, inner, lesser, rarely
+from zrp_core.compiling import inner
+from zrp_core.intrinsics import bits_of, greater, if_below, lesser, rarely
 from zrp_core.kernel.arrays import Extras, Record, Ring, Workspace
 from zrp_core.lights import after_green, green_between
 from zrp_core.recording import EXACT_SIZES

@@ -5,7 +5,8 @@ from __future__ import annotations
 import numpy as np
 from numpy.typing import NDArray
 
-from zrp_core.compiling import compiled, greater, inner, lesser
+from zrp_core.compiling import compiled, inner
+from zrp_core.intrinsics import greater, lesser
 from zrp_core.kernel.arrays import (
     BUDGET_SPENT,
     DONE,

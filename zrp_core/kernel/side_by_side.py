@@ -12,7 +12,8 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from zrp_core.compiling import compiled, greater, inner, lesser
+from zrp_core.compiling import compiled, inner
+from zrp_core.intrinsics import greater, lesser
 from zrp_core.kernel.arrays import LANES, Record, Workspace
 from zrp_core.kernel.lockstep import lockstep
 from zrp_core.kernel.measure import next_rise

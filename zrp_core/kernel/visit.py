@@ -6,7 +6,8 @@ import math
 
 import numpy as np
 
-from zrp_core.compiling import greater, inner, lesser
+from zrp_core.compiling import inner
+from zrp_core.intrinsics import greater, lesser
 from zrp_core.kernel.arrays import DONE, Extras, Record, Ring, Workspace
 from zrp_core.kernel.measure import count_samples, log_crossings, log_detectors, sum_departures
 from zrp_core.kernel.merging import last_departure, row_of, stamp_of

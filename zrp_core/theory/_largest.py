@@ -15,7 +15,8 @@ import math
 
 import numpy as np
 
-from zrp_core.compiling import compiled, greater, inner, lesser
+from zrp_core.compiling import compiled, inner
+from zrp_core.intrinsics import greater, lesser
 from zrp_core.theory._numerics import Floats, log_sum, rising_root
 from zrp_core.theory._partition import convolve, log_partition
 

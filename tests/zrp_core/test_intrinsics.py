@@ -4,7 +4,7 @@ import numba
 import numpy as np
 import pytest
 
-from zrp_core.compiling import greater, lesser
+from zrp_core.intrinsics import greater, lesser
 
 BOTH = numba.njit(lambda one, other: (lesser(one, other), greater(one, other)))
 
