@@ -111,6 +111,8 @@ def _rows(text: str, layout: Layout, notes: list[str]) -> Iterator[tuple[int, li
     quote, and turn 1.680 into a number before its mark is known.
     """
     separator, width, headings = layout.separator, layout.width, set(layout.names) - {""}
+    if text.count("\n") * width > MOST_BYTES:  # short rows are filled up, and so grow
+        raise InputError(f"{layout.name} is too large: leave out some of its {width} columns.")
     header = set()  # its lines come again where files were joined end to end
     ragged, summaries, total = [], 0, 0
     for number, line in lines_of(text, layout.name):
@@ -137,8 +139,7 @@ def _rows(text: str, layout: Layout, notes: list[str]) -> Iterator[tuple[int, li
         if len(cells) != width and (separator == " " or any(map(str.strip, cells[width:]))):
             ragged.append(number)
             cells = []
-        if (total := total + 1) * width > MOST_BYTES:
-            raise InputError(f"{layout.name} is too large: leave out some of its {width} columns.")
+        total += 1
         yield number, cells + [""] * (width - len(cells))
     if len(ragged) > max(1, GLITCHES * total):
         advice = "Give each column one word as its heading, and write missing values as NA."
