@@ -28,19 +28,15 @@ def pace_step(sizes: NDArray[np.int32], rows: NDArray[np.void], tabled: int) -> 
     return 0.85 * float(rows["caution"][some] @ rows["wait"][some + 1]) / some.size
 
 
-def give_sectors(lanes: NDArray[np.void], boxes: int) -> None:
-    """Put the lanes of all threads at the starts of equal sectors of the ring."""
-    for sector, lane in enumerate(lanes):
-        lane["sector"] = sector
-        lane["box"], lane["stop"] = sector * boxes // lanes.size, (sector + 1) * boxes // lanes.size
-
-
-def open_window(space: Workspace, lanes: NDArray[np.void], start: float, samples: int) -> None:
-    """Empty one thread's lanes, and clear its sums."""
+def open_window(
+    space: Workspace, lanes: NDArray[np.void], first_sector: int, start: float, samples: int
+) -> None:
+    """Put one thread's lanes, empty, just before their sectors, and clear its sums."""
     for index in range(lanes.size):
         lane = lanes[index]
         lane["visiting"] = lane["cars"] = lane["counted"] = lane["hops"] = 0
         lane["horizon"] = lane["pace"] = start
+        lane["sector"] = first_sector + index - 1
         space.times[lane["arrivals"]] = math.inf
     space.watches["covered"] = -math.inf
     if samples:

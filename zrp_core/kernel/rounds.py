@@ -5,7 +5,7 @@ from __future__ import annotations
 import numpy as np
 from numpy.typing import NDArray
 
-from zrp_core.compiling import compiled, inner
+from zrp_core.compiling import compiled
 from zrp_core.intrinsics import greater, lesser
 from zrp_core.kernel.arrays import (
     BUDGET_SPENT,
@@ -69,22 +69,15 @@ def run_lanes(
             plan.rounds += 1
             if not alone:
                 return ROUND_OVER
-            _skip_a_stall(ring.due, lanes, plan.target)
-            if _next_round(ring.progress, lanes):
+            skip_a_stall(ring.due, lanes, plan.target)
+            if next_round(ring.progress, lanes):
                 return FINISHED
             budget -= 4
     return BUDGET_SPENT
 
 
 @compiled
-def end_round(ring: Ring, lanes: NDArray[np.void], target: float) -> bool:
-    """What a thread that is `alone` does between rounds, for the lanes of all threads."""
-    _skip_a_stall(ring.due, lanes, target)
-    return _next_round(ring.progress, lanes)
-
-
-@inner
-def _next_round(progress: NDArray[np.int32], lanes: NDArray[np.void]) -> bool:
+def next_round(progress: NDArray[np.int32], lanes: NDArray[np.void]) -> bool:
     """Give each lane the next sector. True if there is nothing left to do in the window."""
     finished = True
     for index in range(lanes.size):
@@ -96,8 +89,8 @@ def _next_round(progress: NDArray[np.int32], lanes: NDArray[np.void]) -> bool:
     return finished
 
 
-@inner
-def _skip_a_stall(due: NDArray[np.float64], lanes: NDArray[np.void], target: float) -> None:
+@compiled
+def skip_a_stall(due: NDArray[np.float64], lanes: NDArray[np.void], target: float) -> None:
     """If the round had no hop, move the horizons up to the next one.
 
     Horizons rise by the wait at the fastest rate. Where that rate is far above those in use, they

@@ -17,12 +17,11 @@ from zrp_core.kernel.arrays import Ring, Workspace
 from zrp_core.kernel.bookkeeping import (
     close_window,
     give_lists,
-    give_sectors,
     open_window,
     pace_step,
     start_clocks,
 )
-from zrp_core.kernel.rounds import end_round, run_lanes
+from zrp_core.kernel.rounds import next_round, run_lanes, skip_a_stall
 from zrp_core.kernel.tables import plain_rows, tabled_sizes
 from zrp_core.mixture import Mixture
 from zrp_core.rates import Rates
@@ -178,11 +177,12 @@ class WindowRunner:
         if self._paced:
             tabled = tabled_sizes(self._cars)
             self._set(pace_step=pace_step(ring.sizes, self._spaces[0].rows, tabled))
-        for space, lanes in zip(self._spaces, self._lanes, strict=True):
+        for index, space in enumerate(self._spaces):
+            lanes = self._lanes[index]
             space.sample_times[: self._times.size] = self._times
-            open_window(space, lanes, start, self._times.size)
+            open_window(space, lanes, index * lanes.size, start, self._times.size)
         ring.progress.fill(0)
-        give_sectors(self._lanes.reshape(-1), ring.sizes.size)
+        next_round(ring.progress, self._lanes.reshape(-1))
 
     def run(self, ring: Ring, stop: Callable[[], bool]) -> int:
         """Take the ring through the window. Returns FINISHED, OVERFLOW, or BUDGET_SPENT if `stop`
@@ -205,8 +205,10 @@ class WindowRunner:
                                 outcome = arrays.BUDGET_SPENT if stop() else outcome
                     if outcome != arrays.ROUND_OVER:
                         return outcome
+                    lanes = self._lanes.reshape(-1)
+                    skip_a_stall(ring.due, lanes, self.target)
                     self._set(target=self.target)
-                    if end_round(ring, self._lanes.reshape(-1), self.target):
+                    if next_round(ring.progress, lanes):
                         return arrays.FINISHED
             finally:
                 halt.set()

@@ -142,7 +142,8 @@ class Groups:
             return False
         shared: list[int] = []  # such as a number for the time
         for other in self._spare:
-            shared += [other] * self._splits(place, [*shared, other])
+            if self._splits(place, [*shared, other]):
+                shared.append(other)
         key = self._key([*self._times, *self._named, *shared])
         if np.mean(np.bincount(key, zero) == 1) < _AGREEING:
             return False
