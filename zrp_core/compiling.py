@@ -1,27 +1,120 @@
-"""The project's one way of compiling a function."""
+"""The project's one way of compiling a function, through numba's public interface."""
 
 from __future__ import annotations
 
 import logging
 import threading
-import zlib
 from collections.abc import Callable
 from contextlib import suppress
-from functools import cache, partial
-from pathlib import Path
-from types import SimpleNamespace
-from typing import Any, NoReturn, TypeVar, cast
+from functools import cache, wraps
+from types import FunctionType
+from typing import Any, TypeVar, cast
 
 import numba
-from llvmlite.binding import ModuleRef
 from numba.core import event
-from numba.core.caching import FunctionCache
-from numba.core.codegen import JITCodeLibrary
-from numba.core.compiler import Compiler
+from numba.extending import overload, register_jitable
 
+from zrp_core.cache import CacheEntry, entry_name
 from zrp_core.errors import InputError
 
 Function = TypeVar("Function", bound=Callable[..., Any])
+
+_OPTIONS = {
+    # No compiled function allocates, so none need count the references to its arrays. With the
+    # counts, a run takes two to six times as long. Numba shows this option in `register_jitable`.
+    "_nrt": False,
+    # A division makes no check for zero. There is no fastmath, so all processors round alike.
+    "error_model": "numpy",
+}
+_LOG = logging.getLogger("zrp_core")
+_ONE_AT_A_TIME = threading.Lock()
+
+
+def compiled(function: Function) -> Function:
+    """Compile a function at its first call, and cache it on disk. It runs without the GIL.
+
+    Each signature gets a numba dispatcher of its own, and so its own entry in the cache.
+    """
+    # Working out a signature is slow, so the arguments' Python types find the last dispatcher.
+    last_used: dict[tuple[type, ...], Callable[..., Any]] = {}
+
+    @wraps(function)
+    def call(*arguments: object) -> Any:
+        kinds = tuple(map(type, arguments))
+        if kinds in last_used:
+            with suppress(TypeError):  # an array has another dtype or layout than last time
+                return last_used[kinds](*arguments)
+        with _ONE_AT_A_TIME:
+            last_used[kinds] = _machine_code(function, tuple(map(numba.typeof, arguments)))
+        return last_used[kinds](*arguments)
+
+    # Compiled code that calls it gets a copy, which is cached as a part of that code.
+    @overload(call, jit_options=_OPTIONS | {"forceinline": False}, strict=False)
+    def within_compiled_code(*arguments: object) -> Function:
+        return function
+
+    return cast(Function, call)
+
+
+def inner(function: Function) -> Function:
+    """Let compiled code call a function. It is inlined, since passing its arrays would cost more
+    than a visit to a box. Called from Python, it stays plain Python."""
+    return cast(Function, register_jitable(forceinline=True, **_OPTIONS)(function))
+
+
+@cache
+def _machine_code(function: Any, signature: tuple[Any, ...]) -> Callable[..., Any]:
+    """Load a function for one signature, or compile it. No trouble with the cache stops that."""
+    if numba.config.DISABLE_JIT:  # type: ignore[attr-defined]
+        raise InputError(
+            "NUMBA_DISABLE_JIT is set, and the engine works only when it is compiled. Unset that "
+            "variable."
+        )
+    dispatcher = _through_the_cache(function, signature)
+    if dispatcher is None:
+        return numba.njit(signature, nogil=True, **_OPTIONS)(function)
+    dispatcher.disable_compile()
+    return dispatcher
+
+
+def _through_the_cache(function: Any, signature: tuple[Any, ...]) -> Any:
+    """A dispatcher that holds the code, or None if the cache failed before there was any."""
+    name = entry_name(function.__name__, signature)
+    # Numba names a function's files in the cache after the function.
+    renamed = FunctionType(function.__code__, function.__globals__)
+    renamed.__qualname__ = name
+    try:
+        dispatcher = numba.njit(cache=True, nogil=True, **_OPTIONS)(renamed)
+    except RuntimeError:
+        UNCACHED.report("no folder for it can be written to")
+        return None
+    entry = CacheEntry(dispatcher.stats.cache_path, name)
+    try:
+        entry.discard_unless_sealed()
+        dispatcher.compile(signature)
+        if dispatcher.stats.cache_misses:
+            entry.seal()
+    except OSError as error:
+        UNCACHED.report(error.strerror or str(error))
+    return dispatcher if dispatcher.signatures else None
+
+
+class _Uncached:
+    """Why compiled code cannot be kept on disk, if that has happened. It is said only once."""
+
+    reason: str | None = None
+
+    def report(self, reason: str) -> None:
+        if self.reason is None:
+            self.reason = reason
+            _LOG.warning(
+                "The compiled engine cannot be saved (%s), so each start compiles it anew. To keep "
+                "it, make room, or set NUMBA_CACHE_DIR to another folder.",
+                reason,
+            )
+
+
+UNCACHED = _Uncached()
 
 
 class _Announcer(event.Listener):
@@ -35,9 +128,7 @@ class _Announcer(event.Listener):
         module = event.data["dispatcher"].py_func.__module__ or ""
         if module.startswith("zrp_core") and not self.announced:
             self.announced = True
-            logging.getLogger("zrp_core").info(
-                "Compiling for this machine. Each part of the engine needs this only once."
-            )
+            _LOG.info("Compiling for this machine. Each part of the engine needs this only once.")
 
     def on_end(self, event: Any) -> None:
         self.depth -= threading.current_thread() is threading.main_thread()
@@ -49,100 +140,3 @@ event.register("numba:compile", _ANNOUNCER)
 
 def main_thread_is_compiling() -> bool:
     return _ANNOUNCER.depth > 0
-
-
-@cache
-def _fingerprint() -> str:
-    """Of the sources that compiled code draws on. Numba notices edits only to a function's own
-    file, and would go on using a stale kernel after an update to another."""
-    package = Path(__file__).parent
-    modules = "compiling", "intrinsics", "streams", "recording", "lights"
-    files = [
-        *(package / f"{name}.py" for name in modules),
-        *package.glob("kernel/*.py"),
-    ]
-    source = b"".join(file.read_bytes() for file in sorted(files) if file.exists())
-    return f"{zlib.crc32(source):08x}{'_checked' if numba.config.BOUNDSCHECK else ''}"  # type: ignore[attr-defined]
-
-
-class _MendingCache(FunctionCache):
-    """A cache that cannot be read, as after a power cut, counts as empty and is written anew."""
-
-    def load_overload(self, sig: Any, target_context: Any) -> Any:
-        """Numba's own would first load the whole compiler, which our cached code does not need."""
-        try:
-            with self._guard_against_spurious_io_errors():
-                return self._load_overload(sig, target_context)
-        except Exception:  # unpickling raises nearly anything, by where the damage lies
-            try:
-                self.flush()
-            except OSError:
-                self.disable()
-        return None
-
-
-class _Whole(JITCodeLibrary):
-    """Code that is optimised once, after its parts are linked in, and not part by part too."""
-
-    def _optimize_functions(self, module: ModuleRef) -> None:
-        module.data_layout = self._codegen._data_layout
-
-
-class _Part(_Whole):
-    """Code that is only ever inlined. Numba would also optimise it and make machine code of it by
-    itself, and then again within each caller on the way up."""
-
-    def _optimize_final_module(self) -> None:
-        """Its outermost caller does that."""
-
-    def _finalize_final_module(self) -> None:
-        self._finalized = True
-
-    def get_pointer_to_function(self, name: str) -> int:
-        return 0
-
-    @property
-    def codegen(self) -> Any:
-        """Without machine code, there is no place for the address of a Python environment."""
-        return SimpleNamespace(set_env=lambda name, environment: None)
-
-
-class _Compiler(Compiler):
-    """Numba's own, with one of those two kinds of code."""
-
-    def compile_extra(self, function: Any) -> Any:
-        kind = _Part if self.state.flags.forceinline else _Whole
-        self.state.library = kind(self.state.targetctx.codegen(), function.__qualname__)
-        self.state.library.enable_object_caching()
-        return super().compile_extra(function)
-
-
-# No compiled function allocates, so none need count references to its arrays. That would cost more
-# than a visit to a box. There is no fastmath: the trajectory must not depend on the processor.
-_njit = partial(
-    numba.njit, _nrt=False, no_cfunc_wrapper=True, error_model="numpy", pipeline_class=_Compiler
-)
-
-
-def compiled(function: Function) -> Function:
-    """Compile on first call, release the GIL, and cache on disk wherever that is possible."""
-    if numba.config.DISABLE_JIT:  # type: ignore[attr-defined]
-        return cast(Function, _refuse)
-    function.__qualname__ += f"_{_fingerprint()}"  # this names its files in the cache
-    dispatcher = _njit(nogil=True, forceinline=False)(function)
-    with suppress(RuntimeError):  # numba found no folder that it may write to
-        dispatcher._cache = _MendingCache(function)
-    return cast(Function, dispatcher)
-
-
-def _refuse(*arguments: object) -> NoReturn:
-    raise InputError(
-        "NUMBA_DISABLE_JIT is set, and the engine works only when it is compiled. Unset that "
-        "variable."
-    )
-
-
-def inner(function: Function) -> Function:
-    """Compile a function that only other compiled code calls. It is inlined, since passing its
-    arrays would cost more than a visit to a box."""
-    return cast(Function, _njit(forceinline=True, no_cpython_wrapper=True)(function))

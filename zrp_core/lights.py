@@ -1,6 +1,6 @@
 """Traffic lights. While one is red, the work of the car that stands at it does not drain.
 
-Every engine calls these two functions, so all round alike.
+Every engine calls these two functions, compiled or as plain Python, so all round alike.
 """
 
 from __future__ import annotations
@@ -9,10 +9,10 @@ import math
 
 import numpy as np
 
-from zrp_core.compiling import compiled
+from zrp_core.compiling import inner
 
 
-@compiled
+@inner
 def after_green(time: float, wait: float, green: float, red: float, offset: float) -> float:
     """The moment at which the light has been green for `wait` since `time`."""
     if green == 0 or wait == math.inf:
@@ -21,11 +21,11 @@ def after_green(time: float, wait: float, green: float, red: float, offset: floa
     if wait < green - phase:
         return time + wait
     rest = wait - max(green - phase, 0.0)
-    cycles = np.floor(rest / green)
+    cycles = float(np.floor(rest / green))
     return time + (green + red - phase) + (rest + cycles * red)
 
 
-@compiled
+@inner
 def green_between(time: float, later: float, green: float, red: float, offset: float) -> float:
     """For how long the light is green between two moments: the inverse of `after_green`."""
     if later == math.inf:
@@ -34,5 +34,5 @@ def green_between(time: float, later: float, green: float, red: float, offset: f
     if later - time < green - phase:
         return later - time
     beyond = max(later - time - (green + red - phase), 0.0)  # the start of the next green
-    cycles = np.floor(beyond / (green + red))
+    cycles = float(np.floor(beyond / (green + red)))
     return max(green - phase, 0.0) + min(beyond - cycles * red, (cycles + 1) * green)

@@ -4,18 +4,13 @@ from __future__ import annotations
 
 import math
 from dataclasses import dataclass
-from functools import lru_cache
-from statistics import NormalDist
 
 import numpy as np
-from numpy.polynomial.legendre import leggauss
+import scipy
 from numpy.typing import ArrayLike, NDArray
 
-from zrp_core.theory._numerics import rising_root
-
 FEWEST_VALUES = 8
-_NORMAL_POINT = NormalDist().inv_cdf(0.975)
-_NODES, _WEIGHTS = leggauss(48)
+_NORMAL_POINT = 1.959963984540054  # 95% of the normal law lies within so many deviations
 _DRIFT_ERRORS = 4.5
 _LONGEST_TAIL_WINDOW = 1 / 12  # of the series; it leaves six degrees of freedom
 
@@ -32,20 +27,9 @@ class Estimate:
     correlation_time: float
 
 
-@lru_cache(maxsize=256)
 def student_factor(freedom: float) -> float:
-    """The 97.5% point of Student's t over that of the normal law, from one degree of freedom on.
-
-    It integrates the density. Every run needs it, and would load scipy for nothing else.
-    """
-    power = (freedom + 1) / 2
-    peak = math.exp(math.lgamma(power) - math.lgamma(freedom / 2)) / math.sqrt(math.pi * freedom)
-
-    def excess(point: float) -> float:
-        shape = np.exp(-power * np.log1p((point * (_NODES + 1) / 2) ** 2 / freedom))
-        return peak * point / 2 * float(_WEIGHTS @ shape) - 0.475
-
-    return rising_root(excess, _NORMAL_POINT, 13.0) / _NORMAL_POINT
+    """The 97.5% point of Student's t over that of the normal law."""
+    return float(scipy.special.stdtrit(freedom, 0.975)) / _NORMAL_POINT
 
 
 def _autocovariance(deviations: NDArray[np.float64]) -> NDArray[np.float64]:

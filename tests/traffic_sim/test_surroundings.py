@@ -28,21 +28,6 @@ def python(code, cwd, *given, **variables):
     return subprocess.run(words, cwd=cwd, env=environment, capture_output=True, text=True)
 
 
-@pytest.mark.parametrize(("files", "content"), [("*.nb?", b""), ("*.nbc", b"\x80\x04\x95junk")])
-def test_a_damaged_cache_is_rebuilt(tmp_path, files, content):
-    source = "from zrp_core.compiling import compiled\n@compiled\ndef twice(x):\n    return 2 * x\n"
-    (tmp_path / "small.py").write_text(source)
-    code = "from small import twice; print(twice(4), sum(twice.stats.cache_hits.values()))"
-
-    def start():
-        return python(code, tmp_path, NUMBA_CACHE_DIR=str(tmp_path / "cache")).stdout.split()
-
-    assert start() == ["8", "0"]
-    for file in tmp_path.rglob(files):
-        file.write_bytes(content)
-    assert [start(), start()] == [["8", "0"], ["8", "1"]]
-
-
 def test_a_figure_needs_no_back_end_and_a_valid_one_is_kept(tmp_path):
     code = """
 from pathlib import Path
@@ -173,10 +158,10 @@ def test_an_array_gives_the_values_of_a_typed_range(key, values, typed):
 def test_a_plain_run_loads_only_what_it_needs(tmp_path):
     code = """
 import sys, traffic_sim
-from zrp_core.kernel.rounds import run_lanes
+from zrp_core.kernel import window
+extras, run_lanes = set(), window.run_lanes
+window.run_lanes = lambda *given: extras.add(given[-1]) or run_lanes(*given)
 traffic_sim.run(cells=100, time=50, out=sys.argv[1])
-heavy = "scipy.optimize", "scipy.linalg", "scipy.special", "numba.np.linalg", "pandas"
-print([name for name in heavy if name in sys.modules], [str(s[-1]) for s in run_lanes.signatures])
+print([name for name in ("mesa", "pandas", "pygame") if name in sys.modules], extras)
 """
-    traffic_sim.run(cells=100, time=50, out=tmp_path / "fills the cache")
-    assert python(code, tmp_path, "run").stdout.strip() == "[] ['none']"
+    assert python(code, tmp_path, "run").stdout.strip() == "[] {None}"

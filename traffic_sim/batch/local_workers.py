@@ -6,6 +6,7 @@ and it is known which task it had.
 
 from __future__ import annotations
 
+import logging
 import multiprocessing
 import os
 import signal
@@ -173,6 +174,8 @@ def _serve(pipe: Connection) -> None:
     """The life of a worker. Signals are the coordinator's business, who asks for a pause."""
     for number in STOP_SIGNALS:
         signal.signal(number, signal.SIG_IGN)
+    # The coordinator speaks for all workers, so that a warning is given once.
+    logging.getLogger("zrp_core").addHandler(logging.NullHandler())
     threading.Thread(target=_end_with_parent, daemon=True).start()
     with suppress(EOFError, OSError):
         work, shared = pipe.recv()

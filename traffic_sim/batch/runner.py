@@ -22,6 +22,7 @@ from traffic_sim.storage.folders import Folder
 from traffic_sim.storage.records import json_text
 from traffic_sim.storage.signals import Interruption
 from traffic_sim.text import option
+from zrp_core.compiling import UNCACHED
 from zrp_core.cores import usable_cores
 from zrp_core.errors import InputError
 
@@ -163,6 +164,8 @@ class _Coordinator:
     def _take(self, reply: Reply) -> None:
         number = reply.number
         self._alive |= reply.kind != "lost"
+        if reply.uncached:
+            UNCACHED.report(reply.uncached)
         if reply.kind == "working":
             self._running[number] = reply.share
             if reply.share > self._journal.shares.get(number, 0.0):

@@ -20,6 +20,7 @@ from traffic_sim.errors import Failure
 from traffic_sim.storage.checkpoints import Saved, read_saved, write_saved
 from traffic_sim.storage.records import json_text
 from traffic_sim.text import shown
+from zrp_core.compiling import UNCACHED
 from zrp_core.errors import InputError
 
 Row = Mapping[str, object]  # what a task found: any record that fits in JSON
@@ -78,6 +79,7 @@ class Reply(NamedTuple):
     kind: Literal["done", "failed", "paused", "working", "lost"]
     content: Any = None
     share: float = 0.0
+    uncached: str | None = None  # why the worker cannot save its compiled code
 
 
 class Workers(Protocol):
@@ -107,6 +109,11 @@ def take_turn(
     work: Work, shared: Any, order: Order, poll: Callable[[float], bool] | None = None
 ) -> Reply:
     """Run in a worker. Whatever goes wrong in the task fails that task alone."""
+    reply = _reply_to(work, shared, order, poll)
+    return reply._replace(uncached=UNCACHED.reason)
+
+
+def _reply_to(work: Work, shared: Any, order: Order, poll: Callable[[float], bool] | None) -> Reply:
     reached = 0.0
 
     def note(share: float) -> bool:

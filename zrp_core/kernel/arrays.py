@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from typing import Any, NamedTuple
+from typing import Any, Literal, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -20,7 +20,7 @@ FINISHED, BUDGET_SPENT, ROUND_OVER, OVERFLOW = range(4)
 Record = Any  # one element of a structured array, whose fields numba offers as attributes
 # None unless there are lights, detectors or a profile. Numba drops the branches that an argument of
 # None rules out, so most roads never compile the code for these.
-Extras = int | None
+Extras = Literal[True] | None
 
 # Row n describes a box of n cars on a plain road. It fills one cache line.
 ROW = np.dtype(

@@ -8,7 +8,6 @@ import numpy as np
 from numpy.typing import NDArray
 
 from zrp_core.compiling import compiled
-from zrp_core.intrinsics import lesser
 from zrp_core.kernel.arrays import Extras, Ring, Workspace
 from zrp_core.kernel.merging import after, entry_of, front_of, rate_of
 from zrp_core.streams import exponential, key_within
@@ -69,8 +68,8 @@ def start_clocks(
 ) -> None:
     """Set these boxes to work on the first draw of their streams."""
     plan = plans[0]
-    for box in range(first, lesser(last, ring.sizes.size)):
-        size: int = ring.sizes[box] + 0  # widened, so that `merge` shares these compiled functions
+    for box in range(first, min(last, ring.sizes.size)):
+        size = ring.sizes[box]
         car, cell = front_of(ring, plan, box)
         kind = entry_of(ring.kinds, ring.car_kinds, car)
         zone = entry_of(ring.zones, ring.cell_zones, cell)

@@ -8,7 +8,6 @@ import numpy as np
 from numpy.typing import NDArray
 
 from zrp_core.compiling import inner
-from zrp_core.intrinsics import greater, lesser
 from zrp_core.kernel.arrays import Record, Ring, Workspace
 from zrp_core.kernel.merging import stamp_of
 
@@ -36,14 +35,14 @@ def _count_gone(
     scale = plan.sample_scale
     offset = 1.0 + plan.sample_slack - moments[0] * scale
     for k in range(left):
-        bins[k] = lesser(np.uint32(np.int32(times[k] * scale + offset)), np.uint32(count))
+        bins[k] = min(np.uint32(np.int32(times[k] * scale + offset)), np.uint32(count))
     for s in range(count):
         gone[s] = 0
     for pair in range(1, left // 2 + 1):
         gone[np.uint32(bins[np.uint64(2 * pair - 1)])] = 2 * pair
     least = 0
     for s in range(count):
-        least, moment = greater(least, gone[s]), moments[s]
+        least, moment = max(least, gone[s]), moments[s]
         passed = least + (times[np.uint64(least)] <= moment)
         while times[np.uint64(passed)] <= moment:
             passed += 1
@@ -58,8 +57,8 @@ def count_samples(ring: Ring, space: Workspace, lane: Record, left: int) -> None
     had gone. The count of those that had gone serves the next box as the count that had come.
     """
     plan, box = space.plan[0], lane.box
-    low = lesser(ring.progress[box], plan.samples)
-    high = greater(low, lesser(lane.counted, plan.samples))  # a lane's horizon only rises
+    low = min(ring.progress[box], plan.samples)
+    high = max(low, min(lane.counted, plan.samples))  # a lane's horizon only rises
     while high < plan.samples and space.sample_times[high] <= lane.horizon:
         high += 1
     filled, lane.counted = lane.counted, high
@@ -69,7 +68,7 @@ def count_samples(ring: Ring, space: Workspace, lane: Record, left: int) -> None
     count = high - low
     come = space.counts[lane.counts_in, low:]
     gone = space.counts[lane.counts_out, low:]
-    for s in range(greater(filled - low, 0), count):
+    for s in range(max(filled - low, 0), count):
         come[np.uint64(s)] = lane.cars
     times, moments = space.times[lane.departures :], space.sample_times[low:]
     _count_gone(plan, times, left, moments, gone, count, space.bins)
@@ -80,8 +79,8 @@ def count_samples(ring: Ring, space: Workspace, lane: Record, left: int) -> None
     top = np.int32(0)
     for s in range(count):
         size = np.int32(before + come[s] - gone[s])
-        top = greater(top, size)
-        largest[s] = greater(largest[s], size)
+        top = max(top, size)
+        largest[s] = max(largest[s], size)
         clusters[s] += size > 0
     for s in range(count):
         hops[s] += earlier + gone[s]
@@ -109,7 +108,7 @@ def next_rise(times: Floats, lane: Record, arrival: int, gap: int, left: int, st
 @inner
 def _next_fall(times: Floats, lane: Record, departure: int, gap: int, left: int) -> int:
     """The first departure from this one on that leaves the box short again."""
-    while departure < lesser(left, lane.cars - gap):
+    while departure < min(left, lane.cars - gap):
         coming = times[np.uint64(lane.arrivals + departure + gap)]
         if coming >= times[np.uint64(lane.departures + departure)]:
             break
@@ -141,22 +140,20 @@ def log_crossings(
     while True:
         if high:
             departure = _next_fall(times, lane, departure, gap, left)
-            time = times[lane.departures + lesser(departure, left)]
+            time = times[lane.departures + min(departure, left)]
             if covering:
-                watch.covered = greater(
-                    watch.covered, lesser(time, np.nextafter(lane.horizon, math.inf))
-                )
+                watch.covered = max(watch.covered, min(time, np.nextafter(lane.horizon, math.inf)))
             arrival = departure + gap
         else:
             arrival = next_rise(times, lane, arrival, gap, left, watch.size // 2)
-            time = times[lane.arrivals + lesser(arrival, lane.cars)]
+            time = times[lane.arrivals + min(arrival, lane.cars)]
             covering = time <= watch.covered
             departure = arrival + 1 - gap
         if time == math.inf:
             return True
         high = not high
         if high and watch.size == plan.stop_at_size:
-            plan.target = lesser(plan.target, time)
+            plan.target = min(plan.target, time)
         if time >= watch.covered:
             if plan.crossings == log.size:
                 return False
@@ -195,7 +192,7 @@ def sum_departures(ring: Ring, space: Workspace, lane: Record, left: int) -> Non
     place = (ring.departures[lane.box] - ring.anchors[lane.box] - lane.box) % cells
     done = 0
     while done < left:
-        count = lesser(left - done, cells - place)
+        count = min(left - done, cells - place)
         times, sums = space.times[lane.departures + done :], space.left[place:]
         for k in range(count):
             sums[np.uint64(k)] += stamp_of(times[np.uint64(k)], rounder) - zero

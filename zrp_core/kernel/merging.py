@@ -12,12 +12,18 @@ import numpy as np
 from numpy.typing import NDArray
 
 from zrp_core.compiling import inner
-from zrp_core.intrinsics import bits_of, greater, if_below, lesser, rarely
+from zrp_core.intrinsics import if_below, rarely
 from zrp_core.kernel.arrays import Extras, Record, Ring, Workspace
 from zrp_core.lights import after_green, green_between
 from zrp_core.recording import EXACT_SIZES
 from zrp_core.state import IDLE
 from zrp_core.streams import inlined_exponential
+
+
+@inner
+def bits_of(number: float) -> int:
+    """The 64 bits of a float, as an integer."""
+    return np.float64(number).view(np.int64)  # type: ignore[return-value]
 
 
 @inner
@@ -53,7 +59,7 @@ def front_of(ring: Ring, plan: Record, box: int) -> tuple[int, int]:
     if not plan.mixed:
         return 0, 0
     place = ring.anchors[box] - ring.departures[box] - 1
-    return place % greater(ring.car_kinds.size, 1), (place + box) % plan.cells
+    return place % max(ring.car_kinds.size, 1), (place + box) % plan.cells
 
 
 @inner
@@ -93,7 +99,7 @@ def merge(ring: Ring, space: Workspace, lane: Record, extras: Extras) -> bool:
     rate = rate_of(ring.rates, tabled, size, kind, zone)
     work = inlined_exponential(key, draw + 1)  # one ahead, so that no departure waits for it
     while True:
-        time = lesser(times[np.uint64(arrival)], due)
+        time = min(times[np.uint64(arrival)], due)
         if time > horizon:
             break
         rows[np.uint64(row_of(size))].ticks += stamp_of(time, rounder) - stamp
@@ -104,7 +110,7 @@ def merge(ring: Ring, space: Workspace, lane: Record, extras: Extras) -> bool:
                 left = green_between(time, due, zone.green, zone.red, zone.offset)
             arrival += 1
             size += 1
-            lane.peak = greater(lane.peak, size)
+            lane.peak = max(lane.peak, size)
             old_rate, rate = rate, rate_of(ring.rates, tabled, size, kind, zone)
             due = after(time, left * (old_rate / rate), size, zone, extras)
         elif rarely(departure == full):
@@ -124,7 +130,7 @@ def merge(ring: Ring, space: Workspace, lane: Record, extras: Extras) -> bool:
                 due = math.inf
     lane.due, lane.size, lane.stamp = due, size, stamp
     lane.arrival, lane.departure = arrival, departure
-    lane.caution = ring.rates[kind.first + lesser(size, tabled - 1)].caution
+    lane.caution = ring.rates[kind.first + min(size, tabled - 1)].caution
     if not size:  # its factors are not yet in its due time
         lane.caution /= kind.factor * zone.factor
     elif zone.lit and due < math.inf:  # a quicker car might get through before the red
@@ -143,7 +149,7 @@ def merge_quickly(space: Workspace, lane: Record) -> None:
     arrival, departure = lane.arrival, lane.departure
     while True:
         coming = times[np.uint64(arrival)]
-        time = lesser(coming, due)
+        time = min(coming, due)
         if time > horizon:
             break
         # -1 for an arrival, or else 0. Positive floats are in the order of their bits.
@@ -157,7 +163,7 @@ def merge_quickly(space: Workspace, lane: Record) -> None:
         arrival -= step
         departure += 1 + step
         size -= 1 + 2 * step
-        peak = greater(peak, size)
+        peak = max(peak, size)
     lane.due, lane.size, lane.stamp, lane.peak = due, size, stamp, peak
     lane.arrival, lane.departure = arrival, departure
     lane.caution = rows[np.uint64(size)].caution

@@ -6,7 +6,6 @@ import numpy as np
 from numpy.typing import NDArray
 
 from zrp_core.compiling import compiled
-from zrp_core.intrinsics import greater, lesser
 from zrp_core.kernel.arrays import (
     BUDGET_SPENT,
     DONE,
@@ -52,7 +51,7 @@ def run_lanes(
                         break
                     lane.visiting = begin_visit(ring, space, lane)
                 if lane.visiting:
-                    if busy == LANES and lesser(times[lane.arrival], lane.due) <= lane.horizon:
+                    if busy == LANES and min(times[lane.arrival], lane.due) <= lane.horizon:
                         lane.peak = ring.sizes[lane.box] + lane.cars  # lockstep keeps no track
                         ready += 1
                         break
@@ -105,8 +104,8 @@ def skip_a_stall(due: NDArray[np.float64], lanes: NDArray[np.void], target: floa
         return
     earliest = target
     for box in range(due.size):
-        earliest = lesser(earliest, due[box])
+        earliest = min(earliest, due[box])
     for index in range(lanes.size):
         lane = lanes[index]
-        lane.horizon = greater(lane.horizon, earliest)
-        lane.pace = greater(lane.pace, earliest)
+        lane.horizon = max(lane.horizon, earliest)
+        lane.pace = max(lane.pace, earliest)

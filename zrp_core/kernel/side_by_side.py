@@ -13,7 +13,6 @@ import numpy as np
 from numpy.typing import NDArray
 
 from zrp_core.compiling import compiled, inner
-from zrp_core.intrinsics import greater, lesser
 from zrp_core.kernel.arrays import LANES, Record, Workspace
 from zrp_core.kernel.lockstep import lockstep
 from zrp_core.kernel.measure import next_rise
@@ -62,12 +61,12 @@ def _end_visit(rings: Rings, space: Workspace, lane: Record, box: Record) -> Non
     found = rings.found[lane.sector]
     if 0 < gap <= lane.cars:
         arrival = next_rise(space.times, lane, gap - 1, gap, left, rings.size // 2)
-        found = lesser(found, space.times[lane.arrivals + lesser(arrival, lane.cars)])
+        found = min(found, space.times[lane.arrivals + min(arrival, lane.cars)])
     box.size, box.due = lane.size, lane.due
     box.departures += left
-    target = lesser(found, rings.cap)
+    target = min(found, rings.cap)
     lane.stop -= lane.horizon >= target
-    lane.horizon = lesser(target, greater(lane.horizon, safe_horizon(lane)))
+    lane.horizon = min(target, max(lane.horizon, safe_horizon(lane)))
     pass_on(lane, left)
     lane.box *= lane.box < rings.starts.shape[1]
     lane.hops += left + 4
@@ -90,7 +89,7 @@ def run_rings(rings: Rings, space: Workspace, lanes: NDArray[np.void]) -> None:
                     taken += 1
                 if not lane.visiting:
                     _begin_visit(space, lane, boxes[lane.box])
-                lane.visiting = lesser(space.times[lane.arrival], lane.due) <= lane.horizon
+                lane.visiting = min(space.times[lane.arrival], lane.due) <= lane.horizon
                 if lane.visiting:
                     busy += 1
                     break

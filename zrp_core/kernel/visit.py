@@ -7,7 +7,6 @@ import math
 import numpy as np
 
 from zrp_core.compiling import inner
-from zrp_core.intrinsics import greater, lesser
 from zrp_core.kernel.arrays import DONE, Extras, Record, Ring, Workspace
 from zrp_core.kernel.measure import count_samples, log_crossings, log_detectors, sum_departures
 from zrp_core.kernel.merging import last_departure, row_of, stamp_of
@@ -34,7 +33,7 @@ def begin_visit(ring: Ring, space: Workspace, lane: Record) -> bool:
     most = size + lane.cars
     if plan.mixed or size > lane.cars + 16:  # most draws would be wasted
         return False
-    if most + 2 > lesser(plan.tabled, plan.capacity) or last_departure(ring.holds, box) >= 0:
+    if most + 2 > min(plan.tabled, plan.capacity) or last_departure(ring.holds, box) >= 0:
         return False
     key, draw, first = lane.key, ring.departures[box] + 1, lane.departures + 1
     if most > 32:
@@ -76,10 +75,10 @@ def end_visit(ring: Ring, space: Workspace, lane: Record, extras: Extras) -> boo
     ring.departures[box] += left
     lane.hops += left
     plan.hops += left
-    plan.longest_list = greater(plan.longest_list, left)
+    plan.longest_list = max(plan.longest_list, left)
 
     lane.pace += plan.pace_step
-    lane.horizon = lesser(plan.target, greater(lane.horizon, lesser(safe_horizon(lane), lane.pace)))
+    lane.horizon = min(plan.target, max(lane.horizon, min(safe_horizon(lane), lane.pace)))
     pass_on(lane, left)
     return True
 

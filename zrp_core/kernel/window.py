@@ -21,6 +21,7 @@ from zrp_core.kernel.bookkeeping import (
     pace_step,
     start_clocks,
 )
+from zrp_core.kernel.merging import stamp_of
 from zrp_core.kernel.rounds import next_round, run_lanes, skip_a_stall
 from zrp_core.kernel.tables import plain_rows, tabled_sizes
 from zrp_core.mixture import Mixture
@@ -106,10 +107,9 @@ class WindowRunner:
         self._paced = mixture.plain and self._lanes.size > 1
 
     def start_clocks(self, ring: Ring, time: float) -> None:
+        extras = True if self._lights else None
         for first in range(0, ring.sizes.size, _PIECE):
-            start_clocks(
-                ring, self._spaces[0].plan, time, first, first + _PIECE, self._lights or None
-            )
+            start_clocks(ring, self._spaces[0].plan, time, first, first + _PIECE, extras)
 
     def _set(self, **fields: float) -> None:
         for plan in self._plans:
@@ -159,7 +159,7 @@ class WindowRunner:
             self._spaces = [each._replace(left=np.empty(cells, np.int64)) for each in self._spaces]
         self._times = probes.sample_times(start, end)
         rounder = (1.5 * 2.0**52 - 2 * math.floor(start / self.tick / 2)) * self.tick
-        first_stamp = np.float64(start + rounder).view(np.int64).item()  # as `stamp_of`
+        first_stamp = int(stamp_of(start, rounder))
         self._set(rounds=0, passages=0, crossings=0, longest_list=0, hops=0)
         self._set(
             target=end,
@@ -215,7 +215,7 @@ class WindowRunner:
 
     def _work(self, ring: Ring, index: int, stop: Callable[[], bool]) -> int:
         space, lanes, alone = self._spaces[index], self._lanes[index], len(self._spaces) == 1
-        extras = self._lights + ring.detectors.size + space.left.size or None
+        extras = True if self._lights or ring.detectors.size or space.left.size else None
         work = partial(run_lanes, ring, space, lanes, alone, _BUDGET, extras)
         while (outcome := work()) == arrays.BUDGET_SPENT:
             if stop():

@@ -16,7 +16,6 @@ import math
 import numpy as np
 
 from zrp_core.compiling import compiled, inner
-from zrp_core.intrinsics import greater, lesser
 from zrp_core.theory._numerics import Floats, log_sum, rising_root
 from zrp_core.theory._partition import convolve, log_partition
 
@@ -105,7 +104,7 @@ def _sums_without(one_box: Floats, boxes: int, cars: int) -> Floats:
 @inner
 def _share(gap: float) -> float:
     """exp(gap) for gap <= 0, to within 1e-12. Unlike the library's, it runs in vector registers."""
-    x = greater(gap, -64.0) / 256
+    x = max(gap, -64.0) / 256
     x = 1 + x * (1 + x * (1 / 2 + x * (1 / 6 + x * (1 / 24 + x * (1 / 120)))))
     for _ in range(8):
         x *= x
@@ -120,23 +119,23 @@ def _allow(sums: Floats, boxes: int, size: int, weight: float, scratch: Floats) 
     the weight of the rings whose largest size is this one.
     """
     cars = sums.shape[1] - 1
-    most = lesser(boxes, cars // size)
+    most = min(boxes, cars // size)
     factors, top, total = scratch[0], scratch[1], scratch[2]
     for missing in range(most + 1):
         start = size if missing else cars
-        end = lesser(cars - missing * size, (boxes - missing) * size) + 1
+        end = min(cars - missing * size, (boxes - missing) * size) + 1
         for n in range(start, end):
             top[np.uint64(n)], total[np.uint64(n)] = _NOTHING, 0.0
         for k in range(most - missing + 1):
             row, factor, taken = missing + k, factors[k], k * size
-            for n in range(greater(taken, start), end):
+            for n in range(max(taken, start), end):
                 at = np.uint64(n)
-                top[at] = greater(top[at], factor + sums[row, np.uint64(n - taken)])
+                top[at] = max(top[at], factor + sums[row, np.uint64(n - taken)])
             if k < most - missing:
                 factors[k + 1] = factor + weight + math.log((boxes - row) / (k + 1))
         for k in range(most - missing + 1):
             row, factor, taken = missing + k, factors[k], k * size
-            for n in range(greater(taken, start), end):
+            for n in range(max(taken, start), end):
                 at = np.uint64(n)
                 total[at] += _share(factor + sums[row, np.uint64(n - taken)] - top[at])
         for n in range(start, end):

@@ -7,6 +7,7 @@ import operator
 from collections.abc import Callable
 
 import numpy as np
+import scipy
 from numpy.typing import ArrayLike, NDArray
 
 from zrp_core.arguments import as_numbers
@@ -65,32 +66,12 @@ def frozen(values: Floats) -> Floats:
 
 
 def rising_root(function: Callable[[float], float], low: float, high: float) -> float:
-    """Where a rising function is zero, or else the nearer end.
-
-    This is Chandrupatla's method: an inverse parabola through the last three points where that is
-    monotone, and else halving. Every run needs a root, and scipy.optimize would add a tenth to a
-    small one just by loading.
-    """
-    if (f_new := function(low)) >= 0:
+    """Where a rising function is zero, to the last digits, or else the nearer end."""
+    if function(low) >= 0:
         return low
-    if (f_far := function(high)) <= 0:
+    if function(high) <= 0:
         return high
-    new, far, share = low, high, 0.5  # the root lies between `new` and `far`
-    while True:
-        old, f_old = new, f_new
-        new += share * (far - new)
-        f_new = function(new)
-        if (f_new > 0) != (f_old > 0):
-            old, f_old, far, f_far = far, f_far, old, f_old
-        resolution = 1e-16 * (high - low) + 4e-16 * abs(new)
-        if f_new == 0 or abs(far - new) <= 2 * resolution:
-            return new if abs(f_new) < abs(f_far) else far
-        x, y, share = (new - far) / (old - far), (f_new - f_far) / (f_old - f_far), 0.5
-        if y * y < x and (1 - y) * (1 - y) < 1 - x:
-            share = f_new / (f_far - f_new) * f_old / (f_far - f_old)
-            share += (old - new) / (far - new) * f_new / (f_old - f_new) * f_far / (f_old - f_far)
-        least = resolution / abs(far - new)
-        share = min(max(share, least), 1 - least)
+    return scipy.optimize.brentq(function, low, high, xtol=1e-16 * (high - low), maxiter=500)
 
 
 def size_grid(largest: float, points: int = 16_000) -> tuple[Floats, Floats]:

@@ -69,19 +69,6 @@ def test_the_first_compilation_announces_itself_and_gives_way_to_control_c(tmp_p
     assert "Traceback" not in rest
 
 
-def test_the_engine_runs_where_no_cache_can_be_written():
-    code = """
-from numba.core import caching
-caching.CacheImpl._locator_classes = []  # what numba is left with when every folder is read-only
-from zrp_core import streams
-print(type(streams.uniform._cache).__name__, streams.uniform(1, 0))
-"""
-    from zrp_core.streams import uniform
-
-    result = subprocess.run([sys.executable, "-c", code], cwd=ROOT, capture_output=True, text=True)
-    assert result.stdout.split() == ["NullCache", str(uniform(1, 0))]
-
-
 def test_a_picture_is_replaced_only_on_request(tmp_path, capsys):
     picture = tmp_path / "theory.png"
     picture.write_bytes(b"mine")
