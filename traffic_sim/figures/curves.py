@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable
 from dataclasses import dataclass
 from typing import NamedTuple
 
@@ -68,15 +69,18 @@ class RingTheory:
     critical_size: int | None
 
 
-def ring_theory(rates: Rates, cells: int, cars: int) -> RingTheory:
-    """It takes from milliseconds to a second."""
+def ring_theory(rates: Rates, cells: int, cars: int, give_way: Callable[[], object]) -> RingTheory:
+    """Work out all curves of one ring, which takes from milliseconds to a second.
+
+    `give_way` is called before each part of the work, and may block.
+    """
+    give_way()
     state = theory.metastable_state(rates, cars / cells)
+    critical_size = state.critical_size if state else None
+    give_way()
+    sizes = size_curves(rates, cells, cars)
+    give_way()
+    flux = flux_curves(rates, cells)
     return RingTheory(
-        rates,
-        cells,
-        cars,
-        flux_curves(rates, cells),
-        size_curves(rates, cells, cars),
-        theory.critical_density(rates),
-        state.critical_size if state else None,
+        rates, cells, cars, flux, sizes, theory.critical_density(rates), critical_size
     )

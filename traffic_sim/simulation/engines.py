@@ -2,8 +2,6 @@
 
 from __future__ import annotations
 
-import threading
-
 import psutil
 
 from traffic_sim.fleet import Fleet
@@ -14,37 +12,19 @@ from zrp_core.engine import Engine
 from zrp_core.errors import InputError
 from zrp_core.mixture import Mixture
 from zrp_core.process import ZeroRangeProcess
-from zrp_core.rates import RateLaw, Rates
-from zrp_core.recording import Probes
-from zrp_core.road import Road
+from zrp_core.rates import Rates
 from zrp_core.state import ProcessState
-from zrp_core.twin import PlainProcess
 
 _BYTES_A_VACANCY = 56
 _BYTES_A_MIXED_CELL = 28
 _BYTES_A_PROFILED_CELL = 600  # 15 blocks, and their copies while errors or a checkpoint are made
 _BYTES_AN_EDITED_CELL = 120  # edits and lists of cars spell the ring out, cell by cell
-_MOST_BOXES_OF_A_TWIN = 500  # it looks at each for every hop
-_THIS_THREAD = threading.local()
-
-
-def let_twin_stand_in(wanted: bool) -> None:
-    """Have this thread build small roads with the twin, which needs no compiling, or no longer."""
-    _THIS_THREAD.twin = wanted
-
-
-def compile_kernel(*, with_extras: bool) -> None:
-    """Compile the kernel, or load it. The extras are lights, detectors and profiles."""
-    process = ZeroRangeProcess(ProcessState(Road.from_pattern("#."), 0), RateLaw())
-    process.advance(1, Probes(profile=with_extras))
 
 
 def build_engine(
     scenario: Scenario, state: ProcessState, rates: Rates, mixture: Mixture, fleet: Fleet
 ) -> Engine:
     if scenario.engine == "kernel":
-        if getattr(_THIS_THREAD, "twin", False) and state.road.vacancies <= _MOST_BOXES_OF_A_TWIN:
-            return PlainProcess(state, rates, mixture)
         return ZeroRangeProcess(state, rates, threads=scenario.run.threads, _mixture=mixture)
     from traffic_sim.agents.engine import AgentEngine  # the one place that loads Mesa
 

@@ -19,8 +19,9 @@ from traffic_sim.simulation.script import RAMP_STAGES, Ramp, Script
 from traffic_sim.simulation.snapshot import SimulationState, Snapshot
 from traffic_sim.simulation.status import JamRule, Status
 from zrp_core.arguments import checked
-from zrp_core.engine import Poll
+from zrp_core.engine import Engine, Poll
 from zrp_core.errors import InputError
+from zrp_core.mixture import Mixture
 from zrp_core.rates import Rates
 from zrp_core.recording import Probes, Recording
 from zrp_core.road import Road
@@ -99,10 +100,16 @@ class Simulation:
         self, state: ProcessState, rates: Rates, fleet: Fleet, features: Features
     ) -> None:
         mixture, road = mixture_of(features, rates, fleet.kinds), state.road
-        self._engine = build_engine(self.scenario, state, rates, mixture, fleet)
+        self._engine = self._build_engine(state, rates, mixture, fleet)
         self._rates, self._fleet, self._features = rates, fleet, features
         ring = Ring(rates, road.cells, road.cars, features)
         self._rule = JamRule(ring, mixture, fleet.kinds, self.scenario.run.jam_size)
+
+    def _build_engine(
+        self, state: ProcessState, rates: Rates, mixture: Mixture, fleet: Fleet
+    ) -> Engine:
+        """The engine for a new epoch. The window's stand-in chooses another."""
+        return build_engine(self.scenario, state, rates, mixture, fleet)
 
     @property
     def time(self) -> float:

@@ -13,7 +13,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from zrp_core.kernel import arrays
-from zrp_core.kernel.arrays import Ring, Workspace
+from zrp_core.kernel.arrays import Extras, Ring, Workspace
 from zrp_core.kernel.bookkeeping import (
     close_window,
     give_lists,
@@ -107,7 +107,7 @@ class WindowRunner:
         self._paced = mixture.plain and self._lanes.size > 1
 
     def start_clocks(self, ring: Ring, time: float) -> None:
-        extras = True if self._lights else None
+        extras: Extras = True if self._lights else None
         for first in range(0, ring.sizes.size, _PIECE):
             start_clocks(ring, self._spaces[0].plan, time, first, first + _PIECE, extras)
 
@@ -215,7 +215,7 @@ class WindowRunner:
 
     def _work(self, ring: Ring, index: int, stop: Callable[[], bool]) -> int:
         space, lanes, alone = self._spaces[index], self._lanes[index], len(self._spaces) == 1
-        extras = True if self._lights or ring.detectors.size or space.left.size else None
+        extras: Extras = True if self._lights or ring.detectors.size or space.left.size else None
         work = partial(run_lanes, ring, space, lanes, alone, _BUDGET, extras)
         while (outcome := work()) == arrays.BUDGET_SPENT:
             if stop():

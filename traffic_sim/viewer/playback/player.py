@@ -17,6 +17,7 @@ from traffic_sim.viewer.playback.pacing import (
     lead_up,
 )
 from traffic_sim.viewer.playback.playhead import Playhead
+from traffic_sim.viewer.playback.stand_in import TwinSimulation
 from traffic_sim.viewer.playback.worker import SPELL
 from zrp_core.errors import InputError
 
@@ -29,6 +30,7 @@ class Player:
 
     `budget` is the wall time that a tick may take. Without one, every rush ends in one tick.
     `give_way` is called between the agent engine's short spells of work, and may block.
+    With `stand_in`, the twin makes the hops until the recorder hands over to the kernel.
     """
 
     def __init__(
@@ -37,9 +39,11 @@ class Player:
         *,
         budget: float | None = None,
         give_way: Callable[[], object] = lambda: None,
+        stand_in: bool = False,
     ) -> None:
+        simulation = TwinSimulation(scenario) if stand_in else Simulation(scenario)
         self.transport = Transport()
-        self.head = Playhead(scenario, self.transport)
+        self.head = Playhead(simulation, self.transport)
         self.scenario, self.pacing = self.head.scenario, self.head.pacing
         self.timeline = self.head.timeline
         self._budget, self._give_way = budget, give_way

@@ -7,7 +7,7 @@ from copy import copy
 
 import numpy as np
 
-from traffic_sim.scenario import Scenario, Step
+from traffic_sim.scenario import Step
 from traffic_sim.scenario.steps import Effect, has_effect, is_move
 from traffic_sim.settling.ring import Ring
 from traffic_sim.simulation import Report, Simulation
@@ -34,8 +34,8 @@ class Playhead:
     It tells `transport` when the script waits, and `pacing` when the script changes the speed.
     """
 
-    def __init__(self, scenario: Scenario, transport: Transport) -> None:
-        self.recorder, self._transport = Recorder(scenario, self._absorb), transport
+    def __init__(self, simulation: Simulation, transport: Transport) -> None:
+        self.recorder, self._transport = Recorder(simulation, self._absorb), transport
         self.scenario = self.simulation.scenario  # as opened, without the interventions
         self.cues = Cues(speed=default_speed(self.scenario))
         self.change: Change | None = None

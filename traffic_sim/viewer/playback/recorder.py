@@ -5,7 +5,7 @@ from __future__ import annotations
 import math
 from collections.abc import Callable
 
-from traffic_sim.scenario import Scenario, Step, limits
+from traffic_sim.scenario import Step, limits
 from traffic_sim.simulation import Report, Simulation, Snapshot
 from zrp_core.errors import InputError
 from zrp_core.recording import Probes
@@ -17,8 +17,8 @@ class Recorder:
     `on_report` gets each report while the road is still as that report left it.
     """
 
-    def __init__(self, scenario: Scenario, on_report: Callable[[Report], None]) -> None:
-        self.simulation = Simulation(scenario)
+    def __init__(self, simulation: Simulation, on_report: Callable[[Report], None]) -> None:
+        self.simulation = simulation
         self.simulation.probes = Probes()
         self.interventions: list[Step] = []
         self.times: tuple[float, ...] = ()  # of the interventions
@@ -31,12 +31,13 @@ class Recorder:
         return limits.MOST_HOPS_OF_A_CAR / self.simulation.rates.fastest
 
     def restore(self, snapshot: Snapshot, done: int) -> None:
-        self.simulation, self.done = Simulation.restore(snapshot), done
+        self.simulation, self.done = self.simulation.restore(snapshot), done
         self.simulation.probes = Probes()
 
-    def renew_engine(self) -> None:
-        """Go on from this very moment with an engine that is built now."""
-        self.restore(self.simulation.snapshot(), self.done)
+    def hand_over_to_kernel(self) -> None:
+        """Go on from this very moment without the stand-in."""
+        self.simulation = Simulation.restore(self.simulation.snapshot())
+        self.simulation.probes = Probes()
 
     def advance(self, until: float, seconds: float) -> None:
         """Go on to `until` or to the next event, for about `seconds` at most."""

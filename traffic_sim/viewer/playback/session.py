@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import sys
 import threading
 import time
 from collections import deque
@@ -13,12 +12,12 @@ from typing import NamedTuple
 
 from traffic_sim.figures.curves import RingTheory, ring_theory
 from traffic_sim.scenario import Scenario
-from traffic_sim.simulation.engines import compile_kernel, let_twin_stand_in
 from traffic_sim.viewer.playback.changes import Fate, Queue
 from traffic_sim.viewer.playback.frame import Frame
 from traffic_sim.viewer.playback.futures import Futures
 from traffic_sim.viewer.playback.player import Player
 from traffic_sim.viewer.playback.previews import Preview, preview_of
+from traffic_sim.viewer.playback.stand_in import compile_kernel
 from traffic_sim.viewer.playback.surveyor import Surveyor
 from traffic_sim.viewer.playback.worker import Worker
 from zrp_core.errors import InputError
@@ -63,6 +62,7 @@ class Session:
         self.notices: deque[Notice] = deque(maxlen=8)
         self._budget = budget
         self._threaded = threaded
+        self._stand_in = threaded  # until the kernel is compiled
         self._player: Player | None = None
         self._asked: object = None
         self._landscape_asked: object = None
@@ -73,9 +73,8 @@ class Session:
         self._road_worker, self._theory_worker, self._futures_worker = self._workers = tuple(
             Worker(name, threaded=threaded) for name in ("road", "theory", "futures")
         )
-        self.surveyor = Surveyor(threaded=threaded, give_way=self._undisturbed.wait)
+        self.surveyor = Surveyor(threaded=threaded, give_way=self._give_way)
         self._workers += (self.surveyor.worker,)
-        self._road_worker.submit(partial(let_twin_stand_in, threaded))
 
     @property
     def busy_seconds(self) -> float:
@@ -90,6 +89,11 @@ class Session:
         finally:
             self._undisturbed.set()
 
+    def _give_way(self) -> None:
+        """Wait while a frame is drawn. Without threads, the caller may be that very drawing."""
+        if self._threaded:
+            self._undisturbed.wait()
+
     def open(self, load: Callable[[], Scenario]) -> None:
         """Start a scenario. If it is refused, the one that is running goes on."""
 
@@ -99,7 +103,10 @@ class Session:
                 scenario = load()
                 check_viewable(scenario)
                 self._player = Player(
-                    scenario, budget=self._budget, give_way=self._undisturbed.wait
+                    scenario,
+                    budget=self._budget,
+                    give_way=self._give_way,
+                    stand_in=self._stand_in,
                 )
             except InputError as error:
                 if self._player is None:
@@ -115,12 +122,11 @@ class Session:
         self._road_worker.submit(job, "open")
 
     def _bring_in_kernel(self) -> None:
-        """The twin makes the first hops, since the kernel may take seconds to compile. Both make
-        the same ones, so nothing shows when the kernel takes over."""
+        """Compile the kernel, and have it take over from the twin."""
 
         def take_over(player: Player) -> None:
-            let_twin_stand_in(False)
-            player.head.recorder.renew_engine()
+            self._stand_in = False
+            player.head.recorder.hand_over_to_kernel()
 
         compile_kernel(with_extras=False)
         self.ask(take_over)
@@ -161,9 +167,7 @@ class Session:
             open_queue = isinstance(change, Queue) and change.fate is Fate.OPEN
             outlook = 0.0 if open_queue else _OUTLOOK * player.head.cues.speed
             self.futures = Futures(player.simulation, outlook)
-            self._futures_worker.submit(
-                partial(self.futures.run, self._undisturbed.wait), "futures"
-            )
+            self._futures_worker.submit(partial(self.futures.run, self._give_way), "futures")
 
         self.ask(start)
 
@@ -175,8 +179,8 @@ class Session:
             self._landscape_asked = ring
 
             def job() -> None:
-                with self._standing_aside():
-                    self._landscape = landscape(*ring)
+                self._give_way()
+                self._landscape = landscape(*ring)
 
             self._theory_worker.submit(job, "landscape")
         return self._landscape
@@ -187,7 +191,7 @@ class Session:
 
         def job() -> None:
             for scenario in scenarios:
-                self._undisturbed.wait()
+                self._give_way()
                 ready.append(preview_of(scenario))
 
         self._futures_worker.submit(job, "previews")
@@ -225,18 +229,5 @@ class Session:
             self._theory_worker.submit(partial(self._compute_theory, *ring), "theory")
 
     def _compute_theory(self, rates: Rates, cells: int, cars: int) -> None:
-        with self._standing_aside():
-            self.theory = ring_theory(rates, cells, cars)
+        self.theory = ring_theory(rates, cells, cars, self._give_way)
         time.sleep(_THEORY_REST * self._threaded)
-
-    @contextmanager
-    def _standing_aside(self) -> Iterator[None]:
-        """The theory makes thousands of short calls, and would take turns with the drawing at
-        each. A profile hook lets it stand aside instead, without its knowing of the window."""
-        free, before = self._undisturbed, sys.getprofile()
-        if self._threaded:
-            sys.setprofile(lambda *_: free.is_set() or free.wait(0.05))
-        try:
-            yield
-        finally:
-            sys.setprofile(before)
