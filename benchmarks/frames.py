@@ -18,8 +18,8 @@ import time
 
 import numpy as np
 
-from traffic_sim.choices import Layout
-from traffic_sim.viewer import display
+from traffic_sim.schema.choices import Layout
+from traffic_sim.viewer.window import display
 
 CASES = {
     "stage": "first-jam on the stage",
@@ -42,10 +42,10 @@ def measure(case: str, seconds: float, size: tuple[int, int]) -> str:
     import pygame
 
     from traffic_sim.scenario import Step, Stretch, load_scenario
-    from traffic_sim.viewer import narration
-    from traffic_sim.viewer.sliders import Slider
-    from traffic_sim.viewer.state import RoadData, Settings, ViewState
-    from traffic_sim.viewer.window import new_app, show
+    from traffic_sim.viewer.sentences import narration
+    from traffic_sim.viewer.state.sliders import Slider
+    from traffic_sim.viewer.state.view import RoadData, Settings, ViewState
+    from traffic_sim.viewer.window.loop import new_app, show
 
     view = ViewState(Settings(Layout.STAGE if case.startswith("stage") else Layout.LAB))
     name = "first-jam" if case in ("stage", "stage-drag", "stage-mixed") else "phantom-jam"
@@ -115,8 +115,8 @@ def show_first_frame(size: tuple[int, int]) -> None:
     """The child process: print a line when the window is up, and one when cars move in it."""
     import traffic_sim.cli.view  # noqa: F401  the command pays for this as well
     from traffic_sim.scenario import load_scenario
-    from traffic_sim.viewer.state import Settings, ViewState
-    from traffic_sim.viewer.window import new_app, show
+    from traffic_sim.viewer.state.view import Settings, ViewState
+    from traffic_sim.viewer.window.loop import new_app, show
 
     app, frames = new_app(load_scenario("first-jam"), ViewState(Settings(Layout.STAGE))), []
 

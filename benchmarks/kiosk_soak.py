@@ -16,13 +16,13 @@ from pathlib import Path
 import psutil
 import pygame
 
-from traffic_sim.choices import Layout
-from traffic_sim.viewer.app import LONGEST_FRAME, App
+from traffic_sim.schema.choices import Layout
 from traffic_sim.viewer.drawing.pen import canvas
-from traffic_sim.viewer.kiosk import Kiosk
+from traffic_sim.viewer.input.kiosk import Kiosk
 from traffic_sim.viewer.playback.session import Session
-from traffic_sim.viewer.state import Settings, ViewState
-from traffic_sim.viewer.syllabus import for_the_public
+from traffic_sim.viewer.state.view import Settings, ViewState
+from traffic_sim.viewer.window.app import LONGEST_FRAME, App
+from traffic_sim.viewer.words.syllabus import for_the_public
 
 TURN = 5.0
 VISIT_EVERY, VISIT = 200, 30  # turns

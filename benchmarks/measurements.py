@@ -11,7 +11,8 @@ from collections.abc import Callable
 from unittest import mock
 
 import traffic_sim
-from traffic_sim.headless import blocks, measurement
+from traffic_sim.runs import measurement
+from traffic_sim.runs.instruments import blocks
 
 ROADS = {
     "400 cells": {"cells": 400, "time": 300_000},

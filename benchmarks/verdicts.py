@@ -13,9 +13,10 @@ import traffic_sim
 from traffic_sim.headless import Results
 from traffic_sim.settling.outcome import measured_outcome
 from traffic_sim.settling.speeds import speeds_of
-from traffic_sim.viewer import syllabus, tools
+from traffic_sim.viewer import tools
 from traffic_sim.viewer.playback.attempt import Verdict
 from traffic_sim.viewer.playback.player import Player
+from traffic_sim.viewer.words import syllabus
 
 SEEDS = 60
 MOVES = (

@@ -12,7 +12,7 @@ from pathlib import Path
 from PIL import Image
 
 import traffic_sim
-from traffic_sim.viewer.syllabus import LESSONS
+from traffic_sim.viewer.words.syllabus import LESSONS
 
 DOCS = Path(__file__).parent
 SIZE = (640, 360)

@@ -2,11 +2,12 @@
 
 from enum import Enum
 
-from traffic_sim.viewer import narration, tools
+from traffic_sim.viewer import tools
 from traffic_sim.viewer.commands.command import Command
 from traffic_sim.viewer.playback.surveyor import Surveyor
-from traffic_sim.viewer.situation import Situation
-from traffic_sim.viewer.state import Settings, ViewState
+from traffic_sim.viewer.sentences import narration
+from traffic_sim.viewer.state.situation import Situation
+from traffic_sim.viewer.state.view import Settings, ViewState
 
 
 def name_of(target):

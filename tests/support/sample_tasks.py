@@ -6,7 +6,7 @@ import time
 import numpy as np
 
 from traffic_sim.batch import Paused
-from traffic_sim.headless.sweeps import work
+from traffic_sim.sweeps.replica import work
 
 
 def square(shared, task, turn):

@@ -12,7 +12,7 @@ import pytest
 
 import traffic_sim
 from traffic_sim.cli import view
-from traffic_sim.viewer.window import show
+from traffic_sim.viewer.window.loop import show
 
 DOCS = Path(__file__).parents[2] / "docs"
 

@@ -10,10 +10,10 @@ import grimp
 import numpy as np
 
 import traffic_sim
-from traffic_sim.headless import sweep_series
 from traffic_sim.predictions import predictions
 from traffic_sim.schema import runs, sweeps, theory, waits
 from traffic_sim.schema.columns import types_of
+from traffic_sim.sweeps import series as sweep_series
 
 DOCS = Path(__file__).parents[2] / "docs"
 STAMPS = {"format", "kind", "stream_version", "versions"}

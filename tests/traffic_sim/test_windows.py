@@ -16,7 +16,7 @@ from traffic_sim.batch import local_workers
 from traffic_sim.errors import Failure
 from traffic_sim.scenario import bundled_text
 from traffic_sim.storage import files
-from traffic_sim.viewer import encoding
+from traffic_sim.viewer.filming import encoding
 
 ROOT = Path(__file__).parents[2]
 

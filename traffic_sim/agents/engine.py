@@ -12,7 +12,7 @@ import numpy as np
 
 from traffic_sim.agents.car import Car
 from traffic_sim.agents.model import RingRoad
-from traffic_sim.fleet import Cars, Fleet
+from traffic_sim.scenario.fleet import Cars, Fleet
 from zrp_core.engine import Poll
 from zrp_core.errors import InputError
 from zrp_core.mixture import PLAIN, Mixture

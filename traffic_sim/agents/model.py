@@ -13,9 +13,9 @@ import numpy as np
 from traffic_sim.agents.car import Car
 from traffic_sim.agents.cluster import Cluster, EventQueue
 from traffic_sim.agents.space import RingGrid, RoadCell, cell_factors
-from traffic_sim.fleet import Fleet, first_road, mixture_of
 from traffic_sim.scenario import Light, Scenario, Stretch
 from traffic_sim.scenario.classes import driver_tables
+from traffic_sim.scenario.fleet import Fleet, first_road, mixture_of
 from zrp_core.errors import InputError
 from zrp_core.mixture import Mixture
 from zrp_core.rates import Rates

@@ -11,10 +11,10 @@ from typing import Any
 
 import numpy as np
 
+from traffic_sim.helpers.text import option, shown
 from traffic_sim.scenario import load_scenario, numeric_keys
 from traffic_sim.scenario.overrides import override_key
 from traffic_sim.scenario.values import spelling
-from traffic_sim.text import option, shown
 from zrp_core.errors import InputError
 from zrp_core.rates import rate_keys
 

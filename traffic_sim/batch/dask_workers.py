@@ -20,7 +20,7 @@ from distributed.comm import get_address_host_port
 
 from traffic_sim.batch.tasks import Batch, Order, Reply, take_turn
 from traffic_sim.errors import Failure
-from traffic_sim.text import say, shown
+from traffic_sim.helpers.text import say, shown
 from traffic_sim.version import __version__
 from zrp_core.errors import InputError
 

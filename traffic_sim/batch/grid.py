@@ -10,10 +10,10 @@ from typing import Any
 
 from traffic_sim.batch.axes import MOST_POINTS, Axis, axis_of, parse_axis
 from traffic_sim.batch.tasks import derived_seed
+from traffic_sim.helpers.text import option, shown
 from traffic_sim.scenario import Scenario, load_scenario
 from traffic_sim.scenario.features import FEATURES
 from traffic_sim.scenario.overrides import holds_number, override_key
-from traffic_sim.text import option, shown
 from zrp_core.errors import InputError
 
 MOST_RUNS = 1_000_000
@@ -175,3 +175,9 @@ def replica_seed(scenario: Scenario, replica: int, *, paired: bool) -> int:
     )
     run = scenario.run
     return derived_seed(scenario.seed, traffic, run.warmup, run.time, run.jam_size, replica)
+
+
+def road_labels(titles: Iterable[str]) -> list[str]:
+    """The letter of each road, with its title if it has one."""
+    named = zip(ROAD_NAMES, titles, strict=True)
+    return [f"{road}: {title}" if title else road for road, title in named]

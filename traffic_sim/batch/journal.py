@@ -19,10 +19,10 @@ from numpy.typing import NDArray
 
 from traffic_sim.batch.tasks import Batch, derived_seed
 from traffic_sim.errors import Failure
+from traffic_sim.helpers.text import shown
 from traffic_sim.storage.checkpoints import read_saved
 from traffic_sim.storage.folders import Folder
 from traffic_sim.storage.records import FORMAT, check_format, damaged, resume_command
-from traffic_sim.text import shown
 from zrp_core.errors import InputError
 from zrp_core.state import STREAM_VERSION
 

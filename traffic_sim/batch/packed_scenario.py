@@ -11,9 +11,9 @@ from typing import NamedTuple
 
 import cloudpickle
 
+from traffic_sim.helpers.text import shown
 from traffic_sim.scenario import Scenario, parse_scenario, scenario_text
 from traffic_sim.scenario.overrides import with_code
-from traffic_sim.text import shown
 from zrp_core.errors import InputError
 
 

@@ -6,7 +6,6 @@ import multiprocessing
 import time
 from collections import Counter, deque
 from contextlib import closing
-from dataclasses import dataclass
 from itertools import takewhile
 from types import ModuleType
 
@@ -15,44 +14,23 @@ from traffic_sim.batch.journal import Journal, Outcomes
 from traffic_sim.batch.local_workers import LocalWorkers, OwnProcess
 from traffic_sim.batch.tasks import Batch, Order, Reply, Workers
 from traffic_sim.errors import Failure, require_extra
-from traffic_sim.progress import Progress, unwatched
-from traffic_sim.storage import CHECKPOINT_EVERY
-from traffic_sim.storage.checkpoints import check_interval
+from traffic_sim.helpers.progress import Progress, unwatched
+from traffic_sim.helpers.text import option
 from traffic_sim.storage.folders import Folder
 from traffic_sim.storage.records import json_text
 from traffic_sim.storage.signals import Interruption
-from traffic_sim.text import option
+from traffic_sim.study.execution import MOST_WORKERS, Execution
 from zrp_core.compiling import UNCACHED
 from zrp_core.cores import usable_cores
-from zrp_core.errors import InputError
 
-MOST_WORKERS = 1024
 _ATTEMPTS = 3  # a task that has lost this many workers is taken to be the cause
 _PAUSE_SECONDS = 5.0  # how long tasks get to hand in their state after a signal
 
 
-@dataclass(frozen=True)
-class Execution:
-    """Where and how tasks run. None of it changes their rows.
-
-    `workers` defaults to all cores, or with a `scheduler` to all of the cluster.
-    """
-
-    workers: int | None = None
-    scheduler: str | None = None
-    checkpoint_every: float = CHECKPOINT_EVERY
-
-    def __post_init__(self) -> None:
-        check_interval(self.checkpoint_every)
-        if self.workers is not None and not 1 <= self.workers <= MOST_WORKERS:
-            raise InputError(
-                f"{option('workers')} must be 1 to {MOST_WORKERS:,}, not {self.workers}."
-            )
-
-    def check(self) -> None:
-        """Find out whether the scheduler answers, before a folder is made."""
-        if self.scheduler is not None:
-            _dask().connect(self.scheduler).close(timeout=1)
+def check_scheduler(execution: Execution) -> None:
+    """Find out whether the scheduler answers, before a folder is made."""
+    if execution.scheduler is not None:
+        _dask().connect(execution.scheduler).close(timeout=1)
 
 
 def _dask() -> ModuleType:

@@ -17,9 +17,9 @@ from typing import Any, Literal, NamedTuple, Protocol
 from numpy.typing import NDArray
 
 from traffic_sim.errors import Failure
+from traffic_sim.helpers.text import shown
 from traffic_sim.storage.checkpoints import Saved, read_saved, write_saved
 from traffic_sim.storage.records import json_text
-from traffic_sim.text import shown
 from zrp_core.compiling import UNCACHED
 from zrp_core.errors import InputError
 

@@ -19,7 +19,7 @@ from traffic_sim.calibration.reading.detectors import Detectors
 from traffic_sim.calibration.ring import fit_ring
 from traffic_sim.calibration.solving import Bins, minima, refine, refit
 from traffic_sim.calibration.verdicts import Evidence, Interval, judge, light_traffic_speed
-from traffic_sim.progress import Progress
+from traffic_sim.helpers.progress import Progress
 from traffic_sim.schema.fits import FitSummary, FittedRing
 from zrp_core.arguments import checked
 from zrp_core.errors import InputError

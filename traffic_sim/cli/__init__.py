@@ -18,9 +18,9 @@ import typer
 from traffic_sim.cli.flags import COMMANDS, Flags, PictureFlags
 from traffic_sim.cli.streams import forgiving_streams
 from traffic_sim.errors import Failure
-from traffic_sim.text import naming_flags, say
+from traffic_sim.helpers.text import naming_flags, say
 from traffic_sim.version import __version__
-from traffic_sim.viewer.installation import check_pygame
+from traffic_sim.viewer.startup.installation import check_pygame
 from zrp_core.errors import InputError
 
 

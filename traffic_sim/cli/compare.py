@@ -6,7 +6,7 @@ from traffic_sim.cli.flags import Compare
 from traffic_sim.cli.overrides import overrides_of
 from traffic_sim.cli.studies import start_study
 from traffic_sim.cli.sweep import grid_of
-from traffic_sim.headless.comparisons import Comparison
+from traffic_sim.comparisons.study import Comparison
 
 
 def command(flags: Compare) -> None:

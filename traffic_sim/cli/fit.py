@@ -2,17 +2,17 @@
 
 from __future__ import annotations
 
-from traffic_sim.bars import progress_bar
-from traffic_sim.calibration import Fit, fit_detectors, read_detectors
+from traffic_sim.calibration import Fit, read_detectors
 from traffic_sim.calibration.fitting import USUAL_SIGMA, check_fit
-from traffic_sim.calibration.folder import write_fit
 from traffic_sim.calibration.ring import ring_text
+from traffic_sim.calibration.study import Fitting
 from traffic_sim.calibration.verdicts import MODEL_NAMES, QUANTITIES, figures
 from traffic_sim.cli import flags as declared
 from traffic_sim.cli.output import print_json, print_table
+from traffic_sim.helpers.text import say
 from traffic_sim.storage.files import shell_word
-from traffic_sim.storage.folders import Folder
-from traffic_sim.text import say
+from traffic_sim.storage.folders import refuse_if_used
+from traffic_sim.study import Execution
 from zrp_core.errors import InputError
 
 
@@ -20,20 +20,15 @@ def command(flags: declared.Fit) -> None:
     if flags.free_sigma and flags.sigma is not None:
         raise InputError("--sigma and --free-sigma contradict each other. Give only one of them.")
     sigma = USUAL_SIGMA if flags.sigma is None and not flags.free_sigma else flags.sigma
-    with Folder.create(flags.out, "fit") as folder:
-        try:
-            data = read_detectors(flags.file, **flags.given(declared.ReadingFlags))
-            for note in data.notes:
-                say(note)
-            check_fit(data, sigma, flags.resamples)
-            with progress_bar("Fitting") as bar:
-                fit = fit_detectors(
-                    data, sigma=sigma, resamples=flags.resamples, seed=flags.seed, progress=bar
-                )
-            write_fit(fit, folder)
-        except BaseException:
-            folder.abandon()  # a fit takes seconds: it is run again, not resumed
-            raise
+    refuse_if_used(flags.out)  # before a long file is read
+    data = read_detectors(flags.file, **flags.given(declared.ReadingFlags))
+    for note in data.notes:
+        say(note)
+    check_fit(data, sigma, flags.resamples)
+    study, execution = Fitting(data, sigma, flags.resamples, flags.seed), Execution()
+    with study.create(flags.out, execution) as folder:
+        study.finish_with_bar(folder, execution)
+    fit = study.fit
     if flags.json:
         print_json(fit.summary())
     else:

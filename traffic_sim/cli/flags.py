@@ -5,7 +5,7 @@ from typing import Annotated, Any, dataclass_transform
 
 import typer
 
-from traffic_sim.choices import COMPARED_REPLICAS, Layout, Theme, Wording
+from traffic_sim.schema.choices import COMPARED_REPLICAS, Layout, Theme, Wording
 from traffic_sim.storage import CHECKPOINT_EVERY
 
 

@@ -5,8 +5,8 @@ from __future__ import annotations
 from typing import Any
 
 from traffic_sim.cli.flags import RoadFlags, ScenarioFlags
+from traffic_sim.helpers.text import shown
 from traffic_sim.scenario.overrides import override_key
-from traffic_sim.text import shown
 from zrp_core.errors import InputError
 
 

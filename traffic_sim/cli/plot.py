@@ -5,7 +5,7 @@ from __future__ import annotations
 from traffic_sim.cli.flags import Plot
 from traffic_sim.cli.output import print_json
 from traffic_sim.figures.pictures import save_pictures
-from traffic_sim.kinds import kind_named
+from traffic_sim.headless.kinds import kind_named
 from traffic_sim.storage.finished import FinishedFolder
 from traffic_sim.storage.records import SUMMARY, damaged
 

@@ -5,13 +5,15 @@ from __future__ import annotations
 from traffic_sim.cli import run
 from traffic_sim.cli.flags import Resume
 from traffic_sim.cli.studies import execution_of, finish_study
-from traffic_sim.kinds import study_to_resume
+from traffic_sim.headless.kinds import study_to_resume
+from traffic_sim.runs.study import Run
 from traffic_sim.storage.folders import Folder
 
 
 def command(flags: Resume) -> None:
     with Folder.open(flags.directory) as folder:
-        if study := study_to_resume(folder, execution_of(flags), flags.time):
-            finish_study(study, folder, flags)
+        study = study_to_resume(folder, execution_of(flags), flags.time)
+        if isinstance(study, Run):
+            run.finish(study, folder, flags)
         else:
-            run.finish(folder, flags, flags.time)
+            finish_study(study, folder, flags)

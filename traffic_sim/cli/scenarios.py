@@ -6,9 +6,9 @@ import sys
 
 from traffic_sim.cli.flags import Scenarios
 from traffic_sim.cli.output import print_json, print_table
+from traffic_sim.helpers.text import say
 from traffic_sim.scenario import bundled_scenarios, bundled_text, parse_scenario
 from traffic_sim.storage.files import shell_word, target_file, whole_file
-from traffic_sim.text import say
 from zrp_core.errors import InputError
 
 

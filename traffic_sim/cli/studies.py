@@ -4,15 +4,15 @@ from __future__ import annotations
 
 from pathlib import Path
 
-from traffic_sim.batch import Execution, Study
 from traffic_sim.cli.flags import BatchFlags
 from traffic_sim.cli.output import print_json, print_table
 from traffic_sim.errors import Failure
-from traffic_sim.headless.overviews import doubts_of
+from traffic_sim.helpers.text import say, shown
 from traffic_sim.storage.files import Pathlike, unused_path
 from traffic_sim.storage.finished import FinishedFolder
 from traffic_sim.storage.folders import Folder
-from traffic_sim.text import say, shown
+from traffic_sim.study import Execution, Study
+from traffic_sim.sweeps.overviews import doubts_of
 
 
 def out_folder(out: str | None, kind: str) -> Pathlike:
@@ -35,10 +35,10 @@ def start_study(study: Study, out: str | None, flags: BatchFlags, *notices: str)
     with study.create(out_folder(out, study.kind), execution_of(flags)) as folder:
         for notice in notices:
             say(notice)
-        finish_study(type(study), folder, flags)
+        finish_study(study.stored_in(folder), folder, flags)
 
 
-def finish_study(study: type[Study], folder: Folder, flags: BatchFlags) -> None:
+def finish_study(study: Study, folder: Folder, flags: BatchFlags) -> None:
     summary = study.finish_with_bar(folder, execution_of(flags), figure=flags.figure)
     if flags.json:
         print_json(summary)

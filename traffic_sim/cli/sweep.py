@@ -8,8 +8,8 @@ from traffic_sim.batch.grid import Grid
 from traffic_sim.cli import flags as declared
 from traffic_sim.cli.overrides import overrides_of
 from traffic_sim.cli.studies import start_study
-from traffic_sim.headless.sweeps import Sweep
-from traffic_sim.text import shown
+from traffic_sim.helpers.text import shown
+from traffic_sim.sweeps.study import Sweep
 from zrp_core.errors import InputError
 
 

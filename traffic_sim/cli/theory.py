@@ -12,13 +12,13 @@ from traffic_sim.cli.output import print_json, print_table
 from traffic_sim.cli.overrides import overrides_of
 from traffic_sim.figures.style import FORMATS
 from traffic_sim.figures.theory import draw_theory
+from traffic_sim.helpers.text import number, say
 from traffic_sim.predictions import critical_size_caveat, flows_of, predictions
 from traffic_sim.scenario import load_scenario
 from traffic_sim.scenario.real_units import RealUnits, scaled
 from traffic_sim.schema.theory import Lasting, LongRun, Theory
 from traffic_sim.settling.reporting import BEFORE_STEPS, outcome_for, values_of
 from traffic_sim.storage.files import target_file
-from traffic_sim.text import number, say
 
 
 def command(flags: Flags) -> None:

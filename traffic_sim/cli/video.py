@@ -6,14 +6,14 @@ from collections.abc import Iterator
 
 from pygame import Surface
 
-from traffic_sim.bars import progress_bar
 from traffic_sim.cli.flags import Video
 from traffic_sim.cli.overrides import overrides_of
+from traffic_sim.helpers.bars import progress_bar
+from traffic_sim.helpers.text import say
 from traffic_sim.storage.files import target_file, whole_file
-from traffic_sim.text import say
-from traffic_sim.viewer import encoding, film
-from traffic_sim.viewer.display import parse_size
-from traffic_sim.viewer.opening import scenario_to_show, view_for
+from traffic_sim.viewer.filming import encoding, film
+from traffic_sim.viewer.startup.opening import scenario_to_show, view_for
+from traffic_sim.viewer.window.display import parse_size
 from zrp_core.errors import InputError
 
 _LONGEST_SECONDS = 3600

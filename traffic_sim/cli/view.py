@@ -10,14 +10,15 @@ from traffic_sim.calibration import read_detectors_for
 from traffic_sim.cli import run
 from traffic_sim.cli.flags import ReadingFlags, Run, View
 from traffic_sim.cli.overrides import overrides_of
+from traffic_sim.helpers.text import option, say
 from traffic_sim.storage.files import target_file
-from traffic_sim.text import option, say
-from traffic_sim.viewer import display, opening
-from traffic_sim.viewer.app import App
-from traffic_sim.viewer.kiosk import Kiosk
-from traffic_sim.viewer.state import RoadData
-from traffic_sim.viewer.syllabus import for_the_public
-from traffic_sim.viewer.window import new_app, show
+from traffic_sim.viewer.input.kiosk import Kiosk
+from traffic_sim.viewer.startup import opening
+from traffic_sim.viewer.state.view import RoadData
+from traffic_sim.viewer.window import display
+from traffic_sim.viewer.window.app import App
+from traffic_sim.viewer.window.loop import new_app, show
+from traffic_sim.viewer.words.syllabus import for_the_public
 from zrp_core.errors import InputError
 
 _IDLE_SECONDS = 60.0

@@ -5,8 +5,8 @@ from __future__ import annotations
 import math
 
 from traffic_sim.batch.packed_scenario import PackedScenario, unpack_scenario
-from traffic_sim.fleet import first_road
 from traffic_sim.nucleation.replica import Findings, Goal, Task
+from traffic_sim.scenario.fleet import first_road
 from traffic_sim.schema.waits import ReplicaRow
 from zrp_core import passages
 

@@ -9,6 +9,7 @@ from dataclasses import dataclass, field, replace
 from typing import Any
 
 from traffic_sim.batch.grid import Grid, at_point, base_scenario
+from traffic_sim.helpers.text import option, shown
 from traffic_sim.nucleation import expected
 from traffic_sim.nucleation.curve import Part, WaitCurve, road_of
 from traffic_sim.nucleation.ensemble import MOST_REPLICAS, Ensemble
@@ -18,7 +19,6 @@ from traffic_sim.scenario import Scenario, load_scenario
 from traffic_sim.scenario.values import count_of
 from traffic_sim.simulation.engines import check_size
 from traffic_sim.storage.files import Pathlike
-from traffic_sim.text import option, shown
 from zrp_core import theory
 from zrp_core.errors import InputError
 

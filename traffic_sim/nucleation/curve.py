@@ -6,7 +6,7 @@ import math
 from dataclasses import dataclass
 from typing import Any, NamedTuple, Self, cast
 
-from traffic_sim.batch import Batch, Outcomes, Study, derived_seed
+from traffic_sim.batch import Batch, BatchStudy, Outcomes, derived_seed
 from traffic_sim.batch.axes import Number
 from traffic_sim.batch.grid import at_point
 from traffic_sim.batch.joined import joined, rows_of_each
@@ -16,11 +16,11 @@ from traffic_sim.nucleation.expected import log10_paper_time
 from traffic_sim.nucleation.figure import curve_pictures
 from traffic_sim.nucleation.overviews import curve_overview
 from traffic_sim.nucleation.rare import RareWait
-from traffic_sim.results import Presentation
 from traffic_sim.scenario import Scenario, load_scenario
 from traffic_sim.schema.columns import copied, types_of
 from traffic_sim.schema.waits import CurvePoint, CurveSummary, RareSummary, Wait
 from traffic_sim.storage.folders import Folder
+from traffic_sim.study import Presentation
 
 
 class Part(NamedTuple):
@@ -39,7 +39,7 @@ def road_of(base: Scenario, key: str, value: Number, until: str) -> Scenario:
 
 
 @dataclass(frozen=True)
-class WaitCurve(Study):
+class WaitCurve(BatchStudy):
     """`base` is the scenario at the first value. A wait that cannot be measured has no part."""
 
     base: Scenario

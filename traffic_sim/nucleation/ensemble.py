@@ -8,7 +8,7 @@ from typing import Any, Self
 
 import numpy as np
 
-from traffic_sim.batch import Batch, Outcomes, Study, derived_seed
+from traffic_sim.batch import Batch, BatchStudy, Outcomes, derived_seed
 from traffic_sim.batch.packed_scenario import pack_scenario
 from traffic_sim.nucleation.bundle import work_at_once
 from traffic_sim.nucleation.estimates import censored_mean, plain_mean, survival
@@ -16,18 +16,18 @@ from traffic_sim.nucleation.expected import ExpectedWaits, expected_waits
 from traffic_sim.nucleation.figure import ensemble_pictures
 from traffic_sim.nucleation.overviews import ensemble_overview
 from traffic_sim.nucleation.replica import CRITERION_STEPS, Goal, Task, work
-from traffic_sim.results import Presentation
 from traffic_sim.scenario import Scenario, load_scenario
 from traffic_sim.schema.waits import Criterion, DirectSummary, ReplicaRow
 from traffic_sim.storage.folders import Folder
 from traffic_sim.storage.tables import Columns
+from traffic_sim.study import Presentation
 from zrp_core import theory
 
 MOST_REPLICAS = 1_000_000
 
 
 @dataclass(frozen=True)
-class Ensemble(Study):
+class Ensemble(BatchStudy):
     """The direct method. `step` asks for the paper's criterion too."""
 
     scenario: Scenario

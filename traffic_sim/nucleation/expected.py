@@ -6,11 +6,11 @@ import math
 from dataclasses import dataclass
 from functools import lru_cache
 
+from traffic_sim.helpers.text import option
 from traffic_sim.predictions import predicted_clearing, predicted_wait
 from traffic_sim.scenario import Scenario
 from traffic_sim.scenario.steps import Effect, has_effect
 from traffic_sim.schema.waits import PredictedTimes
-from traffic_sim.text import option
 from zrp_core import theory
 
 _CAP_IN_WAITS = 20

@@ -5,11 +5,10 @@ from __future__ import annotations
 from collections.abc import Iterable, Mapping
 from typing import Any
 
-from traffic_sim.batch import Execution
 from traffic_sim.nucleation.choosing import Request
-from traffic_sim.results import Results
 from traffic_sim.scenario import Scenario
 from traffic_sim.storage.files import Pathlike
+from traffic_sim.study import Execution, Results
 from zrp_core.arguments import checked
 
 

@@ -5,11 +5,11 @@ from __future__ import annotations
 from collections.abc import Mapping
 from typing import Any, cast
 
+from traffic_sim.helpers.text import TextTable, number
 from traffic_sim.nucleation.expected import awaited
 from traffic_sim.nucleation.figure import power_text
 from traffic_sim.schema.waits import DirectSummary, RareSummary, Wait
 from traffic_sim.storage.finished import Outputs
-from traffic_sim.text import TextTable, number
 
 
 def _waits(summary: Wait, how: str, measured: str, *remarks: str) -> TextTable:

@@ -9,15 +9,15 @@ from typing import Any, NamedTuple, Self
 
 import numpy as np
 
-from traffic_sim.batch import Batch, Outcomes, Paused, Study, Turn, derived_seed
+from traffic_sim.batch import Batch, BatchStudy, Outcomes, Paused, Turn, derived_seed
+from traffic_sim.helpers.text import option
 from traffic_sim.nucleation.expected import MOST_HOPS, covered, expected_waits, log10_paper_time
 from traffic_sim.nucleation.figure import rare_wait_pictures
 from traffic_sim.nucleation.overviews import rare_wait_overview
-from traffic_sim.results import Presentation
 from traffic_sim.scenario import Scenario, load_scenario
 from traffic_sim.schema.waits import RareSummary
 from traffic_sim.storage.folders import Folder
-from traffic_sim.text import option
+from traffic_sim.study import Presentation
 from zrp_core import theory
 from zrp_core.errors import InputError
 from zrp_core.rates import Rates
@@ -37,7 +37,7 @@ class Target(NamedTuple):
 
 
 @dataclass(frozen=True)
-class RareWait(Study):
+class RareWait(BatchStudy):
     """`precision` is the standard error to reach, as a share of the wait."""
 
     scenario: Scenario

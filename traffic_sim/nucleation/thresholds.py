@@ -2,10 +2,10 @@
 
 from __future__ import annotations
 
+from traffic_sim.helpers.text import option
 from traffic_sim.nucleation.expected import undisturbed, why_not_metastable
 from traffic_sim.scenario import Scenario
 from traffic_sim.simulation import Simulation
-from traffic_sim.text import option
 from zrp_core import theory
 from zrp_core.errors import InputError
 from zrp_core.theory.waiting import default_threshold

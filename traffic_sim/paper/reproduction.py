@@ -7,16 +7,16 @@ from typing import Any, Self
 
 import numpy as np
 
-from traffic_sim.batch import Batch, Execution, Outcomes, Study, derived_seed
+from traffic_sim.batch import Batch, BatchStudy, Outcomes, derived_seed
 from traffic_sim.batch.joined import joined, rows_of_each
 from traffic_sim.batch.packed_scenario import pack_scenario
+from traffic_sim.helpers.text import TextTable
 from traffic_sim.nucleation.replica import work
 from traffic_sim.paper import claims
 from traffic_sim.paper.figures import paper_pictures
 from traffic_sim.paper.plan import CAP, PASSAGE_CASES, Plan, state_of
 from traffic_sim.paper.ring_tables import ring_tables
 from traffic_sim.paper.theory_tables import theory_tables
-from traffic_sim.results import Presentation
 from traffic_sim.scenario import load_scenario
 from traffic_sim.schema.columns import types_of
 from traffic_sim.schema.paper import ClaimRow
@@ -24,7 +24,7 @@ from traffic_sim.storage.files import Pathlike, user_path
 from traffic_sim.storage.finished import Outputs
 from traffic_sim.storage.folders import Folder
 from traffic_sim.storage.records import PLAN, read_plan, strict
-from traffic_sim.text import TextTable
+from traffic_sim.study import Execution, Presentation
 from zrp_core import theory
 
 CLAIM_HEADER = ("claim", "the paper", "computed", "95% interval", "accepted", "verdict", "note")
@@ -38,7 +38,7 @@ def _overview(outputs: Outputs) -> list[TextTable]:
 
 
 @dataclass(frozen=True)
-class Reproduction(Study):
+class Reproduction(BatchStudy):
     sizes: Plan
 
     kind = "paper"

@@ -6,12 +6,12 @@ import itertools
 import math
 from collections.abc import Iterator
 
+from traffic_sim.helpers.text import option, shown
 from traffic_sim.scenario import limits
 from traffic_sim.scenario.features import FEATURES, ORDINARY, Driver, Feature, Light, Stretch
 from traffic_sim.scenario.steps import Parameters
 from traffic_sim.scenario.tables import Tables
 from traffic_sim.scenario.values import Key, Problem
-from traffic_sim.text import option, shown
 from zrp_core.errors import InputError
 from zrp_core.rates import LAW_KEYS, Rates
 from zrp_core.theory import LARGEST_EXACT_RING, metastable_state

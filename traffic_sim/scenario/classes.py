@@ -6,9 +6,9 @@ from collections.abc import Mapping
 from numbers import Integral
 from typing import Any
 
+from traffic_sim.helpers.text import shown
 from traffic_sim.scenario import limits
 from traffic_sim.scenario.values import Problem, checked_text
-from traffic_sim.text import shown
 from zrp_core.errors import InputError
 
 

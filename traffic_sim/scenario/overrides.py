@@ -7,6 +7,7 @@ import warnings
 from collections.abc import Iterable, Iterator, Mapping
 from typing import Any
 
+from traffic_sim.helpers.text import option, shown
 from traffic_sim.scenario.classes import ClassName, driver_tables, is_car_class
 from traffic_sim.scenario.features import FEATURES
 from traffic_sim.scenario.model import Scenario
@@ -14,7 +15,6 @@ from traffic_sim.scenario.rates import RatesSection
 from traffic_sim.scenario.section import Section, file_keys, kinds, subsections
 from traffic_sim.scenario.tables import MeasureSection, RoadSection, RunSection
 from traffic_sim.scenario.values import Key, Problem, closest, road_pattern, spelling
-from traffic_sim.text import option, shown
 from zrp_core.arguments import checked
 from zrp_core.errors import InputError
 from zrp_core.rates import LAW_KEYS, LONGEST_TABLE, TAIL_KEYS

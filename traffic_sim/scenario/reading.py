@@ -6,14 +6,14 @@ import os
 from pathlib import Path
 from typing import Any
 
-from traffic_sim.decoding import read_text
+from traffic_sim.helpers.decoding import read_text
+from traffic_sim.helpers.text import shown
 from traffic_sim.scenario.limits import MOST_FILE_BYTES, MOST_SEED
 from traffic_sim.scenario.model import Scenario
 from traffic_sim.scenario.overrides import with_overrides
 from traffic_sim.scenario.syntax import Document
 from traffic_sim.scenario.tables import FORMAT
 from traffic_sim.scenario.values import Problem, closest, whole_number
-from traffic_sim.text import shown
 from zrp_core.arguments import checked
 from zrp_core.errors import InputError
 

@@ -4,8 +4,8 @@ from __future__ import annotations
 
 from typing import NamedTuple
 
+from traffic_sim.helpers.text import number
 from traffic_sim.scenario.model import Scenario
-from traffic_sim.text import number
 
 
 class RealUnits(NamedTuple):

@@ -8,8 +8,8 @@ from typing import Any, get_args
 
 from pydantic import BaseModel, ConfigDict, ValidationError
 
+from traffic_sim.helpers.text import shown
 from traffic_sim.scenario.values import OTHER_WORDS, Key, Problem, closest, described, spelling
-from traffic_sim.text import shown
 
 
 class UnknownKey(Problem):

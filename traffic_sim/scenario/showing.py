@@ -4,10 +4,10 @@ from __future__ import annotations
 
 from typing import Annotated, Literal
 
-from traffic_sim.choices import Layout, Wording
 from traffic_sim.scenario.fields import Count, Density, Factor, Positive, Switch
 from traffic_sim.scenario.section import Section
 from traffic_sim.scenario.values import Problem, choice
+from traffic_sim.schema.choices import Layout, Wording
 
 Panel = Literal[
     "ring", "boxes", "spacetime", "flux", "sizes", "largest", "landscape", "getaway", "none"

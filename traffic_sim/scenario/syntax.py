@@ -8,9 +8,9 @@ from collections import Counter
 from decimal import Decimal, InvalidOperation
 from typing import Any
 
-from traffic_sim.decoding import plain_lines
+from traffic_sim.helpers.decoding import plain_lines
+from traffic_sim.helpers.text import shown
 from traffic_sim.scenario.values import Key, comma_advice, spelling
-from traffic_sim.text import shown
 from zrp_core.errors import InputError
 
 # A string that is not closed runs to the end of its line or file, so nothing is scanned twice.

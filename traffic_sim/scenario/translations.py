@@ -8,9 +8,9 @@ from typing import Any
 
 from pydantic import PlainValidator
 
+from traffic_sim.helpers.text import shown
 from traffic_sim.scenario import limits
 from traffic_sim.scenario.values import Problem, checked_text, spelling
-from traffic_sim.text import shown
 
 
 class Translated(str):

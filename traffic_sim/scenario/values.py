@@ -13,7 +13,7 @@ from typing import Any
 
 from pydantic import BeforeValidator
 
-from traffic_sim.text import option, shown
+from traffic_sim.helpers.text import option, shown
 from zrp_core.errors import InputError
 
 Key = tuple[str | int, ...]  # the place of a value, such as ("step", 2, "set", "density")

@@ -10,9 +10,9 @@ from functools import cached_property
 import numpy as np
 from numpy.typing import NDArray
 
-from traffic_sim.fleet import dealt_kinds, mixture_of
 from traffic_sim.scenario import Scenario
 from traffic_sim.scenario.features import Features, is_plain
+from traffic_sim.scenario.fleet import dealt_kinds, mixture_of
 from zrp_core.mixture import Mixture
 from zrp_core.rates import LONGEST_TABLE, Rates
 

@@ -9,7 +9,7 @@ from __future__ import annotations
 import numpy as np
 from numpy.typing import NDArray
 
-from traffic_sim.fleet import NEW_CAR, VACANT, Grid
+from traffic_sim.scenario.fleet import NEW_CAR, VACANT, Grid
 from zrp_core.road import Road
 from zrp_core.streams import uniforms
 

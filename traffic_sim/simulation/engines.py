@@ -4,8 +4,8 @@ from __future__ import annotations
 
 import psutil
 
-from traffic_sim.fleet import Fleet
 from traffic_sim.scenario import Scenario
+from traffic_sim.scenario.fleet import Fleet
 from traffic_sim.scenario.limits import MOST_AGENT_CELLS, MOST_CELLS
 from zrp_core.cores import memory_left_by_limits
 from zrp_core.engine import Engine

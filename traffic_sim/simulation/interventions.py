@@ -6,14 +6,14 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from traffic_sim.fleet import Fleet, Grid
+from traffic_sim.helpers.text import shown
 from traffic_sim.scenario.features import Features
+from traffic_sim.scenario.fleet import Fleet, Grid
 from traffic_sim.scenario.model import Scenario
 from traffic_sim.scenario.rates import check_parameters
 from traffic_sim.scenario.steps import Step
 from traffic_sim.simulation import edits
 from traffic_sim.simulation.engines import check_size
-from traffic_sim.text import shown
 from zrp_core.errors import InputError
 from zrp_core.rates import LAW_KEYS, Rates
 from zrp_core.road import Road

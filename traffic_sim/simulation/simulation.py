@@ -7,8 +7,8 @@ import time as clock
 from copy import deepcopy
 from dataclasses import replace
 
-from traffic_sim.fleet import Cars, Fleet, first_road, mixture_of
 from traffic_sim.scenario.features import Features
+from traffic_sim.scenario.fleet import Cars, Fleet, first_road, mixture_of
 from traffic_sim.scenario.model import Scenario
 from traffic_sim.scenario.steps import Step
 from traffic_sim.settling.ring import Ring

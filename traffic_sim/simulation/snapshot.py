@@ -9,8 +9,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from traffic_sim.fleet import Fleet
 from traffic_sim.scenario.features import Features
+from traffic_sim.scenario.fleet import Fleet
 from traffic_sim.scenario.model import Scenario
 from traffic_sim.simulation.script import Ramp, Script
 from zrp_core.errors import InputError

@@ -12,8 +12,8 @@ from typing import IO, Any
 import numpy as np
 from numpy.typing import NDArray
 
+from traffic_sim.helpers.text import option
 from traffic_sim.storage.records import FORMAT, check_format, damaged
-from traffic_sim.text import option
 from zrp_core.errors import InputError
 
 Saved = tuple[dict[str, Any], dict[str, NDArray[Any]]]

@@ -14,7 +14,7 @@ from contextlib import contextmanager, suppress
 from pathlib import Path
 
 from traffic_sim.errors import Failure
-from traffic_sim.text import option, shown
+from traffic_sim.helpers.text import option, shown
 from zrp_core.errors import InputError
 
 Pathlike = str | os.PathLike[str]

@@ -11,6 +11,7 @@ from pathlib import Path
 from typing import Any, Generic, TypeVar
 
 from traffic_sim.errors import ChangedTableWarning
+from traffic_sim.helpers.text import shown
 from traffic_sim.scenario import Scenario, load_scenario
 from traffic_sim.storage.files import Pathlike, user_path
 from traffic_sim.storage.records import (
@@ -20,11 +21,11 @@ from traffic_sim.storage.records import (
     damaged,
     load_summary,
     read_record,
+    resumable,
     resume_command,
 )
 from traffic_sim.storage.tables import LISTING, TABLE_SUFFIXES, StoredTable, Table, checked_table
 from traffic_sim.storage.unlisted import unlisted_tables
-from traffic_sim.text import shown
 from zrp_core.errors import InputError
 
 
@@ -88,7 +89,7 @@ class FinishedFolder(Outputs[Any]):
         found = (path for suffix in TABLE_SUFFIXES for path in self.path.glob(f"[!.]*{suffix}"))
         tables = {path.name: StoredTable(path.absolute()) for path in found}
         again = f"run: {resume_command(self.path)}"
-        if self.summary["kind"] == "fit":
+        if not resumable(self.summary["kind"]):
             again = "repeat the fit into a new folder."
         for table in stored_tables(self.path.absolute(), self.summary):
             name = self.path / table.path.name

@@ -20,6 +20,7 @@ from typing import IO, Any, Self
 
 from filelock import FileLock, Timeout
 
+from traffic_sim.helpers.text import at_command_line, option, say, shown
 from traffic_sim.scenario import Scenario, load_scenario, parse_scenario, scenario_text
 from traffic_sim.scenario.classes import ClassName
 from traffic_sim.storage import files
@@ -36,11 +37,11 @@ from traffic_sim.storage.records import (
     json_text,
     load_summary,
     read_plan,
+    resumable,
     resume_command,
     strict,
 )
 from traffic_sim.storage.tables import LISTING, TABLE_SUFFIXES, measure_table
-from traffic_sim.text import at_command_line, option, say, shown
 from traffic_sim.version import __version__
 from zrp_core.errors import InputError
 from zrp_core.state import STREAM_VERSION
@@ -61,7 +62,8 @@ class Folder:
 
     def __init__(self, path: Path) -> None:
         self.path = path
-        self._made: list[Path] = []
+        self._new = False  # whether this process has claimed it
+        self._made: list[Path] = []  # the folders that were made for it
         self._written: set[str] = set()
         self._lock = FileLock(path / _LOCK, timeout=0)
         try:
@@ -103,7 +105,7 @@ class Folder:
         folder = cls(path)
         try:
             _refuse_if_used(path)
-            folder._made = made
+            folder._new, folder._made = True, made
             folder.kind, folder.scenario, folder.settings = kind, scenario, dict(settings or {})
             folder.second_road = second_road
             folder._write_plan(text)
@@ -194,7 +196,9 @@ class Folder:
     def __enter__(self) -> Self:
         return self
 
-    def __exit__(self, *trouble: object) -> None:
+    def __exit__(self, trouble: type[BaseException] | None, *details: object) -> None:
+        if trouble and self._new and not resumable(self.kind):
+            self.abandon()
         self.close()
 
     def close(self) -> None:
@@ -249,7 +253,7 @@ class Folder:
 
     @property
     def _advice(self) -> str:
-        if self.kind != "fit" and os.path.exists(self.path / PLAN):
+        if resumable(self.kind) and os.path.exists(self.path / PLAN):
             return f"Nothing saved is lost. Put that right, then: {self.resume_command}"
         return "Put that right, and start again in an empty folder."
 
@@ -284,17 +288,16 @@ class Folder:
         with self.writing(name) as file:
             file.writelines(csv_lines(itertools.chain([columns], cells)))
 
-    def finish(
-        self, summary: Mapping[str, object], appended: Iterable[str] = ()
-    ) -> dict[str, object]:
-        """List the tables, with those that the caller `appended` to by itself. Then write
-        summary.json, and return what it holds."""
-        names = sorted(n for n in {*self._written, *appended} if n.endswith(TABLE_SUFFIXES))
+    def count_as_written(self, names: Iterable[str]) -> None:
+        """Have `finish` list these tables too, to which the caller has appended by itself."""
+        self._written.update(names)
+
+    def finish(self, summary: Mapping[str, object]) -> None:
+        """List the tables, and then write summary.json."""
+        names = sorted(name for name in self._written if name.endswith(TABLE_SUFFIXES))
         tables = {name: measure_table(self.path / name) for name in names}
         self.write_json(LISTING, {"format": FORMAT, "kind": self.kind, "tables": tables})
-        whole = stamped(self.kind, summary)
-        self.write_json(SUMMARY, whole)
-        return whole
+        self.write_json(SUMMARY, stamped(self.kind, summary))
 
     def check_room(self, needed: float, advice: str) -> None:
         """Refuse work whose files cannot fit on the disk."""
@@ -318,12 +321,18 @@ def same_but_for_time(first: Scenario, second: Scenario) -> bool:
     return first.model_copy(update={"run": run}) == second
 
 
+def refuse_if_used(out: Pathlike) -> None:
+    """Refuse a folder that holds something, without claiming it."""
+    with suppress(OSError):  # if it is new, or no folder at all, `create` will tell
+        _refuse_if_used(user_path(out))
+
+
 def _refuse_if_used(path: Path) -> None:
     names = {each.name for each in path.iterdir() if not each.match(files.SCRATCH_FILES)} - _LITTER
     if names:
         ending = "."
         with suppress(InputError):
-            if SUMMARY not in names and read_plan(path)["kind"] != "fit":
+            if SUMMARY not in names and resumable(read_plan(path)["kind"]):
                 ending = f", or finish the work in it with: {resume_command(path)}"
         raise InputError(
             f"{shown(path, 200)} is already used: it is not empty, and nothing is ever "

@@ -8,9 +8,9 @@ import os
 from pathlib import Path
 from typing import Any
 
-from traffic_sim.decoding import read_text
+from traffic_sim.helpers.decoding import read_text
+from traffic_sim.helpers.text import shown
 from traffic_sim.storage.files import shell_word
-from traffic_sim.text import shown
 from zrp_core.errors import InputError
 
 FORMAT = 1
@@ -33,6 +33,11 @@ def json_text(value: Any, indent: int | None = 2) -> str:
     return json.dumps(strict(value), indent=indent, allow_nan=False)
 
 
+def resumable(kind: str) -> bool:
+    """Whether a folder holds all that its work needs. A fit lacks its file, and is done again."""
+    return kind != "fit"
+
+
 def resume_command(path: Path) -> str:
     return f"zrp-traffic resume {shown(shell_word(path), 1000)}"
 
@@ -52,7 +57,7 @@ def load_summary(path: Path) -> dict[str, Any]:
     if os.path.exists(path / PLAN):
         kind = read_plan(path)["kind"]
         if not os.path.exists(path / SUMMARY):
-            way = "remove it and fit again." if kind == "fit" else f"run: {resume_command(path)}"
+            way = f"run: {resume_command(path)}" if resumable(kind) else "remove it and fit again."
             raise InputError(
                 f"{shown(path, 200)} is not finished. If nothing is working on it, {way}"
             )

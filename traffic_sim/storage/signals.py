@@ -12,8 +12,8 @@ from functools import cache
 from typing import Any, NoReturn, Self
 
 from traffic_sim.errors import Failure
+from traffic_sim.helpers.text import say
 from traffic_sim.storage.folders import Folder
-from traffic_sim.text import say
 from zrp_core.compiling import main_thread_is_compiling
 
 STOP_SIGNALS = (signal.SIGINT, signal.SIGTERM)

@@ -14,7 +14,7 @@ from typing import TYPE_CHECKING, Any, TypedDict
 import numpy as np
 from numpy.typing import NDArray
 
-from traffic_sim.decoding import read_text
+from traffic_sim.helpers.decoding import read_text
 from traffic_sim.schema import FREE_TEXT_COLUMNS, WORD_COLUMNS
 from traffic_sim.storage.csv_lines import as_typed
 from traffic_sim.storage.records import damaged

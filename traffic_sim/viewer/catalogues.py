@@ -17,7 +17,7 @@ from traffic_sim.errors import Failure
 from traffic_sim.scenario import bundled_scenarios, load_scenario
 from traffic_sim.storage.files import whole_file
 from traffic_sim.version import __version__
-from traffic_sim.viewer.languages import SCENARIO, locale_of
+from traffic_sim.viewer.words.languages import SCENARIO, locale_of
 from zrp_core.errors import InputError
 
 _VIEWER = Path(__file__).parent

@@ -10,7 +10,7 @@ from traffic_sim.scenario import Driver, Light, Step, Stretch
 from traffic_sim.scenario.features import ORDINARY
 from traffic_sim.viewer.playback.frame import Frame
 from traffic_sim.viewer.playback.player import Player
-from traffic_sim.viewer.wording import Phrase
+from traffic_sim.viewer.words.wording import Phrase
 from zrp_core.rates import RateLaw
 
 # In hops of a free car, so that they suit any rates.

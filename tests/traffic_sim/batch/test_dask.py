@@ -10,13 +10,14 @@ import pytest
 import sample_tasks
 
 from traffic_sim import compare, load_scenario, sweep
-from traffic_sim.batch import Batch, Execution, runner
+from traffic_sim.batch import Batch, runner
 from traffic_sim.batch.grid import Grid
 from traffic_sim.batch.runner import run_batch
 from traffic_sim.errors import Failure
-from traffic_sim.headless.sweeps import Sweep
 from traffic_sim.nucleation import measure_nucleation
 from traffic_sim.storage.folders import Folder
+from traffic_sim.study import Execution
+from traffic_sim.sweeps.study import Sweep
 
 pytest.importorskip("distributed")
 posix = pytest.mark.skipif(sys.platform == "win32", reason="needs POSIX signals")
@@ -67,7 +68,7 @@ def test_dask_gives_the_same_tables_though_a_worker_is_killed(
     execution = Execution(scheduler=address, checkpoint_every=0.002)
     grid, flags = Grid.of(["density=0.2,0.3"], 8), {"cells": 2000, "time": 500, "seed": 4}
     with Sweep.checked(None, flags, grid, "csv").create(tmp_path / "dask", execution) as folder:
-        Sweep.finish(folder, execution, kill_one_and_add_one, figure=False)
+        Sweep.stored_in(folder).finish(folder, execution, kill_one_and_add_one, figure=False)
     assert workers[0].wait() != 0
     assert data_of(tmp_path / "dask") == data_of(tmp_path / "local")
     measure_nucleation(road, tmp_path / "dask-waits", scheduler=address, **ensemble)

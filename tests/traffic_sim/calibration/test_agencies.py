@@ -24,7 +24,7 @@ from readings import (
 
 import traffic_sim
 from traffic_sim.calibration import read_detectors
-from traffic_sim.text import naming_flags
+from traffic_sim.helpers.text import naming_flags
 from zrp_core import InputError
 
 NOTHING = np.full(FLOW.size, np.nan)

@@ -5,9 +5,9 @@ import numpy as np
 import pytest
 
 import traffic_sim
-from traffic_sim.calibration import Detectors, fit_detectors
-from traffic_sim.calibration.folder import write_fit
-from traffic_sim.storage.folders import Folder
+from traffic_sim.calibration import Detectors
+from traffic_sim.calibration.study import Fitting
+from traffic_sim.study import Execution
 from zrp_core import RateLaw, theory
 
 W = plain.rates()
@@ -141,9 +141,10 @@ def test_an_ensembles_tables_and_figure(cli, figures, tmp_path):
 def test_a_fits_tables_and_figure(figures, tmp_path):
     density = np.linspace(2, 110, 120)
     flow = 1800 * np.array([(1 - k / 125) * plain.mean_rate(W, k / 125) for k in density])
-    fit = fit_detectors(Detectors(density, flow), resamples=20)
-    with Folder.create(tmp_path, "fit") as folder:
-        write_fit(fit, folder)
+    study = Fitting(Detectors(density, flow), sigma=0.5, resamples=20, seed=0)
+    with study.create(tmp_path, Execution()) as folder:
+        study.finish(folder, Execution())
+    fit = study.fit
     result = traffic_sim.load(tmp_path)
     assert result.points.to_numpy() == pytest.approx(np.column_stack([density, flow]))
     critical = plain.density_at(W, 1.0)

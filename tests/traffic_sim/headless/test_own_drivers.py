@@ -6,8 +6,9 @@ import pytest
 import traffic_sim
 from traffic_sim.agents import Car, RingRoad
 from traffic_sim.errors import Failure
-from traffic_sim.headless import runs
+from traffic_sim.runs.study import Run
 from traffic_sim.scenario import Step
+from traffic_sim.study import Execution
 from zrp_core import InputError
 
 ROAD = {"cells": 40, "time": 20, "seed": 3}
@@ -61,8 +62,8 @@ def test_a_folder_names_the_class_and_is_resumed_with_it(cli, tmp_path, data_of,
     script = traffic_sim.Scenario(step=[Step(at=5, light={"cell": 1, "green": 2, "red": 1})])
     whole = traffic_sim.run(script, tmp_path / "whole", drivers={Tiring: 0.5}, **ROAD)
     cut = tmp_path / "cut"
-    with runs.start_folder(cut, whole.scenario) as folder, pytest.raises(RuntimeError):
-        runs.finish_run(folder, crash, checkpoint_every=1e-9)
+    with Run(whole.scenario).create(cut, Execution()) as folder, pytest.raises(RuntimeError):
+        Run.stored_in(folder).finish(folder, Execution(checkpoint_every=1e-9), crash)
     before = data_of(cut)
     status, _, err = cli("resume", cut)
     assert status == 2 and f"traffic_sim.resume({str(cut)!r}, drivers=[Tiring])" in err

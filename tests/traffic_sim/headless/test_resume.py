@@ -14,9 +14,10 @@ import pytest
 
 import traffic_sim
 from traffic_sim.errors import Failure
-from traffic_sim.headless import runs
+from traffic_sim.runs.study import Run
 from traffic_sim.storage.checkpoints import read_saved, write_saved
 from traffic_sim.storage.folders import Folder
+from traffic_sim.study import Execution
 from zrp_core import statistics
 from zrp_core.errors import InputError
 
@@ -63,8 +64,8 @@ def interrupt(path, scenario, at, **overrides):
             raise RuntimeError
 
     chosen = traffic_sim.load_scenario(scenario, **overrides).resolved()
-    with runs.start_folder(path, chosen) as folder, pytest.raises(RuntimeError):
-        runs.finish_run(folder, crash, checkpoint_every=1e-9)
+    with Run(chosen).create(path, Execution()) as folder, pytest.raises(RuntimeError):
+        Run.stored_in(folder).finish(folder, Execution(checkpoint_every=1e-9), crash)
 
 
 @pytest.mark.parametrize(
@@ -138,7 +139,7 @@ def test_a_write_that_fails_half_way_leaves_the_checkpoint(command, tmp_path, sc
         with Folder.open(tmp_path / "cut") as folder, pytest.raises(Failure, match="too large"):
             try:
                 resource.setrlimit(resource.RLIMIT_FSIZE, (most, limits[1]))
-                runs.finish_run(folder)
+                Run.stored_in(folder).finish(folder, Execution())
             finally:
                 resource.setrlimit(resource.RLIMIT_FSIZE, limits)
         assert checkpoint.read_bytes() == before
@@ -152,7 +153,10 @@ def test_real_signals_lose_nothing(command, start_halted, tmp_path, data_of):
     flags += ("--detector", 5, "--snapshot-every", 200)
     command("run", *flags, "--out", tmp_path / "whole")
     folder = tmp_path / "cut"
-    checkpoint, append = folder / "checkpoint.npz", "traffic_sim.headless.sinks:FileSink._append"
+    checkpoint, append = (
+        folder / "checkpoint.npz",
+        "traffic_sim.runs.instruments.sinks:FileSink._append",
+    )
     words = ("run", *flags, "--out", folder)
     for number, every, status in (
         (signal.SIGKILL, 1e-9, -9),
@@ -176,9 +180,9 @@ def test_sigterm_saves_before_it_stops(tmp_path, scenario):
         if reached > 40:
             signal.raise_signal(signal.SIGTERM)
 
-    with runs.start_folder(tmp_path / "cut", traffic_sim.load_scenario(scenario)) as folder:
+    with Run(traffic_sim.load_scenario(scenario)).create(tmp_path / "cut", Execution()) as folder:
         with pytest.raises(SystemExit, match="143"):
-            runs.finish_run(folder, terminate)
+            Run.stored_in(folder).finish(folder, Execution(), terminate)
         path = folder.path / "checkpoint.npz"
         assert 40 <= read_saved(path, path, "")[0]["simulation"]["time"] < 110
 

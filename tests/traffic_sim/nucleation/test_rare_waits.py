@@ -8,9 +8,10 @@ import numpy as np
 import pytest
 
 import traffic_sim
-from traffic_sim.batch import Execution, Paused, Turn
+from traffic_sim.batch import Paused, Turn
 from traffic_sim.nucleation import measure_nucleation
 from traffic_sim.nucleation.choosing import Request
+from traffic_sim.study import Execution
 from zrp_core import InputError, RateLaw, theory
 
 STEEP = "--b 40 --sigma 1 --w1 25"

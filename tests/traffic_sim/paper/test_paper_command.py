@@ -7,11 +7,11 @@ from replay import assert_columns
 from scipy import stats
 
 import traffic_sim
-from traffic_sim.batch import Execution
 from traffic_sim.figures import style
 from traffic_sim.paper import claims
 from traffic_sim.paper.plan import Plan
 from traffic_sim.paper.reproduction import Reproduction
+from traffic_sim.study import Execution
 from zrp_core import RateLaw, theory
 
 TINY = Plan(False, 7, 20_000, 2000, 0.76, 2, 1000, (0.55, 0.6), 3, 400, (0.4, 0.45), 0.2)

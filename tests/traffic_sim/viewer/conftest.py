@@ -7,13 +7,14 @@ from controls import name_of, view_with
 
 from traffic_sim.scenario import Scenario, load_scenario
 from traffic_sim.settling.outcome import measured_outcome
-from traffic_sim.viewer import languages, narration
-from traffic_sim.viewer.app import App
 from traffic_sim.viewer.drawing.pen import Pen, canvas
 from traffic_sim.viewer.drawing.scene import Scene
 from traffic_sim.viewer.drawing.widgets import track_of
 from traffic_sim.viewer.playback import surveyor
 from traffic_sim.viewer.playback.session import Session
+from traffic_sim.viewer.sentences import narration
+from traffic_sim.viewer.window.app import App
+from traffic_sim.viewer.words import languages
 
 RING = Scenario(
     title="Test ring",

@@ -10,10 +10,10 @@ from PIL import Image
 
 from traffic_sim.cli import main
 from traffic_sim.scenario import Scenario
-from traffic_sim.viewer import encoding, film
 from traffic_sim.viewer.drawing import theme
 from traffic_sim.viewer.drawing.plots.panels import PANELS
 from traffic_sim.viewer.drawing.scene import Scene
+from traffic_sim.viewer.filming import encoding, film
 
 TALK = """
 seed = 1

@@ -10,13 +10,15 @@ from controls import name_of, view_with
 
 import traffic_sim
 from traffic_sim.scenario import Scenario, Step, bundled_scenarios, load_scenario
-from traffic_sim.viewer import app, mouse, window
 from traffic_sim.viewer.commands import hands_on, playing
 from traffic_sim.viewer.drawing.vehicles import Vehicle, turned
-from traffic_sim.viewer.kiosk import SHORTEST_SHOW, Kiosk
+from traffic_sim.viewer.input import mouse
+from traffic_sim.viewer.input.kiosk import SHORTEST_SHOW, Kiosk
 from traffic_sim.viewer.playback import session
 from traffic_sim.viewer.playback.player import Player
-from traffic_sim.viewer.syllabus import LESSONS
+from traffic_sim.viewer.window import app
+from traffic_sim.viewer.window import loop as window
+from traffic_sim.viewer.words.syllabus import LESSONS
 from zrp_core import RateLaw
 from zrp_core.theory import finite_ring
 

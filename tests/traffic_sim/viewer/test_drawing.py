@@ -10,8 +10,8 @@ from traffic_sim.viewer.drawing.cars import bars
 from traffic_sim.viewer.drawing.easing import Glider
 from traffic_sim.viewer.drawing.pen import canvas
 from traffic_sim.viewer.drawing.scene import Scene
-from traffic_sim.viewer.state import RoadData
-from traffic_sim.viewer.wording import Words
+from traffic_sim.viewer.state.view import RoadData
+from traffic_sim.viewer.words.wording import Words
 
 # Protanopia and deuteranopia in linear RGB (Viénot, Brettel and Mollon 1999), and normal sight.
 EYES = np.array([

@@ -13,9 +13,10 @@ from controls import tap
 from replay import clusters
 
 from traffic_sim.scenario import Scenario, Step, bundled_scenarios, load_scenario
-from traffic_sim.viewer import narration, tools
+from traffic_sim.viewer import tools
 from traffic_sim.viewer.playback.player import Player
-from traffic_sim.viewer.wording import Words
+from traffic_sim.viewer.sentences import narration
+from traffic_sim.viewer.words.wording import Words
 
 VISITS = int(os.environ.get("ZRP_TRAFFIC_VISITS", 1))
 TICK = 0.1  # seconds

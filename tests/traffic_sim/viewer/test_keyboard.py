@@ -2,8 +2,8 @@ import pygame
 import pytest
 from controls import name_of
 
-from traffic_sim.viewer.keys import command_of
-from traffic_sim.viewer.sliders import Slider
+from traffic_sim.viewer.input.keys import command_of
+from traffic_sim.viewer.state.sliders import Slider
 
 CTRL, CMD, OPTION, ALT_GR = pygame.KMOD_LCTRL, pygame.KMOD_LGUI, pygame.KMOD_LALT, pygame.KMOD_RALT
 

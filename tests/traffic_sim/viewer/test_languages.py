@@ -4,9 +4,10 @@ import pygame
 import pytest
 
 from traffic_sim.scenario import parse_scenario
-from traffic_sim.viewer import catalogues, languages
+from traffic_sim.viewer import catalogues
 from traffic_sim.viewer.drawing.plots.panels import PANELS
-from traffic_sim.viewer.wording import Words
+from traffic_sim.viewer.words import languages
+from traffic_sim.viewer.words.wording import Words
 from zrp_core import InputError
 
 GERMAN = languages.language("de")

@@ -10,7 +10,7 @@ from traffic_sim.simulation import Simulation
 from traffic_sim.viewer.playback import gauges, timeline
 from traffic_sim.viewer.playback.futures import Futures
 from traffic_sim.viewer.playback.player import Player
-from traffic_sim.viewer.saving import replay_text
+from traffic_sim.viewer.playback.saving import replay_text
 from zrp_core import theory
 from zrp_core.errors import InputError
 

@@ -14,7 +14,7 @@ from traffic_sim.viewer.drawing.pen import Pen
 from traffic_sim.viewer.drawing.plots.axes import Axes
 from traffic_sim.viewer.playback.futures import Futures
 from traffic_sim.viewer.playback.gauges import SIZE_EDGES, Gauges
-from traffic_sim.viewer.state import RoadData
+from traffic_sim.viewer.state.view import RoadData
 from zrp_core.recording import TIME_UNIT, Recording
 
 KINDS = {

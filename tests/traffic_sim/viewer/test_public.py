@@ -8,13 +8,14 @@ import pytest
 
 from traffic_sim import Scenario, load_scenario, view
 from traffic_sim.scenario import Step, bundled_scenarios, parse_scenario
-from traffic_sim.viewer import guide, languages, syllabus
-from traffic_sim.viewer.authoring import hurried_captions
 from traffic_sim.viewer.drawing import theme, thumbnails
 from traffic_sim.viewer.drawing.pen import Pen
 from traffic_sim.viewer.drawing.plots import landscape
 from traffic_sim.viewer.drawing.plots.axes import Axes
 from traffic_sim.viewer.drawing.stage.layout import arrange
+from traffic_sim.viewer.filming.authoring import hurried_captions
+from traffic_sim.viewer.sentences import guide
+from traffic_sim.viewer.words import languages, syllabus
 from zrp_core import InputError
 
 FOR_THE_LAB = {"phantom-jam", "coarsening", "paper-run"}

@@ -12,10 +12,11 @@ from replay import Replay, clusters
 
 from traffic_sim import Simulation
 from traffic_sim.scenario import Scenario, Step
-from traffic_sim.viewer import narration, tools
+from traffic_sim.viewer import tools
 from traffic_sim.viewer.drawing import lights, theme
 from traffic_sim.viewer.drawing.pen import Pen
 from traffic_sim.viewer.drawing.plots.axes import Axes
+from traffic_sim.viewer.sentences import narration
 
 UNITS = {"cell_metres": 6, "time_seconds": 1.5}  # so a cell in a unit of time is 14.4 km/h
 RATES = {"w1": 4.5, "b": 2.5, "sigma": 0.45}

@@ -7,7 +7,6 @@ import pytest
 from controls import name_of
 
 from traffic_sim.scenario import Scenario, Step, bundled_scenarios, load_scenario
-from traffic_sim.viewer import languages
 from traffic_sim.viewer.drawing import theme, vehicles
 from traffic_sim.viewer.drawing.easing import Flow
 from traffic_sim.viewer.drawing.pen import Pen
@@ -15,10 +14,11 @@ from traffic_sim.viewer.drawing.plots.axes import Axes
 from traffic_sim.viewer.drawing.plots.panels import PANELS
 from traffic_sim.viewer.drawing.stage.layout import arrange
 from traffic_sim.viewer.drawing.stage.scene import plot_on_show
-from traffic_sim.viewer.kiosk import Kiosk
-from traffic_sim.viewer.sliders import Slider
-from traffic_sim.viewer.state import Dock, Sheet
-from traffic_sim.viewer.syllabus import in_teaching_order
+from traffic_sim.viewer.input.kiosk import Kiosk
+from traffic_sim.viewer.state.sliders import Slider
+from traffic_sim.viewer.state.view import Dock, Sheet
+from traffic_sim.viewer.words import languages
+from traffic_sim.viewer.words.syllabus import in_teaching_order
 from zrp_core import theory
 
 SCREENS = [(1280, 720), (1024, 768), (1920, 1080), (1080, 1920), (700, 700)]

@@ -9,11 +9,12 @@ from controls import caption_of, tap
 
 import traffic_sim
 from traffic_sim.scenario import Scenario, Step, bundled_scenarios, load_scenario, parse_scenario
-from traffic_sim.viewer import narration, tools
+from traffic_sim.viewer import tools
 from traffic_sim.viewer.playback.attempt import Attempt, Verdict
 from traffic_sim.viewer.playback.player import Player
-from traffic_sim.viewer.saving import replay_text
-from traffic_sim.viewer.wording import Words
+from traffic_sim.viewer.playback.saving import replay_text
+from traffic_sim.viewer.sentences import narration
+from traffic_sim.viewer.words.wording import Words
 
 
 def said(player, plain=True):

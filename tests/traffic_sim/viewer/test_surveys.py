@@ -11,11 +11,11 @@ from controls import view_with
 from traffic_sim.agents import Car
 from traffic_sim.scenario import Step, Stretch, load_scenario
 from traffic_sim.settling.ring import Ring
-from traffic_sim.viewer import film
 from traffic_sim.viewer.drawing import theme
 from traffic_sim.viewer.drawing.pen import Pen
 from traffic_sim.viewer.drawing.plots.axes import Axes
 from traffic_sim.viewer.drawing.plots.curves import faint_colour
+from traffic_sim.viewer.filming import film
 from traffic_sim.viewer.playback import surveyor
 from traffic_sim.viewer.playback.surveyor import Surveyor
 

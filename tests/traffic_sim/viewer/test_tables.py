@@ -5,13 +5,15 @@ import pytest
 
 from traffic_sim.scenario import Scenario, Step, Stretch
 from traffic_sim.settling.speeds import Speeds
-from traffic_sim.viewer import keys, narration, tools
+from traffic_sim.viewer import tools
 from traffic_sim.viewer.commands import GROUPS
 from traffic_sim.viewer.drawing import icons
+from traffic_sim.viewer.input import keys
 from traffic_sim.viewer.playback import surveyor
 from traffic_sim.viewer.playback.modes import Mode
 from traffic_sim.viewer.playback.player import Player
-from traffic_sim.viewer.wording import Phrase
+from traffic_sim.viewer.sentences import narration
+from traffic_sim.viewer.words.wording import Phrase
 
 COMMANDS = [command for group in GROUPS for command in group.commands]
 

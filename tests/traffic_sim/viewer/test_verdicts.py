@@ -11,11 +11,12 @@ from controls import caption_of, tap
 import traffic_sim
 from traffic_sim.agents import Car
 from traffic_sim.scenario import Step, load_scenario
-from traffic_sim.viewer import narration, tools
+from traffic_sim.viewer import tools
 from traffic_sim.viewer.playback.changes import Fate
 from traffic_sim.viewer.playback.player import Player
 from traffic_sim.viewer.playback.surveyor import Surveyor
-from traffic_sim.viewer.wording import Words
+from traffic_sim.viewer.sentences import narration
+from traffic_sim.viewer.words.wording import Words
 
 WORDS = Words(True, 7.5, 5.4)  # a cell in a unit of time is 5 km/h
 

@@ -13,7 +13,9 @@ import pytest
 from controls import name_of
 
 from traffic_sim.scenario import bundled_scenarios
-from traffic_sim.viewer import keys, languages, narration
+from traffic_sim.viewer.input import keys
+from traffic_sim.viewer.sentences import narration
+from traffic_sim.viewer.words import languages
 
 SIZES = [(1280, 720), (1024, 768), (720, 1280), (800, 500)]
 # These are slow, or write files.

@@ -9,8 +9,8 @@ from dataclasses import replace
 from traffic_sim.calibration.reading.cells import to_number
 from traffic_sim.calibration.reading.headings import QUANTITIES, Heading, read_heading, words_of
 from traffic_sim.calibration.reading.layout import Layout
+from traffic_sim.helpers.text import shown
 from traffic_sim.scenario.values import closest
-from traffic_sim.text import shown
 from zrp_core.errors import InputError
 
 Columns = dict[int, Heading]

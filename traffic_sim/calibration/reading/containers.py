@@ -21,9 +21,9 @@ from typing import Any
 from defusedxml import DefusedXmlException
 from defusedxml.ElementTree import XMLParser
 
-from traffic_sim.decoding import decode, read_bytes, unpacked
+from traffic_sim.helpers.decoding import decode, read_bytes, unpacked
+from traffic_sim.helpers.text import shown
 from traffic_sim.storage.tables import pandas
-from traffic_sim.text import shown
 from zrp_core.errors import InputError
 
 MOST_BYTES, MOST_LINES, MOST_TABLES = 100_000_000, 2_000_000, 200

@@ -20,9 +20,9 @@ from traffic_sim.calibration.reading.headings import SYSTEMS, interval_seconds, 
 from traffic_sim.calibration.reading.interpretation import Floats, Given, Interpretation
 from traffic_sim.calibration.reading.layout import find_layout
 from traffic_sim.calibration.reading.table import Table, read_table
+from traffic_sim.helpers.text import at_command_line, option, shown
 from traffic_sim.scenario.values import Problem, one_of, read_option, real_number, whole_number
 from traffic_sim.storage.files import user_path
-from traffic_sim.text import at_command_line, option, shown
 from zrp_core.arguments import checked
 from zrp_core.errors import InputError
 

@@ -13,9 +13,9 @@ from traffic_sim.calibration.reading.detectors import (
     Detectors,
     read_detectors,
 )
+from traffic_sim.helpers.text import option
 from traffic_sim.scenario.reading import scenario_path
 from traffic_sim.storage.files import user_path
-from traffic_sim.text import option
 
 
 def read_detectors_for(

@@ -13,7 +13,7 @@ from traffic_sim.calibration.reading.cells import is_blank, is_number, to_number
 from traffic_sim.calibration.reading.columns import column_called
 from traffic_sim.calibration.reading.headings import is_a, plain_names
 from traffic_sim.calibration.reading.layout import CLOCK, Layout
-from traffic_sim.text import shown
+from traffic_sim.helpers.text import shown
 from zrp_core.errors import InputError
 
 if TYPE_CHECKING:

@@ -18,7 +18,7 @@ from traffic_sim.calibration.reading.headings import (
     read_header,
     read_heading,
 )
-from traffic_sim.text import shown
+from traffic_sim.helpers.text import shown
 from zrp_core.errors import InputError
 
 LONGEST_LINE = 20_000

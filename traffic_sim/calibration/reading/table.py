@@ -26,8 +26,8 @@ from traffic_sim.calibration.reading.layout import (
     split,
 )
 from traffic_sim.calibration.reading.times import is_daily, spacing
+from traffic_sim.helpers.text import shown
 from traffic_sim.storage.tables import pandas
-from traffic_sim.text import shown
 from zrp_core.errors import InputError
 
 if TYPE_CHECKING:

@@ -7,8 +7,8 @@ from dataclasses import dataclass, field
 from typing import NamedTuple, Protocol, runtime_checkable
 
 from traffic_sim.viewer.commands.controller import Controller
-from traffic_sim.viewer.situation import Situation
-from traffic_sim.viewer.wording import Phrase
+from traffic_sim.viewer.state.situation import Situation
+from traffic_sim.viewer.words.wording import Phrase
 
 
 class Face(NamedTuple):

@@ -15,9 +15,9 @@ from traffic_sim.scenario import Parameters, Scenario, Step, load_scenario
 from traffic_sim.viewer.playback.frame import Frame
 from traffic_sim.viewer.playback.player import Player
 from traffic_sim.viewer.playback.session import Session
-from traffic_sim.viewer.situation import Situation
-from traffic_sim.viewer.sliders import Slider, plant_size
-from traffic_sim.viewer.state import ViewState
+from traffic_sim.viewer.state.situation import Situation
+from traffic_sim.viewer.state.sliders import Slider, plant_size
+from traffic_sim.viewer.state.view import ViewState
 from traffic_sim.viewer.tools import Tap, Tool
 
 

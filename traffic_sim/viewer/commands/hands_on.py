@@ -11,8 +11,8 @@ from traffic_sim.viewer.commands.controller import Controller
 from traffic_sim.viewer.commands.navigating import PickTool
 from traffic_sim.viewer.commands.playing import play
 from traffic_sim.viewer.playback.frame import Frame
-from traffic_sim.viewer.situation import Region, Situation
-from traffic_sim.viewer.wording import Phrase
+from traffic_sim.viewer.state.situation import Region, Situation
+from traffic_sim.viewer.words.wording import Phrase
 
 GROUP = Group(Phrase("Hands on"), [])
 _FEWEST_CELLS = 6  # in the close-up

@@ -9,9 +9,9 @@ from dataclasses import dataclass
 from traffic_sim.viewer import tools
 from traffic_sim.viewer.commands.command import Face
 from traffic_sim.viewer.commands.controller import Controller
-from traffic_sim.viewer.situation import Situation
-from traffic_sim.viewer.state import Dock, Sheet
-from traffic_sim.viewer.wording import Phrase
+from traffic_sim.viewer.state.situation import Situation
+from traffic_sim.viewer.state.view import Dock, Sheet
+from traffic_sim.viewer.words.wording import Phrase
 
 STAGE_MENU_ROWS = 5  # with three buttons, eight controls
 

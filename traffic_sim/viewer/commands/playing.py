@@ -12,9 +12,9 @@ from traffic_sim.viewer.commands.controller import Controller
 from traffic_sim.viewer.playback.modes import Mode
 from traffic_sim.viewer.playback.player import Player
 from traffic_sim.viewer.playback.session import Notice
-from traffic_sim.viewer.situation import Situation
-from traffic_sim.viewer.sliders import Slider, range_of
-from traffic_sim.viewer.wording import Phrase
+from traffic_sim.viewer.state.situation import Situation
+from traffic_sim.viewer.state.sliders import Slider, range_of
+from traffic_sim.viewer.words.wording import Phrase
 
 GROUP = Group(Phrase("Time"), [])
 SKIP_LABELS = Phrase("Skip to the jam"), Phrase("Replay the lead-up"), Phrase("Stop that")

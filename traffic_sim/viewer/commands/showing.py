@@ -7,19 +7,19 @@ from typing import IO
 
 import pygame
 
-from traffic_sim.choices import Layout, Theme, Wording
 from traffic_sim.errors import Failure
+from traffic_sim.schema.choices import Layout, Theme, Wording
 from traffic_sim.storage.files import unused_path, whole_file
 from traffic_sim.viewer.commands.command import Command, Face, Group
 from traffic_sim.viewer.commands.controller import Controller
 from traffic_sim.viewer.commands.navigating import Explain, ShowDock
 from traffic_sim.viewer.playback.player import Player
+from traffic_sim.viewer.playback.saving import replay_text
 from traffic_sim.viewer.playback.session import Notice
-from traffic_sim.viewer.saving import replay_text
-from traffic_sim.viewer.situation import Region, Situation
-from traffic_sim.viewer.state import SHARING_A_PLACE, Dock, Sheet
-from traffic_sim.viewer.syllabus import in_teaching_order
-from traffic_sim.viewer.wording import Phrase
+from traffic_sim.viewer.state.situation import Region, Situation
+from traffic_sim.viewer.state.view import SHARING_A_PLACE, Dock, Sheet
+from traffic_sim.viewer.words.syllabus import in_teaching_order
+from traffic_sim.viewer.words.wording import Phrase
 
 GROUP = Group(Phrase("Show"), [])
 _WORDING_TIP = Phrase("Wording: km/h and minutes, or the model's own symbols (W)")

@@ -12,7 +12,7 @@ from traffic_sim.viewer.drawing import theme
 from traffic_sim.viewer.drawing.context import Context
 from traffic_sim.viewer.drawing.icons import icon
 from traffic_sim.viewer.drawing.pen import Pen
-from traffic_sim.viewer.situation import Control
+from traffic_sim.viewer.state.situation import Control
 
 
 class Style(Enum):

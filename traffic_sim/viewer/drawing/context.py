@@ -6,11 +6,11 @@ from dataclasses import dataclass
 
 from pygame import Rect
 
-from traffic_sim.viewer import narration
 from traffic_sim.viewer.drawing.pen import Pen
 from traffic_sim.viewer.drawing.theme import Colour
 from traffic_sim.viewer.playback.frame import Frame
-from traffic_sim.viewer.situation import Control, Situation
+from traffic_sim.viewer.sentences import narration
+from traffic_sim.viewer.state.situation import Control, Situation
 
 
 @dataclass

@@ -9,8 +9,8 @@ from pygame import Rect
 from traffic_sim.viewer.drawing.context import Context
 from traffic_sim.viewer.drawing.widgets import slider
 from traffic_sim.viewer.playback.modes import Mode
-from traffic_sim.viewer.sliders import Slider, range_of, value_of
-from traffic_sim.viewer.wording import Phrase
+from traffic_sim.viewer.state.sliders import Slider, range_of, value_of
+from traffic_sim.viewer.words.wording import Phrase
 
 _LAW = Phrase("A cluster of n ≥ 2 cars releases its front car at the rate w∞ (1 + b / n^σ).")
 _PARAMETERS = {

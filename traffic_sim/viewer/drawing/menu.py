@@ -6,14 +6,14 @@ from collections.abc import Sequence
 
 from pygame import Rect
 
-from traffic_sim.viewer import guide
 from traffic_sim.viewer.commands.navigating import MenuEntry
 from traffic_sim.viewer.drawing.buttons import Style
 from traffic_sim.viewer.drawing.context import Context
 from traffic_sim.viewer.drawing.theme import Colour
 from traffic_sim.viewer.drawing.thumbnails import thumbnail
 from traffic_sim.viewer.drawing.widgets import paragraph
-from traffic_sim.viewer.situation import Control
+from traffic_sim.viewer.sentences import guide
+from traffic_sim.viewer.state.situation import Control
 
 
 def draw_entries(context: Context, first_row: Rect, pitch: int, shown: range, style: Style) -> None:

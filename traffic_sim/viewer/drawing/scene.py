@@ -14,8 +14,8 @@ from traffic_sim.viewer.drawing.lab.scene import Lab
 from traffic_sim.viewer.drawing.pen import Pen, Point
 from traffic_sim.viewer.drawing.stage.scene import Stage
 from traffic_sim.viewer.playback.session import Session
-from traffic_sim.viewer.situation import Control
-from traffic_sim.viewer.state import ViewState
+from traffic_sim.viewer.state.situation import Control
+from traffic_sim.viewer.state.view import ViewState
 
 
 class Scene:

@@ -8,7 +8,7 @@ from functools import lru_cache
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from traffic_sim.choices import Theme
+from traffic_sim.schema.choices import Theme
 from traffic_sim.viewer.playback.gauges import DENSITY_LEVELS, coded_sizes
 
 Colour = tuple[int, int, int]

@@ -6,16 +6,16 @@ from collections.abc import Callable, Sequence
 
 from pygame import Rect
 
-from traffic_sim.viewer import narration
 from traffic_sim.viewer.commands.navigating import Explain
 from traffic_sim.viewer.drawing import theme
 from traffic_sim.viewer.drawing.context import Context
 from traffic_sim.viewer.drawing.icons import icon
 from traffic_sim.viewer.drawing.pen import Pen, Point
 from traffic_sim.viewer.drawing.theme import Colour
-from traffic_sim.viewer.situation import Control, Region
-from traffic_sim.viewer.sliders import Slider
-from traffic_sim.viewer.verdicts import Bar
+from traffic_sim.viewer.sentences import narration
+from traffic_sim.viewer.sentences.verdicts import Bar
+from traffic_sim.viewer.state.situation import Control, Region
+from traffic_sim.viewer.state.sliders import Slider
 
 KNOB = 7
 

@@ -5,7 +5,7 @@ Both make the same hops, so nothing shows when the kernel takes over.
 
 from __future__ import annotations
 
-from traffic_sim.fleet import Fleet
+from traffic_sim.scenario.fleet import Fleet
 from traffic_sim.simulation import Simulation
 from zrp_core.engine import Engine
 from zrp_core.mixture import Mixture

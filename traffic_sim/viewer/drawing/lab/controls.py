@@ -8,7 +8,6 @@ import numpy as np
 import pygame
 from pygame import Rect
 
-from traffic_sim.viewer import guide
 from traffic_sim.viewer.commands import hands_on, playing, showing
 from traffic_sim.viewer.commands.command import Action
 from traffic_sim.viewer.commands.navigating import (
@@ -21,9 +20,10 @@ from traffic_sim.viewer.drawing.context import Context
 from traffic_sim.viewer.drawing.pen import canvas
 from traffic_sim.viewer.drawing.widgets import slider, track_of
 from traffic_sim.viewer.playback.gauges import JAMMED, LARGEST, TIME
-from traffic_sim.viewer.situation import Control
-from traffic_sim.viewer.sliders import PARAMETERS, Slider, plant_size, range_of
-from traffic_sim.viewer.state import Dock
+from traffic_sim.viewer.sentences import guide
+from traffic_sim.viewer.state.situation import Control
+from traffic_sim.viewer.state.sliders import PARAMETERS, Slider, plant_size, range_of
+from traffic_sim.viewer.state.view import Dock
 from traffic_sim.viewer.tools import TOOLS, follow, plant
 
 _NARROW = 1150  # points, below which some buttons lose their labels

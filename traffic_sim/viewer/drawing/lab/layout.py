@@ -8,7 +8,7 @@ from functools import lru_cache
 from pygame import Rect
 
 from traffic_sim.viewer.drawing.plots.panels import PANELS
-from traffic_sim.viewer.state import SHARING_A_PLACE
+from traffic_sim.viewer.state.view import SHARING_A_PLACE
 
 _GAP = 8
 

@@ -4,7 +4,6 @@ from __future__ import annotations
 
 from pygame import Rect
 
-from traffic_sim.viewer import guide, narration
 from traffic_sim.viewer.commands import playing
 from traffic_sim.viewer.commands.command import Face
 from traffic_sim.viewer.commands.navigating import (
@@ -13,6 +12,7 @@ from traffic_sim.viewer.commands.navigating import (
 from traffic_sim.viewer.drawing.buttons import button, button_width
 from traffic_sim.viewer.drawing.context import Context
 from traffic_sim.viewer.drawing.widgets import draw_bars, tag
+from traffic_sim.viewer.sentences import guide, narration
 
 _TIP_DELAY = 0.5
 

@@ -6,7 +6,6 @@ from dataclasses import replace
 
 from pygame import Rect
 
-from traffic_sim.viewer import narration
 from traffic_sim.viewer.commands import hands_on
 from traffic_sim.viewer.drawing import theme
 from traffic_sim.viewer.drawing.buttons import Style, button
@@ -14,7 +13,8 @@ from traffic_sim.viewer.drawing.context import Context, Steady
 from traffic_sim.viewer.drawing.lab.closeup import CloseUp
 from traffic_sim.viewer.drawing.lab.ring import Ring, paint_legend
 from traffic_sim.viewer.drawing.pen import Layer, Point
-from traffic_sim.viewer.situation import Control, Region
+from traffic_sim.viewer.sentences import narration
+from traffic_sim.viewer.state.situation import Control, Region
 
 BIRTH_SECONDS = 3.0
 _INNER_RADIUS = 186  # points, at which everything inside the ring has its full size

@@ -25,9 +25,9 @@ from traffic_sim.viewer.drawing.plots.boxes import BoxesPanel
 from traffic_sim.viewer.drawing.plots.panels import PANELS
 from traffic_sim.viewer.drawing.widgets import draw_playback, draw_pointing
 from traffic_sim.viewer.playback.frame import Frame
-from traffic_sim.viewer.situation import Control
-from traffic_sim.viewer.sliders import Slider
-from traffic_sim.viewer.state import SHARING_A_PLACE, Sheet, ViewState
+from traffic_sim.viewer.state.situation import Control
+from traffic_sim.viewer.state.sliders import Slider
+from traffic_sim.viewer.state.view import SHARING_A_PLACE, Sheet, ViewState
 
 # These change slowly, so a live window redraws each in only some of every four frames.
 _TURNS = {name: panel.turns for name, panel in PANELS.items()} | {"timeline": (3,), "sliders": (3,)}

@@ -4,14 +4,14 @@ from __future__ import annotations
 
 from pygame import Rect
 
-from traffic_sim.viewer import guide, narration
 from traffic_sim.viewer.commands import showing
 from traffic_sim.viewer.drawing.buttons import Style, button
 from traffic_sim.viewer.drawing.context import Context
 from traffic_sim.viewer.drawing.menu import draw_about, draw_entries
 from traffic_sim.viewer.drawing.pen import Pen
 from traffic_sim.viewer.drawing.widgets import paragraph
-from traffic_sim.viewer.situation import Control, Region
+from traffic_sim.viewer.sentences import guide, narration
+from traffic_sim.viewer.state.situation import Control, Region
 
 
 def _sheet(context: Context, width: float, height: float, title: str) -> Rect:

@@ -17,7 +17,7 @@ from traffic_sim.viewer.drawing import theme
 from traffic_sim.viewer.drawing.context import Context
 from traffic_sim.viewer.drawing.theme import Colour
 from traffic_sim.viewer.playback.lookup import Floats
-from traffic_sim.viewer.wording import Words, short
+from traffic_sim.viewer.words.wording import Words, short
 
 _RAISED = str.maketrans("-0123456789", "⁻⁰¹²³⁴⁵⁶⁷⁸⁹")
 _LINE = 15  # points from one line of a legend to the next

@@ -9,7 +9,7 @@ from traffic_sim.viewer.drawing.context import Context
 from traffic_sim.viewer.drawing.plots.axes import Axes, Key
 from traffic_sim.viewer.drawing.theme import Colour, Palette, mix
 from traffic_sim.viewer.drawing.widgets import card
-from traffic_sim.viewer.wording import Phrase
+from traffic_sim.viewer.words.wording import Phrase
 
 _NAMES = {
     "finite_ring": Phrase("theory: the long run", "exact, this ring"),

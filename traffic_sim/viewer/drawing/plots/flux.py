@@ -27,7 +27,7 @@ from traffic_sim.viewer.drawing.widgets import tag
 from traffic_sim.viewer.playback.frame import Frame
 from traffic_sim.viewer.playback.gauges import DENSITY, FLUX, TIME
 from traffic_sim.viewer.playback.lookup import Floats
-from traffic_sim.viewer.state import RoadData
+from traffic_sim.viewer.state.view import RoadData
 
 _TRAIL_POINTS = 200
 _TRAIL_SHADES = 5

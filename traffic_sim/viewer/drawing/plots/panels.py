@@ -12,7 +12,7 @@ from traffic_sim.viewer.drawing.plots.landscape import LandscapePlot
 from traffic_sim.viewer.drawing.plots.largest import LargestPlot
 from traffic_sim.viewer.drawing.plots.sizes import SizesPlot
 from traffic_sim.viewer.drawing.plots.spacetime import SpaceTimePanel
-from traffic_sim.viewer.wording import Phrase
+from traffic_sim.viewer.words.wording import Phrase
 
 
 class Panel(NamedTuple):

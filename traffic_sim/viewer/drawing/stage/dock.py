@@ -17,8 +17,8 @@ from traffic_sim.viewer.drawing import dials, theme
 from traffic_sim.viewer.drawing.buttons import Style, button
 from traffic_sim.viewer.drawing.context import Context
 from traffic_sim.viewer.drawing.stage.layout import SMALL
-from traffic_sim.viewer.sliders import Slider
-from traffic_sim.viewer.state import Dock
+from traffic_sim.viewer.state.sliders import Slider
+from traffic_sim.viewer.state.view import Dock
 from traffic_sim.viewer.tools import TOOLS
 
 _GAP = 4  # points

@@ -21,8 +21,8 @@ from traffic_sim.viewer.drawing.stage.traffic import Traffic
 from traffic_sim.viewer.drawing.widgets import draw_playback, draw_pointing
 from traffic_sim.viewer.playback.frame import Frame
 from traffic_sim.viewer.playback.surveyor import rounds_for
-from traffic_sim.viewer.situation import Control, Region
-from traffic_sim.viewer.state import Sheet, ViewState
+from traffic_sim.viewer.state.situation import Control, Region
+from traffic_sim.viewer.state.view import Sheet, ViewState
 from zrp_core.theory import LARGEST_EXACT_RING
 
 _FINGER = 2.0  # widths of the road within which a tap means a car

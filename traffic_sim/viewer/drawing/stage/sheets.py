@@ -6,7 +6,6 @@ import math
 
 from pygame import Rect
 
-from traffic_sim.viewer import guide, narration
 from traffic_sim.viewer.commands import showing
 from traffic_sim.viewer.commands.command import Action
 from traffic_sim.viewer.commands.navigating import (
@@ -17,6 +16,7 @@ from traffic_sim.viewer.drawing.buttons import Style, button
 from traffic_sim.viewer.drawing.context import Context
 from traffic_sim.viewer.drawing.menu import draw_entries
 from traffic_sim.viewer.drawing.theme import Colour
+from traffic_sim.viewer.sentences import guide, narration
 
 _TEXT = 14  # points
 

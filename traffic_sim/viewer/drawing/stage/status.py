@@ -8,12 +8,12 @@ from dataclasses import replace
 
 from pygame import Rect
 
-from traffic_sim.viewer import guide, narration
 from traffic_sim.viewer.drawing.context import Context, Steady
 from traffic_sim.viewer.drawing.pen import Pen
 from traffic_sim.viewer.drawing.stage.layout import CAPTION, LEADING, SMALL, Layout
 from traffic_sim.viewer.drawing.widgets import draw_bars, paragraph
 from traffic_sim.viewer.playback.frame import Frame
+from traffic_sim.viewer.sentences import guide, narration
 
 _LETTERS_A_SECOND = 15
 

@@ -1,0 +1,5 @@
+"""Two roads, measured with the same luck."""
+
+from traffic_sim.comparisons.measuring import compare
+
+__all__ = ["compare"]

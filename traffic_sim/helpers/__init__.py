@@ -1,0 +1,1 @@
+"""Small tools that every part shares. They know nothing of roads."""

@@ -1,0 +1,1 @@
+"""What a run measures as it goes, and where the rows are put."""

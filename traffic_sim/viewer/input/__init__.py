@@ -1,0 +1,1 @@
+"""Who acts on the window: the mouse, the keyboard, and an unattended kiosk."""

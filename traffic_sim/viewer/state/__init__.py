@@ -1,0 +1,1 @@
+"""What the view remembers, and the situation that one picture shows."""

@@ -1,0 +1,1 @@
+"""The window on the screen, and its frame loop."""

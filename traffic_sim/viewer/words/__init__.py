@@ -1,0 +1,1 @@
+"""The window's vocabulary: its languages, its two levels of wording, and its lessons."""
