@@ -18,13 +18,14 @@ from statistics import median
 MAIN = Path(__file__).parent.parent / "main.py"
 
 
-def measure(words: str) -> tuple[float, int]:
-    """Seconds and peak bytes of one command, run in an empty folder."""
+def measure(words: str, *, cold: bool = False) -> tuple[float, int]:
+    """Seconds and peak bytes of one command, run in an empty folder. If `cold`, it must compile."""
     with tempfile.TemporaryDirectory() as folder:
         began = time.perf_counter()
         child = subprocess.Popen(
             [sys.executable, str(MAIN.resolve()), *words.split()],
             cwd=folder,
+            env=os.environ | {"NUMBA_CACHE_DIR": folder} if cold else None,
             stdout=subprocess.DEVNULL,
             stderr=subprocess.DEVNULL,
         )
@@ -40,8 +41,14 @@ def main() -> None:
     frame = "view --screenshot frame.png --at 0"
     for words in (tiny, frame):
         measure(words)
-    for name, words in {"--help": "--help", "one frame to a file": frame}.items():
+    for name, words in {
+        "--help": "--help",
+        "one frame to a file": frame,
+        "a tiny run": tiny,
+    }.items():
         print(f"{name:<44}{median(measure(words)[0] for _ in range(5)):7.2f} s")
+    compiling = median(measure(tiny, cold=True)[0] for _ in range(3))
+    print(f"{'a tiny run, compiling first':<44}{compiling:7.2f} s")
 
     base = measure(tiny)[1]
     print(f"{'peak memory of the tiny run':<44}{base / 1e6:7.0f} MB")

@@ -47,8 +47,15 @@ class Mixture:
     lights: tuple[Light, ...] = ()
 
     @property
+    def alike(self) -> bool:
+        """Whether all cells are alike, and all drivers follow one law. Then the theory holds."""
+        one_law = len(self.kinds) == 1 and self.kinds[0].agent is None
+        return one_law and not self.stretches and not self.lights
+
+    @property
     def plain(self) -> bool:
-        return self.kinds == (Kind(),) and not self.stretches and not self.lights
+        """Whether that law is the road's own, too."""
+        return self.alike and self.kinds[0] == Kind()
 
     def kind_of(self, label: int) -> Kind:
         return self.kinds[self.car_kinds[label] if self.car_kinds.size else 0]

@@ -9,6 +9,8 @@ import numpy as np
 import scipy
 from numpy.typing import ArrayLike, NDArray
 
+from zrp_core.rates import Rates
+
 FEWEST_VALUES = 8
 _NORMAL_POINT = 1.959963984540054  # 95% of the normal law lies within so many deviations
 _DRIFT_ERRORS = 4.5
@@ -68,6 +70,26 @@ def estimate(series: ArrayLike, *, least_window: int = 0, tail: float = 0.0) -> 
     return Estimate(mean, error, float(total / covariance[0]))
 
 
+def flux_estimate(
+    fluxes: ArrayLike, spacing: float, largest: Estimate | None, rates: Rates, cells: int
+) -> Estimate | None:
+    """The mean of a ring's flux with its error, allowing for the two slowest things on a ring.
+
+    Args:
+        fluxes: The flux, or any rate of hops, in consecutive blocks of time.
+        spacing: The time that a block lasts.
+        largest: The estimate of the largest cluster, from the same blocks.
+        rates: The ring's rates.
+        cells: Its length.
+    """
+    # The largest cluster changes slowly, and its trace in the flux is too faint to be found there.
+    window = int(largest.correlation_time) if largest else 0
+    # The longest density wave lasts about so long. The power is that of every driven lattice gas in
+    # one dimension, and the factor is empirical.
+    wave_lifetime = cells**1.5 / (60 * min(rates.limit, rates.rate(1)))
+    return estimate(fluxes, least_window=window, tail=wave_lifetime / spacing)
+
+
 def drifts(series: ArrayLike) -> bool:
     """Whether the series ends at another level than it began, by far more than it fluctuates.
 
@@ -92,21 +114,32 @@ def _level(values: NDArray[np.float64]) -> NDArray[np.float64]:
 
 
 def pooled(means: ArrayLike, errors: ArrayLike) -> tuple[float, float]:
-    """The mean of independent runs of equal length, and its error. NaN stands for missing.
-
-    Their scatter gives an error that needs no assumption, but a few runs may agree by chance. So
-    below `FEWEST_VALUES` runs, it is at least what their own errors imply.
-    """
+    """The mean of independent runs of equal length, and its error. NaN stands for missing."""
     values, own = np.asarray(means, dtype=np.float64), np.asarray(errors, dtype=np.float64)
-    count = values.size
-    if count < 2:
-        return (float(values[0]), float(own[0])) if count else (math.nan, math.nan)
-    scatter = float(values.std(ddof=1)) / math.sqrt(count)
-    implied = math.sqrt(float(np.sum(own**2))) / count
-    if count < FEWEST_VALUES and not math.isnan(implied):
-        return float(values.mean()), max(scatter, implied)
-    factor = student_factor(count - 1) if count > 2 else math.nan
-    return float(values.mean()), scatter * factor
+    runs = values.size
+    if runs < 2:
+        return (float(values[0]), float(own[0])) if runs else (math.nan, math.nan)
+    scatter = values.std(ddof=1) / math.sqrt(runs)
+    return float(values.mean()), float(pooled_error(runs, scatter, np.sum(own**2)))
+
+
+def pooled_error(runs: int, scatter: ArrayLike, own_squares: ArrayLike) -> NDArray[np.float64]:
+    """The error of a mean over independent runs, for one quantity or for an array of them.
+
+    The runs' scatter gives an error that needs no assumption, but a few runs may agree by chance.
+    So below `FEWEST_VALUES` runs, it is at least what their own errors imply.
+
+    Args:
+        runs: Their number.
+        scatter: Their standard deviation over the root of that number.
+        own_squares: The sum of the squares of their own errors, or NaN if they have none.
+    """
+    factor = student_factor(runs - 1) if runs > 2 else math.nan
+    widened = np.multiply(scatter, factor)
+    if runs >= FEWEST_VALUES:
+        return widened
+    implied = np.sqrt(own_squares) / runs
+    return np.where(np.isnan(implied), widened, np.fmax(scatter, implied))
 
 
 def paired_difference(

@@ -142,7 +142,7 @@ def exponential(key: int, draw: int) -> float:
 
 @inner
 def inlined_exponential(key: int, draw: int) -> float:
-    """The same, with no call for the usual draw."""
+    """A unit exponential, with no call for the usual draw."""
     bits = _bits(key, draw)
     layer = bits & np.uint64(_LAYERS - 1)
     if rarely(bits >= _INSIDE[layer]):
@@ -195,7 +195,7 @@ def uniforms(key: int, count: int) -> NDArray[np.float64]:
 
 
 def _plain_mix(bits: int, *, signed: bool = False) -> int:
-    """As `_mix`."""
+    """One step of SplitMix64, in plain Python."""
     bits = (bits + 0x9E3779B97F4A7C15) % _WORD
     bits = (bits ^ bits >> 30) * 0xBF58476D1CE4E5B9 % _WORD
     bits = (bits ^ bits >> 27) * 0x94D049BB133111EB % _WORD
@@ -204,7 +204,7 @@ def _plain_mix(bits: int, *, signed: bool = False) -> int:
 
 
 def plain_epoch_key(seed: int, epoch: int) -> int:
-    """As `epoch_key`."""
+    """The key of an epoch's streams, in plain Python."""
     return _plain_mix(_plain_mix(int(seed)) + int(epoch), signed=True)
 
 

@@ -97,6 +97,11 @@ class Grid:
         return [key for key, _ in self.axes]
 
     @property
+    def varies_features(self) -> bool:
+        """Whether a driver, a stretch or a light differs from point to point."""
+        return any(part in FEATURES for key in self.keys for part in key.split("."))
+
+    @property
     def points(self) -> int:
         lengths = [len(values) for _, values in self.axes]
         return math.prod(lengths[:1] if self.listed else lengths)

@@ -28,7 +28,7 @@ def sentence(a: Compared, b: Compared, difference: Compared) -> str:
 
 
 def tally(differences: Iterable[Compared]) -> str:
-    """The same for several points."""
+    """At how many points each road lets more cars through."""
     signs = Counter(clear_sign(each["flux"], each["flux_error"]) for each in differences)
     return (
         f"Of {signs.total():,} points, B carries more traffic than A at {signs[1]:,} and less at "

@@ -29,7 +29,7 @@ _PANELS = {
 
 
 def comparison_pictures(outputs: Outputs[Any]) -> Pictures:
-    """Those of a sweep. Unless a key is varied, the report is the comparison's own."""
+    """The figures of a sweep, with a report of its own for a comparison at one point."""
     pictures = dict(sweep_pictures(outputs))
     if outputs.summary["difference"]:
         pictures["report"] = Picture(partial(_figure, outputs.summary))

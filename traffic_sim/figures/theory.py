@@ -11,7 +11,7 @@ from traffic_sim.figures import style
 from traffic_sim.figures.curves import size_curves
 from traffic_sim.figures.overlay import LANDSCAPE_LABEL, draw_fundamental_diagram, heading, look_of
 from traffic_sim.scenario import Scenario
-from traffic_sim.settling.curve import curve_of, point_budget, rings_of_curve
+from traffic_sim.settling.curve import curve_of, rings_of_curve
 from traffic_sim.settling.outcome import Outcome, outcome_of
 from traffic_sim.settling.reporting import remark_on
 from zrp_core import theory
@@ -85,7 +85,7 @@ def _draw_landscape(axes: Axes, rates: Rates, cells: int, cars: int) -> None:
 def _draw_measured_curve(axes: Axes, outcome: Outcome) -> None:
     ring = outcome.ring
     if rings := rings_of_curve(ring):
-        curve = curve_of(outcome_of(each, point_budget(ring.cells)) for each in rings)
+        curve = curve_of(rings, outcome_of)
         look: dict[str, Any] = {"color": style.MEASURED, "ms": 3.5, "lw": 1.2}
         points = curve.densities, curve.fluxes, curve.errors
         axes.errorbar(*points, fmt="o-", label="measured, with these features", **look)

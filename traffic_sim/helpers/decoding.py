@@ -69,7 +69,7 @@ def read_bytes(path: Path, most_bytes: int, too_large: str) -> bytes:
 
 
 def unpacked(data: bytes, name: str, most_bytes: int, too_large: str) -> bytes:
-    """The same bytes, or what they hold if they are gzip."""
+    """A file's bytes, unpacked if they are gzip."""
     if packed := data.startswith(b"\x1f\x8b") and len(data) <= most_bytes:
         try:
             data = gzip.GzipFile(fileobj=io.BytesIO(data)).read(most_bytes + 1)

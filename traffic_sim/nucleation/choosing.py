@@ -149,7 +149,7 @@ class Request:
                 f"A mean wait does not depend on the {key}. Vary the road or the rates."
             )
         thresholds = {"jam": None, "clear": None, self.until: self.threshold}
-        if thresholds["jam"] is None and base.uniform:  # each mixed road has its own jam size
+        if thresholds["jam"] is None and base.uniform and not grid.varies_features:
             thresholds["jam"] = _common_threshold([at_point(base, {key: each}) for each in values])
         parts, gaps = [], []
         for value in values:

@@ -2,12 +2,18 @@
 
 from __future__ import annotations
 
+import numpy as np
+
 from traffic_sim.helpers.text import option
 from traffic_sim.nucleation.expected import undisturbed, why_not_metastable
 from traffic_sim.scenario import Scenario
+from traffic_sim.scenario.features import Features
+from traffic_sim.settling.ring import Ring
 from traffic_sim.simulation import Simulation
-from zrp_core import theory
+from traffic_sim.simulation.simulation import jam_rule_of
+from traffic_sim.simulation.status import JamRule
 from zrp_core.errors import InputError
+from zrp_core.mixture import PLAIN
 from zrp_core.theory.waiting import default_threshold
 
 
@@ -18,16 +24,19 @@ def choose_threshold(scenario: Scenario, threshold: int | None, until: str) -> i
     return (_to_clear if until == "clear" else _to_jam)(scenario, threshold)
 
 
-def _mixed_jam_size(scenario: Scenario) -> int:
-    """That of the road once its steps at time 0 have fired."""
+def _jam_rule(scenario: Scenario) -> JamRule:
+    """The rule by which the status is "jammed", once the steps at time 0 have fired."""
+    if scenario.uniform:  # a huge ring need not be built
+        ring = Ring(scenario.rate_law, scenario.cells, scenario.cars, Features())
+        return JamRule(ring, PLAIN, np.zeros(0, np.int64), scenario.run.jam_size)
     simulation = Simulation(scenario)
     simulation.advance(0)
-    return simulation.jam_size
+    return jam_rule_of(simulation)
 
 
 def _to_jam(scenario: Scenario, threshold: int | None) -> int:
     if threshold is None and not scenario.uniform:
-        threshold = _mixed_jam_size(scenario)
+        threshold = _jam_rule(scenario).size
     if threshold is None:
         threshold = default_threshold(scenario.rate_law, scenario.cells, scenario.cars)
     if threshold is None:
@@ -44,12 +53,10 @@ def _to_jam(scenario: Scenario, threshold: int | None) -> int:
 
 
 def _to_clear(scenario: Scenario, threshold: int | None) -> int:
-    """By default, the size at which the status stops being "jammed"."""
-    cars, boxes, size = scenario.cars, scenario.cells - scenario.cars, scenario.run.jam_size
+    """The threshold of a lifetime. By default, the status stops being "jammed" at it."""
+    cars, boxes = scenario.cars, scenario.cells - scenario.cars
     if threshold is None:
-        size = size if scenario.uniform else _mixed_jam_size(scenario)
-        scale = theory.jam_scale(scenario.rate_law, scenario.cells, cars)
-        threshold = max(((size + 1) // 2 if size else scale.release) - 1, 1)
+        threshold = max(_jam_rule(scenario).release - 1, 1)
     least = -(-cars // boxes)
     if undisturbed(scenario) and not least <= threshold < cars:
         advice = f"Give a {option('threshold')} from {least:,} to {cars - 1:,}."

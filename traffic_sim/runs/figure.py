@@ -120,7 +120,8 @@ def _draw_flux(axes: Axes, series: Columns, summary: RunSummary, *, own: bool) -
 def _draw_largest(axes: Axes, series: Columns, summary: RunSummary, *, own: bool) -> None:
     _time_axes(axes, series, summary)
     sizes = series["largest_cluster"]
-    axes.plot(series["time"], sizes, color=style.MEASURED, lw=1, marker="o" * (sizes.size < 30))
+    marker = "o" if sizes.size < 30 else ""  # a line alone would hide how few the rows are
+    axes.plot(series["time"], sizes, color=style.MEASURED, lw=1, marker=marker)
     top = max(sizes.max(initial=0), 1)
     theory, first = summary["theory"], summary["first_jam_time"]
     state = theory["metastable"] if own else None
@@ -177,15 +178,18 @@ def _draw_diagram(axes: Axes, summary: RunSummary, *, own: bool) -> None:
 
 
 def _draw_sizes(axes: Axes, clusters: Table, *, own: bool) -> None:
-    errors = ["probability_error"] * ("probability_error" in clusters.header)  # older runs lack it
-    table = clusters.columns(("size", "last_size", "probability", *LINES, *errors))
+    names = ["size", "last_size", "probability", *LINES]
+    if "probability_error" in clusters.header:  # older runs lack it
+        names.append("probability_error")
+    table = clusters.columns(names)
     sizes = table["size"]
     if not sizes.size:
         style.note(axes, "nothing was measured")
         return
     widths = table["last_size"] - sizes + 1
     measured = table["probability"] / widths
-    for error in (table[name] / widths for name in errors):
+    if "probability_error" in table:
+        error = table["probability_error"] / widths
         lowest = np.maximum(measured - error, measured / 1e3)
         axes.vlines(sizes, lowest, measured + error, color=style.MEASURED, lw=0.8, alpha=0.4)
     axes.plot(sizes, measured, "o", ms=3.5, color=style.MEASURED, label="measured")

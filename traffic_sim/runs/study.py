@@ -57,7 +57,7 @@ class Run(Study):
         return progress_bar("Running") if at_command_line() else late_bar("Running")
 
     def extended(self, folder: Folder, time: float | str | None) -> Self:
-        """The same run with a new, longer measured time, if one is given."""
+        """This run with a new, longer measured time, if one is given."""
         before = self.scenario
         scenario = load_scenario(before, time=time)
         if scenario.run.time < before.run.time:

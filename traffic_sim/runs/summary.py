@@ -15,7 +15,6 @@ from traffic_sim.scenario import Scenario
 from traffic_sim.scenario.rates import RatesSection
 from traffic_sim.scenario.tables import RoadSection
 from traffic_sim.schema.runs import Origin, RunSummary
-from traffic_sim.settling.outcome import wave_lifetime
 from traffic_sim.simulation.simulation import jam_rule_of
 from traffic_sim.simulation.status import RARE
 from zrp_core import statistics, theory
@@ -43,11 +42,20 @@ def conclude(measurement: Measurement, sink: Sink | None) -> RunSummary:
     cell_time, box_time = measurement.series.exposure.at(simulation.time)
     steps = np.diff(marks[:, :3], axis=0)
     largest = statistics.estimate(marks[1:, 3])
-    # The slowest thing on a ring is its largest cluster, whose trace in the flux is faint.
-    window = int(largest.correlation_time) if largest else 0
-    tail = wave_lifetime(simulation.rates, simulation.cells) / measurement.series.spacing
-    exposures = steps[:, 1], steps[:, 2], steps[:, 1] - steps[:, 2]  # of cells, boxes and cars
-    flux, mean_rate, speed = (_rate(steps[:, 0], each, window, tail) for each in exposures)
+    spacing = measurement.series.spacing
+
+    def hops_per(exposure: Floats) -> Estimate | None:
+        """The error of hops per exposure. To first order, it is that of the deviations below."""
+        if not exposure.sum() > 0:
+            return None
+        rate = steps[:, 0].sum() / exposure.sum()
+        deviations = (steps[:, 0] - rate * exposure) / exposure.mean()
+        return statistics.flux_estimate(
+            deviations, spacing, largest, simulation.rates, simulation.cells
+        )
+
+    of_cells, of_boxes = steps[:, 1], steps[:, 2]
+    flux, mean_rate, speed = hops_per(of_cells), hops_per(of_boxes), hops_per(of_cells - of_boxes)
     if not hops and _can_move(measurement):
         flux = mean_rate = speed = largest = None
     slowest = max((each.correlation_time for each in (flux, largest) if each), default=None)
@@ -84,7 +92,7 @@ def conclude(measurement: Measurement, sink: Sink | None) -> RunSummary:
         "mean_jam_lifetime_error": spells.jam[1],
         "mean_calm_spell": spells.calm[0],
         "mean_calm_spell_error": spells.calm[1],
-        "correlation_time": slowest * measurement.series.spacing if slowest and hops else None,
+        "correlation_time": slowest * spacing if slowest and hops else None,
         "too_short": "too_short" in doubts,
         "drifting": "drifting" in doubts,
         "warnings": list(doubts.values()),
@@ -100,15 +108,6 @@ def origin_of(scenario: Scenario) -> Origin:
         "driver_classes": list(map(str, scenario.class_names)),
         "seed": scenario.seed,
     }
-
-
-def _rate(hops: Floats, exposure: Floats, window: int, tail: float) -> Estimate | None:
-    """The error of hops per exposure. To first order, it is that of the deviations below."""
-    if not exposure.sum() > 0:
-        return None
-    rate = hops.sum() / exposure.sum()
-    deviations = (hops - rate * exposure) / exposure.mean()
-    return statistics.estimate(deviations, least_window=window, tail=tail)
 
 
 def _can_move(measurement: Measurement) -> bool:

@@ -2,7 +2,8 @@
 
 from __future__ import annotations
 
-from collections.abc import Hashable
+import itertools
+from collections.abc import Hashable, Iterable
 from dataclasses import dataclass, replace
 from typing import Annotated, Any
 
@@ -14,7 +15,6 @@ from traffic_sim.scenario.fields import Count, Factor, Name, NotNegative, Number
 from traffic_sim.scenario.section import Section
 from traffic_sim.scenario.values import Problem, real
 from zrp_core.errors import InputError
-from zrp_core.mixture import Mixture
 from zrp_core.rates import LAW_KEYS, RateLaw, Rates, rate_keys
 
 ORDINARY = "ordinary"  # the name of the drivers that are of no other kind
@@ -93,6 +93,11 @@ class Driver(Section):
         return self.count or int((self.share or 0) * cars + 0.5)
 
     @property
+    def matters(self) -> bool:
+        """Whether a car of this kind drives otherwise than an ordinary one."""
+        return self.factor != 1
+
+    @property
     def identity(self) -> Hashable:
         """A step replaces the one that has the same value here."""
         return self.name
@@ -112,6 +117,11 @@ class Stretch(Section):
     start: Count
     length: Size
     factor: Factor
+
+    @property
+    def matters(self) -> bool:
+        """Whether it changes any car's rate."""
+        return self.factor != 1
 
     @property
     def identity(self) -> Hashable:
@@ -144,6 +154,11 @@ class Light(Section):
         for key in ("green", "red"):
             if 0 < getattr(self, key) < limits.SHORTEST_PHASE:
                 raise Problem(f" must be 0, or at least {limits.SHORTEST_PHASE:g}.", (key,))
+
+    @property
+    def matters(self) -> bool:
+        """Whether it is ever red."""
+        return self.red > 0
 
     @property
     def identity(self) -> Hashable:
@@ -205,11 +220,11 @@ class Features:
         kinds = (kind for kind, driver in enumerate(self.drivers, start=1) if driver.name == name)
         return next(kinds, 0 if name == ORDINARY else None)
 
+    def is_plain(self, driven: Iterable[object]) -> bool:
+        """Whether these are ordinary drivers on a road with nothing that makes a difference.
 
-def is_plain(road: Features | Mixture, *, other_drivers: bool) -> bool:
-    """Whether all cells are alike, and all drivers too. That is what the theory covers.
-
-    A kind of driver may be listed and have no cars, so the caller says whether any counts.
-    """
-    on_cells = (getattr(road, name) for name in FEATURES.values() if name != "drivers")
-    return not (other_drivers or any(on_cells))
+        `driven` says for each of `drivers` whether it has any cars.
+        """
+        on_the_road = itertools.compress(self.drivers, driven)
+        present: list[Feature] = [*on_the_road, *self.stretches, *self.lights]
+        return not any(each.matters for each in present)

@@ -139,11 +139,11 @@ def dealt_kinds(counts: Sequence[int], cars: int, seed: int) -> NDArray[np.int8]
 
 def mixture_of(features: Features, rates: Rates, car_kinds: NDArray[np.integer]) -> mixture.Mixture:
     """What an engine needs to know. Whatever makes no difference is left out."""
-    stretches = (s for s in features.stretches if s.factor != 1)
+    stretches = (s for s in features.stretches if s.matters)
     road = mixture.Mixture(
         stretches=tuple(mixture.Stretch(s.start, s.length, s.factor) for s in stretches),
         lights=tuple(
-            mixture.Light(s.cell, s.green, s.red, s.offset) for s in features.lights if s.red
+            mixture.Light(s.cell, s.green, s.red, s.offset) for s in features.lights if s.matters
         ),
     )
     kinds = (mixture.Kind(), *(_kind(driver, rates) for driver in features.drivers))

@@ -8,7 +8,7 @@ from pydantic import AfterValidator, BeforeValidator, Field
 
 from traffic_sim.scenario import limits
 from traffic_sim.scenario.classes import ClassName
-from traffic_sim.scenario.features import Driver, Features, Light, Stretch, is_plain
+from traffic_sim.scenario.features import Driver, Features, Light, Stretch
 from traffic_sim.scenario.fields import (
     Count,
     Density,
@@ -154,8 +154,11 @@ class Tables(Section):
     @property
     def uniform(self) -> bool:
         """Whether these are identical drivers on a plain road, which is what the theory covers."""
-        added = any(step.features for step in self.steps)
-        return not added and is_plain(self.features, other_drivers=bool(self.drivers))
+        if any(each.matters for step in self.steps for each in step.features.values()):
+            return False
+        # A step can give cars to a kind of driver that starts with none.
+        recast = any(step.becomes for step in self.steps)
+        return self.features.is_plain(recast or each.share or each.count for each in self.drivers)
 
     @property
     def features(self) -> Features:

@@ -12,16 +12,12 @@ import numpy as np
 from numpy.typing import NDArray
 
 from traffic_sim.schema.theory import Method
+from traffic_sim.settling.efforts import FEWEST_LAPS, LONGEST_FOR_LONG_RUN, Effort
 from traffic_sim.settling.ring import Ring
 from traffic_sim.settling.walk import Pause, Trace, walk
 from zrp_core import statistics, theory
-from zrp_core.rates import Rates
 from zrp_core.theory.landscape import landscape
 
-MOST_MEASURED_CELLS = 1_000_000
-_HOPS_A_CELL, _MOST_HOPS = 200_000, 100_000_000  # of each start
-_WARMUP_LAPS = 4  # a jam of all cars melts in one to three
-FEWEST_LAPS = 16
 _FEWEST_INDEPENDENT = 25  # values of the largest cluster, from each start
 _AGREEMENT = 4.0  # errors within which the two starts are one state
 _STRAY = 0.01  # the share of its time that a state may spend at the other's sizes
@@ -50,47 +46,30 @@ class Outcome:
         return len(self.states) == 1
 
 
-def full_budget(cells: int) -> int:
-    """The hops from each start. They take up to two seconds."""
-    return min(_HOPS_A_CELL * cells, _MOST_HOPS)
-
-
-def rough_budget(cells: int) -> int:
-    """The hops from each start for a first impression."""
-    return full_budget(cells) // 16
-
-
-def wave_lifetime(rates: Rates, cells: int) -> float:
-    """Roughly how long the longest density wave of the ring leaves a trace in the flux.
-
-    The power is that of every driven lattice gas in one dimension. The factor is empirical.
-    """
-    return cells**1.5 / (60 * min(rates.limit, rates.rate(1)))
-
-
-def outcome_of(ring: Ring, hops: int, seed: int = 0, pause: Pause | None = None) -> Outcome:
+def outcome_of(ring: Ring, effort: Effort, seed: int = 0, pause: Pause | None = None) -> Outcome:
     """Where the ring settles. Equal arguments give equal numbers.
 
     Args:
         ring: Any ring.
-        hops: From each start, if it has to be measured.
+        effort: From each start, if it has to be measured.
         seed: Of the walks.
         pause: With it, the walks take turns in this thread, and call it often. Without it, they run
             side by side.
     """
     if ring.solved:
         return _solved(ring)
-    return measured_outcome(ring, hops, seed, pause)
+    return measured_outcome(ring, effort, seed, pause)
 
 
-def measured_outcome(ring: Ring, hops: int, seed: int = 0, pause: Pause | None = None) -> Outcome:
-    """As `outcome_of`, but from the two walks even where the theory holds."""
-    if ring.has_classes or ring.cells > MOST_MEASURED_CELLS:
+def measured_outcome(
+    ring: Ring, effort: Effort, seed: int = 0, pause: Pause | None = None
+) -> Outcome:
+    """Where the ring settles according to two walks, even where the theory holds."""
+    if ring.has_classes or ring.cells > LONGEST_FOR_LONG_RUN:
         return Outcome(ring, "measured", ())
-    warmup = min(max(_WARMUP_LAPS * ring.lap, hops / 16), hops / 2)
 
     def from_start(start: str, pause: Pause) -> _Reading:
-        return _read(ring, walk(ring, start, seed, warmup, hops - warmup, pause))
+        return _read(ring, walk(ring, start, effort, seed, pause))
 
     if pause is not None:
         return _judged(ring, from_start("even", pause), from_start("jam", pause))
@@ -109,7 +88,7 @@ def measured_outcome(ring: Ring, hops: int, seed: int = 0, pause: Pause | None =
 
 
 def solved_flux(ring: Ring) -> float:
-    """That of a `solved` ring, or of the infinite one if it is too long. It needs no landscape."""
+    """The exact flux of a `solved` ring, or that of the infinite one if it is too long."""
     if not ring.lap:
         return 0.0
     (kind,) = ring.mixture.kinds
@@ -143,12 +122,7 @@ def _read(ring: Ring, trace: Trace) -> _Reading:
     sizes = trace.largest.mean(axis=1)
     unknown = statistics.Estimate(math.nan, math.nan, 1.0)
     largest = statistics.estimate(sizes) or unknown
-    # The slowest thing on a ring is its largest cluster, whose trace in the flux is faint.
-    flux = statistics.estimate(
-        trace.fluxes,
-        least_window=int(largest.correlation_time),
-        tail=wave_lifetime(ring.rates, ring.cells) / trace.block,
-    )
+    flux = statistics.flux_estimate(trace.fluxes, trace.block, largest, ring.rates, ring.cells)
     chances = np.bincount(trace.largest.ravel(), minlength=ring.cars + 1) / trace.largest.size
     low, high = np.quantile(trace.largest, (_STRAY, 1 - _STRAY))
     drifts = statistics.drifts(trace.fluxes) or statistics.drifts(sizes)

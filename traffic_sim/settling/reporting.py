@@ -8,13 +8,8 @@ from typing import Any
 
 from traffic_sim.scenario import Scenario, load_scenario
 from traffic_sim.schema.theory import Lasting, LongRun
-from traffic_sim.settling.outcome import (
-    MOST_MEASURED_CELLS,
-    Outcome,
-    State,
-    full_budget,
-    outcome_of,
-)
+from traffic_sim.settling.efforts import LONGEST_FOR_LONG_RUN, for_long_run
+from traffic_sim.settling.outcome import Outcome, State, outcome_of
 from traffic_sim.settling.ring import Ring
 from zrp_core.arguments import checked
 
@@ -47,12 +42,14 @@ def long_run(
 
 
 def outcome_for(scenario: Scenario) -> Outcome:
-    return outcome_of(Ring.of(scenario), full_budget(scenario.cells), scenario.seed or 0)
+    ring = Ring.of(scenario)
+    return outcome_of(ring, for_long_run(ring), scenario.seed or 0)
 
 
 def values_of(outcome: Outcome, scenario: Scenario) -> LongRun:
     ring = outcome.ring
     scripted = any(step.features or step.set or step.ramp for step in scenario.steps)
+    remark = f"{remark_on(outcome)} {BEFORE_STEPS}" if scripted else remark_on(outcome)
     states = [_lasting(ring, state) for state in outcome.states]
     even, jam = states if len(states) == 2 else (None, None)
     return {
@@ -62,7 +59,7 @@ def values_of(outcome: Outcome, scenario: Scenario) -> LongRun:
         "two_states": outcome.two_states,
         "from_even": even,
         "from_jam": jam,
-        "remark": remark_on(outcome) + f" {BEFORE_STEPS}" * scripted,
+        "remark": remark,
     }
 
 
@@ -89,7 +86,7 @@ def remark_on(outcome: Outcome) -> str:
         return "Drivers with classes of their own are too slow to measure here. Use a long run."
     if not outcome.states:
         return (
-            f"A mixed road of more than {MOST_MEASURED_CELLS:,} cells is too long to measure, so "
+            f"A mixed road of more than {LONGEST_FOR_LONG_RUN:,} cells is too long to measure, so "
             "it has not settled. Use fewer cells."
         )
     if outcome.settled:

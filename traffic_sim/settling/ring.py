@@ -11,7 +11,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from traffic_sim.scenario import Scenario
-from traffic_sim.scenario.features import Features, is_plain
+from traffic_sim.scenario.features import Features
 from traffic_sim.scenario.fleet import dealt_kinds, mixture_of
 from zrp_core.mixture import Mixture
 from zrp_core.rates import LONGEST_TABLE, Rates
@@ -103,13 +103,12 @@ class Ring:
     @cached_property
     def plain(self) -> bool:
         """Whether these are ordinary drivers on a road with no feature that makes a difference."""
-        return self.mixture.plain and not self.has_classes
+        return self.features.is_plain(self.counts)
 
     @property
     def solved(self) -> bool:
         """Whether theory holds: all cells are alike and all drivers too, or nothing can move."""
-        mixed_drivers = self.has_classes or len(self.mixture.kinds) > 1
-        return not self.lap or is_plain(self.mixture, other_drivers=mixed_drivers)
+        return not self.lap or (not self.has_classes and self.mixture.alike)
 
     @cached_property
     def top_speed(self) -> float:

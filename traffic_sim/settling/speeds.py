@@ -6,17 +6,10 @@ import math
 from collections.abc import Callable
 from typing import NamedTuple
 
-from traffic_sim.settling.outcome import (
-    FEWEST_LAPS,
-    Outcome,
-    full_budget,
-    rough_budget,
-    solved_flux,
-)
+from traffic_sim.settling.efforts import Effort, looks_for_speed
+from traffic_sim.settling.outcome import Outcome, solved_flux
 from traffic_sim.settling.ring import Ring
 
-_USUAL_HOPS = 8_000_000  # from each start: about half a second in all
-_LAPS = 1.5 * FEWEST_LAPS  # with the warm-up
 _CLOSE = 0.05  # two starts within this share of each other give one speed, settled or not
 
 
@@ -28,25 +21,27 @@ class Speeds(NamedTuple):
     error: float = 0.0
 
 
-def speeds_of(ring: Ring, measure: Callable[[Ring, int], Outcome]) -> Speeds:
-    """`measure` walks a ring for so many hops from each start, as `measured_outcome` does.
+def speeds_of(ring: Ring, measure: Callable[[Ring, Effort], Outcome]) -> Speeds:
+    """The speeds in a ring's long run. `measure` walks it, as `measured_outcome` does.
 
     Two states last if the first, short walks stay apart: those outlast any visit. That can be so on
     a plain ring too, whose exact speed is an average over both.
     """
+    if not ring.cars:
+        return Speeds(())
     if not ring.lap:
-        return Speeds((0.0,) * bool(ring.cars))
-    scale, least = ring.cells / ring.cars, math.ceil(_LAPS * ring.lap)
-    measurable = least <= full_budget(ring.cells) and not ring.has_classes
-    if measurable and (first := measure(ring, max(rough_budget(ring.cells), least))).two_states:
-        quick, slow = sorted((scale * state.flux for state in first.states), reverse=True)
-        if quick > (1 + _CLOSE) * slow:
-            return Speeds((quick, slow))
+        return Speeds((0.0,))
+    scale, looks = ring.cells / ring.cars, looks_for_speed(ring)
+    if looks:
+        first = measure(ring, looks[0])
+        speeds = [scale * state.flux for state in first.states]
+        if first.two_states and max(speeds) > (1 + _CLOSE) * min(speeds):
+            return Speeds((max(speeds), min(speeds)))
     if ring.solved:
         return Speeds((scale * solved_flux(ring),))
-    if not measurable:
+    if not looks:
         return Speeds(())
-    states = measure(ring, max(min(full_budget(ring.cells), _USUAL_HOPS), least)).states
+    states = measure(ring, looks[-1]).states
     slow, quick = min(state.flux for state in states), max(state.flux for state in states)
     if quick > (1 + _CLOSE) * slow:
         return Speeds(())

@@ -1,4 +1,4 @@
-"""One run of a ring from one start, for a number of hops and not for a time."""
+"""The one way to measure a mixed road: a walk from one start, for a number of hops."""
 
 from __future__ import annotations
 
@@ -9,6 +9,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from traffic_sim.settling.efforts import Effort
 from traffic_sim.settling.ring import Ring
 from zrp_core.process import ZeroRangeProcess
 from zrp_core.recording import SAMPLE, Probes, joined_tables
@@ -42,8 +43,13 @@ class Trace(NamedTuple):
     laps: float
 
 
-def walk(ring: Ring, start: str, seed: int, warmup: float, hops: float, pause: Pause) -> Trace:
-    """Make about `warmup` hops from a start, and then measure about `hops` more."""
+def _no_pause() -> None:
+    """The `Pause` of a walk that nobody interrupts."""
+
+
+def walk(ring: Ring, start: str, effort: Effort, seed: int = 0, pause: Pause = _no_pause) -> Trace:
+    """Warm up from a start and then measure, each for about the hops of the effort."""
+    warmup, hops = effort
     road = starting_road(start, cells=ring.cells, cars=ring.cars, rates=ring.rates, seed=seed)
     # The epoch gives each start random numbers of its own.
     state = ProcessState(road, seed, epoch=int(start == "jam"))

@@ -9,8 +9,8 @@ from typing import Literal, cast
 import numpy as np
 from numpy.typing import NDArray
 
-from traffic_sim.scenario.features import is_plain
-from traffic_sim.settling.jams import LONGEST_TRIED, share_after_a_jam
+from traffic_sim.settling.efforts import LONGEST_FOR_JAMS
+from traffic_sim.settling.jams import share_after_a_jam
 from traffic_sim.settling.ring import Ring
 from zrp_core import theory
 from zrp_core.mixture import Mixture
@@ -34,10 +34,10 @@ class JamRule:
         self._ring, self._car_kinds = ring, car_kinds
         self._laws = {kind.rates or ring.rates for kind in mixture.kinds}
         self._has_classes = any(kind.agent for kind in mixture.kinds)  # too slow to measure
-        kind, *others = mixture.kinds
         self._scale = None
-        if is_plain(mixture, other_drivers=bool(others or kind.agent)):
-            self._scale = theory.jam_scale(kind.rates or ring.rates, ring.cells, ring.cars)
+        if mixture.alike:
+            (law,) = self._laws
+            self._scale = theory.jam_scale(law, ring.cells, ring.cars)
         if self._scale and size is None:
             self.size, self.release = self._scale.size, self._scale.release
         else:
@@ -71,12 +71,12 @@ class JamRule:
         counts = np.bincount(self._car_kinds, minlength=len(ring.features.drivers) + 1)[1:].tolist()
         if not ring.lap or size > ring.cars:
             return 0.0
-        if ring.cells <= LONGEST_TRIED:
+        if ring.cells <= LONGEST_FOR_JAMS:
             tried = ring.with_counts(counts)
         elif all(theory.jam_scale(law, ring.cells, ring.cars).can_hold for law in self._laws):
             return 1.0  # a shorter ring might be too short for the jam that each kind would make
         else:
-            tried = ring.shrunk(LONGEST_TRIED, counts)
+            tried = ring.shrunk(LONGEST_FOR_JAMS, counts)
             by_chance = _long_queue(tried.cells, tried.cars)
             size = max(round(size * tried.cells / ring.cells), min(size, by_chance))
         return share_after_a_jam(tried, size)

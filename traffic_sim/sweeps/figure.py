@@ -129,12 +129,11 @@ def _figure(outputs: Outputs[SweepSummary]) -> Figure:
     for spare in panels[count:]:
         spare.remove()
     largest = panels[len(groups)]
+    own = outputs.plain and not grid.varies_features
     for index, (label, group) in enumerate(groups.items()):
         ends = (grid.point(int(row)) for row in group["row"][[0, -1]])
         first, last = (_road_at(outputs, point).rate_law for point in ends)
-        _draw_flux(
-            panels[index], group, across, first if first == last else None, own=outputs.plain
-        )
+        _draw_flux(panels[index], group, across, first if first == last else None, own=own)
         panels[index].set_title(style.literal(label or "Flux", 55))
         panels[index].legend(fontsize=9 if len(groups) == 1 else 7.5)
         colour = (*style.PALETTE, style.GREY)[index] if len(groups) > 1 else style.MEASURED

@@ -69,7 +69,7 @@ def sweep(
 
 
 def reported(results: Results) -> Results:
-    """The same results, after a warning or an error if runs of a sweep failed."""
+    """Pass results on, with a warning if some runs failed, or an error if all did."""
     summary = results.summary
     if failed := summary.get("failed"):
         message = (

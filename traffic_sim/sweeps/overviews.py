@@ -26,7 +26,8 @@ def sweep_overview(outputs: Outputs[SweepSummary]) -> list[TextTable]:
     if grid.paired:  # the differences take the place of the theory
         header.append("less A's" if outputs.second_road else "less the first")
     else:
-        header += [prediction_heading(name, own=outputs.plain) for name in _THEORY.values()]
+        own = outputs.plain and not grid.varies_features
+        header += [prediction_heading(name, own=own) for name in _THEORY.values()]
         if (table["theory_applies"] == 0).any():
             remarks.append(PLAIN_ROAD)
     if not at_command_line():  # a command says them on stderr

@@ -16,7 +16,7 @@ from traffic_sim.schema.runs import ProfileRow
 from traffic_sim.sweeps.moments import Moments, packed, unpacked
 from traffic_sim.sweeps.tables import Row, column_of
 from zrp_core.errors import InputError
-from zrp_core.statistics import FEWEST_VALUES, student_factor
+from zrp_core.statistics import FEWEST_VALUES, pooled_error
 
 BYTES_A_CELL = 22  # in the journal, roughly
 
@@ -49,7 +49,7 @@ def profile_columns(grid: Grid) -> list[str]:
 
 
 def profile_rows(grid: Grid, outcomes: Outcomes) -> Iterator[Row]:
-    """The rows of profile.csv. Each cell's runs are combined as by `statistics.pooled`."""
+    """The rows of profile.csv. Failed runs are left out."""
     for point, replicas in itertools.groupby(outcomes, lambda each: each.index // grid.replicas):
         moments, runs, squares = None, 0, np.zeros(1)
         for text in (each.row["profile"] for each in replicas if each.row):
@@ -60,9 +60,7 @@ def profile_rows(grid: Grid, outcomes: Outcomes) -> Iterator[Row]:
         if moments is None:
             continue
         means, scatter, *_ = moments.estimates()
-        widened = scatter * (student_factor(runs - 1) if runs > 2 else np.nan)
-        implied = np.sqrt(squares) / runs
-        errors = np.where(np.isnan(implied), widened, np.fmax(scatter, implied))
+        errors = pooled_error(runs, scatter, squares)
         same = {_varied(key): value for key, value in grid.cells_of(point).items()}
         for cell, (mean, error) in enumerate(zip(means.tolist(), errors.tolist(), strict=True)):
             yield dict(same, point=point, runs=runs, cell=cell, density=mean, density_error=error)

@@ -72,7 +72,7 @@ class Sweep(BatchStudy):
         return cls((base,), grid, table_format.strip().lower(), series)._counted(flags.get("rates"))
 
     def _counted(self, rates: object) -> Self:
-        """The same with its `journal_bytes`, after a check of each point. `rates` are as given."""
+        """Check each point, and return the sweep with its `journal_bytes`. `rates` are as given."""
         rows, cells, fullest, series = [], 0, self.roads[0], self.series
         for scenario in (road_at(self.roads, point) for point in self.grid):
             rows.append(sweep_series.rows_of(scenario))

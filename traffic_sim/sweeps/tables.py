@@ -58,7 +58,7 @@ def result_columns(grid: Grid) -> dict[str, type]:
 
 
 def point_columns(grid: Grid) -> list[str]:
-    """Those of results.csv that mean something for several runs, and their count."""
+    """The columns of points.csv: those of results.csv that mean something for several runs."""
     single = {"seed", "error", *types_of(Measured)} - _POOLS.keys()
     names = (name for name in result_columns(grid) if name not in single)
     differences = (f"{name}_difference{end}" for name in COMPARED for end in ("", "_error"))

@@ -5,9 +5,10 @@ import psutil
 import pytest
 import sample_tasks
 
-from traffic_sim.batch import Batch, Execution
+from traffic_sim.batch import Batch
 from traffic_sim.batch.runner import run_batch
 from traffic_sim.storage.folders import Folder
+from traffic_sim.study import Execution
 from zrp_core.errors import InputError
 
 

@@ -12,7 +12,7 @@ import sample_tasks
 from traffic_sim import compare, load_scenario, sweep
 from traffic_sim.batch import Batch, runner
 from traffic_sim.batch.grid import Grid
-from traffic_sim.batch.runner import run_batch
+from traffic_sim.batch.runner import check_scheduler, run_batch
 from traffic_sim.errors import Failure
 from traffic_sim.nucleation import measure_nucleation
 from traffic_sim.storage.folders import Folder
@@ -144,12 +144,14 @@ def test_a_frozen_scheduler_is_given_up_and_does_not_hold_up_a_signal(
             run_batch(folder, SQUARES, Execution(scheduler=address), freeze)
     monkeypatch.setattr("traffic_sim.batch.dask_workers._CONNECT_SECONDS", 0.3)
     with pytest.raises(Failure, match="Cannot reach"):
-        Execution(scheduler=address).check()
+        check_scheduler(Execution(scheduler=address))
 
 
 def test_another_version_of_dask_is_named(cluster, tmp_path, monkeypatch):
     _, address, add_worker = cluster
-    Execution(scheduler=address).check()  # from here on, the scheduler remembers its version
+    check_scheduler(
+        Execution(scheduler=address)
+    )  # from here on, the scheduler remembers its version
     record = tmp_path / "distributed-1999.1.0.dist-info"  # the worker looks here first
     record.mkdir()
     (record / "METADATA").write_text("Name: distributed\nVersion: 1999.1.0\n")
@@ -162,7 +164,7 @@ def test_another_version_of_dask_is_named(cluster, tmp_path, monkeypatch):
         run_batch(folder, long, Execution(scheduler=address))
     monkeypatch.setattr("traffic_sim.batch.dask_workers._VERSION", "1999.1.0")
     with pytest.raises(Failure, match=r"The scheduler has version .* this machine has 1999"):
-        Execution(scheduler=address).check()
+        check_scheduler(Execution(scheduler=address))
 
 
 def test_an_unreachable_scheduler_leaves_no_folder(command, tmp_path, monkeypatch):

@@ -4,7 +4,6 @@ import itertools
 import json
 import re
 import shlex
-from pathlib import Path
 
 import numpy as np
 import pandas as pd
@@ -357,25 +356,26 @@ def test_the_products_own_detectors_are_stations(tmp_path, figures):
     )
 
 
-CASES = Path(__file__).parents[4] / "shared" / "detector-cases"
+# Each file with its flags. The containers have their own tests.
+WHOLE_FITS = {name: (PLAIN[name], "") for name in ("SUMO", "SUMO as CSV", "Berlin", "NDW")}
+WHOLE_FITS |= {name: DOUBTFUL[name] for name in ("Paris", "MIDAS", "PeMS", "no headings")}
 
 
-@pytest.mark.skipif(not CASES.exists(), reason="the collection of agencies' layouts is not here")
-def test_a_collection_of_agencies_layouts(cli, tmp_path, figures):
-    lists = (
-        json.loads((CASES / name).read_text("utf-8")) for name in ("cases.json", "misreads.json")
+@pytest.mark.parametrize("name", WHOLE_FITS)
+def test_an_agencys_file_is_fitted_by_the_command(cli, tmp_path, figures, name):
+    content, flags = WHOLE_FITS[name]
+    (tmp_path / "d.csv").write_text(content, "utf-8")
+    _, out, _ = cli(
+        f"fit {flags} --resamples 20 --json --out", tmp_path / "fit", tmp_path / "d.csv"
     )
-    for number, case in enumerate(itertools.chain(*lists)):
-        line = f"fit {case['flags']} --resamples 20 --json"
-        paths = "--out", tmp_path / str(number), CASES / case["file"]
-        status, out, err = cli(line, *paths)
-        if case["expect"] == "refused, with no guess":
-            assert status == 2 and not offered(err), case
-            continue
-        if status == 2 and case["expect"] == "right or refused":
-            assert re.search("--(interval|vehicle-length|lanes|columns)", err), case
-            continue
-        found = json.loads(out)
-        assert found["rows"] == case["rows"], case
-        for key in ("capacity", "free_speed"):
-            assert found[key] == pytest.approx(case[key], rel=0.12), case
+    found = json.loads(out)
+    # The readings lie on a triangle, whose corner the model's curve has to round off.
+    assert found["rows"] == FLOW.size
+    assert (found["capacity"], found["free_speed"]) == pytest.approx((2000, 100), rel=0.12)
+
+
+@pytest.mark.parametrize("name", ["links", "days"])
+def test_the_command_refuses_a_file_of_no_readings_and_leaves_nothing(cli, tmp_path, name):
+    (tmp_path / "d.csv").write_text(csv(NO_READINGS[name][0]), "utf-8")
+    status, _, said = cli("fit --out", tmp_path / "fit", tmp_path / "d.csv")
+    assert status == 2 and not offered(said) and not (tmp_path / "fit").exists()

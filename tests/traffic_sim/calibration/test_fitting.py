@@ -1,6 +1,4 @@
 import json
-import os
-from pathlib import Path
 
 import numpy as np
 import pytest
@@ -10,8 +8,8 @@ import traffic_sim
 from traffic_sim.calibration import Detectors, fit_detectors, read_detectors, read_detectors_for
 from traffic_sim.calibration.diagrams import stationary_flux, zero_range
 from traffic_sim.calibration.fitting import _interval
-from traffic_sim.calibration.folder import fitted_scenario
 from traffic_sim.calibration.solving import Bins, refit
+from traffic_sim.calibration.study import fitted_scenario
 from traffic_sim.calibration.verdicts import rate_law
 from traffic_sim.cli import main
 from traffic_sim.scenario import load_scenario
@@ -19,10 +17,6 @@ from zrp_core import InputError, RateLaw
 from zrp_core.theory import critical_density, finite_ring, flux, flux_curves
 
 TRUTH = {"w1": 14_000, "w_inf": 2000, "b": 4, "cell_metres": 7.5}
-FREEWAY = Path(
-    os.environ.get("ZRP_TRAFFIC_FREEWAY_DATA")
-    or Path(__file__).parents[4] / "shared" / "data" / "freeway_detectors.csv"
-)
 
 
 def road(rows=3000, span=(0.005, 0.7), noise=80, cell_metres=7.5, sigma=0.5, seed=1):
@@ -163,17 +157,24 @@ def test_b_is_not_pinned_down_where_another_sigma_fits_as_well():
     assert "b" not in fit_detectors(road(noise=5), resamples=20).unpinned
 
 
-@pytest.mark.skipif(
-    not FREEWAY.exists(), reason="set ZRP_TRAFFIC_FREEWAY_DATA to the file named in docs/fitting.md"
-)
-def test_a_real_freeway():
-    fit = fit_detectors(read_detectors(FREEWAY, units="imperial"), resamples=20)
-    assert fit.summary()["rows"] == 18_144
-    assert set(fit.unpinned) == {"w1", "b", "critical_density", "wave_speed", "free_speed"}
+def test_a_freeway_whose_speed_is_steady_almost_up_to_its_capacity(tmp_path):
+    """Real readings have this shape, which is not the model's. Most are of light traffic."""
+    random = np.random.default_rng(1)
+    density = np.concatenate([random.uniform(1, 17, 2250), random.uniform(17, 55, 750)])
+    mean_flow = np.interp(density, [0, 11, 16, 20, 60], [0, 1250, 1550, 1600, 950])
+    flow, mile = mean_flow * random.normal(1, 0.12, 3000), 1.609344
+    speed = flow / density
+    rows = np.column_stack([flow, speed / mile, density * mile])
+    np.savetxt(tmp_path / "d.csv", rows, delimiter=",", header="Flow,Speed,Density", comments="")
+
+    fit = fit_detectors(read_detectors(tmp_path / "d.csv", units="imperial"), resamples=20)
+    assert fit.summary()["rows"] == 3000 and fit.data.density == pytest.approx(density)
+    assert {"w1", "b", "critical_density", "free_speed"} <= set(fit.unpinned)
     assert "capacity" not in fit.unpinned and not fit.ring["lasting_jams"]
     assert swept_error(fit, time=3000) < 1.05 * fit.models[0].rmse
-    assert [model.rmse for model in fit.models] == pytest.approx([152.7, 156.7, 251.6], abs=0.05)
-    assert fit.values["cell_metres"] == pytest.approx(8.4, abs=0.05)
+    squares = np.linalg.lstsq(np.column_stack([density, density**2]), flow)[1][0]
+    zero_range, _, parabola = (model.rmse for model in fit.models)
+    assert zero_range < parabola == pytest.approx(np.sqrt(squares / 3000), abs=0.05)
 
 
 def run(capsys, *words):

@@ -9,7 +9,8 @@ import pytest
 import traffic_sim
 from traffic_sim.agents import Car
 from traffic_sim.scenario import Driver, Scenario, load_scenario
-from traffic_sim.settling.curve import curve_of, point_budget, rings_of_curve
+from traffic_sim.settling.curve import curve_of, rings_of_curve
+from traffic_sim.settling.efforts import Effort
 from traffic_sim.settling.outcome import outcome_of
 from traffic_sim.settling.ring import Ring
 
@@ -23,6 +24,10 @@ TINY = {
 }
 TINY_FLUX, _, TINY_CHANCES = plain.mixed_ring(W, 9, [0.5, 1, 1, 1], [1, 1, 0.3, 0.3, 1, 1, 1, 1, 1])
 VALUES = ("flux", "flux_error", "mean_speed", "mean_speed_error", "largest_cluster_distribution")
+
+
+def walked(ring, hops, seed=0):
+    return outcome_of(ring, Effort.in_all(ring, hops), seed)
 
 
 def ring_of(**overrides):
@@ -72,7 +77,7 @@ def test_a_tiny_mixed_ring_meets_its_full_generator_and_not_a_slightly_wrong_one
 
 
 def test_the_errors_match_the_scatter_over_seeds():
-    states = [outcome_of(ring_of(**TINY), 100_000, seed).states[0] for seed in range(200)]
+    states = [walked(ring_of(**TINY), 100_000, seed).states[0] for seed in range(200)]
     misses = np.array([(state.flux - TINY_FLUX) / state.flux_error for state in states])
     # 200 values know their own deviation to 5%, and their mean to 0.07.
     assert 0.85 < misses.std() < 1.15 and abs(misses.mean()) < 0.21
@@ -81,7 +86,7 @@ def test_the_errors_match_the_scatter_over_seeds():
 @pytest.mark.parametrize(("green", "red"), [(2, 1), (40, 60)])
 def test_the_beat_of_a_light_is_in_neither_the_error_nor_the_sizes(green, red):
     road = {"cells": 10, "cars": 4, "light": {"cell": 2, "green": green, "red": red}}
-    states = [outcome_of(ring_of(**road), 200_000, seed).states[0] for seed in range(60)]
+    states = [walked(ring_of(**road), 200_000, seed).states[0] for seed in range(60)]
     fluxes, errors, chances = map(np.array, zip(*states, strict=True))
     assert 0.72 < fluxes.std() / errors.mean() < 1.28  # three errors of a deviation of 60
     run = traffic_sim.run(**road, time=2e5, sample_every=np.pi, seed=1)
@@ -128,7 +133,7 @@ def test_a_road_with_two_lasting_states_reports_both(command):
     ],
 )
 def test_a_road_that_is_too_long_or_too_slow_has_not_settled(road):
-    outcome = outcome_of(ring_of(**road), 2_000_000)
+    outcome = walked(ring_of(**road), 2_000_000)
     assert len(outcome.states) == 2 and not outcome.two_states
 
 
@@ -160,7 +165,7 @@ def test_a_curve_keeps_the_number_of_lorries_and_the_share_of_others():
 
 def test_the_curve_of_a_ring_that_is_all_but_plain_is_the_exact_one():
     rings = rings_of_curve(ring_of(cells=40, **ALL_BUT_PLAIN))
-    curve = curve_of(outcome_of(ring, point_budget(40)) for ring in rings)
+    curve = curve_of(rings, outcome_of)
     exact = [0, *(plain.ring_flux(W, 40, cars) for cars in range(2, 40, 2)), 0]
     assert (abs(curve.fluxes - exact) <= 3.5 * curve.errors).all()  # 19 tries
     assert curve.errors.max() < 0.01 and np.isnan(curve.from_even).all()
@@ -182,3 +187,21 @@ def test_theory_prints_and_draws_this_road_and_names_the_plain_one(command, figu
 def test_it_says_when_steps_will_change_the_road():
     assert "before its steps" in traffic_sim.long_run("traffic-light")["remark"]
     assert "steps" not in traffic_sim.long_run(Scenario(step=[{"caption": "Hello"}]))["remark"]
+
+
+@pytest.mark.parametrize(
+    ("features", "plain"),
+    [
+        ({"stretch": [{"start": 0, "length": 5, "factor": 1}]}, True),
+        ({"light": [{"cell": 0, "green": 5, "red": 0}]}, True),
+        ({"driver": [{"share": 0.5, "factor": 1}]}, True),
+        ({"driver": [{"count": 0, "factor": 0.5}]}, True),
+        ({"driver": [{"count": 1, "factor": 0.5}]}, False),
+        ({"driver": [{"share": 1, "b": 0}]}, False),
+        ({"stretch": [{"start": 0, "length": 5, "factor": 0.99}]}, False),
+    ],
+)
+def test_every_part_agrees_on_whether_a_road_is_plain(features, plain):
+    scenario = traffic_sim.load_scenario(cells=20, cars=6, time=5, seed=1, **features)
+    ring, applies = Ring.of(scenario), traffic_sim.run(scenario).theory["applies"]
+    assert [scenario.uniform, ring.plain, ring.mixture.plain, applies] == [plain] * 4

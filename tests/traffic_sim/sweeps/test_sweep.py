@@ -153,3 +153,10 @@ def test_the_figure_fits_the_grid(sweep, flags, across, panels, curves):
     assert all(curve in labels for curve in curves)
     drawn = {y for bars in axes.containers for y in bars.lines[0].get_ydata()}
     assert drawn and drawn <= set(result.results.flux)
+
+
+def test_a_sweep_that_only_begins_on_a_plain_road_does_not_claim_the_theory(inline):
+    stretch = [{"start": 0, "length": 5, "factor": 1}]
+    found = traffic_sim.sweep(vary={"stretch.0.factor": [1, 0.5]}, stretch=stretch, time=5)
+    assert found.points.theory_applies.tolist() == [True, False]
+    assert "plain road,\nexact" in found._repr_html_()

@@ -6,6 +6,7 @@ import pytest
 from controls import name_of, view_with
 
 from traffic_sim.scenario import Scenario, load_scenario
+from traffic_sim.settling.efforts import Effort
 from traffic_sim.settling.outcome import measured_outcome
 from traffic_sim.viewer.drawing.pen import Pen, canvas
 from traffic_sim.viewer.drawing.scene import Scene
@@ -127,7 +128,7 @@ def quick_surveys(monkeypatch, request):
 
 @functools.cache
 def _quick_outcome(ring, hops, pause):
-    return measured_outcome(ring, 20_000, pause=pause or (lambda: None))
+    return measured_outcome(ring, Effort.in_all(ring, 20_000), pause=pause or (lambda: None))
 
 
 @pytest.fixture

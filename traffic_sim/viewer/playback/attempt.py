@@ -9,7 +9,8 @@ from enum import Enum, auto
 from traffic_sim.scenario import Step
 from traffic_sim.scenario.showing import Challenge
 from traffic_sim.scenario.steps import Effect, has_effect
-from traffic_sim.settling.jams import LONGEST_TRIED, share_after_a_jam
+from traffic_sim.settling.efforts import LONGEST_FOR_JAMS
+from traffic_sim.settling.jams import share_after_a_jam
 from traffic_sim.settling.ring import Ring
 from traffic_sim.simulation import Simulation
 from traffic_sim.simulation.simulation import jam_rule_of
@@ -76,7 +77,7 @@ class Attempt:
     def _ended(self, verdict: Verdict, simulation: Simulation, ring: Ring) -> Attempt:
         """The order of the drivers counts, so it is this very ring that is tried."""
         rule, share = jam_rule_of(simulation), math.nan
-        if ring.lap and ring.cells <= LONGEST_TRIED and not ring.has_classes:
+        if ring.lap and ring.cells <= LONGEST_FOR_JAMS and not ring.has_classes:
             share = share_after_a_jam(ring, (rule.size + rule.release) // 2)
         return replace(self, verdict=verdict, jammed_share=share)
 

@@ -8,20 +8,13 @@ from contextlib import suppress
 from functools import lru_cache, partial
 from typing import NamedTuple
 
-from traffic_sim.settling.curve import MeasuredCurve, curve_of, point_budget, rings_of_curve
-from traffic_sim.settling.outcome import (
-    FEWEST_LAPS,
-    Outcome,
-    full_budget,
-    measured_outcome,
-    outcome_of,
-    rough_budget,
-)
+from traffic_sim.settling.curve import MeasuredCurve, curve_of, rings_of_curve
+from traffic_sim.settling.efforts import Effort, looks_for_landscape
+from traffic_sim.settling.outcome import Outcome, measured_outcome, outcome_of
 from traffic_sim.settling.ring import Ring
 from traffic_sim.settling.speeds import Speeds, speeds_of
 from traffic_sim.viewer.playback.changes import Alteration
 from traffic_sim.viewer.playback.worker import Worker
-from zrp_core.theory import LARGEST_EXACT_RING
 
 _OUTCOMES_KEPT = 512
 _REST = 0.5  # seconds for which a video's road must stay the same, to be worth long measurements
@@ -34,16 +27,6 @@ class Finding(NamedTuple):
 
 class _Overtaken(Exception):
     """The road has changed, so nobody waits for this answer."""
-
-
-def rounds_for(ring: Ring) -> list[int]:
-    """The hops of each measurement of its landscape. There is none if that would take too long."""
-    if ring.cells > LARGEST_EXACT_RING or (ring.has_classes and not ring.solved):
-        return []
-    if ring.solved:
-        return [0]
-    budgets = rough_budget(ring.cells), full_budget(ring.cells)
-    return [hops for hops in budgets if hops >= FEWEST_LAPS * ring.lap]
 
 
 class Surveyor:
@@ -102,8 +85,8 @@ class Surveyor:
 
     def landscape(self, clock: float) -> Finding | None:
         """For a moment after a change, it is still that of the road before."""
-        if not self._threaded and (ring := self._ring) and (rounds := rounds_for(ring)):
-            self._find(ring, rounds[-1 if self._has_rested(clock) else 0])
+        if not self._threaded and (ring := self._ring) and (looks := looks_for_landscape(ring)):
+            self._find(ring, looks[-1 if self._has_rested(clock) else 0])
         return self._finding
 
     def curve(self, clock: float) -> MeasuredCurve | None:
@@ -121,7 +104,7 @@ class Surveyor:
         return clock >= self._rests_at
 
     def _survey(self, ring: Ring | None, change: Alteration | None) -> None:
-        """A rough round is never dropped, so that the valleys move while a slider does."""
+        """A rough look is never dropped, so that the valleys move while a slider does."""
 
         def check() -> None:
             if ring != self._ring or change != self._change:
@@ -136,15 +119,15 @@ class Surveyor:
             if change is not None:
                 self._weigh(change)
             self._trace_curve()
-            if ring is not None and (rounds := rounds_for(ring)):
-                self._find(ring, rounds[-1])
+            if ring is not None and (looks := looks_for_landscape(ring)):
+                self._find(ring, looks[-1])
 
     def _begin(self, ring: Ring) -> None:
-        rounds = rounds_for(ring)
+        looks = looks_for_landscape(ring)
         self._drop_curve_unless_of(ring)
-        if len(rounds) > 1 or (rounds and ring.solved):
+        if len(looks) > 1 or (looks and ring.solved):
             if self._finding is None or self._finding.outcome.ring != ring:
-                self._find(ring, rounds[0])
+                self._find(ring, looks[0])
         else:
             self._finding = None
 
@@ -152,14 +135,16 @@ class Surveyor:
         before, after = (speeds_of(ring, self._walked) for ring in (change.before, change.after))
         self._speeds = {change: (before, after)}
 
-    def _outcome(self, ring: Ring, hops: int) -> Outcome:
-        return self._solved(ring, 0) if ring.solved else self._walked(ring, hops)
+    def _outcome(self, ring: Ring, effort: Effort) -> Outcome:
+        return self._solved(ring, Effort(0, 0)) if ring.solved else self._walked(ring, effort)
 
-    def _walk(self, ring: Ring, hops: int) -> Outcome:
-        return measured_outcome(ring, hops, pause=self._check if self._threaded else None)
+    def _walk(self, ring: Ring, effort: Effort) -> Outcome:
+        return measured_outcome(ring, effort, pause=self._check if self._threaded else None)
 
-    def _find(self, ring: Ring, hops: int) -> None:
-        self._finding = Finding(self._outcome(ring, hops), hops != rounds_for(ring)[-1])
+    def _find(self, ring: Ring, effort: Effort) -> None:
+        self._finding = Finding(
+            self._outcome(ring, effort), effort != looks_for_landscape(ring)[-1]
+        )
 
     def _drop_curve_unless_of(self, ring: Ring) -> None:
         """A road keeps its curve when it only gains or loses cars."""
@@ -169,5 +154,4 @@ class Surveyor:
     def _trace_curve(self) -> None:
         rings, curve = self._curve
         if rings and curve is None:
-            outcomes = (self._outcome(each, point_budget(each.cells)) for each in rings)
-            self._curve = rings, curve_of(outcomes)
+            self._curve = rings, curve_of(rings, self._outcome)

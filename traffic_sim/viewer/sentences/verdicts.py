@@ -165,7 +165,8 @@ def of_challenge(attempt: Attempt, frame: Frame, words: Words) -> Caption:
         parts = [*why, Phrase("Next, try it with fewer moves.")]
     else:
         parts = [*why, Phrase("Next, try another tool.")]
-    parts += [Phrase("Now there is a new jam.")] * (frame.jam_since is not None)
+    if frame.jam_since is not None:
+        parts.append(Phrase("Now there is a new jam."))
     rows = [
         (words("In the jam"), (attempt.speed_before,)),
         (words("After it"), (attempt.speed_after,)),

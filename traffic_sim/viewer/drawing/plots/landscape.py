@@ -12,6 +12,7 @@ import pygame
 from numpy.lib.stride_tricks import sliding_window_view
 from pygame import Rect
 
+from traffic_sim.settling.efforts import looks_for_landscape
 from traffic_sim.settling.outcome import Outcome
 from traffic_sim.viewer.drawing import theme
 from traffic_sim.viewer.drawing.context import Context
@@ -22,7 +23,6 @@ from traffic_sim.viewer.drawing.plots.largest import jam_key
 from traffic_sim.viewer.drawing.widgets import card, tag
 from traffic_sim.viewer.playback.lookup import Floats
 from traffic_sim.viewer.playback.modes import Mode
-from traffic_sim.viewer.playback.surveyor import rounds_for
 from zrp_core.theory import LARGEST_EXACT_RING
 from zrp_core.theory.landscape import Landscape
 
@@ -97,7 +97,7 @@ def _ground(context: Context) -> _Ground:
         note = words("This ring is too long for its landscape to be worked out.")
         return _Ground(exact, None, [by_theory], note * too_long)
     keys = [plain_road_key(context)] * bool(exact)
-    if not rounds_for(mixed):
+    if not looks_for_landscape(mixed):
         return _Ground(None, exact, keys, why_unmeasured(context))
     finding = context.surveyor.landscape(context.view.clock)
     own, note = _measured_relief(finding.outcome) if finding else None, ""

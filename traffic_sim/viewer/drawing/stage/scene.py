@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from pygame import Surface
 
+from traffic_sim.settling.efforts import looks_for_landscape
 from traffic_sim.viewer.commands.navigating import (
     Explain,
 )
@@ -20,7 +21,6 @@ from traffic_sim.viewer.drawing.stage.status import Status
 from traffic_sim.viewer.drawing.stage.traffic import Traffic
 from traffic_sim.viewer.drawing.widgets import draw_playback, draw_pointing
 from traffic_sim.viewer.playback.frame import Frame
-from traffic_sim.viewer.playback.surveyor import rounds_for
 from traffic_sim.viewer.state.situation import Control, Region
 from traffic_sim.viewer.state.view import Sheet, ViewState
 from zrp_core.theory import LARGEST_EXACT_RING
@@ -32,7 +32,7 @@ def plot_on_show(view: ViewState, frame: Frame) -> str:
     """The visitor's choice, or else the script's, or else the one that has most to say."""
     wanted = frame.cues.plot or ("landscape" if view.settings.data is None else "flux")
     mixed = frame.roster.mixed
-    known = rounds_for(mixed) if mixed else frame.lookup.cells <= LARGEST_EXACT_RING
+    known = looks_for_landscape(mixed) if mixed else frame.lookup.cells <= LARGEST_EXACT_RING
     return view.navigation.enlarged or (
         "largest" if wanted == "landscape" and not known else wanted
     )
