@@ -23,6 +23,8 @@ _OPTIONS = {
     # No compiled function allocates, so none need count the references to its arrays. With the
     # counts, a run takes two to six times as long. Numba shows this option in `register_jitable`.
     "_nrt": False,
+    # Nothing is called from C. Leaving out those entry points saves a second of the first start.
+    "no_cfunc_wrapper": True,
     # A division makes no check for zero. There is no fastmath, so all processors round alike.
     "error_model": "numpy",
 }
