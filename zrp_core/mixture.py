@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+from collections.abc import Iterable
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
@@ -73,15 +74,36 @@ class Mixture:
         spans = [each[:2] for each in self.stretches] + [(each.cell, 1) for each in self.lights]
         return sorted({0, *(edge % cells for at, length in spans for edge in (at, at + length))})
 
-    def fastest(self, rates: Rates) -> float:
+    def fastest(self, rates: Rates, cells: int) -> float:
         """A bound on all rates, which sets the grid on which box time is counted."""
         used = np.flatnonzero(np.bincount(self.car_kinds)) if self.car_kinds.size else [0]
         present = (self.kinds[kind] for kind in used)
         fastest = max(
             [rates.fastest, *((law or rates).fastest * factor for law, factor, _ in present)]
         )
-        fastest *= math.prod(max(1.0, stretch.factor) for stretch in self.stretches)
+        fastest *= greatest_factor([[stretch] for stretch in self.stretches], cells)
         return min(fastest, max(rates.fastest, FASTEST_RATE))
+
+
+def greatest_factor(stretches: Iterable[Iterable[Stretch]], cells: int) -> float:
+    """A bound on the factor of every cell, and at least 1. Only stretches that overlap multiply.
+
+    Each item of `stretches` has the forms that one stretch takes, at different times.
+    """
+    quickening = [[each for each in forms if each.factor > 1] for forms in stretches]
+    if not any(quickening):
+        return 1.0
+    # The greatest product is met at the first cell of one of them.
+    firsts = np.unique([each.start % cells for forms in quickening for each in forms])
+    products = np.ones(firsts.size)
+    for forms in quickening:
+        greatest = np.ones(firsts.size)
+        for start, length, factor in forms:
+            covered = (firsts - start) % cells < length
+            greatest[covered] = np.maximum(greatest[covered], factor)
+        with np.errstate(over="ignore"):
+            products *= greatest
+    return float(products.max())
 
 
 PLAIN = Mixture()

@@ -19,7 +19,7 @@ from zrp_core.kernel.tables import mixture_tables, tabled_sizes
 from zrp_core.kernel.window import MOST_SAMPLES, WindowRunner
 from zrp_core.mixture import PLAIN, Mixture
 from zrp_core.rates import Rates
-from zrp_core.recording import HopRecorder, Probes, Recording, occupied_time
+from zrp_core.recording import HopRecorder, Probes, Recording, occupied_time, tick_of
 from zrp_core.road import Road
 from zrp_core.state import IDLE, LONGEST_RUN, ProcessState
 from zrp_core.streams import LARGEST_SEED
@@ -28,6 +28,9 @@ from zrp_core.streams import LARGEST_SEED
 _BOXES_FOR_LANES = 800
 _BOXES_A_THREAD = 8000
 _FEWEST_BOXES_A_THREAD = 48  # however many threads are asked for
+# Windows grow while a road crawls. If it then gets going, a window with this many times its planned
+# hops is given up for a shorter one.
+_OVERRUN = 16
 
 
 class ZeroRangeProcess:
@@ -63,6 +66,7 @@ class ZeroRangeProcess:
         road, plain = state.road, _mixture.plain
         boxes = road.vacancies
         self._rates, self._mixture, self._threads = rates, _mixture, threads
+        self._fastest = _mixture.fastest(rates, road.cells)
         self._time = float(state.time)
         self._start = replace(state, due=None, departures=None)
         limits = state.last_departures()
@@ -96,6 +100,7 @@ class ZeroRangeProcess:
         mean_rate = float(rates(road.boxes[:: boxes // 256 + 1]).mean()) if boxes else 0.0
         self._hop_rate = max(boxes, 1) * max(mean_rate, rates.limit)
         self._window = self._hops_a_box * boxes / self._hop_rate
+        self._idle_until = 0.0  # no car moves before this time
 
     def __reduce__(self) -> tuple[Any, ...]:
         """A copy is built anew from the state. The scratch arrays are views of each other, which
@@ -182,7 +187,7 @@ class ZeroRangeProcess:
             )
         road = self._start.road
         if not road.vacancies or not road.cars:
-            recorder = HopRecorder(road, self._time, 0, probes, self._mixture.fastest(self._rates))
+            recorder = HopRecorder(road, self._time, 0, probes, self._fastest)
             self._time = until
             return recorder.take(until)
         until = float(until)
@@ -208,9 +213,12 @@ class ZeroRangeProcess:
             ):
                 break
         recording = Recording.joined(parts)
+        tick = tick_of(self._fastest, probes)
+        recording.counted_time = (round(self._time / tick) - round(start / tick)) * tick
         if probes.profile:
-            times = start, self._time, self._runner.tick
-            recording.occupied_time = occupied_time(left, before, self.road, *times)
+            recording.occupied_time = occupied_time(
+                left, before, self.road, start, self._time, tick
+            )
         return recording
 
     def _place_probes(self, probes: Probes) -> None:
@@ -225,12 +233,14 @@ class ZeroRangeProcess:
 
     def _window_end(self, until: float, probes: Probes) -> float:
         boxes = self._ring.sizes.size
-        longest = 2.0 ** min(50, 61 - boxes.bit_length()) * self._runner.tick  # box time must fit
+        most_ticks = 2.0 ** min(50, 61 - boxes.bit_length())  # box time must fit in 64 bits
+        longest = most_ticks * tick_of(self._fastest, probes)
         if probes.every:
             longest = min(longest, (MOST_SAMPLES - 2) * probes.every)
         self._window = min(self._window, longest)
-        windows = (until - self._time) / self._window
-        if windows <= min(1.25, longest / self._window):
+        window = min(self._window + max(self._idle_until - self._time, 0.0), longest)
+        windows = (until - self._time) / window
+        if windows <= min(1.25, longest / window):
             return until
         step = (until - self._time) / math.ceil(windows)
         return max(self._time + step, math.nextafter(self._time, math.inf))
@@ -249,15 +259,19 @@ class ZeroRangeProcess:
         backups = [array.copy() for array in changing]
         floor = 0 if fall_to_size is None else fall_to_size + 1
         watched = sorted({*(probes.band or ()), floor, stop_at_size or 0} - {0})
+        tick = tick_of(self._fastest, probes)
+        most_hops = _OVERRUN * self._hops_a_box * ring.sizes.size
 
         def stop() -> bool:
+            if runner.hops > most_hops:
+                return True
             return poll is not None and poll(min(start + runner.hops / self._hop_rate, end))
 
         end = self._window_end(until, probes)
         while True:
             complete = False
             try:
-                runner.prepare(ring, start, end, probes, watched, stop_at_size)
+                runner.prepare(ring, start, end, probes, watched, stop_at_size, tick)
                 outcome, stop_time = runner.run(ring, stop), runner.target
                 if outcome == arrays.FINISHED and stop_time == end:
                     if floor:
@@ -269,17 +283,20 @@ class ZeroRangeProcess:
                         array[:] = backup
             if complete:
                 break
-            if outcome == arrays.BUDGET_SPENT:
+            if outcome == arrays.BUDGET_SPENT and runner.hops <= most_hops:
                 return None
-            if outcome == arrays.OVERFLOW:
-                self._window = (end - start) / 4
+            if outcome != arrays.FINISHED:  # the window was too long for its lists, or its hops
+                self._window, self._idle_until = (end - start) / 4, 0.0
                 end = start + self._window
             else:  # some boxes have run past the stop
                 end = stop_time
 
         hops = runner.hops
         self._time, self._hops, self._largest = end, self._hops + hops, None
-        if end - start > 0.4 * self._window:  # a window that was cut short teaches nothing
+        whole = end - start > 0.4 * self._window  # a window that was cut short teaches nothing
+        if whole and not hops:  # as at a long red light: the next window skips the wait
+            self._idle_until = self.next_hop_time()
+        elif whole:
             self._hop_rate = (hops + 1) / (end - start)
             wanted = self._hops_a_box * ring.sizes.size / self._hop_rate
             fitting = (end - start) / (4 * runner.fullness + 1e-4)

@@ -21,6 +21,9 @@ PASSAGE = np.dtype([("time", "f8"), ("cell", "i8"), ("enters", "?")])
 # The largest cluster rises to the top of a band of sizes, or falls below the band.
 TURN = np.dtype([("time", "f8"), ("rises", "?")])
 
+# A time this close to another, relative to its size, is meant to be the same.
+ROUNDING = 1e-13
+
 # Box time is summed in whole multiples of this, so that the sum does not depend on its order.
 TIME_UNIT = 2.0**-60
 
@@ -43,6 +46,20 @@ def tick_for(fastest_rate: float) -> float:
     return math.ldexp(1.0, -9 - math.frexp(fastest_rate)[1])
 
 
+def tick_within(time: float, end: float) -> float:
+    """The coarsest grid for a measurement that lasts `time` and ends at `end`.
+
+    A short one needs a finer grid than its rates ask for, as far as floats can resolve that.
+    """
+    longest = max(time * 2.0**-14, end * 2.0**-48, TIME_UNIT)
+    return math.ldexp(1.0, math.frexp(longest)[1] - 1)
+
+
+def tick_of(fastest_rate: float, probes: Probes) -> float:
+    """The grid on which these probes count time, on a road with this fastest rate."""
+    return min(tick_for(fastest_rate), probes._longest_tick)
+
+
 @dataclass(frozen=True)
 class Probes:
     """What an engine measures while it advances.
@@ -61,6 +78,7 @@ class Probes:
     detectors: tuple[int, ...] = ()
     band: tuple[int, int] | None = None
     profile: bool = False
+    _longest_tick: float = field(default=math.inf, kw_only=True, repr=False)
 
     def first_sample_after(self, time: float) -> int:
         """Find the next sample.
@@ -118,7 +136,7 @@ class Recording:
     `TIME_UNIT`; n is the first size of its `size_bin`. The tables are in order of time,
     and rises and falls alternate in `turns`. `occupied_time` has a time for each cell, if the
     probes ask for a profile and the ring kept its length. Each is a multiple of a power of two, so
-    their sums are exact.
+    their sums are exact. `counted_time` is the advance's length on that same grid.
     """
 
     samples: NDArray[np.void] = field(default_factory=lambda: np.zeros(0, SAMPLE))
@@ -126,6 +144,7 @@ class Recording:
     box_time: Counter[int] = field(default_factory=Counter)
     turns: NDArray[np.void] = field(default_factory=lambda: np.zeros(0, TURN))
     occupied_time: NDArray[np.float64] = field(default_factory=lambda: np.zeros(0))
+    counted_time: float = 0.0
 
     @staticmethod
     def joined(parts: list[Recording]) -> Recording:
@@ -142,6 +161,7 @@ class Recording:
             box_time,
             alternating(joined_tables([part.turns for part in parts])),
             np.sum([part.occupied_time for part in parts], axis=0) if same_ring else np.zeros(0),
+            sum(part.counted_time for part in parts),
         )
 
 
@@ -171,7 +191,7 @@ class HopRecorder:
         self._road = road
         self._probes = probes
         self._detectors = frozenset(probes.detectors)
-        self._tick = tick_for(fastest_rate)
+        self._tick = tick_of(fastest_rate, probes)
         self._occupied: list[bool] = road.occupied().tolist() if probes.profile else []
         sizes, counts = np.unique(road.boxes, return_counts=True)
         self._boxes = Counter(dict(zip(sizes.tolist(), counts.tolist(), strict=True)))
@@ -235,6 +255,7 @@ class HopRecorder:
             box_time,
             alternating(np.array(turns, TURN)),
             (np.array(self._cell_ticks) + tick * np.array(self._occupied)) * self._tick,
+            tick * self._tick,
         )
         self._begin(time)
         return recording

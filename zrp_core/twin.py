@@ -100,7 +100,11 @@ class PlainProcess:
         """See `Engine.advance`. The twin does not call `poll`."""
         deadline = math.inf if seconds is None else clock.perf_counter() + seconds
         recorder = HopRecorder(
-            self.road, self.time, self.hops, probes, self._mixture.fastest(self._rates)
+            self.road,
+            self.time,
+            self.hops,
+            probes,
+            self._mixture.fastest(self._rates, self.road.cells),
         )
         while self.next_hop_time() <= until:
             box = self._next_box()

@@ -146,9 +146,9 @@ def lines_of(axes):
     }
 
 
-def error_bars(axes):
-    """The half-lengths of the first set of error bars."""
-    return [np.ptp(bar[:, 1]) / 2 for bar in axes.containers[0].lines[2][0].get_segments()]
+def error_bars(axes, place=0):
+    """The half-lengths of one set of error bars."""
+    return [np.ptp(bar[:, 1]) / 2 for bar in axes.containers[place].lines[2][0].get_segments()]
 
 
 def mixed_ring(w, cells, factors, cell_factors):

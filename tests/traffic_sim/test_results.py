@@ -97,3 +97,12 @@ def test_a_long_road_shows_its_density():
     simulation = traffic_sim.Simulation(traffic_sim.load_scenario(cells=60_000, density=0.3))
     marks = ElementTree.fromstring(simulation._repr_svg_()).findall("{*}rect")
     assert sum(float(mark.get("opacity")) for mark in marks) == pytest.approx(0.3 * 600)
+
+
+def test_a_figure_that_a_user_saves_holds_truetype_fonts(tmp_path):
+    figure = traffic_sim.run(cells=20, time=5).plot()
+    for name in ("a.pdf", "a.eps"):
+        figure.savefig(tmp_path / name)
+    pdf, eps = ((tmp_path / name).read_bytes() for name in ("a.pdf", "a.eps"))
+    assert b"/FontFile2" in pdf and b"/Type3" not in pdf
+    assert b"/FontType 42" in eps and b"/FontType 3 " not in eps

@@ -15,7 +15,7 @@ import pytest
 import traffic_sim
 from traffic_sim.batch.axes import axis_of
 from traffic_sim.batch.packed_scenario import pack_scenario
-from traffic_sim.storage import folders
+from traffic_sim.storage import locks
 from zrp_core import InputError, cores
 
 ROOT = Path(__file__).parents[2]
@@ -61,12 +61,29 @@ def test_work_goes_on_without_locks_and_says_so_once(tmp_path, monkeypatch, caps
         raise OSError(errno.ENOLCK, "No locks available")
 
     monkeypatch.setattr("fcntl.flock", no_locks)
-    folders._say_unguarded.cache_clear()
+    locks._say_unguarded.cache_clear()
     first = traffic_sim.run(out=tmp_path, **TINY)
     assert first.summary["hops"] < traffic_sim.resume(tmp_path, time=10).summary["hops"]
     assert capsys.readouterr().err.count("has no locks") == 1
     with pytest.raises(InputError, match="already used"):
         traffic_sim.run(out=tmp_path, **TINY)
+
+
+@pytest.mark.skipif(sys.platform == "win32", reason="needs flock")
+@pytest.mark.filterwarnings("ignore:flock not supported")
+def test_the_mark_of_a_job_killed_on_another_node_comes_with_the_way_on(
+    tmp_path, monkeypatch, figures
+):
+    def not_supported(*given):
+        raise OSError(errno.ENOSYS, "Function not implemented")
+
+    first = traffic_sim.run(out=tmp_path, **TINY)
+    monkeypatch.setattr("fcntl.flock", not_supported)
+    (tmp_path / ".lock").write_text("4242\nanother-node\n")
+    with pytest.raises(InputError, match=r"no job on any machine.*Then delete .*\.lock"):
+        traffic_sim.resume(tmp_path, time=10)
+    (tmp_path / ".lock").unlink()
+    assert traffic_sim.resume(tmp_path, time=10).summary["hops"] > first.summary["hops"]
 
 
 def test_a_sweep_runs_inside_a_pool(tmp_path, inline):

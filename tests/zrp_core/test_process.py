@@ -341,3 +341,17 @@ def test_a_tiny_advance_does_not_slow_the_next(instant):
     stepped.advance(10, seconds=0)  # one window at most
     whole.advance(10)
     assert_same_state(stepped, whole)
+
+
+def test_a_window_that_grew_while_the_road_crawled_is_given_up_when_it_gets_going(monkeypatch):
+    monkeypatch.setattr("zrp_core.process._OVERRUN", 3)
+    kinds, light = (Kind(), Kind(factor=0.5)), Light(0, 1e7, 1e7, 1e7)
+    mixture = Mixture(kinds, np.array([0, 0, 1], np.int8), lights=(light,))
+    state = ProcessState(Road.from_pattern("###......."), 1)
+    hurried, calm = (ZeroRangeProcess(state, RateLaw(), _mixture=mixture) for _ in range(2))
+    hurried._window = 1e8
+    while hurried.hops < 1000:
+        hurried.advance(2e7, seconds=0)
+    assert hurried.hops < 6e6  # and not the 3e7 of the whole green
+    calm.advance(hurried.time)
+    assert (calm.hops, calm.road.pattern()) == (hurried.hops, hurried.road.pattern())

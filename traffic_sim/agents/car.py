@@ -11,7 +11,7 @@ from traffic_sim.agents.space import RoadCell
 from zrp_core.errors import InputError
 from zrp_core.rates import Rates
 
-_LINKS = ("leader", "follower")
+_LINKS = ("_leader", "_follower")
 
 
 class Car(CellAgent):
@@ -25,8 +25,6 @@ class Car(CellAgent):
         factor: Multiplies its rates.
         law: Its own rates, or None for the road's.
         distance: The cells that it has travelled.
-        leader: The next car ahead.
-        follower: The next car behind.
 
     Examples:
         >>> class Lorry(Car):
@@ -40,8 +38,8 @@ class Car(CellAgent):
 
     model: Any  # its `RingRoad`, which is built from cars and so cannot be named here
     cell: RoadCell
-    leader: Car
-    follower: Car
+    _leader: Car
+    _follower: Car
     _cluster: Cluster[Car]
 
     def __init__(self, model: Any, cell: RoadCell) -> None:
@@ -55,8 +53,9 @@ class Car(CellAgent):
     def rate(self) -> float:
         """The chance per unit time of a hop, for a car with an empty cell ahead. 0 makes it wait.
 
-        The driver is asked whenever the car, its cluster or the next cluster ahead changes. If the
-        answer depends on anything else, call `reconsider` when that changes.
+        The driver is asked whenever the car, its cluster or the next cluster ahead changes, or
+        anything that it last looked at through `leader`, `follower` or a cell. If the answer
+        depends on anything else, call `reconsider` when that changes.
         """
         return (
             (self.law or self.model.rates).rate(self.cluster_size) * self.factor * self.cell.factor
@@ -66,6 +65,18 @@ class Car(CellAgent):
         """Ask `rate` again now."""
         if self.gap:
             self._cluster.reconsider()
+
+    @property
+    def leader(self) -> Car:
+        """The next car ahead."""
+        self._leader._cluster.be_seen()
+        return self._leader
+
+    @property
+    def follower(self) -> Car:
+        """The next car behind."""
+        self._follower._cluster.be_seen()
+        return self._follower
 
     @property
     def position(self) -> int:
@@ -97,10 +108,15 @@ class Car(CellAgent):
         self.cell = target
         self.distance += 1
         target.cluster = joined
-        left.vacancy, left.front = here, self.follower
+        left.vacancy, left.front = here, self._follower
         left.size -= 1
         left.departures += 1
-        watcher = left.rear.follower  # the driver behind, who sees the cluster shrink
+        behind = left.rear._follower
+        if type(behind).rate is not Car.rate:  # a plain driver does not look at the cluster ahead
+            left.watchers.add(behind._cluster.number)
+        watchers = left.watchers | joined.watchers
+        left.watchers.clear()
+        joined.watchers.clear()
         if joined is left:  # the ring's only vacancy: the car leaves first, and then comes back
             left.draw()
             joined.join(self)
@@ -108,6 +124,8 @@ class Car(CellAgent):
             joined.join(self)
             left.draw()
         joined.retime(joined.present_rate())
-        if type(watcher).rate is not Car.rate:  # a plain driver does not look that far
-            watcher._cluster.reconsider()
+        for number in watchers:
+            watcher = left.queue.clusters[number]
+            if watcher is not left and watcher is not joined:  # those two have just been asked
+                watcher.reconsider()
         return joined

@@ -52,7 +52,7 @@ class Cluster(Generic[CarT]):
 
     __slots__ = (
         "departures", "due", "front", "key", "light", "number", "queue", "rate", "rear", "size",
-        "vacancy",
+        "vacancy", "watchers",
     )  # fmt: skip
 
     front: CarT  # these two mean nothing while the size is 0
@@ -68,6 +68,13 @@ class Cluster(Generic[CarT]):
         self.rate = _STOPPED
         self.light: Light | None = None
         self.due = math.inf
+        self.watchers: set[int] = set()  # the clusters whose drivers have looked at this one
+
+    def be_seen(self) -> None:
+        """Have the driver who is being asked, if any, asked again when this cluster changes."""
+        asking = self.queue.asking
+        if asking is not None:
+            self.watchers.add(asking)
 
     def join(self, car: CarT) -> None:
         """Take a car in at the rear."""
@@ -108,7 +115,11 @@ class Cluster(Generic[CarT]):
     def present_rate(self) -> float:
         if not self.size:
             return _STOPPED
-        rate = self.front.rate()
+        self.queue.asking = self.number
+        try:
+            rate = self.front.rate()
+        finally:
+            self.queue.asking = None
         try:
             if _STOPPED < rate < _NEVER:
                 return float(rate)
@@ -130,6 +141,7 @@ class EventQueue:
 
     def __init__(self, now: float) -> None:
         self.now = now
+        self.asking: int | None = None  # the cluster whose front driver is giving a rate
         self.clusters: list[Cluster] = []
         self.heap: list[tuple[float, int]] = []
 

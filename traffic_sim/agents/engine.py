@@ -49,7 +49,7 @@ class AgentEngine:
         if own:
             self._recycle.detach()
         _set_going(self._model, state, mixture)
-        self._fastest = mixture.fastest(rates)
+        self._fastest = mixture.fastest(rates, state.road.cells)
         self._road: Road | None = state.road
         self._record(Probes())
 

@@ -200,7 +200,7 @@ class RingRoad(mesa.Model):
     def _link_cars(self) -> None:
         cars = self._cars
         for follower, car in zip(cars[-1:] + cars[:-1], cars, strict=True):
-            follower.leader, car.follower = car, follower
+            follower._leader, car._follower = car, follower
 
     def _settle(self) -> None:
         if self._disturbed:

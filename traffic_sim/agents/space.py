@@ -15,8 +15,6 @@ from mesa.discrete_space import Cell, OrthogonalVonNeumannGrid
 from traffic_sim.agents.cluster import Cluster
 from zrp_core.mixture import Light, Stretch
 
-_REBUILT = ("ahead", "neighborhood")
-
 
 class RoadCell(Cell):
     """`factor` multiplies the rate of a car that stands in this cell, and `light` may stop it.
@@ -28,6 +26,37 @@ class RoadCell(Cell):
     factor: float
     light: Light | None
     cluster: Cluster
+
+    # A driver who looks into a cell is asked again when a car enters or leaves it. Either is a
+    # change of the cell's cluster.
+
+    def _be_seen(self) -> None:
+        cluster = vars(self).get("cluster")  # a road that is being laid out has none yet
+        if cluster is not None:
+            cluster.be_seen()
+
+    @property
+    def agents(self) -> list[Any]:
+        self._be_seen()
+        return super().agents
+
+    @property
+    def is_empty(self) -> bool:
+        return not self.agents
+
+    @property
+    def is_full(self) -> bool:
+        return bool(self.agents)
+
+    @property
+    def neighborhood(self) -> Any:
+        return self.get_neighborhood()
+
+    def get_neighborhood(self, radius: int = 1, include_center: bool = False) -> Any:
+        cells = super().get_neighborhood(radius, include_center)
+        for cell in cells:
+            cell._be_seen()
+        return cells
 
 
 class RingGrid(OrthogonalVonNeumannGrid):
@@ -45,7 +74,7 @@ class RingGrid(OrthogonalVonNeumannGrid):
 
     def __reduce__(self) -> tuple[Any, ...]:
         cells = [
-            (list(cell.agents), {k: v for k, v in vars(cell).items() if k not in _REBUILT})
+            (list(cell.agents), {k: v for k, v in vars(cell).items() if k != "ahead"})
             for cell in self
         ]
         layers = [each for name, each in self._mesa_property_layers.items() if name != "empty"]

@@ -8,6 +8,7 @@ from __future__ import annotations
 
 import asyncio
 import logging
+import platform
 import queue
 import threading
 import warnings
@@ -21,6 +22,7 @@ from distributed.comm import get_address_host_port
 from traffic_sim.batch.tasks import Batch, Order, Reply, take_turn
 from traffic_sim.errors import Failure
 from traffic_sim.helpers.text import say, shown
+from traffic_sim.storage.folders import Folder
 from traffic_sim.version import __version__
 from zrp_core.errors import InputError
 
@@ -85,12 +87,39 @@ def _mismatch(who: str, versions: Mapping[str, Mapping[str, str]]) -> Failure | 
     )
 
 
+def check_cluster(address: str, *, sends_code: bool) -> None:
+    """Refuse a cluster that does not answer, or whose present workers could not run the work."""
+    client = connect(address)
+    try:
+        if sends_code:
+            with suppress(OSError):  # a worker that does not answer now is checked by its first job
+                pythons = client.run(platform.python_version, callback_timeout=_CONNECT_SECONDS)
+                for theirs in pythons.values():
+                    _check_python(platform.python_version(), theirs)
+    finally:
+        client.close(timeout=1)
+
+
+class _OtherPython(Failure):
+    """A class travels as bytecode, which would crash another release of Python."""
+
+
+def _check_python(ours: str, theirs: str) -> None:
+    our_release, their_release = (version.split(".")[:2] for version in (ours, theirs))
+    if our_release != their_release:
+        raise _OtherPython(
+            f"A worker of the cluster has Python {shown(theirs)}, and this machine has {ours}. "
+            "Drivers of your own run only on the same release. Start the workers with Python "
+            f"{'.'.join(our_release)}, or leave out the scheduler."
+        )
+
+
 class DaskWorkers:
     """Dask itself gives the task of a lost worker to another. Workers may come and go."""
 
-    def __init__(self, batch: Batch, address: str, most: int | None, resume_command: str) -> None:
+    def __init__(self, batch: Batch, address: str, most: int | None, folder: Folder) -> None:
         self._batch, self._address, self._most = batch, address, most
-        self._resume = resume_command
+        self._resume, self._sends_code = folder.resume_command, bool(folder.class_names)
         self._client = connect(address)
         self._out = 0  # orders that await their reply
         self._threads: dict[str, int] | None = None  # of each worker
@@ -138,6 +167,8 @@ class DaskWorkers:
             self._news.put(future.result(timeout=_LOOK_SECONDS * 5))
         except (distributed.KilledWorker, TimeoutError):  # a result can go down with its worker
             self._news.put(Reply(number, "lost", "The cluster's log may say why."))
+        except _OtherPython:
+            raise
         except Exception as error:
             self._count_workers()  # the client may not have noticed yet that its scheduler is gone
             self._compare_versions()
@@ -158,7 +189,12 @@ class DaskWorkers:
         return (self._most or _ORDERS_A_THREAD * (threads or 1)) - self._out
 
     def send(self, order: Order) -> None:
-        job = _Job(self._batch.work, self._batch.shared, order._replace(threads=1))
+        job = _Job(
+            self._batch.work,
+            self._batch.shared,
+            order._replace(threads=1),
+            sends_code=self._sends_code,
+        )
         try:
             with warnings.catch_warnings():
                 warnings.filterwarnings("ignore", "Sending large graph")  # a paused ring
@@ -198,10 +234,13 @@ class _Job:
 
     __name__ = "zrp-traffic"
 
-    def __init__(self, *arguments: Any) -> None:
+    def __init__(self, *arguments: Any, sends_code: bool) -> None:
         self._version, self._arguments = __version__, arguments
+        self._python = platform.python_version() if sends_code else None
 
     def __call__(self) -> Reply:
         if self._version != __version__:
             raise Failure(f"it has zrp-traffic {__version__}, and this machine has {self._version}")
+        if self._python:
+            _check_python(self._python, platform.python_version())
         return take_turn(*self._arguments)

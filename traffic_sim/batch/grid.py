@@ -9,7 +9,6 @@ from itertools import islice
 from typing import Any
 
 from traffic_sim.batch.axes import MOST_POINTS, Axis, axis_of, parse_axis
-from traffic_sim.batch.tasks import derived_seed
 from traffic_sim.helpers.text import option, shown
 from traffic_sim.scenario import Scenario, load_scenario
 from traffic_sim.scenario.features import FEATURES
@@ -77,9 +76,8 @@ class Grid:
     def stored(cls, axes: Iterable[Any], record: Mapping[str, Any]) -> Grid:
         """From a plan's settings or a summary, and the axes in it."""
         axes = tuple((key, tuple(values)) for key, values in axes)
-        return cls(
-            axes, record["replicas"], record.get("listed", False), record.get("paired", False)
-        )
+        listed, paired = record.get("listed", False), record.get("paired", False)
+        return cls(axes, record["replicas"], listed, paired)
 
     def on_two_roads(self) -> Grid:
         """Each point on road A and then on road B, paired."""
@@ -163,23 +161,6 @@ def road_at(roads: Sequence[Scenario], point: Point) -> Scenario:
     """The scenario of a point. `roads` are a sweep's one, or a comparison's two."""
     values = dict(point)
     return at_point(roads[ROAD_NAMES.index(values.pop(ROAD, ROAD_NAMES[0]))], values)
-
-
-def replica_seed(scenario: Scenario, replica: int, *, paired: bool) -> int:
-    """From the scenario's seed, the replica's number and, unless `paired`, what decides its road.
-
-    So a point has the same runs in any grid that holds it, and with either engine.
-    """
-    assert scenario.seed is not None
-    if paired:
-        return derived_seed(scenario.seed, "paired", replica)
-    traffic = scenario.model_dump(
-        include={"road", "rates", *FEATURES.values(), "steps"},
-        exclude={"steps": {"__all__": {"true_while", "commentary"}}},
-        exclude_defaults=True,
-    )
-    run = scenario.run
-    return derived_seed(scenario.seed, traffic, run.warmup, run.time, run.jam_size, replica)
 
 
 def road_labels(titles: Iterable[str]) -> list[str]:

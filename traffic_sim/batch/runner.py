@@ -27,10 +27,10 @@ _ATTEMPTS = 3  # a task that has lost this many workers is taken to be the cause
 _PAUSE_SECONDS = 5.0  # how long tasks get to hand in their state after a signal
 
 
-def check_scheduler(execution: Execution) -> None:
-    """Find out whether the scheduler answers, before a folder is made."""
+def check_scheduler(execution: Execution, *, sends_code: bool = False) -> None:
+    """Find out whether a cluster can do the work, before a folder is made."""
     if execution.scheduler is not None:
-        _dask().connect(execution.scheduler).close(timeout=1)
+        _dask().check_cluster(execution.scheduler, sends_code=sends_code)
 
 
 def _dask() -> ModuleType:
@@ -92,9 +92,7 @@ def _run_bundles(
 
 def _start_workers(folder: Folder, batch: Batch, execution: Execution) -> Workers:
     if execution.scheduler is not None:
-        return _dask().DaskWorkers(
-            batch, execution.scheduler, execution.workers, folder.resume_command
-        )
+        return _dask().DaskWorkers(batch, execution.scheduler, execution.workers, folder)
     return LocalWorkers(batch, execution.workers or usable_cores())
 
 

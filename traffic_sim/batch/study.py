@@ -34,7 +34,9 @@ class BatchStudy(Study):
         return execution
 
     def create(self, out: Pathlike, execution: Execution) -> Folder:
-        check_scheduler(self.adjusted(execution))
+        roads = self.plan()[0], self.second_road
+        sends_code = any(road.class_names for road in roads if road)
+        check_scheduler(self.adjusted(execution), sends_code=sends_code)
         return super().create(out, execution)
 
     def carry_out(

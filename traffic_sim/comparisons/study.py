@@ -54,7 +54,8 @@ class Comparison(Sweep):
 
     def write(self, folder: Folder, outcomes: Outcomes[tables.Row]) -> ComparisonSummary:
         summary = super().write(folder, outcomes)
-        rows = tables.point_rows(self.grid, tables.result_rows(self.roads, self.grid, outcomes))
+        results = tables.result_rows(self.roads, self.grid, self.seeding, outcomes)
+        rows = tables.point_rows(self.grid, results)
         pairs = zip(rows, rows, strict=True)  # A and B of each point
         a = b = difference = None
         remarks: list[str] = []

@@ -42,6 +42,8 @@ FORMATS: dict[str, dict[str, Any] | None] = {
     ".jpg": None,
     ".jpeg": None,
 }
+# Many journals refuse the Type 3 fonts that matplotlib would embed.
+_TRUETYPE: dict[Any, Any] = {"pdf.fonttype": 42, "ps.fonttype": 42}
 _STYLE: dict[Any, Any] = {
     "font.size": 10,
     "axes.titlesize": 11,
@@ -61,7 +63,7 @@ _STYLE: dict[Any, Any] = {
     "legend.framealpha": 0.85,
     "image.cmap": "cividis",
     "savefig.dpi": 130,
-    "pdf.fonttype": 42,
+    **_TRUETYPE,
     "svg.hashsalt": "zrp-traffic",
 }
 
@@ -121,6 +123,14 @@ def png(figure: Figure) -> bytes:
     with styled(), io.BytesIO() as file:
         figure.savefig(file, format="png", dpi=90)
         return file.getvalue()
+
+
+def savefig(figure: Figure, fname: Any, **options: Any) -> None:
+    """Save a figure that a user holds, as `Figure.savefig` does, but with TrueType fonts."""
+    # `PdfPages` embeds its fonts later, when it is closed, and they must be of the pages' kind.
+    is_page = type(fname).__name__ == "PdfPages"
+    with _matplotlib().rc_context({} if is_page else _TRUETYPE):
+        type(figure).savefig(figure, fname, **options)
 
 
 def save(figure: Figure, path: Path, *, dpi: float | None = None) -> None:

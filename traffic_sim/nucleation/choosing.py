@@ -11,10 +11,11 @@ from typing import Any
 from traffic_sim.batch.grid import Grid, at_point, base_scenario
 from traffic_sim.helpers.text import option, shown
 from traffic_sim.nucleation import expected
-from traffic_sim.nucleation.curve import Part, WaitCurve, road_of
+from traffic_sim.nucleation.breakdown import runs_for_chance
+from traffic_sim.nucleation.curve import CHANCE, Part, WaitCurve, road_of
 from traffic_sim.nucleation.ensemble import MOST_REPLICAS, Ensemble
 from traffic_sim.nucleation.rare import COARSEST, FINEST, RareWait
-from traffic_sim.nucleation.thresholds import choose_threshold
+from traffic_sim.nucleation.thresholds import choose_threshold, common_threshold
 from traffic_sim.scenario import Scenario, load_scenario
 from traffic_sim.scenario.values import count_of
 from traffic_sim.simulation.engines import check_size
@@ -24,7 +25,6 @@ from zrp_core.errors import InputError
 
 _MOST_STEPS = 1e10
 _MOST_POINTS = 200
-_QUICK_HOPS = 5e8  # some seconds: a curve sits through a wait that costs no more
 _SLOW_HOPS = 2e10  # some minutes: from here on, the rare method is worth a mention
 
 
@@ -91,7 +91,11 @@ class Request:
         if hops > expected.MOST_HOPS and not self.capped:
             return self._instead_of_direct(road, threshold, wait)
         if not self.capped:
-            road = load_scenario(road, time=expected.cap_for(road, wait))
+            if expected.covered(road):
+                cap = expected.cap_for(road, wait)
+            else:
+                cap = expected.cap_without_theory(road, threshold, until, self.replicas)
+            road = load_scenario(road, time=cap)
         self.notices += expected.direct_notices(road, threshold, until, self.replicas)
         if hops > _SLOW_HOPS and self.method is None:
             with suppress(InputError):
@@ -149,8 +153,8 @@ class Request:
                 f"A mean wait does not depend on the {key}. Vary the road or the rates."
             )
         thresholds = {"jam": None, "clear": None, self.until: self.threshold}
-        if thresholds["jam"] is None and base.uniform and not grid.varies_features:
-            thresholds["jam"] = _common_threshold([at_point(base, {key: each}) for each in values])
+        if thresholds["jam"] is None:
+            thresholds["jam"] = common_threshold([at_point(base, {key: each}) for each in values])
         parts, gaps = [], []
         for value in values:
             for until, name in (("jam", "wait"), ("clear", "lifetime")):
@@ -163,6 +167,8 @@ class Request:
                     parts.append(Part(value, until, asked._part(road)))
                 except InputError as refusal:
                     gaps.append(f"No {name} at {key} {value:g}. {refusal}")
+        if self.method is None:
+            parts += _runs_for_chances(base, key, parts)
         if not parts:
             raise InputError(gaps[0])
         self.notices[:] = gaps
@@ -175,24 +181,24 @@ class Request:
             road = load_scenario(road, start="jam")
         threshold = choose_threshold(road, self.threshold, self.until)
         wait = expected.expected_waits(road, threshold, self.until).best_guess
-        slow = expected.direct_hops(road, wait, self.replicas) > _QUICK_HOPS
+        slow = expected.direct_hops(road, wait, self.replicas) > expected.QUICK_HOPS
         if self.method is None and (slow or self.until == "clear"):
             with suppress(InputError):
                 return self._rare(road, threshold)
         return self._single(road)
 
 
+def _runs_for_chances(base: Scenario, key: str, waits: list[Part]) -> list[Part]:
+    """Direct runs for the chance of a breakdown, at those rare waits where they tell more."""
+    parts = []
+    for value, until, study in waits:
+        if until == "jam" and isinstance(study, RareWait):
+            road, threshold = road_of(base, key, value, CHANCE), study.passage.goal
+            if runs := runs_for_chance(road, threshold):
+                parts.append(Part(value, CHANCE, Ensemble(road, runs, threshold, None)))
+    return parts
+
+
 def _starts_jammed(road: Scenario) -> bool:
     planted = any(step.plant and step.at == 0 for step in road.steps)
     return planted or road.road.pattern is not None or road.start in ("jam", "stationary")
-
-
-def _common_threshold(roads: list[Scenario]) -> int | None:
-    """One for a whole curve: the largest default, but at most half of the fewest cars."""
-    defaults = []
-    for road in roads:
-        with suppress(InputError):
-            defaults.append((choose_threshold(road, None, "jam"), (road.cars + 1) // 2))
-    if not defaults:
-        return None
-    return min(max(size for size, _ in defaults), min(half for _, half in defaults))

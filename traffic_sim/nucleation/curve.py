@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import math
 from dataclasses import dataclass
 from typing import Any, NamedTuple, Self, cast
 
@@ -10,21 +9,23 @@ from traffic_sim.batch import Batch, BatchStudy, Outcomes, derived_seed
 from traffic_sim.batch.axes import Number
 from traffic_sim.batch.grid import at_point
 from traffic_sim.batch.joined import joined, rows_of_each
-from traffic_sim.nucleation.ensemble import Ensemble, times_and_ends
-from traffic_sim.nucleation.estimates import survival
+from traffic_sim.nucleation.breakdown import chance_from_runs, chance_from_wait
+from traffic_sim.nucleation.ensemble import Ensemble
 from traffic_sim.nucleation.expected import log10_paper_time
 from traffic_sim.nucleation.figure import curve_pictures
 from traffic_sim.nucleation.overviews import curve_overview
 from traffic_sim.nucleation.rare import RareWait
 from traffic_sim.scenario import Scenario, load_scenario
 from traffic_sim.schema.columns import copied, types_of
-from traffic_sim.schema.waits import CurvePoint, CurveSummary, RareSummary, Wait
+from traffic_sim.schema.waits import CurvePoint, CurveSummary, RareSummary
 from traffic_sim.storage.folders import Folder
 from traffic_sim.study import Presentation
 
+CHANCE = "chance"
+
 
 class Part(NamedTuple):
-    """One wait of the curve."""
+    """One wait of the curve, until "jam" or "clear", or direct runs for the `CHANCE` of a jam."""
 
     value: Number
     until: str
@@ -85,25 +86,21 @@ class WaitCurve(BatchStudy):
         return {"seed": self.base.seed, "vary": vary, "within": within, "points": table}
 
     def _point(self, value: Number, rows_of_parts: list[list[Any]]) -> CurvePoint:
-        road, waits = at_point(self.base, {self.key: value}), {}
+        road = at_point(self.base, {self.key: value})
         point = {self.key: value, **dict.fromkeys(types_of(CurvePoint))}
         point.update(cells=road.cells, cars=road.cars, log10_paper_time=log10_paper_time(road))
-        for part, rows in zip(self.parts, rows_of_parts, strict=True):
-            if part.value != value:
-                continue
-            found = waits[part.until] = part.study.summary(rows)
-            if part.until == "jam":
-                chance, error = _breakdown(found, rows, self.base.run.time)
-                point.update(breakdown_chance=chance, breakdown_chance_error=error)
+        waits, rows = {}, {}
+        for part, own_rows in zip(self.parts, rows_of_parts, strict=True):
+            if part.value == value:
+                waits[part.until], rows[part.until] = part.study.summary(own_rows), own_rows
+        if "jam" in waits:
+            if CHANCE in rows or waits["jam"]["method"] == "direct":
+                chance = chance_from_runs(rows.get(CHANCE) or rows["jam"], road.run.time)
+            else:
+                chance = chance_from_wait(road, cast(RareSummary, waits["jam"]))
+            point.update(
+                breakdown_chance=chance.value,
+                breakdown_chance_error=chance.error,
+                breakdown_method=chance.method,
+            )
         return cast(CurvePoint, point | copied(CurvePoint, waits))
-
-
-def _breakdown(found: Wait, rows: list[Any], within: float) -> tuple[float, float]:
-    """The chance of a jam within this time, and its error."""
-    if found["method"] == "direct":
-        share, error = map(float, survival(*times_and_ends(rows), within))
-        return 1 - share, error
-    # From inside a well, jams come at a constant rate.
-    expected = within * 10 ** -(found["log10_mean_time"] or 0.0)
-    precision = cast(RareSummary, found)["precision"]
-    return -math.expm1(-expected), expected * math.exp(-expected) * precision

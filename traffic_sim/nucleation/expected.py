@@ -14,6 +14,9 @@ from traffic_sim.schema.waits import PredictedTimes
 from zrp_core import theory
 
 _CAP_IN_WAITS = 20
+QUICK_HOPS = 5e8  # some seconds: a curve sits through a wait that costs no more
+_UNCOVERED_HOPS = {"kernel": 3e9, "agents": 1e7}  # a minute or two of one core
+_FEWEST_ENDED = 10  # replicas, for a mean
 MOST_HOPS = 1e12  # a few hours of one core; more than that needs an explicit cap
 
 
@@ -106,6 +109,19 @@ def direct_hops(scenario: Scenario, wait: float | None, replicas: int) -> float:
 def cap_for(scenario: Scenario, wait: float | None) -> float:
     """A time by which nearly all replicas should have ended."""
     return max(scenario.run.time, float(f"{_CAP_IN_WAITS * (wait or 0.0):.1g}"))
+
+
+def cap_without_theory(scenario: Scenario, threshold: int, until: str, replicas: int) -> float:
+    """A cap for a road that the theory does not cover, with the plain road's wait as a guess.
+
+    It stays the scenario's time unless a minute or two of work would end some replicas.
+    """
+    plain = Scenario(road=scenario.road, rates=scenario.rates)
+    wait = expected_waits(plain, threshold, until).best_guess
+    affordable = _UNCOVERED_HOPS[scenario.engine] / direct_hops(scenario, 1.0, replicas)
+    if not wait or replicas * affordable / wait < _FEWEST_ENDED:
+        return scenario.run.time
+    return cap_for(scenario, min(wait, affordable / _CAP_IN_WAITS))
 
 
 def awaited(threshold: int, until: str) -> str:

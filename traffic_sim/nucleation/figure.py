@@ -177,19 +177,41 @@ def _draw_waits(axes: Axes, across: Any, table: Columns) -> None:
     axes.legend()
 
 
+def _draw_chances(axes: Axes, across: Any, table: Columns, methods: Any) -> None:
+    chances, errors = table["breakdown_chance"], table["breakdown_chance_error"]
+    axes.plot(across, chances, lw=1.2, color=style.MEASURED)
+    for method, label, face in (
+        ("direct", "from direct runs", style.MEASURED),
+        ("rare", "from the rare method's wait", "white"),
+    ):
+        own = methods == method
+        if own.any():
+            look: dict[str, Any] = {
+                "fmt": "o",
+                "color": style.MEASURED,
+                "mfc": face,
+                "label": label,
+            }
+            axes.errorbar(across[own], chances[own], errors[own], zorder=3, **look)
+    if axes.containers:
+        axes.legend()
+
+
 def _curve_figure(outputs: Outputs) -> Figure:
     (key,), road = outputs.summary["vary"], outputs.road
     names = [name for name in outputs.summary["points"][0] if not name.endswith("method")]
     table = outputs.tables["points"].columns(names)
-    table = {name: column[table[key].argsort()] for name, column in table.items()}
+    order = table[key].argsort()
+    table = {name: column[order] for name, column in table.items()}
+    # In older folders, the chance came from the same runs or shots as the wait.
+    methods = [each.get("breakdown_method", each["method"]) for each in outputs.summary["points"]]
     figure = style.new_figure(11, 4.8)
     facts = [f"{road.cells:,} cells"] * bool(np.ptp(table["cells"]) == 0)
     rates = rates_text(road.rate_law) + f" ({key} varies)" * (key in vars(road.rate_law))
     figure.suptitle(f"{style.literal(road.title, 100)}\n{'; '.join([*facts, rates])}".strip())
     waits, chances = figure.subplots(1, 2, sharex=True)
     _draw_waits(waits, table[key], table)
-    chance, error = table["breakdown_chance"], table["breakdown_chance_error"]
-    chances.errorbar(table[key], chance, error, fmt="o-", lw=1.2, color=style.MEASURED)
+    _draw_chances(chances, table[key], table, np.array(methods)[order])
     chances.set(title=f"Breakdown within a time of {_time(outputs.summary['within'])}")
     chances.set(ylabel="chance", ylim=(-0.03, 1.03))
     for axes in (waits, chances):

@@ -56,7 +56,8 @@ def measure_nucleation(
         out: A new or empty folder to write. Without one, the result is kept in memory.
         replicas: How many roads the direct method runs.
         threshold: The size of the largest cluster that ends the wait. By default it is twice the
-            critical size. On a mixed road, and for "clear", it is where the status changes.
+            critical size, and for "clear" where the status changes. A mixed road has the plain
+            road's default, if there is one.
         step: Also measure the paper's criterion, in steps of this length.
         workers: Processes to use. By default, one for each core.
         scheduler: The address of a Dask scheduler to run on instead.

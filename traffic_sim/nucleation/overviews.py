@@ -5,11 +5,13 @@ from __future__ import annotations
 from collections.abc import Mapping
 from typing import Any, cast
 
-from traffic_sim.helpers.text import TextTable, number
+from traffic_sim.helpers.text import TextTable, number, option
 from traffic_sim.nucleation.expected import awaited
 from traffic_sim.nucleation.figure import power_text
 from traffic_sim.schema.waits import DirectSummary, RareSummary, Wait
 from traffic_sim.storage.finished import Outputs
+
+_NONE_ENDED = "none ended"
 
 
 def _waits(summary: Wait, how: str, measured: str, *remarks: str) -> TextTable:
@@ -38,24 +40,53 @@ def rare_wait_overview(outputs: Outputs) -> list[TextTable]:
 
 
 def curve_overview(outputs: Outputs) -> list[TextTable]:
-    def measured(point: Mapping[str, Any], name: str) -> str:
-        mean, error = point[name], point[f"{name}_error"]
-        return _power(point[f"log10_{name}"]) + (f" ± {error / mean:.0%}" if error else "")
-
     summary = outputs.summary
-    (key,) = summary["vary"]
+    (key,), points = summary["vary"], summary["points"]
     rows = [
         (
             f"{point[key]:.15g}",
-            measured(point, "mean_time"),
+            _with_method(_mean(point, "mean_time"), point["method"]),
             _power(point["log10_paper_time"]),
-            "-" if point["breakdown_chance"] is None else f"{point['breakdown_chance']:.2g}",
-            measured(point, "lifetime"),
+            # In older folders, the chance came from the same runs or shots as the wait.
+            _with_method(_chance(point), point.get("breakdown_method", point["method"])),
+            _with_method(_mean(point, "lifetime"), point["lifetime_method"]),
         )
-        for point in summary["points"]
+        for point in points
     ]
-    header = (key, "wait", "the paper's T1 / M", f"chance in {summary['within']:g}", "lifetime")
-    return [TextTable("The wait for a jam, and its lifetime", header, rows)]
+    header = (key, "wait", "the paper's\nT1 / M", f"chance in {summary['within']:g}", "lifetime")
+    remarks = []
+    if sizes := _sizes(points, "threshold"):
+        remarks.append(f"Threshold: a wait ends when a cluster reaches {sizes} cars.")
+    if sizes := _sizes(points, "clear_threshold"):
+        remarks.append(f"A lifetime ends when the largest cluster has fallen to {sizes}.")
+    if any(_NONE_ENDED in cell for row in rows for cell in row):
+        remarks.append(f"Where none ended, give a longer {option('time')}.")
+    return [TextTable("The wait for a jam, and its lifetime", header, rows, remarks)]
+
+
+def _mean(point: Mapping[str, Any], name: str) -> str:
+    mean, error, power = point[name], point[f"{name}_error"], point[f"log10_{name}"]
+    if power is None:
+        return _NONE_ENDED if mean is None else number(mean)
+    return f"{power_text(power)} ± {error / mean:.0%}" if error else power_text(power)
+
+
+def _chance(point: Mapping[str, Any]) -> str:
+    chance = point["breakdown_chance"]
+    return "-" if chance is None else f"{chance:.2g} ± {point['breakdown_chance_error']:.1g}"
+
+
+def _with_method(value: str, method: str | None) -> str:
+    """A value over the method that found it, or a dash if nothing was measured."""
+    return f"{value}\n{method}" if method else "-"
+
+
+def _sizes(points: list[Mapping[str, Any]], name: str) -> str:
+    """The one threshold of this name, or the span of several."""
+    sizes = sorted({point[name] for point in points} - {None})
+    if len(sizes) > 1:
+        return f"between {sizes[0]:,} and {sizes[-1]:,}"
+    return f"{sizes[0]:,}" if sizes else ""
 
 
 def ensemble_overview(outputs: Outputs[DirectSummary]) -> list[TextTable]:

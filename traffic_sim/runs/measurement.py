@@ -8,7 +8,6 @@ from collections.abc import Callable
 from dataclasses import asdict, replace
 
 import numpy as np
-from numpy.typing import NDArray
 
 from traffic_sim.runs.instruments.blocks import Blocks
 from traffic_sim.runs.instruments.box_times import BoxTimes
@@ -19,9 +18,10 @@ from traffic_sim.runs.instruments.series import Series, falls_short, tidy
 from traffic_sim.runs.instruments.sinks import Columns, Sink
 from traffic_sim.scenario import Scenario
 from traffic_sim.simulation import Event, Report, Simulation, Snapshot
+from traffic_sim.simulation.simulation import after_steps_at, sample_now
 from traffic_sim.storage.checkpoints import Saved
 from zrp_core.engine import Poll
-from zrp_core.recording import SAMPLE, Probes, Recording, sample_of
+from zrp_core.recording import SAMPLE, Probes, Recording, tick_within
 
 _SAMPLES_AT_A_TIME = 1 << 14
 _SECONDS_AT_A_TIME = 2.0  # a small ring can have thousands of jams in that time
@@ -60,7 +60,8 @@ class Measurement:
         self._last_stop = dict.fromkeys(self._stops, 0.0)
         self.simulation = Simulation(scenario) if saved is None else self._restore(saved)
         probes = self.series.probes if sink else Probes(self.series.spacing, scenario.run.warmup)
-        probes = replace(probes, profile=measure.profile)
+        tick = tick_within(scenario.run.time, scenario.end_time) if scenario.run.time else math.inf
+        probes = replace(probes, profile=measure.profile, _longest_tick=tick)
         self.simulation.probes = probes if instruments else replace(probes, detectors=())
         self._rates, self._features = self.simulation.rates, self.simulation.features
         if saved is None:
@@ -90,7 +91,7 @@ class Measurement:
             # Stopping at steps means that the road keeps its cells and cars within a report.
             self._take(simulation.advance(until, stop_at_steps=True, poll=poll, seconds=left))
             if self._sink and simulation.time == row:
-                self.series.write(self._sample(), self._sink)
+                self.series.write(sample_now(simulation), self._sink)
             for table, time in stops.items():
                 if simulation.time == time:
                     self._write_stop(table)
@@ -107,8 +108,9 @@ class Measurement:
     def _next_stop(self, table: str) -> float:
         grid = self._stops[table]
         assert grid.every is not None
-        after = max(self.simulation.time, grid.every * 1e-6)  # time 0 has its row already
-        return grid.origin + grid.first_sample_after(after) * grid.every
+        after = max(self._last_stop[table], grid.every * 1e-6)  # time 0 has its row already
+        time = grid.origin + grid.first_sample_after(after) * grid.every
+        return after_steps_at(self.simulation, time)
 
     def _take(self, report: Report) -> None:
         simulation, series, recording = self.simulation, self.series, report.recording
@@ -125,7 +127,7 @@ class Measurement:
     def _add_to_totals(self, recording: Recording, now: float) -> None:
         self.box_times.totals.update(recording.box_time)
         if self.profile and recording.occupied_time.size:
-            self.profile.totals += recording.occupied_time
+            self.profile.add(recording)
         if now >= self.blocks.next_end:
             self.blocks.count += 1
             self.box_times.end_block()
@@ -187,10 +189,6 @@ class Measurement:
         }
         self._sink.add(table, columns)
 
-    def _sample(self) -> NDArray[np.void]:
-        now = self.simulation
-        return sample_of(now.road, now.time, now.hops, now.jam_size)
-
     def finish(self) -> None:
         """Give every table a last row at the end of the run, if its interval missed that.
 
@@ -201,7 +199,7 @@ class Measurement:
             return
         end = simulation.time
         missing = falls_short(self.series.last_row_time, end)
-        self.series.write(self._sample() if missing else np.zeros(0, SAMPLE), sink)
+        self.series.write(sample_now(simulation) if missing else np.zeros(0, SAMPLE), sink)
         if self._detectors:
             self._detectors.finish(end, sink)
         for table in self._stops:
@@ -209,8 +207,7 @@ class Measurement:
                 self._write_stop(table)
 
     def profile_columns(self) -> Columns | None:
-        time = self.scenario.run.time
-        return self.profile.columns(time, self.blocks.length) if self.profile else None
+        return self.profile.columns(self.blocks.length) if self.profile else None
 
     def save(self) -> Saved:
         values, arrays = self.simulation.snapshot().to_data()
@@ -235,7 +232,8 @@ class Measurement:
         kept = self.blocks.restore(length, count, values["simulation"]["time"])
         self.box_times.restore(saved, kept)
         if self.profile:
-            self.profile.restore(saved, kept)
+            measured = max(values["simulation"]["time"] - self.scenario.run.warmup, 0.0)
+            self.profile.restore(saved, kept, measured)
         if self._detectors:
             self._detectors.restore(saved)
         self._last_stop = {table: values["last_stop"][table] for table in self._stops}

@@ -26,6 +26,7 @@ from traffic_sim.storage.records import damaged
 from traffic_sim.storage.signals import Interruption
 from traffic_sim.study import Execution, Presentation, Study
 from zrp_core.errors import InputError
+from zrp_core.recording import tick_for, tick_within
 
 _REPEAT = "Restore it, or delete it to repeat the run from its start."
 _RESTORE_TABLE = f"Restore it, or delete {CHECKPOINT} to repeat the run from its start."
@@ -125,6 +126,9 @@ class Run(Study):
             saved_for = parse_scenario(values["scenario"], shown(path, 200))
             if not same_but_for_time(saved_for, scenario) or saved_for.run.time > scenario.run.time:
                 raise damaged(path, "it belongs to another run", _REPEAT)
+            if saved_for.run.time < scenario.run.time and _counted_finely(saved_for):
+                say("Repeating the run from its start, since it was too short to be extended.")
+                return None
             sink = FileSink(folder, values["tables"])
             if changed := sink.changed_file():
                 if not folder.finished:
@@ -152,6 +156,12 @@ def _check_room(folder: Folder, scenario: Scenario, done: float = 0.0) -> None:
 def check_memory(scenario: Scenario) -> None:
     spelt_out = scenario.measure.trajectory_every is not None
     check_size(scenario, scenario.cells, scenario.cars, edited=spelt_out)
+
+
+def _counted_finely(scenario: Scenario) -> bool:
+    """Whether a run is so short that it counts time on a finer grid than a longer one would."""
+    time = scenario.run.time
+    return time > 0 and tick_within(time, scenario.end_time) < tick_for(scenario.rate_law.fastest)
 
 
 def _save(folder: Folder, measurement: Measurement, sink: FileSink) -> None:

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import itertools
-import math
+from collections import defaultdict
 from collections.abc import Iterator
 
 from traffic_sim.helpers.text import option, shown
@@ -12,6 +12,7 @@ from traffic_sim.scenario.features import FEATURES, ORDINARY, Driver, Feature, L
 from traffic_sim.scenario.steps import Parameters
 from traffic_sim.scenario.tables import Tables
 from traffic_sim.scenario.values import Key, Problem
+from zrp_core import mixture
 from zrp_core.errors import InputError
 from zrp_core.rates import LAW_KEYS, Rates
 from zrp_core.theory import LARGEST_EXACT_RING, metastable_state
@@ -253,7 +254,6 @@ def _fastest(scenario: Tables, first: Rates) -> float:
     """A bound on every rate that can occur. Finding it checks each driver's own law."""
     laws = set(_laws(scenario, first))
     fastest = ordinary = max(law.fastest for law in laws)
-    boosts: dict[object, float] = {}
     for key, item in _features(scenario):
         if isinstance(item, Driver):
             try:
@@ -261,10 +261,21 @@ def _fastest(scenario: Tables, first: Rates) -> float:
             except InputError as error:
                 raise Problem(str(error), (*key, next(iter(item.own_law))), *_RATES) from None
             fastest = max(fastest, ordinary * (item.factor or 1), *own)
-        elif isinstance(item, Stretch):
-            which = item.identity if key[0] == "step" else key
-            boosts[which] = max(boosts.get(which, 1.0), item.factor)
-    return fastest * math.prod(boosts.values())
+    return fastest * _greatest_factor(scenario)
+
+
+def _greatest_factor(scenario: Tables) -> float:
+    """A bound on the factor that stretches give any cell, at any time of the script."""
+    lengths = {scenario.cells, *(change.cells for _, change in _changes(scenario) if change.cells)}
+    forms: dict[object, list[mixture.Stretch]] = defaultdict(list)
+    for key, item in _features(scenario):
+        if isinstance(item, Stretch):
+            form = mixture.Stretch(item.start, item.length, item.factor)
+            if len(lengths) > 1 and item.start + item.length > min(lengths):
+                # It wraps round a ring whose length changes, and so may come to lie anywhere.
+                form = mixture.Stretch(0, max(lengths), item.factor)
+            forms[item.identity if key[0] == "step" else key].append(form)
+    return mixture.greatest_factor(forms.values(), max(lengths))
 
 
 def _check_duration(scenario: Tables, fastest: float) -> None:

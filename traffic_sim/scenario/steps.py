@@ -154,6 +154,8 @@ _EFFECTS = {
     for mark in field.metadata
     if isinstance(mark, Effect)
 }
+# The keys that say when a step fires and what it does to the road. The others only show something.
+ROAD_KEYS = {"at", "when", "size", "after", "over", "car", "cell", *_EFFECTS}
 
 
 def has_effect(step: Step, effects: Effect) -> bool:

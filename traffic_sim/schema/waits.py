@@ -85,6 +85,7 @@ class CurvePoint(TypedDict):
     lifetime_error: Annotated[float | None, Source("clear", "mean_time_error")]
     log10_lifetime: Annotated[float | None, Source("clear", "log10_mean_time")]
     predicted_lifetime: Annotated[float | None, Source("clear", "predicted_time")]
+    breakdown_method: str | None
 
 
 class CurveSummary(TypedDict):

@@ -99,9 +99,10 @@ def solved_flux(ring: Ring) -> float:
 
 def _solved(ring: Ring) -> Outcome:
     if not ring.lap:
-        certain = (np.arange(ring.cars + 1) == ring.cars).astype(float)
-        short = ring.cells <= theory.LARGEST_EXACT_RING
-        return Outcome(ring, "exact", (State(0.0, 0.0, certain if short else None),))
+        certain = None
+        if ring.cells <= theory.LARGEST_EXACT_RING:
+            certain = (np.arange(ring.cars + 1) == ring.cars).astype(float)
+        return Outcome(ring, "exact", (State(0.0, 0.0, certain),))
     found = landscape(ring.mixture.kinds[0].rates or ring.rates, ring.cells, ring.cars)
     state = State(solved_flux(ring), 0.0, np.exp(found.log_chances) if found else None)
     return Outcome(ring, "exact" if found else "infinite ring", (state,))
@@ -130,8 +131,8 @@ def _read(ring: Ring, trace: Trace) -> _Reading:
         State(float(trace.fluxes.mean()), (flux or unknown).error, chances),
         chances,
         largest,
-        (low, high),
-        trace.laps >= FEWEST_LAPS and not drifts,
+        (float(low), float(high)),
+        bool(trace.laps >= FEWEST_LAPS and not drifts),
         sizes.size / largest.correlation_time,
     )
 
@@ -148,7 +149,8 @@ def _judged(ring: Ring, even: _Reading, jam: _Reading) -> Outcome:
     error = math.hypot(even.largest.error, jam.largest.error)
     alike = agree(*states) and abs(even.largest.mean - jam.largest.mean) <= _AGREEMENT * error
     if not (steady and alike and min(even.independent, jam.independent) >= _FEWEST_INDEPENDENT):
-        return Outcome(ring, "measured", states, steady and even.sizes[1] < jam.sizes[0])
+        apart = even.sizes[1] < jam.sizes[0]
+        return Outcome(ring, "measured", states, two_states=steady and apart)
     pooled = State(
         (even.state.flux + jam.state.flux) / 2,
         math.hypot(even.state.flux_error, jam.state.flux_error) / 2,

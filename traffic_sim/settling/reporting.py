@@ -42,7 +42,8 @@ def long_run(
 
 
 def outcome_for(scenario: Scenario) -> Outcome:
-    ring = Ring.of(scenario)
+    too_long = scenario.cells > LONGEST_FOR_LONG_RUN
+    ring = Ring.outline_of(scenario) if too_long else Ring.of(scenario)
     return outcome_of(ring, for_long_run(ring), scenario.seed or 0)
 
 

@@ -13,7 +13,7 @@ from numpy.typing import NDArray
 from traffic_sim.scenario import Scenario
 from traffic_sim.scenario.features import Features
 from traffic_sim.scenario.fleet import dealt_kinds, mixture_of
-from zrp_core.mixture import Mixture
+from zrp_core.mixture import Mixture, greatest_factor
 from zrp_core.rates import LONGEST_TABLE, Rates
 
 _SHORTEST_STRETCH = 30  # cells; below that, what a stretch lets through depends on its length
@@ -38,6 +38,17 @@ class Ring:
         ring = cls(scenario.rate_law, scenario.cells, scenario.cars, scenario.features)
         counts = [driver.cars_among(ring.cars) for driver in scenario.drivers]
         return ring.with_counts(counts, scenario.seed or 0)
+
+    @classmethod
+    def outline_of(cls, scenario: Scenario) -> Ring:
+        """The road with only one car of each kind in its `order`, which takes no memory.
+
+        That tells whether it is `plain` or `solved`, but it cannot be walked.
+        """
+        counts = [driver.cars_among(scenario.cars) for driver in scenario.drivers]
+        ordinary = max(scenario.cars - sum(counts), 0)
+        ring = cls(scenario.rate_law, scenario.cells, scenario.cars, scenario.features)
+        return ring.with_kinds(np.flatnonzero([ordinary, *counts]))
 
     def with_kinds(self, kinds: NDArray[np.integer]) -> Ring:
         """With these kinds of driver, in this order round the ring."""
@@ -118,7 +129,7 @@ class Ring:
         sizes = np.arange(1, min(max(self.cars, 1), LONGEST_TABLE) + 1)
         kinds = self.mixture.kinds
         own = max(kind.factor * ((kind.rates or self.rates)(sizes) / sizes).max() for kind in kinds)
-        return float(own) * math.prod(max(each.factor, 1) for each in self.features.stretches)
+        return float(own) * greatest_factor([[each] for each in self.mixture.stretches], self.cells)
 
     @property
     def lap(self) -> int:

@@ -54,7 +54,9 @@ def walk(ring: Ring, start: str, effort: Effort, seed: int = 0, pause: Pause = _
     # The epoch gives each start random numbers of its own.
     state = ProcessState(road, seed, epoch=int(start == "jam"))
     process = ZeroRangeProcess(state, ring.rates, threads=1, _mixture=ring.mixture)
-    longest = LONGEST_RUN / ring.mixture.fastest(ring.rates) / 4  # for each part of the walk
+    longest = (
+        LONGEST_RUN / ring.mixture.fastest(ring.rates, ring.cells) / 4
+    )  # for each part of the walk
     _warm_up(process, warmup, longest, pause)
     began, first = process.time, process.hops
     if process.next_hop_time() == math.inf:

@@ -7,6 +7,9 @@ import time as clock
 from copy import deepcopy
 from dataclasses import replace
 
+import numpy as np
+from numpy.typing import NDArray
+
 from traffic_sim.scenario.features import Features
 from traffic_sim.scenario.fleet import Cars, Fleet, first_road, mixture_of
 from traffic_sim.scenario.model import Scenario
@@ -23,7 +26,7 @@ from zrp_core.engine import Engine, Poll
 from zrp_core.errors import InputError
 from zrp_core.mixture import Mixture
 from zrp_core.rates import Rates
-from zrp_core.recording import Probes, Recording
+from zrp_core.recording import ROUNDING, SAMPLE, Probes, Recording, sample_of
 from zrp_core.road import Road
 from zrp_core.state import ProcessState
 
@@ -93,6 +96,7 @@ class Simulation:
         )
         self._ledger, self._script = deepcopy(snapshot.ledger), deepcopy(snapshot.script)
         self._events: list[Event] = []
+        self._early_samples: list[NDArray[np.void]] = []  # see `_sample_before_change`
         features = snapshot.features or scenario.features
         self._start_engine(snapshot.state, snapshot.rates, snapshot.fleet, features)
 
@@ -228,6 +232,8 @@ class Simulation:
                 seconds=left,
             )
             part.samples["hops"] += self._ledger.earlier_hops
+            if part.samples.size and self._follows_change(part.samples["time"][0]):
+                part.samples = part.samples[1:]  # it was taken before that change
             parts.append(part)
             for time, rises in part.turns.tolist():
                 self._turn(time, rises)
@@ -239,6 +245,9 @@ class Simulation:
                 break
         events, self._events = tuple(self._events), []
         recording = Recording.joined(parts)
+        if self._early_samples:
+            samples = np.concatenate([recording.samples, *self._early_samples])
+            recording.samples, self._early_samples = np.sort(samples, order="time"), []
         return Report(start, self.time, self.hops - hops, cell_time, box_time, recording, events)
 
     def hop(self) -> Report:
@@ -352,6 +361,7 @@ class Simulation:
         ledger.density = draft.density
         if not draft.changed:
             return
+        self._sample_before_change()
         hops = self.hops
         held = tuple(draft.fleet.labels_of([car for _, car in draft.holds]).tolist())
         state = ProcessState(draft.road, draft.seed, self.time, ledger.epoch + 1, held)
@@ -360,6 +370,39 @@ class Simulation:
         ledger.earlier_hops = hops
         self._events.append(Event(self.time, "change"))
         self._watch_jam()
+
+    def _sample_before_change(self) -> None:
+        """Note the road as a change finds it. A sample at the time of a change shows this road.
+
+        The engine has taken such a sample already, unless rounding put it a hair later: 3 × 0.1 is
+        above 0.3. Then it is taken here, and left out when the engine gets to it.
+        """
+        if self._follows_change(self.time):
+            return
+        sample = sample_of(self.road, self.time, self.hops, self.jam_size)
+        self._ledger.before_change = list(sample[0].item())
+        for time in self.probes.sample_times(self.time, self.time * (1 + ROUNDING))[:1]:
+            sample["time"] = time
+            self._early_samples.append(sample)
+
+    def _follows_change(self, time: float) -> bool:
+        """Whether a time is that of the last change, but for rounding."""
+        before = self._ledger.before_change
+        return before is not None and time <= before[0] * (1 + ROUNDING)
+
+
+def sample_now(simulation: Simulation) -> NDArray[np.void]:
+    """A sample of this moment. Like every sample, it shows the road before any step that is due."""
+    before = simulation._ledger.before_change
+    if before is None or not simulation._follows_change(simulation.time):
+        return sample_of(simulation.road, simulation.time, simulation.hops, simulation.jam_size)
+    return np.array([(simulation.time, *before[1:])], SAMPLE)
+
+
+def after_steps_at(simulation: Simulation, time: float) -> float:
+    """A time, moved on to that of the next scripted moment if only rounding parts the two."""
+    appointment = simulation._next_appointment()
+    return appointment if time < appointment <= time * (1 + ROUNDING) else time
 
 
 def jam_rule_of(simulation: Simulation) -> JamRule:

@@ -30,6 +30,8 @@ class SimulationState:
     holds: list[tuple[float, int]] = field(default_factory=list)  # release time, car number
     jam_since: float | None = None
     jams: int = 0
+    # The fields of a sample, taken just before the first change at the latest time with any.
+    before_change: list[float] | None = None
 
 
 @dataclass(frozen=True, eq=False)

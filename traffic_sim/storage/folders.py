@@ -6,7 +6,6 @@ a folder that has one is finished.
 
 from __future__ import annotations
 
-import errno
 import itertools
 import os
 import platform
@@ -18,8 +17,6 @@ from importlib.metadata import version
 from pathlib import Path
 from typing import IO, Any, Self
 
-from filelock import FileLock, Timeout
-
 from traffic_sim.helpers.text import at_command_line, option, say, shown
 from traffic_sim.scenario import Scenario, load_scenario, parse_scenario, scenario_text
 from traffic_sim.scenario.classes import ClassName
@@ -27,6 +24,7 @@ from traffic_sim.storage import files
 from traffic_sim.storage.csv_lines import csv_lines
 from traffic_sim.storage.files import Pathlike, user_path
 from traffic_sim.storage.finished import stored_tables
+from traffic_sim.storage.locks import LOCK, lock_folder
 from traffic_sim.storage.records import (
     FORMAT,
     PLAN,
@@ -47,9 +45,7 @@ from zrp_core.errors import InputError
 from zrp_core.state import STREAM_VERSION
 
 _version = cache(version)  # it searches the disk
-_LOCK = ".lock"
-_NO_LOCKS = errno.ENOLCK, errno.ENOSYS, errno.EOPNOTSUPP  # as on some clusters' home folders
-_LITTER = {_LOCK, ".DS_Store", "Thumbs.db", "desktop.ini"}
+_LITTER = {LOCK, ".DS_Store", "Thumbs.db", "desktop.ini"}
 
 
 class Folder:
@@ -65,18 +61,10 @@ class Folder:
         self._new = False  # whether this process has claimed it
         self._made: list[Path] = []  # the folders that were made for it
         self._written: set[str] = set()
-        self._lock = FileLock(path / _LOCK, timeout=0)
         try:
-            self._lock.acquire()
-        except Timeout:
-            raise InputError(
-                f"{shown(path, 200)} is in use by another zrp-traffic process. "
-                "Wait for that to end, or stop it first."
-            ) from None
-        except (OSError, NotImplementedError) as error:
-            if isinstance(error, OSError) and error.errno not in _NO_LOCKS:
-                raise _unwritable(path, error) from None
-            _say_unguarded()
+            self._lock = lock_folder(path)
+        except OSError as error:
+            raise _unwritable(path, error) from None
 
     @classmethod
     def create(
@@ -98,7 +86,7 @@ class Folder:
                     f"{shown(path, 200)} is a file. Name a new folder as {option('out')}."
                 )
             path.mkdir(parents=True, exist_ok=True)
-            if not (path / _LOCK).exists():  # leave no lock file among somebody's own files
+            if not (path / LOCK).exists():  # leave no lock file among somebody's own files
                 _refuse_if_used(path)
         except (OSError, ValueError) as error:
             raise _unwritable(path, error) from None
@@ -208,7 +196,7 @@ class Folder:
         """Undo `create` and every write since, for work that is not worth resuming."""
         self.close()
         with suppress(OSError):
-            for name in (*self._written, _LOCK):
+            for name in (*self._written, LOCK):
                 (self.path / name).unlink(missing_ok=True)
             for part in self._made:
                 part.rmdir()
@@ -225,14 +213,14 @@ class Folder:
         return self.scenario
 
     @property
-    def _class_names(self) -> list[ClassName]:
+    def class_names(self) -> list[ClassName]:
         roads = filter(None, (self.scenario, self.second_road))
         return [name for road in roads for name in road.class_names]
 
     @property
     def resume_command(self) -> str:
         """As its user would write it. Classes of driver can be passed only in Python."""
-        names = ", ".join(dict.fromkeys(self._class_names))
+        names = ", ".join(dict.fromkeys(self.class_names))
         if at_command_line() and not names:
             return resume_command(self.path)
         drivers = f", drivers=[{names}]" if names else ""
@@ -240,7 +228,7 @@ class Folder:
 
     def check_code(self) -> None:
         """Refuse to simulate without the classes of driver, of which the files have the names."""
-        for name in self._class_names:
+        for name in self.class_names:
             if name.code is None:
                 raise InputError(
                     f"{shown(self.path, 200)} has drivers of the Python class {name}, and files "
@@ -338,14 +326,6 @@ def _refuse_if_used(path: Path) -> None:
             f"{shown(path, 200)} is already used: it is not empty, and nothing is ever "
             f"overwritten. Name a new or empty folder as {option('out')}{ending}"
         )
-
-
-@cache
-def _say_unguarded() -> None:
-    say(
-        "This file system has no locks, so nothing keeps a second process out of a folder that is "
-        "in use. Do not resume a folder while something is still working on it."
-    )
 
 
 def _unwritable(path: Path, error: Exception) -> InputError:

@@ -101,6 +101,7 @@ class Results(Mapping[str, "DataFrame"]):
             figure = pictures[name or next(iter(pictures))].draw()
         # Without this, a notebook shows figures only once pyplot has been used.
         figure._repr_png_ = partial(style.png, figure)  # type: ignore[attr-defined]
+        figure.savefig = partial(style.savefig, figure)  # type: ignore[method-assign]
         return figure
 
     def __getstate__(self) -> dict[str, object]:

@@ -5,23 +5,20 @@ from __future__ import annotations
 from typing import TypedDict
 
 from traffic_sim.batch import Paused, Turn
-from traffic_sim.batch.grid import (
-    Point,
-    replica_seed,
-    road_at,
-)
+from traffic_sim.batch.grid import Point, road_at
 from traffic_sim.batch.packed_scenario import PackedScenario, unpack_scenario
 from traffic_sim.runs.measurement import Measurement
 from traffic_sim.runs.summary import conclude
 from traffic_sim.sweeps import profile as sweep_profile
 from traffic_sim.sweeps import series as sweep_series
 from traffic_sim.sweeps import tables
+from traffic_sim.sweeps.seeds import Seeding, replica_seed
 
 
 class Task(TypedDict):
     point: Point
     replica: int
-    paired: bool
+    seeding: Seeding
     series: bool
     profile_errors: bool
 
@@ -30,7 +27,7 @@ def work(roads: tuple[PackedScenario, ...], task: Task, turn: Turn) -> tables.Ro
     """One run of a sweep, in a worker."""
     scenario = road_at([unpack_scenario(road) for road in roads], task["point"])
     run = scenario.run.model_copy(update={"threads": scenario.run.threads or turn.threads})
-    seed = replica_seed(scenario, task["replica"], paired=task["paired"])
+    seed = replica_seed(scenario, task["replica"], task["seeding"])
     scenario = scenario.model_copy(update={"seed": seed, "run": run}).resolved()
     so_far = turn.saved[1].get("series") if turn.saved else None
     sink = sweep_series.SeriesSink(so_far) if task["series"] else None

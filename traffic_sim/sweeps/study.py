@@ -32,6 +32,7 @@ from traffic_sim.sweeps import tables
 from traffic_sim.sweeps.figure import sweep_pictures
 from traffic_sim.sweeps.overviews import sweep_overview
 from traffic_sim.sweeps.replica import Task, work
+from traffic_sim.sweeps.seeds import Seeding
 from zrp_core.cores import usable_cores
 from zrp_core.errors import InputError
 
@@ -48,6 +49,7 @@ class Sweep(BatchStudy):
     grid: Grid
     table_format: str = "csv"
     series: bool = False
+    seeded_by: Seeding = Seeding.ROAD  # unless the grid is paired
     journal_bytes: float = 0  # of one replica of all points, as far as `checked` has counted them
 
     kind = "sweep"
@@ -95,7 +97,10 @@ class Sweep(BatchStudy):
     def plan(self) -> tuple[Scenario, dict[str, object]]:
         settings = {"vary": [list(axis) for axis in self.grid.axes], "replicas": self.grid.replicas}
         options = {"listed": self.grid.listed, "paired": self.grid.paired, "series": self.series}
-        return self.roads[0], settings | options | {"table_format": self.table_format}
+        return self.roads[0], settings | options | {
+            "table_format": self.table_format,
+            "seeded_by": self.seeded_by,
+        }
 
     @property
     def second_road(self) -> Scenario | None:
@@ -107,7 +112,12 @@ class Sweep(BatchStudy):
         grid, table_format = Grid.stored(settings["vary"], settings), settings.get("table_format")
         roads = folder.seeded_scenario, *filter(None, [folder.second_road])
         assert len(roads) == 1 + (ROAD in grid.keys)
-        return cls(roads, grid, table_format or "csv", settings.get("series", False))
+        seeded_by = {each.value: each for each in Seeding}[settings.get("seeded_by", "text")]
+        return cls(roads, grid, table_format or "csv", settings.get("series", False), seeded_by)
+
+    @property
+    def seeding(self) -> Seeding:
+        return Seeding.PAIRED if self.grid.paired else self.seeded_by
 
     def adjusted(self, execution: Execution) -> Execution:
         """By default, use no more workers than the memory holds."""
@@ -132,7 +142,7 @@ class Sweep(BatchStudy):
             return {
                 "point": self.grid.point(point),
                 "replica": replica,
-                "paired": self.grid.paired,
+                "seeding": self.seeding,
                 "series": self.series,
                 "profile_errors": sweep_profile.needs_own_errors(self.grid.replicas),
             }
@@ -145,7 +155,7 @@ class Sweep(BatchStudy):
         failures: list[Mapping[str, object]] = []
 
         def rows() -> Iterator[tables.Row]:
-            return tables.result_rows(self.roads, grid, outcomes)
+            return tables.result_rows(self.roads, grid, self.seeding, outcomes)
 
         def counted() -> Iterator[tables.Row]:
             for row in rows():

@@ -11,13 +11,14 @@ import numpy as np
 from numpy.typing import NDArray
 
 from traffic_sim.batch import Outcomes
-from traffic_sim.batch.grid import Grid, replica_seed, road_at
+from traffic_sim.batch.grid import Grid, road_at
 from traffic_sim.runs.instruments.history import SPELLS
 from traffic_sim.scenario import Scenario
 from traffic_sim.schema.columns import Pool, copied, marked, types_of
 from traffic_sim.schema.runs import Measured, RunSummary
 from traffic_sim.schema.sweeps import Compared, Predicted, RunRow, Setting, Varied
 from traffic_sim.storage.folders import Folder
+from traffic_sim.sweeps.seeds import Seeding, replica_seed
 from zrp_core.statistics import paired_difference, pooled, pooled_ratio
 
 # A row whose columns depend on the grid: those of the varied keys, and those of a record.
@@ -66,7 +67,9 @@ def point_columns(grid: Grid) -> list[str]:
     return ["runs" if name == "replica" else name for name in names] + more
 
 
-def result_rows(roads: Sequence[Scenario], grid: Grid, outcomes: Outcomes) -> Iterator[Row]:
+def result_rows(
+    roads: Sequence[Scenario], grid: Grid, seeding: Seeding, outcomes: Outcomes
+) -> Iterator[Row]:
     columns = result_columns(grid)
     for outcome in outcomes:
         index, replica = divmod(outcome.index, grid.replicas)
@@ -81,7 +84,7 @@ def result_rows(roads: Sequence[Scenario], grid: Grid, outcomes: Outcomes) -> It
                 "time": scenario.run.time,
                 **{column_of(key): value for key, value in grid.cells_of(index).items()},
             }
-        seed = replica_seed(scenario, replica, paired=grid.paired)
+        seed = replica_seed(scenario, replica, seeding)
         row = parameters | {"replica": replica, "seed": seed}
         row |= outcome.row or {"error": outcome.error}
         yield {

@@ -36,7 +36,6 @@ from zrp_core.recording import (
     Recording,
     alternating,
     joined_tables,
-    tick_for,
 )
 from zrp_core.state import ProcessState
 from zrp_core.streams import plain_epoch_key
@@ -92,7 +91,6 @@ class WindowRunner:
     def __init__(
         self, state: ProcessState, rates: Rates, mixture: Mixture, threads: int, lanes_each: int
     ) -> None:
-        self.tick = tick_for(mixture.fastest(rates))
         self._cars, self._cells = state.road.cars, state.road.cells
         self._lanes = _aligned_copy(np.zeros((threads, lanes_each), arrays.LANE))
         tabled = tabled_sizes(self._cars)
@@ -147,8 +145,10 @@ class WindowRunner:
         probes: Probes,
         sizes: list[int],
         stop_at_size: int | None,
+        tick: float,
     ) -> None:
-        """`sizes` are those to watch, in rising order, with `stop_at_size` among them."""
+        """Set up a window. `sizes` are those to watch, in rising order, with `stop_at_size`."""
+        self._tick = tick
         if sizes != self._watched:
             self._watched = sizes
             watches = np.array([(size, 0.0) for size in sizes], arrays.WATCH)
@@ -158,14 +158,14 @@ class WindowRunner:
         if (cells := self._cells * probes.profile) != self._spaces[0].left.size:
             self._spaces = [each._replace(left=np.empty(cells, np.int64)) for each in self._spaces]
         self._times = probes.sample_times(start, end)
-        rounder = (1.5 * 2.0**52 - 2 * math.floor(start / self.tick / 2)) * self.tick
+        rounder = (1.5 * 2.0**52 - 2 * math.floor(start / tick / 2)) * tick
         first_stamp = int(stamp_of(start, rounder))
         self._set(rounds=0, passages=0, crossings=0, longest_list=0, hops=0)
         self._set(
             target=end,
             rounder=rounder,
             first_stamp=first_stamp,
-            zero_stamp=first_stamp - round(start / self.tick),
+            zero_stamp=first_stamp - round(start / tick),
             samples=self._times.size,
             jam_size=probes.band[1] if probes.band else 2**62,
             stop_at_size=stop_at_size or 0,
@@ -262,7 +262,7 @@ class WindowRunner:
         ticks = np.zeros(spaces[0].rows.size, np.int64)
         for space in spaces:
             close_window(space, self._lanes.shape[1], samples, ticks)
-        rows, unit = ticks.nonzero()[0], int(self.tick / TIME_UNIT)
+        rows, unit = ticks.nonzero()[0], int(self._tick / TIME_UNIT)
         pairs = zip(rows.tolist(), ticks[rows].tolist(), strict=True)
         box_time = Counter({_size_of_row(row): spent * unit for row, spent in pairs})
         logged = self._results("passages")

@@ -10,6 +10,7 @@ from __future__ import annotations
 import math
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -62,6 +63,28 @@ class WaitingTime:
         moments = as_numbers("times", times)
         later = np.maximum(moments - self._times[-1], 0.0) * self._final_rate
         return np.exp(-np.interp(moments, self._times, self._exposure) - later)
+
+
+class Onset(NamedTuple):
+    """How a wait begins, before jams come at their final, constant rate.
+
+    Attributes:
+        exposure: -ln of the chance that the start itself has no cluster of the threshold's size.
+        lag: The time by which the jams so far fall short of that rate.
+    """
+
+    exposure: float
+    lag: float
+
+
+def onset_of(wait: WaitingTime, time: float) -> Onset:
+    """The onset of a predicted wait, up to a time."""
+    first = float(wait._exposure[0])
+    if not wait._final_rate:  # it ends at once, or never
+        return Onset(first, 0.0)
+    settled = min(time, float(wait._times[-1]))
+    gained = float(np.interp(settled, wait._times, wait._exposure)) - first
+    return Onset(first, settled - gained / wait._final_rate)
 
 
 def default_threshold(rates: Rates, cells: int, cars: int) -> int | None:

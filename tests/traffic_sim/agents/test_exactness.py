@@ -1,6 +1,7 @@
 """Roads that no theory covers, checked against the full generator matrix of a tiny ring."""
 
 import itertools
+from copy import deepcopy
 
 import numpy as np
 import pytest
@@ -138,6 +139,54 @@ def test_a_driver_who_looks_ahead_has_the_exact_rates():
     fit = transition_fit(RingRoad(pattern="##.#..", w1=3, b=1.5, drivers={Watchful: 1.0}, rng=1))
     assert fit(watchful) > 1e-3
     assert fit(lambda cells, car: 1.07 * watchful(cells, car)) < 1e-3
+
+
+# What a driver may look at, each as a whole number.
+SIGHTS = {
+    "the gap behind": lambda car: car.follower.gap,
+    "the cluster behind": lambda car: car.follower.follower.cluster_size,
+    "the third gap ahead": lambda car: car.leader.leader.gap,
+    "a far cluster": lambda car: car.leader.leader.leader.cluster_size,
+    "a far car's cell": lambda car: car.leader.leader.leader.position,
+    "a follower's distance": lambda car: car.follower.distance,
+    "a cell ahead": lambda car: car.cell.ahead.ahead.ahead.ahead.ahead.is_empty,
+    "a cell behind": lambda car: len(car.cell.connections[(-1,)].connections[(-1,)].agents),
+    "cells all round": lambda car: len(list(car.cell.get_neighborhood(4).agents)),
+    "the neighbours' neighbours": lambda car: sum(
+        len(list(cell.neighborhood.agents)) for cell in car.cell.neighborhood
+    ),
+}
+
+
+@pytest.mark.parametrize("sight", SIGHTS)
+def test_a_driver_is_asked_again_whatever_it_looks_at(sight):
+    """A clock that runs at its driver's present rate after every hop is exact."""
+
+    class Looking(Car):
+        def rate(self):
+            return 1 + SIGHTS[sight](self) % 3
+
+    model = RingRoad(cells=30, cars=14, drivers={Looking: 1.0}, rng=1)
+    for hop in range(600):
+        model.hop()
+        if hop == 300:
+            model = deepcopy(model)
+        clusters = [cluster for cluster in model._queue.clusters if cluster.size]
+        assert [each.rate for each in clusters] == [each.front.rate() for each in clusters]
+
+
+def test_a_driver_who_looks_behind_has_the_exact_rates():
+    class Hurried(Car):
+        def rate(self):
+            return super().rate() / (1 + self.follower.gap)
+
+    def hurried(cells, car):
+        gap_behind = (cells[car] - cells[car - 1] - 1) % CELLS
+        return LAW.rate(run_length(cells, cells[car], -1)) / (1 + gap_behind)
+
+    fit = transition_fit(RingRoad(pattern="##.#..", w1=3, b=1.5, drivers={Hurried: 1.0}, rng=1))
+    assert fit(hurried) > 1e-3
+    assert fit(lambda cells, car: 1.07 * hurried(cells, car)) < 1e-3
 
 
 def transition_fit(model):

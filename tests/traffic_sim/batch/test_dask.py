@@ -2,6 +2,7 @@
 
 import importlib
 import json
+import platform
 import signal
 import socket
 import sys
@@ -9,7 +10,9 @@ import sys
 import pytest
 import sample_tasks
 
+import traffic_sim
 from traffic_sim import compare, load_scenario, sweep
+from traffic_sim.agents import Car
 from traffic_sim.batch import Batch, runner
 from traffic_sim.batch.grid import Grid
 from traffic_sim.batch.runner import check_scheduler, run_batch
@@ -41,8 +44,8 @@ def cluster(start, wait_for, tmp_path, monkeypatch):
         wait_for(lambda: notice.exists() and notice.read_text().rstrip().endswith("}"), scheduler)
         address = json.loads(notice.read_text())["address"]
 
-        def add_worker():
-            words = address, *LOCAL, "--nthreads", 1, "--no-nanny"
+        def add_worker(*more):
+            words = address, *LOCAL, "--nthreads", 1, "--no-nanny", *more
             return start("-m", "distributed.cli.dask_worker", *words, **options)
 
         yield scheduler, address, add_worker
@@ -149,9 +152,7 @@ def test_a_frozen_scheduler_is_given_up_and_does_not_hold_up_a_signal(
 
 def test_another_version_of_dask_is_named(cluster, tmp_path, monkeypatch):
     _, address, add_worker = cluster
-    check_scheduler(
-        Execution(scheduler=address)
-    )  # from here on, the scheduler remembers its version
+    check_scheduler(Execution(scheduler=address))  # it now remembers its version
     record = tmp_path / "distributed-1999.1.0.dist-info"  # the worker looks here first
     record.mkdir()
     (record / "METADATA").write_text("Name: distributed\nVersion: 1999.1.0\n")
@@ -165,6 +166,29 @@ def test_another_version_of_dask_is_named(cluster, tmp_path, monkeypatch):
     monkeypatch.setattr("traffic_sim.batch.dask_workers._VERSION", "1999.1.0")
     with pytest.raises(Failure, match=r"The scheduler has version .* this machine has 1999"):
         check_scheduler(Execution(scheduler=address))
+
+
+def test_a_driver_of_ones_own_is_not_sent_to_another_python(cluster, tmp_path, figures):
+    class Mine(Car):
+        factor = 0.5
+
+    _, address, add_worker = cluster
+    # With this module, a worker claims to be another release.
+    (tmp_path / "other.py").write_text(
+        "import platform\nplatform.python_version = lambda: '3.99.1'"
+    )
+    road = {"cells": 20, "time": 2, "replicas": 2, "scheduler": address}
+    words = rf"has Python 3\.99\.1, and this machine has {platform.python_version()}"
+    with Sweep.checked(None, {"drivers": {Mine: 1}, "time": 2}, Grid((), 2)).create(
+        tmp_path / "late", Execution(scheduler=address)
+    ):
+        add_worker("--preload", tmp_path / "other.py")  # it joins only after the start
+    with pytest.raises(Failure, match=words):
+        traffic_sim.resume(tmp_path / "late", drivers=[Mine], scheduler=address)
+    with pytest.raises(Failure, match=words):
+        traffic_sim.sweep(drivers={Mine: 1}, out=tmp_path / "refused", **road)
+    assert not (tmp_path / "refused").exists()
+    assert traffic_sim.sweep(**road).summary["failed"] == 0  # with no code, any Python will do
 
 
 def test_an_unreachable_scheduler_leaves_no_folder(command, tmp_path, monkeypatch):

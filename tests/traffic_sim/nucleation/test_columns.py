@@ -12,6 +12,7 @@ from replay import Replay, assert_columns
 import traffic_sim
 from traffic_sim import load_scenario, measure_nucleation
 from traffic_sim.headless import Results
+from traffic_sim.nucleation.breakdown import chance_from_wait
 from traffic_sim.nucleation.curve import road_of
 from zrp_core import RateLaw, theory
 
@@ -105,10 +106,8 @@ def test_the_points_of_a_curve(method):
         if method == "direct":
             chance = (jam.replicas.time <= 40).mean()
             error = math.sqrt(chance * (1 - chance) / 12)
-        else:  # the error is the wait's own, times the slope
-            waits = jam["mean_time"] + jam["mean_time_error"] * np.array([0, -1e-4, 1e-4])
-            chance, sooner, later = 1 - np.exp(-40 / waits)
-            error = (sooner - later) / 2e-4
+        else:  # test_curve.py sets this chance beside direct runs
+            chance, error, _ = chance_from_wait(load_scenario(density=density, **road), jam)
         assert 0.05 < chance < 0.95
         cars = round(100 * density)
         paper = paper_time(density, 100 - cars, jam["critical_size"], plain.rates(**rates))
@@ -131,6 +130,7 @@ def test_the_points_of_a_curve(method):
             "lifetime_error": clear["mean_time_error"],
             "log10_lifetime": math.log10(clear["mean_time"]),
             "predicted_lifetime": clear["predicted_time"],
+            "breakdown_method": method,
         }
         assert_columns(row, expected, 1e-6)
 

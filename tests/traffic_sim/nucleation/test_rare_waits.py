@@ -109,7 +109,7 @@ def test_a_curve_of_waits(cli, figures, tmp_path):
         point = {"mean_time": table[name][row], "mean_time_error": table[f"{name}_error"][row]}
         assert agree(alone, point)
     expected = 1 - np.exp(-100 / table.mean_time)
-    assert table.breakdown_chance[0] == pytest.approx(expected[0])
+    assert 0.95 * expected[0] < table.breakdown_chance[0] < expected[0]  # less a short lag
     assert abs(table.breakdown_chance[1] - expected[1]) < 3 * table.breakdown_chance_error[1]
     w = plain.rates(b=40, sigma=1, w1=25)
     size = theory.metastable_state(RateLaw(b=40, sigma=1, w1=25), 0.26).critical_size
@@ -125,7 +125,13 @@ def test_a_curve_of_waits(cli, figures, tmp_path):
     ):
         np.testing.assert_array_equal(lines[label].T, table[["cars", column]])
     assert np.array_equal(chances.lines[0].get_ydata(), table.breakdown_chance)
-    assert plain.error_bars(chances) == pytest.approx(table.breakdown_chance_error.tolist())
+    by_method = table.groupby("breakdown_method").breakdown_chance_error
+    assert [each.get_label().split()[1:3] for each in chances.containers] == [
+        ["direct", "runs"],
+        ["the", "rare"],
+    ]
+    for place, (_, errors) in enumerate(by_method):
+        assert plain.error_bars(chances, place) == pytest.approx(errors.tolist())
     assert "lifetime" in cli("resume", tmp_path / "curve")[1]
 
 

@@ -16,7 +16,7 @@ from scipy import stats
 
 import traffic_sim
 from traffic_sim.scenario import Driver, Scenario
-from zrp_core.kernel.window import tick_for
+from zrp_core.recording import tick_for
 
 WARMUP, TIME, END, JAM = 10, 300, 310, 14
 ROAD = Scenario(

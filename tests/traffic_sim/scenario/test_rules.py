@@ -1,8 +1,10 @@
+import re
 from pathlib import Path
 
 import numpy as np
 import pytest
 
+import traffic_sim
 from traffic_sim.scenario import Driver, Light, Scenario, Step, Stretch, load_scenario, numeric_keys
 from traffic_sim.scenario.features import FEATURES
 from zrp_core import InputError, RateLaw
@@ -265,3 +267,20 @@ def test_dotted_keys_add_features_in_any_order_and_change_those_of_a_keyword():
 def test_a_profile_needs_a_ring_of_one_length():
     with pytest.raises(InputError, match="a step changes it"):
         load_scenario(Scenario(step=[{"at": 5, "set": {"cells": 300}}]), profile=True)
+
+
+def test_only_stretches_that_overlap_multiply_their_factors():
+    def fastest(starts, steps=()):
+        stretches = [{"start": start, "length": 5, "factor": 10} for start in starts]
+        with pytest.raises(InputError, match="too long") as refusal:
+            Scenario(road={"cells": 200}, run={"time": 1e12}, stretch=stretches, step=steps)
+        return float(re.search(r"fastest rate of (\S+)", str(refusal.value))[1])
+
+    apart = range(0, 200, 20)
+    assert fastest(apart) == 50
+    assert fastest([0, 4, 8]) == fastest([198, 2]) == 500
+    assert fastest([0], [{"at": 1, "stretch": {"start": 3, "length": 1, "factor": 2}}]) == 100
+    assert fastest([0, 100], [{"at": 1, "set": {"cells": 100}}]) == 500  # then they meet
+    stretches = [{"start": start, "length": 5, "factor": 10} for start in apart]
+    found = traffic_sim.run(cells=200, stretch=stretches, time=1000, seed=1)
+    assert found.summary["hops"] > 10_000

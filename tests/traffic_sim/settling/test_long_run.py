@@ -1,6 +1,7 @@
 """The long run of any road, against tiny rings solved in full and rings that are all but plain."""
 
 import json
+import tracemalloc
 
 import independent as plain
 import numpy as np
@@ -13,6 +14,7 @@ from traffic_sim.settling.curve import curve_of, rings_of_curve
 from traffic_sim.settling.efforts import Effort
 from traffic_sim.settling.outcome import outcome_of
 from traffic_sim.settling.ring import Ring
+from zrp_core import ZeroRangeProcess
 
 W = plain.rates()
 ALL_BUT_PLAIN = {"stretch": {"start": 0, "length": 1, "factor": 0.999999}}
@@ -205,3 +207,38 @@ def test_every_part_agrees_on_whether_a_road_is_plain(features, plain):
     scenario = traffic_sim.load_scenario(cells=20, cars=6, time=5, seed=1, **features)
     ring, applies = Ring.of(scenario), traffic_sim.run(scenario).theory["applies"]
     assert [scenario.uniform, ring.plain, ring.mixture.plain, applies] == [plain] * 4
+
+
+@pytest.mark.parametrize(("green", "red"), [(1e7, 1e7), (1e11, 1e11), (1e-12, 1), (1e-12, 1e12)])
+def test_an_extreme_light_takes_few_hops_and_gives_plain_values(monkeypatch, green, red):
+    made, advance = [], ZeroRangeProcess.advance
+
+    def counted(process, *given, **options):
+        made.append(process.hops)
+        assert process.hops < 3e7  # of the 4e6 that are planned
+        return advance(process, *given, **options)
+
+    monkeypatch.setattr(ZeroRangeProcess, "advance", counted)
+    light = {"cell": 0, "green": green, "red": red, "offset": red}
+    found = traffic_sim.long_run(cells=20, cars=6, light=[light])
+    assert made and json.loads(json.dumps(found, allow_nan=False)) == found
+    assert not found["settled"]
+
+
+@pytest.mark.parametrize(
+    ("road", "flux"),
+    [
+        ({"density": 0.3, "driver": [{"share": 0.1, "factor": 0.5}]}, None),
+        ({"density": 0.5, "driver": [{"share": 1, "factor": 0.5}]}, 0.25),
+        ({"density": 1}, 0),
+    ],
+)
+def test_a_huge_ring_is_answered_with_no_memory_for_its_cars(road, flux):
+    traffic_sim.long_run(cells=20_000, density=0.5)  # loads what the theory needs
+    tracemalloc.start()
+    try:
+        found = traffic_sim.long_run(cells=10**8, **road)
+        peak = tracemalloc.get_traced_memory()[1]
+    finally:
+        tracemalloc.stop()
+    assert found["flux"] == flux and peak < 2e7

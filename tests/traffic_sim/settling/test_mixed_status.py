@@ -74,8 +74,8 @@ def test_no_table_or_figure_passes_a_plain_roads_prediction_off_as_this_roads(
     assert clusters[["finite_ring", "stationary", "metastable"]].isna().all(axis=None)
 
 
-def test_a_wait_on_a_mixed_road_ends_when_its_status_changes(inline, capsys):
-    for road in (load_scenario("slow-lorry"), load_scenario(cells=100, cars=30, **WORKS)):
+def test_with_no_plain_threshold_a_mixed_roads_wait_ends_when_its_status_changes(inline, capsys):
+    for road in (load_scenario("slow-lorry"), load_scenario(cells=100, cars=25, **WORKS)):
         found = traffic_sim.measure_nucleation(road, replicas=3, seed=1)
         assert found["method"] == "direct" and found["critical_size"] is None
         for seed, time in zip(found.replicas.seed, found.replicas.time, strict=True):

@@ -169,6 +169,8 @@ def test_an_mp4_is_h264_at_the_scripts_pace(command, written, tmp_path):
     reader = imageio_ffmpeg.read_frames(str(tmp_path / "-a:b.MP4"))
     about, frames = next(reader), list(reader)
     assert about["codec"] == "h264" and about["pix_fmt"].startswith("yuv420p")
+    # The file's `colr` box names BT.709, whose code is 1, for primaries, transfer and matrix.
+    assert b"colrnclx\0\1\0\1\0\1" in (tmp_path / "-a:b.MP4").read_bytes()
     assert (about["size"], about["duration"], len(frames)) == ((640, 400), 2, 10)
     captions = [line.text for line, _ in written.lines if line.text in ("First", "Второй <b>")]
     assert captions == ["First"] * 5 + ["Второй <b>"] * 5

@@ -15,13 +15,12 @@ from numpy.typing import NDArray
 from traffic_sim.runs.instruments.sinks import Sink
 from traffic_sim.scenario import Scenario
 from traffic_sim.storage.checkpoints import Saved
-from zrp_core.recording import Probes
+from zrp_core.recording import ROUNDING, Probes
 
 Floats = NDArray[np.float64]
 
 _MOST_MARKS = 1024
 LARGE_RING = 10_000  # cells from which samples cost noticeable time
-_ROUNDING = 1e-13  # a time this close to another, relative to its size, is meant to be the same
 
 
 def tidy(times: Any) -> Floats:
@@ -30,7 +29,7 @@ def tidy(times: Any) -> Floats:
 
 
 def falls_short(time: float, end: float) -> bool:
-    return time < end * (1 - _ROUNDING)
+    return time < end * (1 - ROUNDING)
 
 
 def mark_spacing(scenario: Scenario) -> float:
@@ -128,7 +127,7 @@ class Series:
         if sink is not None and not self._log_times.size:
             rows = samples[steps % (self._every / self.probes.every) == 0]
             # A sample that was meant for time 0 may lie a rounding error after it.
-            self.write(rows[rows["time"] > self._warmup * _ROUNDING], sink)
+            self.write(rows[rows["time"] > self._warmup * ROUNDING], sink)
 
     def write(self, rows: NDArray[np.void], sink: Sink) -> None:
         times = rows["time"]

@@ -20,8 +20,13 @@ from traffic_sim.errors import Failure
 from traffic_sim.helpers.text import shown
 from zrp_core.errors import InputError
 
+# The frames themselves are tagged with their colours. ffmpeg 9 prefers their tags to its flags.
+_TO_BT709 = (
+    "scale=out_color_matrix=bt709,format=yuv420p,"
+    "setparams=colorspace=bt709:color_primaries=bt709:color_trc=bt709"
+)
 _H264 = (
-    "-vf", "scale=out_color_matrix=bt709,format=yuv420p", "-c:v", "libx264",
+    "-vf", _TO_BT709, "-c:v", "libx264",
     "-preset", "veryfast", "-crf", "20", "-movflags", "+faststart",
     "-colorspace", "bt709", "-color_primaries", "bt709", "-color_trc", "bt709",
 )  # fmt: skip

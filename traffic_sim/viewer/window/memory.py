@@ -1,4 +1,8 @@
-"""Giving back the memory of shows that are over, so that a kiosk can run for months."""
+"""Giving back the memory of shows that are over, so that a kiosk can run for months.
+
+In `benchmarks/kiosk_soak.py`, a kiosk without this takes half as much memory again after 16 hours,
+and is still growing. With the caches left full it takes a fifth more, and grows too.
+"""
 
 from __future__ import annotations
 
