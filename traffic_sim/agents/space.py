@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import copyreg
+import inspect
 import weakref
 from collections.abc import Iterable
 from operator import getitem
@@ -58,6 +59,9 @@ class RoadCell(Cell):
             cell._be_seen()
         return cells
 
+    # Mesa clears this method's cache when cells are connected.
+    get_neighborhood.cache_clear = Cell.get_neighborhood.cache_clear  # type: ignore[attr-defined]
+
 
 class RingGrid(OrthogonalVonNeumannGrid):
     """A copy or a pickle of it is a new grid that is then filled. Mesa's own way loses what a cell
@@ -67,7 +71,10 @@ class RingGrid(OrthogonalVonNeumannGrid):
         super().__init__((cells,), torus=True, capacity=1, random=random, cell_klass=RoadCell)
         for cell in self:
             cell.ahead = cell.connections[(1,)]
-        # Mesa makes a class for each grid. Its entry in copyreg must not keep either for ever.
+        # Mesa makes a class for each grid, whose `empty` a driver could read without being seen.
+        layer = inspect.getattr_static(self.cell_klass, "empty")
+        self.cell_klass.empty = property(lambda cell: cell.is_empty, layer.__set__)
+        # That class's entry in copyreg must not keep either for ever.
         grid = weakref.ref(self)
         copyreg.pickle(self.cell_klass, lambda cell: (getitem, (grid(), cell.coordinate)))
         weakref.finalize(self, copyreg.dispatch_table.pop, self.cell_klass, None)

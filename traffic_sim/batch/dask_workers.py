@@ -100,14 +100,14 @@ def check_cluster(address: str, *, sends_code: bool) -> None:
         client.close(timeout=1)
 
 
-class _OtherPython(Failure):
+class OtherPython(Failure):
     """A class travels as bytecode, which would crash another release of Python."""
 
 
 def _check_python(ours: str, theirs: str) -> None:
     our_release, their_release = (version.split(".")[:2] for version in (ours, theirs))
     if our_release != their_release:
-        raise _OtherPython(
+        raise OtherPython(
             f"A worker of the cluster has Python {shown(theirs)}, and this machine has {ours}. "
             "Drivers of your own run only on the same release. Start the workers with Python "
             f"{'.'.join(our_release)}, or leave out the scheduler."
@@ -167,7 +167,7 @@ class DaskWorkers:
             self._news.put(future.result(timeout=_LOOK_SECONDS * 5))
         except (distributed.KilledWorker, TimeoutError):  # a result can go down with its worker
             self._news.put(Reply(number, "lost", "The cluster's log may say why."))
-        except _OtherPython:
+        except OtherPython:
             raise
         except Exception as error:
             self._count_workers()  # the client may not have noticed yet that its scheduler is gone

@@ -150,6 +150,7 @@ SIGHTS = {
     "a far car's cell": lambda car: car.leader.leader.leader.position,
     "a follower's distance": lambda car: car.follower.distance,
     "a cell ahead": lambda car: car.cell.ahead.ahead.ahead.ahead.ahead.is_empty,
+    "the same by its other name": lambda car: car.cell.ahead.ahead.ahead.ahead.ahead.empty,
     "a cell behind": lambda car: len(car.cell.connections[(-1,)].connections[(-1,)].agents),
     "cells all round": lambda car: len(list(car.cell.get_neighborhood(4).agents)),
     "the neighbours' neighbours": lambda car: sum(
