@@ -12,10 +12,12 @@ from numpy.typing import NDArray
 from zrp_core.road import Road
 
 # A row of the series. `hops` is a running total; the rest describe the road at that instant.
+# `front` is the cell of the largest cluster's front car, or NO_FRONT. In a tie, box order rules.
 SAMPLE = np.dtype([(name, kind) for name, kind in (
     ("time", "f8"), ("hops", "i8"), ("largest", "i8"), ("clusters", "i8"),
-    ("cells", "i8"), ("cars", "i8"), ("jams", "i8"), ("cars_in_jams", "i8"),
+    ("cells", "i8"), ("cars", "i8"), ("jams", "i8"), ("cars_in_jams", "i8"), ("front", "i8"),
 )])  # fmt: skip
+NO_FRONT = -1  # on an empty road, and on a full one
 # A car enters or leaves a cell that has a detector.
 PASSAGE = np.dtype([("time", "f8"), ("cell", "i8"), ("enters", "?")])
 # The largest cluster rises to the top of a band of sizes, or falls below the band.
@@ -115,7 +117,11 @@ def sample_of(road: Road, time: float, hops: int, jam_size: int) -> NDArray[np.v
     """The one sample of a road that stands still."""
     jams = road.boxes[road.boxes >= jam_size] if road.vacancies else np.array([road.cars])
     whole = road.largest_cluster, road.clusters, road.cells, road.cars
-    return np.array([(time, hops, *whole, jams.size, jams.sum())], SAMPLE)
+    front = NO_FRONT
+    if road.cars and road.vacancies:
+        box = int(road.boxes.argmax())
+        front = (int(road.boxes[: box + 1].sum()) + box - 1 - road.shift) % road.cells
+    return np.array([(time, hops, *whole, jams.size, jams.sum(), front)], SAMPLE)
 
 
 def joined_tables(tables: list[NDArray[np.void]]) -> NDArray[np.void]:
@@ -195,6 +201,9 @@ class HopRecorder:
         self._occupied: list[bool] = road.occupied().tolist() if probes.profile else []
         sizes, counts = np.unique(road.boxes, return_counts=True)
         self._boxes = Counter(dict(zip(sizes.tolist(), counts.tolist(), strict=True)))
+        self._sizes: list[int] = road.boxes.tolist()
+        self._fronts: list[int] = ((road.vacancy_cells() - 1) % road.cells).tolist()
+        self._box_at = {cell: box for box, cell in enumerate(self._fronts)}
         self._sample = 0 if probes.every is None else probes.first_sample_after(time)
         self._begin(time)
 
@@ -207,6 +216,7 @@ class HopRecorder:
         while self._sample_time < time:
             self._take_sample()
         self.hops += 1
+        self._move_vacancy(cell)
         tick = round(time / self._tick) - self._first_tick
         for before, after in ((source, source - 1), (target, target + 1)):
             self._boxes[before] -= 1
@@ -228,6 +238,12 @@ class HopRecorder:
             for place, enters in ((cell, False), ((cell + 1) % self._road.cells, True)):
                 if place in self._detectors:
                     self._passages.append((time, place, enters))
+
+    def _move_vacancy(self, cell: int) -> None:
+        box, behind = self._box_at.pop(cell), (cell - 1) % self._road.cells
+        self._box_at[behind], self._fronts[box] = box, behind
+        self._sizes[box] -= 1
+        self._sizes[(box + 1) % len(self._sizes)] += 1
 
     def _cross(self, time: float, size: int, rises: bool) -> None:
         if size not in (self._probes.band or ()):
@@ -286,8 +302,10 @@ class HopRecorder:
         road = self._road
         clusters = road.vacancies - self._boxes[0] if road.vacancies else 1
         jams = self._jams() if road.vacancies else (1, road.cars)
-        self._samples.append(
-            (self._sample_time, self.hops, self.largest, clusters, road.cells, road.cars, *jams)
-        )
+        front = NO_FRONT
+        if road.cars and road.vacancies:
+            front = self._fronts[self._sizes.index(self.largest)]
+        whole = self.largest, clusters, road.cells, road.cars
+        self._samples.append((self._sample_time, self.hops, *whole, *jams, front))
         self._sample += 1
         self._set_sample_time()

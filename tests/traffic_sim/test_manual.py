@@ -61,7 +61,7 @@ def test_the_tutorial_from_top_to_bottom(typed):
     assert Path("diagram.pdf").read_bytes().startswith(b"%PDF")
     points = traffic_sim.load("diagram").points
     assert points.cars[points.flux.idxmax()] == 30
-    assert points.cars[points.too_short > 4].tolist() == [36]  # the hollow dot
+    assert points.cars[points.too_short + points.drifting > 0].tolist() == [36]  # the hollow dot
     first = traffic_sim.run("first-jam")
     assert first.summary["first_jam_time"] / first.scenario.view.speed == pytest.approx(20, abs=2)
     assert traffic_sim.load("pair").summary["a"]["jammed_share"] == 0

@@ -13,6 +13,7 @@ import numpy as np
 
 from traffic_sim.helpers.text import option, shown
 from traffic_sim.scenario import load_scenario, numeric_keys
+from traffic_sim.scenario.attributes import may_be_attribute
 from traffic_sim.scenario.overrides import override_key
 from traffic_sim.scenario.values import spelling
 from zrp_core.errors import InputError
@@ -50,9 +51,7 @@ def parse_axis(text: str) -> Axis:
 
 def axis_of(name: str, values: Any, *, repeats: bool = False) -> Axis:
     """`values` is the text after the equals sign, a list, or one value."""
-    key = override_key(str(name))
-    short = (known for known in (*numeric_keys(), "start") if override_key(known) == key)
-    name = next(short, ".".join(map(str, key)))
+    name = _usual_name(str(name))
     try:
         read = _typed(name, values) if isinstance(values, str) else _listed(name, values)
         if not 0 < len(read) <= MOST_POINTS:
@@ -63,6 +62,14 @@ def axis_of(name: str, values: Any, *, repeats: bool = False) -> Axis:
         typed = f"{name}={values}" if isinstance(values, str) else name
         raise InputError(f'{option("vary")} "{shown(typed, 80)}": {problem}') from None
     return name, tuple(read)
+
+
+def _usual_name(name: str) -> str:
+    if may_be_attribute(name):  # only the scenario can tell
+        return "driver." + name.partition(".")[2]
+    key = override_key(name)
+    short = (known for known in (*numeric_keys(), "start") if override_key(known) == key)
+    return next(short, ".".join(map(str, key)))
 
 
 def _typed(name: str, spec: str) -> list[Any]:

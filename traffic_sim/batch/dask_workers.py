@@ -109,8 +109,8 @@ def _check_python(ours: str, theirs: str) -> None:
     if our_release != their_release:
         raise OtherPython(
             f"A worker of the cluster has Python {shown(theirs)}, and this machine has {ours}. "
-            "Drivers of your own run only on the same release. Start the workers with Python "
-            f"{'.'.join(our_release)}, or leave out the scheduler."
+            "Drivers and functions of your own run only on the same release. Start the workers "
+            f"with Python {'.'.join(our_release)}, or leave out the scheduler."
         )
 
 
@@ -119,7 +119,10 @@ class DaskWorkers:
 
     def __init__(self, batch: Batch, address: str, most: int | None, folder: Folder) -> None:
         self._batch, self._address, self._most = batch, address, most
-        self._resume, self._sends_code = folder.resume_command, bool(folder.class_names)
+        self._resume, self._sends_code = (
+            folder.resume_command,
+            bool(folder.class_names or folder.observe),
+        )
         self._client = connect(address)
         self._out = 0  # orders that await their reply
         self._threads: dict[str, int] | None = None  # of each worker

@@ -11,6 +11,7 @@ from typing import Any
 from traffic_sim.batch.axes import MOST_POINTS, Axis, axis_of, parse_axis
 from traffic_sim.helpers.text import option, shown
 from traffic_sim.scenario import Scenario, load_scenario
+from traffic_sim.scenario.attributes import attribute_of, with_attribute
 from traffic_sim.scenario.features import FEATURES
 from traffic_sim.scenario.overrides import holds_number, override_key
 from zrp_core.errors import InputError
@@ -134,6 +135,8 @@ def base_scenario(source: Any, flags: Mapping[str, Any], grid: Grid) -> Scenario
         source, rates=flags.pop("rates", None), drivers=flags.pop("drivers", None)
     )
     for key in grid.keys:
+        if attribute_of(loaded, key):
+            continue
         place = override_key(key)
         if any(other[: len(place)] == place for other in fixed):
             raise InputError(f"{key} is both fixed by a flag and varied. Leave out one of them.")
@@ -151,7 +154,12 @@ def at_point(
     base: Scenario, point: Mapping[str, Any], flags: Mapping[str, Any] | None = None
 ) -> Scenario:
     try:
-        return load_scenario(base, **point, **(flags or {}))
+        own = {key: found for key in point if (found := attribute_of(base, key))}
+        keys = {key: value for key, value in point.items() if key not in own}
+        scenario = load_scenario(base, **keys, **(flags or {}))
+        for key, (driver, name) in own.items():
+            scenario = with_attribute(scenario, driver, name, point[key])
+        return scenario
     except InputError as error:
         place = ", ".join(f"{key} = {shown(value)}" for key, value in point.items())
         raise InputError(f"At {place} of the grid: {error}" if place else str(error)) from None

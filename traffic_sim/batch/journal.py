@@ -42,19 +42,23 @@ class Outcome(Generic[RowT]):
 class Outcomes(Generic[RowT]):
     """The outcomes in the order of the tasks. Each pass reads them from the disk, one by one."""
 
-    def __init__(self, path: Path, places: NDArray[np.int64], failed: int) -> None:
-        self.failed = failed
-        self._path, self._places = path, places
+    def __init__(self, path: Path, places: NDArray[np.int64], done: NDArray[np.bool_]) -> None:
+        self.failed = int(np.count_nonzero(~done))
+        self._path, self._places, self._done = path, places, done
 
     def __len__(self) -> int:
         return self._places.size
 
     def __iter__(self) -> Iterator[Outcome[RowT]]:
         with self._path.open("rb") as file:
-            for place in self._places:
+            for index, place in enumerate(self._places):
                 file.seek(place)
                 record = _decoded(file.readline())
-                yield Outcome(record["task"], record.get("row"), record.get("error"))
+                yield Outcome(index, record.get("row"), record.get("error"))
+
+    def picked(self, numbers: NDArray[np.int64]) -> Outcomes[RowT]:
+        """The outcomes of these tasks, numbered anew in this order."""
+        return Outcomes(self._path, self._places[numbers], self._done[numbers])
 
     def all_rows(self) -> list[RowT]:
         """The row of every task. It refuses if one failed, since a gap could bias the result."""
@@ -84,7 +88,7 @@ class Journal:
     """Which tasks are done. It holds nine bytes a task in memory."""
 
     def __init__(self, folder: Folder, batch: Batch) -> None:
-        self._folder = folder
+        self._folder, self._growing = folder, batch.growing
         self._path = folder.path / _NAME
         self._places = np.zeros(batch.count, np.int64)
         self.done = np.zeros(batch.count, bool)
@@ -92,7 +96,7 @@ class Journal:
         header = {
             "format": FORMAT,
             "stream_version": STREAM_VERSION,
-            "tasks": batch.count,
+            "tasks": None if batch.growing else batch.count,
             "plan": derived_seed(0, folder.scenario and folder.scenario.seed, folder.settings),
         }
         if not self._path.exists():
@@ -114,11 +118,13 @@ class Journal:
                     break
                 try:
                     record = _decoded(line)
-                    self._places[record["task"]] = size
+                    of_later_round = self._growing and record["task"] >= self.done.size
+                    if not of_later_round:
+                        self._places[record["task"]] = size
+                        self.done[record["task"]] = "row" in record
                 except (ValueError, LookupError, TypeError):
                     advice = "Delete that line, and its task is run again."
                     raise damaged(self._path, f"line {count} fails its checksum", advice) from None
-                self.done[record["task"]] = "row" in record
                 size += len(line)
         return size
 
@@ -189,4 +195,4 @@ class Journal:
         self._file.close()
 
     def outcomes(self) -> Outcomes:
-        return Outcomes(self._path, self._places, int(np.count_nonzero(~self.done)))
+        return Outcomes(self._path, self._places, self.done)

@@ -26,32 +26,36 @@ class PackedScenario(NamedTuple):
 
 def pack_scenario(scenario: Scenario) -> PackedScenario:
     classes = [name.needed() for name in scenario.class_names]
-    return PackedScenario(scenario_text(scenario), _pickled(classes) if classes else None)
-
-
-def _pickled(classes: list[type]) -> bytes:
-    """The classes as they are now, with the user's own code that they draw on. A worker may lack
-    the user's modules, or have imported an earlier version."""
     names = " or ".join(each.__name__ for each in classes)
+    code = pickled(classes, f"The class {names}") if classes else None
+    return PackedScenario(scenario_text(scenario), code)
+
+
+def pickled(code: object, name: str) -> bytes:
+    """Classes or functions as they are now, with the user's own code that they draw on.
+
+    A worker may lack the user's modules, or have imported an earlier version.
+    `name` begins any message.
+    """
     modules = _own_modules()
     try:
         for module in modules:
             cloudpickle.register_pickle_by_value(module)
-        return cloudpickle.dumps(classes)
+        return cloudpickle.dumps(code)
     except Exception as error:
         cause = shown(error, 200)
     finally:
         for module in modules:
             cloudpickle.unregister_pickle_by_value(module)
     try:
-        by_name = cloudpickle.dumps(classes)
+        by_name = cloudpickle.dumps(code)
     except Exception:
         raise InputError(
-            f"The class {names} cannot be sent to the workers: {cause}. Define it in a module of "
+            f"{name} cannot be sent to the workers: {cause}. Define it in a module of "
             "its own, and import it."
         ) from None
     warnings.warn(
-        f"The class {names} cannot be sent to the workers whole: {cause}. Each imports its module "
+        f"{name} cannot be sent to the workers whole: {cause}. Each imports its module "
         "instead, so restart a cluster's workers after you edit that.",
         stacklevel=2,
     )

@@ -35,7 +35,7 @@ class BatchStudy(Study):
 
     def create(self, out: Pathlike, execution: Execution) -> Folder:
         roads = self.plan()[0], self.second_road
-        sends_code = any(road.class_names for road in roads if road)
+        sends_code = bool(self.observe) or any(road.class_names for road in roads if road)
         check_scheduler(self.adjusted(execution), sends_code=sends_code)
         return super().create(out, execution)
 

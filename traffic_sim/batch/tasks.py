@@ -41,6 +41,7 @@ class Batch:
     task: Callable[[int], Any]
     shared: Any = None
     at_once: Callable[[Any, list[Any]], Sequence[Row | None]] | None = None
+    growing: bool = False  # whether a later round may add tasks at the end
 
 
 @dataclass(frozen=True)

@@ -20,6 +20,10 @@ Overwrite = Annotated[bool, _flag(None, "Replace an existing file.", "--overwrit
 Figure = Annotated[bool, _flag(None, "Draw the figures at the end.", "--plot/--no-plot")]
 Profile = Annotated[bool, _flag(None, "Also write the mean density of each cell.", "--profile")]
 Out = Annotated[Text, _flag("DIR", "A new or empty folder. Default: a new one here.")]
+Precision = Annotated[
+    float | None,
+    _flag("SHARE", "Choose the lengths for this error of the flux: 0.01 is 1%. --time is a limit."),
+]
 Checkpoints = Annotated[float, _flag("SECONDS", "Wall time between checkpoints.")]
 
 
@@ -150,6 +154,7 @@ class Run(ScenarioFlags):
     detector: Annotated[list[str] | None, _flag("CELL", "A loop detector. Repeatable.")] = None
     detector_every: Annotated[Text, _flag("TIME", "The detectors' counting interval.")] = None
     profile: Profile = False
+    precision: Precision = None
     checkpoint_every: Checkpoints = CHECKPOINT_EVERY
     figure: Figure = True
     json: Json = False
@@ -179,6 +184,10 @@ class GridFlags(BatchFlags, ScenarioFlags):
         bool, _flag(None, "Also write the mean history over the replicas.", "--series")
     ] = False
     profile: Profile = False
+    clusters: Annotated[
+        bool, _flag(None, "Also write each point's cluster sizes.", "--clusters")
+    ] = False
+    precision: Precision = None
     out: Out = None
     table_format: Annotated[str, _flag("NAME", "parquet adds results.parquet.", "--format")] = "csv"
     paired: Annotated[

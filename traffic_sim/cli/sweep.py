@@ -9,17 +9,21 @@ from traffic_sim.cli import flags as declared
 from traffic_sim.cli.overrides import overrides_of
 from traffic_sim.cli.studies import start_study
 from traffic_sim.helpers.text import shown
-from traffic_sim.sweeps.study import Sweep
+from traffic_sim.sweeps.study import Asked, Sweep
 from zrp_core.errors import InputError
 
 
 def command(flags: declared.Sweep) -> None:
-    if not (flags.vary or flags.point) and flags.replicas == 1:
+    if not (flags.vary or flags.point) and flags.replicas == 1 and flags.precision is None:
         raise InputError("A sweep needs --vary, as --vary density=0.1:0.9:17, or --replicas.")
     fixed = overrides_of(flags, profile=flags.profile or None)
     grid = grid_of(flags, flags.replicas)
-    sweep = Sweep.checked(flags.scenario, fixed, grid, flags.table_format, series=flags.series)
+    sweep = Sweep.checked(flags.scenario, fixed, grid, asked_by(flags))
     start_study(sweep, flags.out, flags)
+
+
+def asked_by(flags: declared.GridFlags) -> Asked:
+    return Asked(flags.table_format, flags.series, flags.clusters, flags.precision)
 
 
 def grid_of(flags: declared.GridFlags, replicas: int) -> Grid:

@@ -11,6 +11,7 @@ from traffic_sim.cli import run
 from traffic_sim.cli.flags import ReadingFlags, Run, View
 from traffic_sim.cli.overrides import overrides_of
 from traffic_sim.helpers.text import option, say
+from traffic_sim.runs import study
 from traffic_sim.storage.files import target_file
 from traffic_sim.viewer.input.kiosk import Kiosk
 from traffic_sim.viewer.startup import opening
@@ -60,7 +61,7 @@ def command(flags: View) -> None:
         return
     if not (display.has_display() or names or flags.kiosk or flags.data):
         say(f"There is no display, so {sources[0]} runs without a window.")
-        run.start(scenarios[0], Run())
+        run.start(study.Run.of(scenarios[0], {}), Run())
         return
     opening.check_display()
     exhibit = Kiosk(scenarios, flags.idle or _IDLE_SECONDS) if flags.kiosk else None

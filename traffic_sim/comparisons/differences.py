@@ -19,7 +19,7 @@ def sentence(a: Compared, b: Compared, difference: Compared) -> str:
         return f"The difference is unclear, since it has no error bar: raise {option('replicas')}."
     if not change and not error:
         return "Any difference is unclear: both roads had the very same flux in every run."
-    amount = number(float(f"{change:.3g}"), error)
+    amount = number(change, error)
     if not (sign := clear_sign(change, error)):
         return f"The difference is unclear: B's flux less A's is {amount}, which may be luck."
     share = f"{float(f'{abs(100 * change / a_flux):.2g}'):,g}% " if (a_flux := a["flux"]) else ""

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from typing import Any
 
 from traffic_sim.batch.grid import MOST_RUNS, Grid
@@ -13,6 +13,7 @@ from traffic_sim.schema.choices import COMPARED_REPLICAS
 from traffic_sim.storage.files import Pathlike
 from traffic_sim.study import Execution, Results
 from traffic_sim.sweeps.measuring import reported
+from traffic_sim.sweeps.study import Asked
 from zrp_core.arguments import checked
 
 
@@ -24,6 +25,9 @@ def compare(
     replicas: int = COMPARED_REPLICAS,
     vary: Mapping[str, Any] | Iterable[Mapping[str, Any]] | str | None = None,
     series: bool = False,
+    clusters: bool = False,
+    precision: float | None = None,
+    observe: Mapping[str, Callable[[Any], float]] | None = None,
     out: Pathlike | None = None,
     workers: int | None = None,
     scheduler: str | None = None,
@@ -36,7 +40,11 @@ def compare(
         b: Another, with the same `[units]`.
         replicas: Runs of each road.
         vary: As for `sweep`. The roads are then compared at each point.
-        series: As for `sweep`, as are the next three.
+        series: As for `sweep`.
+        clusters: As for `sweep`.
+        precision: The standard error of the difference in flux to reach, as a share of A's flux.
+            The lengths are then chosen, and pairs of runs are added as needed.
+        observe: As for `sweep`.
         out: A new or empty folder.
         workers: Processes to use.
         scheduler: The address of a Dask scheduler.
@@ -52,5 +60,6 @@ def compare(
     """
     given = {key: value for key, value in overrides.items() if value is not None}
     grid = Grid.of(vary, count_of("replicas", replicas, MOST_RUNS))
-    study = Comparison.of((a, b), given, grid, series=bool(series))
+    asked = Asked(series=series, clusters=clusters, precision=precision, observe=observe)
+    study = Comparison.of((a, b), given, grid, asked)
     return reported(study.results(out, Execution(workers, scheduler)))

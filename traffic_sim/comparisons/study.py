@@ -17,7 +17,7 @@ from traffic_sim.storage.folders import Folder
 from traffic_sim.storage.records import strict
 from traffic_sim.study import Presentation
 from traffic_sim.sweeps import tables
-from traffic_sim.sweeps.study import Sweep
+from traffic_sim.sweeps.study import Asked, Sweep
 from zrp_core.errors import InputError
 
 Source = Scenario | Pathlike
@@ -33,9 +33,7 @@ class Comparison(Sweep):
         sources: tuple[Source, Source],
         flags: Mapping[str, Any],
         grid: Grid,
-        table_format: str = "csv",
-        *,
-        series: bool = False,
+        asked: Asked,
     ) -> Self:
         """The flags and the grid apply to both roads. B gets the seed of A."""
         roads = []
@@ -47,15 +45,13 @@ class Comparison(Sweep):
         a, b = roads
         _check_units(a, b)
         if a.measure.profile != b.measure.profile:  # their profiles share a table
-            return cls.of(sources, {**flags, "profile": True}, grid, table_format, series=series)
+            return cls.of(sources, {**flags, "profile": True}, grid, asked)
         pair = a, b.model_copy(update={"seed": a.seed})
-        comparison = cls(pair, grid.on_two_roads(), table_format.strip().lower(), series)
-        return comparison._counted(flags.get("rates"))
+        return cls._of(pair, flags, grid.on_two_roads(), asked)
 
     def write(self, folder: Folder, outcomes: Outcomes[tables.Row]) -> ComparisonSummary:
         summary = super().write(folder, outcomes)
-        results = tables.result_rows(self.roads, self.grid, self.seeding, outcomes)
-        rows = tables.point_rows(self.grid, results)
+        rows = self.point_rows(outcomes)
         pairs = zip(rows, rows, strict=True)  # A and B of each point
         a = b = difference = None
         remarks: list[str] = []

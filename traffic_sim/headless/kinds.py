@@ -2,8 +2,9 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from pathlib import Path
+from typing import Any
 
 from traffic_sim.calibration.study import Fitting
 from traffic_sim.comparisons.study import Comparison
@@ -12,6 +13,7 @@ from traffic_sim.nucleation.curve import WaitCurve
 from traffic_sim.nucleation.ensemble import Ensemble
 from traffic_sim.nucleation.rare import RareWait
 from traffic_sim.paper.reproduction import Reproduction
+from traffic_sim.runs.instruments.observations import checked_observers
 from traffic_sim.runs.study import Run
 from traffic_sim.scenario.overrides import with_code
 from traffic_sim.storage.files import Pathlike
@@ -77,6 +79,7 @@ def resume(
     folder: Pathlike,
     *,
     drivers: Iterable[type] | type | None = None,
+    observe: Mapping[str, Callable[[Any], float]] | None = None,
     time: float | None = None,
     workers: int | None = None,
     scheduler: str | None = None,
@@ -87,6 +90,7 @@ def resume(
         folder: The folder of a run, a sweep, a comparison or a wait.
         drivers: The subclasses of `Car` that the folder names, as `[Patient]`. They must behave as
             they did when the work began, which cannot be checked.
+        observe: The functions of the quantities that the work observes, under the same names.
         time: Extend a single run to this measured time.
         workers: Processes to use. By default, one for each core.
         scheduler: The address of a Dask scheduler to run on instead.
@@ -101,6 +105,8 @@ def resume(
             first, second = opened.seeded_scenario, opened.second_road
             opened.scenario = with_code(first, classes, second)
             opened.second_road = second and with_code(second, classes, first)
+        if observe is not None:
+            opened.give_observers(checked_observers(observe))
         study_to_resume(opened, execution, time).finish_with_bar(opened, execution)
     results = load(folder)
     if opened.scenario is not None:

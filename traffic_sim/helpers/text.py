@@ -19,11 +19,24 @@ def shown(value: object, longest: int = 40) -> str:
 
 
 def number(value: float | None, error: float | None = None) -> str:
-    """A value for a table, with its error if it has one, or a dash where it does not exist."""
+    """A value for a table, or a dash where it does not exist.
+
+    With an error, it has only the digits that are known: the error has two, and the value ends with
+    the second of them.
+    """
     if value is None or math.isnan(value):
         return "-"
-    text = f"{value:,}" if isinstance(value, int) else f"{value:.6g}"
-    return text if error is None or math.isnan(error) else f"{text} ± {float(f'{error:.2g}'):g}"
+    if error is None or not 0 < error < math.inf:
+        text = f"{value:,}" if isinstance(value, int) else f"{value:.6g}"
+        return f"{text} ± 0" if error == 0 else text
+    last_digit = int(f"{error:.1e}".partition("e")[2]) - 1  # as a power of ten
+    if not -9 <= last_digit <= 6:
+        power = int(f"{max(abs(value), error):e}".partition("e")[2])
+        if power:
+            return f"({number(value / 10.0**power, error / 10.0**power)})e{power}"
+    value, error = (round(each, -last_digit) + 0.0 for each in (value, error))  # and no "-0"
+    decimals = max(-last_digit, 0)
+    return f"{value:,.{decimals}f} ± {error:,.{decimals}f}"
 
 
 class TextTable(NamedTuple):

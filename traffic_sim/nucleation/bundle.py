@@ -22,7 +22,7 @@ def work_at_once(packed: PackedScenario, tasks: list[Task]) -> list[ReplicaRow |
         and all(task.goal == goal for task in tasks)
         and scenario.engine == "kernel"
         and scenario.uniform
-        and not any(step.changes_road for step in scenario.steps)
+        and not scenario.changes_road
         and passages.fits(scenario.cells, scenario.cars)
     ):
         return [None] * len(tasks)

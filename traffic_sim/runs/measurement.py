@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import math
 import time as clock
-from collections.abc import Callable
 from dataclasses import asdict, replace
 
 import numpy as np
@@ -12,11 +11,12 @@ import numpy as np
 from traffic_sim.runs.instruments.blocks import Blocks
 from traffic_sim.runs.instruments.box_times import BoxTimes
 from traffic_sim.runs.instruments.detectors import LoopDetectors
-from traffic_sim.runs.instruments.history import History
+from traffic_sim.runs.instruments.history import History, Turn
+from traffic_sim.runs.instruments.observations import Observations, Observers
 from traffic_sim.runs.instruments.profile import Profile
 from traffic_sim.runs.instruments.series import Series, falls_short, tidy
 from traffic_sim.runs.instruments.sinks import Columns, Sink
-from traffic_sim.scenario import Scenario
+from traffic_sim.scenario import Scenario, Step
 from traffic_sim.simulation import Event, Report, Simulation, Snapshot
 from traffic_sim.simulation.simulation import after_steps_at, sample_now
 from traffic_sim.storage.checkpoints import Saved
@@ -29,24 +29,33 @@ _SECONDS_AT_A_TIME = 2.0  # a small ring can have thousands of jams in that time
 
 class Measurement:
     """Runs a resolved scenario and streams its tables to a sink. Without one, it keeps only what
-    the summary needs. Its memory does not grow with the length of the run."""
+    the summary needs. Unless it has observers, its memory does not grow with the length of the run.
+
+    `after` is a measurement of the same road that ended where this one's warm-up does. Without any
+    table to write, this one goes on from there, and does not repeat the warm-up.
+    """
 
     def __init__(
         self,
         scenario: Scenario,
         sink: Sink | None,
         saved: Saved | None = None,
-        on_event: Callable[[Event], None] | None = None,
         *,
+        after: Measurement | None = None,
+        observe: Observers | None = None,
         series_only: bool = False,
-        profile_errors: bool = True,
+        block_errors: bool = False,
     ) -> None:
         self.scenario = scenario
         self.series = Series(scenario)
         self.history = History()
+        goes_on = after is not None and sink is None and not observe
         instruments = sink is not None and not series_only
-        self._sink, self._on_event, measure = sink, on_event, scenario.measure
-        self.blocks = Blocks(scenario, wanted=instruments or (measure.profile and profile_errors))
+        self.observations = None
+        if observe:
+            sink = self.observations = Observations(observe, sink, lambda: self.simulation)
+        self._sink, measure = sink, scenario.measure
+        self.blocks = Blocks(scenario, wanted=instruments or block_errors)
         self.box_times = BoxTimes()
         self.profile = Profile(scenario.cells) if measure.profile else None
         self._detectors = LoopDetectors(scenario) if instruments and measure.detectors else None
@@ -58,7 +67,13 @@ class Measurement:
             if every and instruments
         }
         self._last_stop = dict.fromkeys(self._stops, 0.0)
-        self.simulation = Simulation(scenario) if saved is None else self._restore(saved)
+        if saved is not None:
+            self.simulation: Simulation = self._restore(saved)
+        elif after is not None and goes_on:
+            self.simulation = after.simulation
+            self.history.first_jam_time = after.history.first_jam_time
+        else:
+            self.simulation = Simulation(scenario)
         probes = self.series.probes if sink else Probes(self.series.spacing, scenario.run.warmup)
         tick = tick_within(scenario.run.time, scenario.end_time) if scenario.run.time else math.inf
         probes = replace(probes, profile=measure.profile, _longest_tick=tick)
@@ -69,7 +84,7 @@ class Measurement:
 
     def _begin(self) -> None:
         self._write_events(())
-        self._take(self.simulation.advance(0.0))
+        self._take(self.simulation.advance(self.simulation.time))
         if self._detectors:
             self._detectors.look(self.simulation.road, 0.0)
         for table in self._stops:
@@ -87,7 +102,8 @@ class Measurement:
             left = min(max((deadline or math.inf) - clock.perf_counter(), 0.0), _SECONDS_AT_A_TIME)
             stops = {table: self._next_stop(table) for table in self._stops}
             row = self.series.next_log_time if self._sink else math.inf
-            until = min([self._horizon(), self.blocks.next_end, row, *stops.values()])
+            look = self.series.next_row_after(simulation.time) if self.observations else math.inf
+            until = min([self._horizon(), self.blocks.next_end, row, look, *stops.values()])
             # Stopping at steps means that the road keeps its cells and cars within a report.
             self._take(simulation.advance(until, stop_at_steps=True, poll=poll, seconds=left))
             if self._sink and simulation.time == row:
@@ -123,6 +139,30 @@ class Measurement:
             self._note(report.events)
         if not series.marks.size and report.end == self.scenario.run.warmup:
             series.start_measuring(simulation.hops, simulation.largest_cluster)
+            self.history.turn(self.turn_now(self.history.caption))
+
+    def turn_now(self, caption: str) -> Turn:
+        """This moment, as the beginning of a phase."""
+        simulation = self.simulation
+        cell_time, box_time = self.series.exposure.at(simulation.time)
+        return {
+            "time": simulation.time,
+            "caption": caption,
+            "cars": simulation.car_count,
+            "hops": simulation.hops,
+            "cell_time": cell_time,
+            "box_time": box_time,
+            "largest": int(sample_now(simulation)["largest"][0]),
+        }
+
+    def _begin_phase(self, step: Step) -> None:
+        physics = self.scenario.view.wording == "physics"
+        caption = step.physics_caption if physics and step.physics_caption else step.caption
+        if caption is not None:
+            self.history.caption = str(caption)
+        # There is no first turn in the warm-up, nor in a run that an older version began.
+        if self.history.turns and (caption or step.changes_road):
+            self.history.turn(self.turn_now(self.history.caption))
 
     def _add_to_totals(self, recording: Recording, now: float) -> None:
         self.box_times.totals.update(recording.box_time)
@@ -145,8 +185,8 @@ class Measurement:
                 history.switch(
                     event.time, jams=event.kind == "jam", warmup=self.scenario.run.warmup
                 )
-            if self._on_event:
-                self._on_event(event)
+            if event.step is not None:
+                self._begin_phase(event.step)
         if any(event.kind == "change" for event in events):
             ring = simulation.cells, simulation.cells - simulation.car_count
             same = ring == (exposure.cells, exposure.boxes) and simulation.rates == self._rates
@@ -214,6 +254,8 @@ class Measurement:
         box_values, box_arrays = self.box_times.save()
         if self.profile:
             arrays |= self.profile.save()[1]
+        if self.observations:
+            arrays |= self.observations.save()[1]
         return {
             "simulation": values,
             "series": self.series.save(),
@@ -234,6 +276,8 @@ class Measurement:
         if self.profile:
             measured = max(values["simulation"]["time"] - self.scenario.run.warmup, 0.0)
             self.profile.restore(saved, kept, measured)
+        if self.observations:
+            self.observations.restore(saved)
         if self._detectors:
             self._detectors.restore(saved)
         self._last_stop = {table: values["last_stop"][table] for table in self._stops}

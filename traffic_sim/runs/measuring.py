@@ -3,15 +3,14 @@
 from __future__ import annotations
 
 import os
+from collections.abc import Callable, Mapping
 from functools import partial
 from typing import Any
 
 from traffic_sim.helpers.bars import late_bar
 from traffic_sim.runs.instruments.sinks import MemorySink
-from traffic_sim.runs.measurement import Measurement
 from traffic_sim.runs.study import Run
-from traffic_sim.runs.summary import conclude
-from traffic_sim.scenario import Scenario, load_scenario
+from traffic_sim.scenario import Scenario
 from traffic_sim.storage.files import Pathlike
 from traffic_sim.storage.folders import stamped
 from traffic_sim.study import Execution, Results
@@ -22,6 +21,9 @@ from zrp_core.arguments import checked
 def run(
     scenario: str | os.PathLike[str] | Scenario | None = None,
     out: Pathlike | None = None,
+    *,
+    precision: float | None = None,
+    observe: Mapping[str, Callable[[Any], float]] | None = None,
     **overrides: Any,
 ) -> Results:
     """Run one scenario without a window.
@@ -30,6 +32,11 @@ def run(
         scenario: As for `load_scenario`.
         out: A new or empty folder, to write as `zrp-traffic run` does. Without one, nothing is
             written.
+        precision: The relative standard error of the flux to reach, as 0.01 for 1%. The run then
+            chooses its own warm-up and length, and a `time` is the most to spend.
+        observe: Quantities of your own, each with a function that takes the `Simulation` and
+            returns a number. Each gets a column of `series`, and its mean and error under
+            `summary["observed"]`.
         **overrides: As for `load_scenario`, such as `density=0.5`, `detectors=[0]`,
             `rates=lambda n: 1 + 5 / n` or `drivers={Patient: 0.2}`.
 
@@ -41,14 +48,14 @@ def run(
         >>> len(result.series), result.summary["status"]
         (1000, 'free flow')
     """
-    chosen = load_scenario(scenario, **overrides).resolved()
+    study = Run.of(scenario, overrides, precision, observe)
     if out is not None:
-        return Run(chosen).results(out, Execution())
+        return study.results(out, Execution())
     sink = MemorySink()
-    measurement = Measurement(chosen, sink)
+    pursuit = study.pursuit(sink)
     with late_bar("Running") as bar:
-        measurement.advance(lambda reached: bool(bar(reached, chosen.end_time)))
+        pursuit.advance(lambda reached: bool(bar(reached, pursuit.expected_end)))
         bar(1, 1)
-    summary = stamped("run", conclude(measurement, sink))
+    summary = stamped("run", pursuit.conclude(sink))
     readers = {name: partial(sink.frame, name) for name in sink.parts}
-    return Results(summary, chosen, readers, _presentation=Run.presentation)
+    return Results(summary, pursuit.measurement.scenario, readers, _presentation=Run.presentation)

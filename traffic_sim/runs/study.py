@@ -2,25 +2,33 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable
+from collections.abc import Mapping
 from contextlib import AbstractContextManager
-from dataclasses import dataclass, replace
-from typing import Self
+from dataclasses import asdict, dataclass, field, replace
+from typing import Any, Self
 
 from traffic_sim.helpers.bars import late_bar, progress_bar
 from traffic_sim.helpers.progress import Progress
 from traffic_sim.helpers.text import at_command_line, option, say, shown
 from traffic_sim.runs.figure import run_pictures
 from traffic_sim.runs.instruments.figures import INSTRUMENTS
-from traffic_sim.runs.instruments.sinks import FileSink
+from traffic_sim.runs.instruments.observations import Observers, checked_observers
+from traffic_sim.runs.instruments.sinks import FileSink, Sink
 from traffic_sim.runs.measurement import Measurement
 from traffic_sim.runs.overviews import run_overview
-from traffic_sim.runs.summary import conclude
+from traffic_sim.runs.precision import (
+    Goal,
+    Pursuit,
+    check_long_run,
+    judged,
+    seeded,
+    with_saved_lengths,
+)
 from traffic_sim.scenario import Scenario, load_scenario, parse_scenario, scenario_text
 from traffic_sim.schema.runs import RunSummary
-from traffic_sim.simulation import Event
 from traffic_sim.simulation.engines import check_size
-from traffic_sim.storage.checkpoints import CHECKPOINT, read_saved, write_saved
+from traffic_sim.storage.checkpoints import CHECKPOINT, Saved, read_saved, write_saved
+from traffic_sim.storage.files import Pathlike
 from traffic_sim.storage.folders import Folder, same_but_for_time
 from traffic_sim.storage.records import damaged
 from traffic_sim.storage.signals import Interruption
@@ -34,21 +42,57 @@ _RESTORE_TABLE = f"Restore it, or delete {CHECKPOINT} to repeat the run from its
 
 @dataclass(frozen=True)
 class Run(Study):
-    """One resolved scenario, run to its end. `listener` is told each event on the way."""
+    """One scenario, run to its end.
+
+    With a `goal`, the run chooses its lengths, and once it is done the folder's plan has them. From
+    then on it is an ordinary run, and `two_states` is no longer None.
+    """
 
     scenario: Scenario
-    listener: Callable[[Event], None] | None = None
+    goal: Goal | None = None
+    two_states: bool | None = None
+    observe: Observers = field(default_factory=dict)
 
     kind = "run"
     presentation = Presentation(run_pictures, run_overview)
     other_pictures = tuple(f"{table}.png" for table in INSTRUMENTS)
 
+    @classmethod
+    def of(
+        cls,
+        source: Pathlike | Scenario | None,
+        overrides: Mapping[str, Any],
+        precision: float | None = None,
+        observe: object = None,
+    ) -> Self:
+        """The run that a user asks for, checked and with a seed."""
+        scenario, observers = load_scenario(source, **overrides), checked_observers(observe)
+        goal = Goal.of(precision, scenario, overrides)
+        if goal is None:
+            return cls(scenario.resolved(), observe=observers)
+        check_long_run(scenario)
+        return cls(seeded(scenario), goal, observe=observers)
+
     def plan(self) -> tuple[Scenario, dict[str, object]]:
-        return self.scenario, {}
+        return self.scenario, {"goal": asdict(self.goal)} if self.goal else {}
 
     @classmethod
     def from_plan(cls, folder: Folder) -> Self:
-        return cls(folder.seeded_scenario)
+        goal = Goal(**folder.settings["goal"]) if "goal" in folder.settings else None
+        return cls(folder.seeded_scenario, goal, folder.settings.get("two_states"), folder.observe)
+
+    @property
+    def _open_goal(self) -> Goal | None:
+        """The goal, for as long as the lengths are still to be chosen."""
+        return self.goal if self.two_states is None else None
+
+    def pursuit(self, sink: Sink, saved: Saved | None = None) -> Pursuit:
+        """The run from its start or from a checkpoint, with its tables going to a sink."""
+
+        def build(scenario: Scenario, saved: Saved | None, _: object) -> Measurement:
+            return Measurement(scenario, sink, saved, observe=self.observe)
+
+        return Pursuit(self.scenario, self._open_goal, build, saved)
 
     def check_room(self, folder: Folder) -> None:
         _check_room(folder, self.scenario)
@@ -59,6 +103,10 @@ class Run(Study):
 
     def extended(self, folder: Folder, time: float | str | None) -> Self:
         """This run with a new, longer measured time, if one is given."""
+        if time is not None and self._open_goal:
+            raise InputError(
+                f"This run is still choosing its length. Finish it without {option('time')} first."
+            )
         before = self.scenario
         scenario = load_scenario(before, time=time)
         if scenario.run.time < before.run.time:
@@ -86,36 +134,49 @@ class Run(Study):
             picked_up = self._pick_up(folder)
             if folder.finished or self.scenario != folder.scenario:
                 folder.reopen_for(self.scenario)
-            measurement, sink = picked_up or self._begin(folder)
-            start = measurement.simulation.time
+            pursuit, sink = picked_up or self._begin(folder)
+            start = pursuit.measurement.simulation.time
 
             def poll(reached: float) -> bool:
                 # Until something has moved, the engine may be compiling, with nothing to save.
                 interruption.patient |= reached > start
-                progress(reached, self.scenario.end_time)
+                progress(reached, pursuit.expected_end)
                 return interruption.requested
 
             while True:
-                measurement.advance(poll, execution.checkpoint_every)
+                pursuit.advance(poll, execution.checkpoint_every)
                 interruption.acknowledge()
-                _save(folder, measurement, sink)
+                self._save(folder, pursuit, sink)
                 if interruption.requested:
                     interruption.stop()
-                if measurement.done:
+                if pursuit.done:
                     break
             interruption.patient = False
             progress(1, 1)
-            summary = conclude(measurement, sink)
+            summary = pursuit.conclude(sink)
+            if self._open_goal:
+                folder.settings["two_states"] = pursuit.two_states
+                folder.reopen_for(pursuit.measurement.scenario)
+            elif self.goal:
+                summary = judged(summary, self.goal, two_states=bool(self.two_states))
             folder.count_as_written(f"{table}.csv" for table in sink.sync())
             return summary
 
-    def _begin(self, folder: Folder) -> tuple[Measurement, FileSink]:
+    def _begin(self, folder: Folder) -> tuple[Pursuit, FileSink]:
         """The run at time 0, with empty tables."""
         folder.remove(CHECKPOINT)
         sink = FileSink(folder, {})
-        return Measurement(self.scenario, sink, None, self.listener), sink
+        return self.pursuit(sink), sink
 
-    def _pick_up(self, folder: Folder) -> tuple[Measurement, FileSink] | None:
+    def _save(self, folder: Folder, pursuit: Pursuit, sink: FileSink) -> None:
+        tables = sink.sync()
+        values, arrays = pursuit.save()
+        with folder.writing(CHECKPOINT) as file:
+            write_saved(
+                file, {**values, "scenario": scenario_text(self.scenario), "tables": tables}, arrays
+            )
+
+    def _pick_up(self, folder: Folder) -> tuple[Pursuit, FileSink] | None:
         """The run at its checkpoint, or None if it has to start from the beginning."""
         scenario, path = self.scenario, folder.path / CHECKPOINT
         if not path.exists():
@@ -124,6 +185,8 @@ class Run(Study):
         values, arrays = read_saved(path, path, _REPEAT)
         try:
             saved_for = parse_scenario(values["scenario"], shown(path, 200))
+            if "pursuit" in values and not self._open_goal:
+                saved_for = with_saved_lengths(saved_for, (values, arrays))
             if not same_but_for_time(saved_for, scenario) or saved_for.run.time > scenario.run.time:
                 raise damaged(path, "it belongs to another run", _REPEAT)
             if saved_for.run.time < scenario.run.time and _counted_finely(saved_for):
@@ -136,7 +199,7 @@ class Run(Study):
                     raise damaged(changed, fault, _RESTORE_TABLE)
                 say(f"Repeating the run from its start, to write {changed.name} anew.")
                 return None
-            return Measurement(scenario, sink, (values, arrays), self.listener), sink
+            return self.pursuit(sink, (values, arrays)), sink
         except InputError:
             raise
         except (LookupError, TypeError, ValueError, AttributeError):
@@ -162,11 +225,3 @@ def _counted_finely(scenario: Scenario) -> bool:
     """Whether a run is so short that it counts time on a finer grid than a longer one would."""
     time = scenario.run.time
     return time > 0 and tick_within(time, scenario.end_time) < tick_for(scenario.rate_law.fastest)
-
-
-def _save(folder: Folder, measurement: Measurement, sink: FileSink) -> None:
-    tables = sink.sync()
-    values, arrays = measurement.save()
-    values |= {"scenario": scenario_text(measurement.scenario), "tables": tables}
-    with folder.writing(CHECKPOINT) as file:
-        write_saved(file, values, arrays)

@@ -1,4 +1,4 @@
-"""What a finished run comes to: averages with errors, doubts about them, and the theory beside."""
+"""What a finished run comes to: averages with errors, and the theory beside them."""
 
 from __future__ import annotations
 
@@ -8,25 +8,19 @@ import numpy as np
 
 from traffic_sim.figures.curves import LINES, size_curves
 from traffic_sim.predictions import predictions
+from traffic_sim.runs.doubts import Evidence, doubts_of_run
 from traffic_sim.runs.instruments.series import Floats, ratio
 from traffic_sim.runs.instruments.sinks import Columns, Sink
 from traffic_sim.runs.measurement import Measurement
+from traffic_sim.runs.phases import phases_of
 from traffic_sim.scenario import Scenario
 from traffic_sim.scenario.rates import RatesSection
 from traffic_sim.scenario.tables import RoadSection
 from traffic_sim.schema.runs import Origin, RunSummary
-from traffic_sim.simulation.simulation import jam_rule_of
-from traffic_sim.simulation.status import RARE
-from zrp_core import statistics, theory
+from zrp_core import statistics
 from zrp_core.rates import rate_keys
 from zrp_core.recording import EXACT_SIZES
 from zrp_core.statistics import Estimate
-
-# benchmarks/error_bars.py shows how honest the error bars are of runs that meet these limits.
-_FEWEST_INDEPENDENT = 25
-_FEWEST_WITH_JAMS = 50  # a run that happened to miss the long jams looks better than it is
-_FEWEST_SWITCHES = 20
-_FEWEST_HOPS = 100
 
 
 def conclude(measurement: Measurement, sink: Sink | None) -> RunSummary:
@@ -36,6 +30,11 @@ def conclude(measurement: Measurement, sink: Sink | None) -> RunSummary:
         sink.add("clusters", _cluster_table(measurement))
         if profile := measurement.profile_columns():
             sink.add("profile", profile)
+    return summary_of(measurement)
+
+
+def summary_of(measurement: Measurement) -> RunSummary:
+    """The summary of a run that is done. It can still be extended."""
     scenario, simulation = measurement.scenario, measurement.simulation
     history, marks = measurement.history, measurement.series.marks
     hops = simulation.hops - int(marks[0, 0])
@@ -59,7 +58,14 @@ def conclude(measurement: Measurement, sink: Sink | None) -> RunSummary:
     if not hops and _can_move(measurement):
         flux = mean_rate = speed = largest = None
     slowest = max((each.correlation_time for each in (flux, largest) if each), default=None)
-    doubts = _doubts(measurement, ratio(steps[:, 0], steps[:, 1]), hops, slowest)
+    relative_error = flux.error * cell_time / hops if flux and hops else None
+    independent = len(steps) / slowest if slowest else None
+    evidence = Evidence(ratio(steps[:, 0], of_cells), hops, relative_error, independent)
+    doubts = doubts_of_run(measurement, evidence)
+    observed = {}
+    if measurement.observations:
+        memory = largest.correlation_time * spacing if largest else 0.0
+        observed = measurement.observations.summary(int(memory / scenario.sample_every))
     predicted = predictions(_as_it_ended(measurement), landscape=False)
     predicted["applies"] &= not history.changed
     jammed = simulation.jam_since is not None
@@ -95,9 +101,13 @@ def conclude(measurement: Measurement, sink: Sink | None) -> RunSummary:
         "correlation_time": slowest * spacing if slowest and hops else None,
         "too_short": "too_short" in doubts,
         "drifting": "drifting" in doubts,
-        "warnings": list(doubts.values()),
+        # Rows in equal ratios are asked for to see a road change, so that is no news.
+        "warnings": [] if scenario.run.sample_log else list(doubts.values()),
+        "precision_reached": None,
         "state_sha256": simulation.road.sha256(),
         "theory": predicted,
+        "phases": phases_of(measurement),
+        "observed": observed,
     }
 
 
@@ -119,79 +129,6 @@ def _as_it_ended(measurement: Measurement) -> Scenario:
     road = RoadSection(cells=simulation.cells, cars=simulation.car_count)
     rates = RatesSection(**vars(simulation.rates))
     return measurement.scenario.model_copy(update={"road": road, "rates": rates})
-
-
-def _doubts(
-    measurement: Measurement, fluxes: Floats, hops: int, slowest: float | None
-) -> dict[str, str]:
-    """A sentence for each reason not to take the averages as those of the stationary road."""
-    if not measurement.scenario.run.time:
-        return {"too_short": "Too short: the measured time is 0, so there are no averages."}
-    if not hops and not _can_move(measurement) and not measurement.history.changed:
-        return {}
-    doubts = {
-        "drifting": _drift(measurement, fluxes),
-        "too_short": _shortness(measurement, fluxes.size, hops, slowest),
-    }
-    return {kind: sentence for kind, sentence in doubts.items() if sentence}
-
-
-def _remedy(measurement: Measurement) -> str:
-    """The advice for a road that was still changing."""
-    scenario = measurement.scenario
-    if not scenario.uniform or scenario.cells > theory.LARGEST_EXACT_RING:
-        return "Use a longer warm-up."
-    if scenario.start == "stationary" and not scenario.steps:
-        return "The start was stationary, so that is the ring's own variation. Use a longer time."
-    return 'Use a longer warm-up, or the start "stationary", which needs none.'
-
-
-def _drift(measurement: Measurement, fluxes: Floats) -> str | None:
-    history = measurement.history
-    if history.changed:
-        return (
-            "Drifting: the script changed the road or its rates during the measured time, so the "
-            "averages mix several states. The series shows each."
-        )
-    if history.jams_formed + history.jams_cleared == 1:
-        return (
-            f"Drifting: a jam {'formed' if history.jams_formed else 'cleared'} at time "
-            f"{history.last_switch:.6g}, so the averages mix the road before and after. "
-            f"{_remedy(measurement)}"
-        )
-    for name, values in (("flux", fluxes), ("largest cluster", measurement.series.marks[1:, 3])):
-        if statistics.drifts(values):
-            return f"Drifting: the {name} had not settled. {_remedy(measurement)}"
-    return None
-
-
-def _shortness(
-    measurement: Measurement, count: int, hops: int, slowest: float | None
-) -> str | None:
-    if slowest is None or hops < _FEWEST_HOPS:
-        return f"Too short for error bars: only {hops:,} hops were measured. Use a longer time."
-    simulation, history = measurement.simulation, measurement.history
-    switches = history.jams_formed + history.jams_cleared
-    share = jam_rule_of(simulation).jammed_share
-    if not switches and simulation.status == "metastable" and (share is None or share > RARE):
-        return (
-            "Too short to see a jam, though one can take hold on this ring: the averages are "
-            "those of the metastable road, not of the stationary one."
-        )
-    two_states = share is not None and RARE < share < 1 - RARE
-    if two_states and switches < _FEWEST_SWITCHES:
-        return (
-            f"Too short: jams come and go on this ring, and the run saw {switches} such "
-            f"change{'s' * (switches != 1)}. It takes {_FEWEST_SWITCHES} to trust the error bars. "
-            "Use a longer time."
-        )
-    needed = min(_FEWEST_WITH_JAMS if two_states else _FEWEST_INDEPENDENT, count / 4)
-    if count / slowest < needed:
-        return (
-            f"Too short: the run lasted about {count / slowest:.0f} correlation times, and it "
-            f"takes {needed:.0f} to trust the error bars. Use a longer time."
-        )
-    return None
 
 
 def _cluster_table(measurement: Measurement) -> Columns:

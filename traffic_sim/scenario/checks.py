@@ -35,7 +35,7 @@ def check_scenario(scenario: Tables) -> None:
     _check_kinds(scenario)
     _check_features(scenario, most_cells)
     _check_steps(scenario, most_cells, most_cars)
-    _check_duration(scenario, _fastest(scenario, rates))
+    _check_duration(scenario, fastest_rate(scenario, rates))
     _check_measurements(scenario, most_cars)
     if scenario.measure.profile:
         _check_profile(scenario)
@@ -250,7 +250,7 @@ def _changed(scenario: Tables, law: Rates, values: dict[str, float], key: Key) -
         raise Problem(f"At sigma = {sigma:g} this is not a rate law. {error}", key) from None
 
 
-def _fastest(scenario: Tables, first: Rates) -> float:
+def fastest_rate(scenario: Tables, first: Rates) -> float:
     """A bound on every rate that can occur. Finding it checks each driver's own law."""
     laws = set(_laws(scenario, first))
     fastest = ordinary = max(law.fastest for law in laws)

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Mapping
-from numbers import Integral
+from numbers import Integral, Real
 from typing import Any
 
 from traffic_sim.helpers.text import shown
@@ -13,9 +13,13 @@ from zrp_core.errors import InputError
 
 
 class ClassName(str):
-    """The name of a subclass of `Car`. `code` is that class, unless the name came from a file."""
+    """The name of a subclass of `Car`. `code` is that class, unless the name came from a file.
+
+    `attributes` are those that a sweep has set.
+    """
 
     code: type | None = None
+    attributes: Mapping[str, float] = {}
 
     @classmethod
     def read(cls, value: Any) -> ClassName:
@@ -27,6 +31,19 @@ class ClassName(str):
             return cls(value)
         name = cls(value.__name__)
         name.code = value
+        return name
+
+    def with_attribute(self, key: str, value: float) -> ClassName:
+        """The name of a subclass that differs in one attribute. The user's class is left alone."""
+        name = ClassName(self)
+        name.attributes = {**self.attributes, key: value}
+        if self.code is not None:
+            if not isinstance(getattr(self.code, key, None), Real):
+                raise InputError(
+                    f"The class {shown(self)} has no attribute {shown(key)} that is a number. "
+                    f"Give it one, as in `{shown(key)} = 1.0`."
+                )
+            name.code = type(str(self), (self.code,), {key: value})
         return name
 
     def needed(self) -> type:

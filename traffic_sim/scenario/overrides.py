@@ -34,7 +34,8 @@ _COUNTERPARTS = {
     "sample_every": "sample_log",
     "sample_log": "sample_every",
 }
-_WHOLE_TABLES = ("rates", *FEATURES, *FEATURES.values())  # overrides that stand for several keys
+_LISTS = {**FEATURES, "step": "steps"}
+_WHOLE_TABLES = ("rates", *_LISTS, *_LISTS.values())  # overrides that stand for several keys
 
 
 def override_key(name: str) -> Key:
@@ -128,7 +129,7 @@ def with_overrides(base: Scenario, overrides: Mapping[str, Any]) -> Scenario:
         tables = _opened(base)
         if rates is not None:
             tables["rates"] = Scenario(rates=rates, run={"time": 0}).rates
-        for feature in FEATURES:
+        for feature in _LISTS:
             if (value := given.pop((feature,), None)) is not None:
                 classes = names[(feature,)] == "drivers" and not _are_features(value)
                 tables[feature] = _with_classes(base, value) if classes else _listed(feature, value)
@@ -159,7 +160,7 @@ def _are_features(value: Any) -> bool:
 
 
 def _listed(feature: str, value: Any) -> Any:
-    """A lone feature counts as a list of one."""
+    """A lone feature or step counts as a list of one."""
     if isinstance(value, str):
         example = next(key for key in _every_key() if key[0] == feature and holds_number(key))
         raise InputError(f"{feature} has several keys. Give each, as {_shortest_name(example)}.")

@@ -38,4 +38,6 @@ def scaled(factor: float, value: float | None, error: float | None = None) -> st
     """A value and its error in a real unit, for a table."""
     if value is None:
         return number(None)
-    return number(float(f"{factor * value:.4g}"), None if error is None else factor * error)
+    if error is None:
+        return number(float(f"{factor * value:.4g}"))
+    return number(factor * value, factor * error)

@@ -161,6 +161,11 @@ class Tables(Section):
         return self.features.is_plain(recast or each.share or each.count for each in self.drivers)
 
     @property
+    def changes_road(self) -> bool:
+        """Whether any step may alter the trajectory, so that the road has no long run."""
+        return any(step.changes_road for step in self.steps)
+
+    @property
     def features(self) -> Features:
         """Those that the road starts with."""
         return Features(self.drivers, self.stretches, self.lights)

@@ -21,6 +21,7 @@ class Pool(Enum):
     TOTAL = auto()
     COUNT = auto()  # of the replicas in which it is true
     SPELL = auto()  # all the time in a state over all its ends, with an error
+    ALL = auto()  # true if it is for every replica
     SAME = auto()  # all replicas have this value
 
 

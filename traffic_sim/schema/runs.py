@@ -34,6 +34,7 @@ class Measured(TypedDict):
     jams_formed: Annotated[int, Pool.TOTAL]  # how often the road became jammed
     jams_cleared: Annotated[int, Pool.TOTAL]
     jam_size: Annotated[int, Pool.SAME]  # from which a cluster is a jam
+    precision_reached: Annotated[bool | None, Pool.ALL]  # None unless one was asked for
 
 
 class Origin(TypedDict):
@@ -45,6 +46,27 @@ class Origin(TypedDict):
     seed: int | None
 
 
+class Observed(TypedDict):
+    """A quantity of the user's own, over the measured rows of the series."""
+
+    mean: float | None
+    error: float | None
+
+
+class Phase(TypedDict):
+    """The time from one step of a script to the next. Only a long, steady one has errors."""
+
+    start: float
+    end: float
+    caption: str
+    cars: int
+    flux: float
+    flux_error: float | None
+    mean_speed: float | None
+    mean_speed_error: float | None
+    largest_cluster: int  # at its end
+
+
 class RunSummary(Origin, Measured):
     cells: int  # at the end, as are the next three
     cars: int
@@ -54,6 +76,8 @@ class RunSummary(Origin, Measured):
     time: float
     warnings: list[str]
     theory: Theory
+    phases: list[Phase]
+    observed: Mapping[str, Observed]
 
 
 class SeriesRow(TypedDict):
@@ -71,6 +95,7 @@ class SeriesRow(TypedDict):
     measured: bool  # False in the warm-up
     jams: Annotated[int, Pool.MEAN]  # clusters of at least the jam size
     mean_jam_size: Annotated[float, Pool.MEAN]
+    largest_cluster_cell: int | None  # of its front car
 
 
 class ClusterRow(TypedDict):

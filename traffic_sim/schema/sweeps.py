@@ -58,6 +58,8 @@ class SweepSummary(Origin):
     drifting: int
     failed: int
     failures: list[Mapping[str, object]]
+    precision_reached: bool | None  # at every point
+    warnings: list[str]
 
 
 class Compared(TypedDict):

@@ -85,3 +85,8 @@ def looks_for_jam(ring: Ring) -> list[Effort]:
     # Near the critical density, the last of a jam melts slowly.
     thorough = Effort(12 * ring.lap, max(4 * ring.lap, least))
     return [quick, thorough] if thorough.warmup > cheap else [thorough]
+
+
+def for_free_flow(ring: Ring) -> Effort:
+    """The effort for a quick look at whether a jam forms by itself."""
+    return Effort(ring.lap, 3 * ring.lap)

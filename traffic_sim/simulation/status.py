@@ -34,10 +34,8 @@ class JamRule:
         self._ring, self._car_kinds = ring, car_kinds
         self._laws = {kind.rates or ring.rates for kind in mixture.kinds}
         self._has_classes = any(kind.agent for kind in mixture.kinds)  # too slow to measure
-        self._scale = None
-        if mixture.alike:
-            (law,) = self._laws
-            self._scale = theory.jam_scale(law, ring.cells, ring.cars)
+        self.law = next(iter(self._laws)) if mixture.alike else None  # of all drivers, if any
+        self._scale = theory.jam_scale(self.law, ring.cells, ring.cars) if self.law else None
         if self._scale and size is None:
             self.size, self.release = self._scale.size, self._scale.release
         else:
@@ -52,6 +50,11 @@ class JamRule:
             return "metastable"
         return "congested" if 2 * self._ring.cars > self._ring.cells else "free flow"
 
+    @property
+    def share_size(self) -> int:
+        """The size of the largest cluster from which `jammed_share` counts."""
+        return (self._scale.size + self._scale.release) // 2 if self._scale else self.size
+
     @cached_property
     def jammed_share(self) -> float | None:
         """Roughly the share of its time that the ring is jammed, or None if that is not known."""
@@ -62,8 +65,7 @@ class JamRule:
         (law,), cells, cars = self._laws, self._ring.cells, self._ring.cars
         if (exact := theory.finite_ring(law, cells, cars)) is None:
             return None
-        middle = (self._scale.size + self._scale.release) // 2
-        return min((cells - cars) * float(exact.distribution[middle:].sum()), 1.0)
+        return min((cells - cars) * float(exact.distribution[self.share_size :].sum()), 1.0)
 
     def _measured_share(self) -> float | None:
         """The drivers are dealt anew, so that all replicas of a road share one measurement."""

@@ -61,6 +61,11 @@ class Outputs(Generic[SummaryT]):
         return all(road is not None and road.uniform for road in roads)
 
     @property
+    def follows_change(self) -> bool:
+        """Whether it has rows in equal ratios of time, and so is not about the stationary road."""
+        return self.scenario is not None and self.scenario.run.sample_log is not None
+
+    @property
     def road(self) -> Scenario:
         """The scenario, for a kind of work that has one."""
         if self.scenario is None:

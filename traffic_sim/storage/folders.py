@@ -10,7 +10,7 @@ import itertools
 import os
 import platform
 import shutil
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from contextlib import AbstractContextManager, contextmanager, suppress
 from functools import cache
 from importlib.metadata import version
@@ -58,6 +58,8 @@ class Folder:
 
     def __init__(self, path: Path) -> None:
         self.path = path
+        # The user's functions, of which the settings have only the names.
+        self.observe: Mapping[str, Callable[[Any], float]] = {}
         self._new = False  # whether this process has claimed it
         self._made: list[Path] = []  # the folders that were made for it
         self._written: set[str] = set()
@@ -158,10 +160,11 @@ class Folder:
         return copy.run.time < self.scenario.run.time and same_but_for_time(copy, self.scenario)
 
     def reopen_for(self, scenario: Scenario) -> None:
-        """Make the folder an unfinished one of a longer scenario."""
+        """Make the folder an unfinished one of a scenario with other lengths."""
         text = scenario_text(scenario)
         self.scenario = scenario
         self.reopen()
+        self.remove(SCENARIO)  # or a crash could leave it beside a plan that it does not fit
         self._write_plan(text)
 
     def reopen(self) -> None:
@@ -219,15 +222,38 @@ class Folder:
 
     @property
     def resume_command(self) -> str:
-        """As its user would write it. Classes of driver can be passed only in Python."""
-        names = ", ".join(dict.fromkeys(self.class_names))
-        if at_command_line() and not names:
+        """The command that goes on with the work. Code can be passed only in Python."""
+        arguments = [repr(os.fspath(self.path))]
+        if self.class_names:
+            arguments.append(f"drivers=[{', '.join(dict.fromkeys(self.class_names))}]")
+        if self._observed:
+            functions = ", ".join(f'"{shown(name)}": ...' for name in self._observed)
+            arguments.append(f"observe={{{functions}}}")
+        if at_command_line() and len(arguments) == 1:
             return resume_command(self.path)
-        drivers = f", drivers=[{names}]" if names else ""
-        return f"traffic_sim.resume({os.fspath(self.path)!r}{drivers})"
+        return f"traffic_sim.resume({', '.join(arguments)})"
+
+    @property
+    def _observed(self) -> list[str]:
+        return self.settings.get("observe", [])
+
+    def give_observers(self, observe: Mapping[str, Callable[[Any], float]]) -> None:
+        """Take the functions that the plan names, in its order."""
+        if set(observe) != set(self._observed):
+            names = shown(", ".join(self._observed), 200) or "nothing"
+            raise InputError(
+                f"{shown(self.path, 200)} observes {names}, "
+                f"and {option('observe')} must have just those names."
+            )
+        self.observe = {name: observe[name] for name in self._observed}
 
     def check_code(self) -> None:
-        """Refuse to simulate without the classes of driver, of which the files have the names."""
+        """Refuse to simulate without the user's code, of which the files have the names."""
+        if self._observed and not self.observe:
+            raise InputError(
+                f"{shown(self.path, 200)} observes quantities of your own, and files hold no code. "
+                f"Give their functions again: {self.resume_command}"
+            )
         for name in self.class_names:
             if name.code is None:
                 raise InputError(

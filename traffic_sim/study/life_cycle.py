@@ -5,7 +5,7 @@ from __future__ import annotations
 import shutil
 import tempfile
 from abc import ABC, abstractmethod
-from collections.abc import Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from contextlib import AbstractContextManager, contextmanager
 from pathlib import Path
 from typing import Any, ClassVar, Self
@@ -34,6 +34,7 @@ class Study(ABC):
     presentation: ClassVar[Presentation]
     picture: ClassVar[str] = "report.png"  # drawn last, so it marks the drawing as done
     other_pictures: ClassVar[tuple[str, ...]] = ()  # that must not outlast their tables
+    observe: Mapping[str, Callable[[Any], float]] = {}  # the user's own quantities
 
     @abstractmethod
     def plan(self) -> tuple[Scenario | None, Mapping[str, object]]:
@@ -70,7 +71,11 @@ class Study(ABC):
 
     def create(self, out: Pathlike, execution: Execution) -> Folder:
         """Claim a new folder. If the work cannot start, nothing is left behind."""
-        folder = Folder.create(out, self.kind, *self.plan(), second_road=self.second_road)
+        scenario, settings = self.plan()
+        if self.observe:
+            settings = {**settings, "observe": list(self.observe)}
+        folder = Folder.create(out, self.kind, scenario, settings, second_road=self.second_road)
+        folder.give_observers(self.observe)
         try:
             self.check_room(folder)
         except InputError:

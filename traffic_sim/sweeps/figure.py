@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+from collections.abc import Sequence
 from functools import partial
 from typing import TYPE_CHECKING, Any
 
@@ -10,7 +11,7 @@ import numpy as np
 
 from traffic_sim.batch.grid import ROAD, Grid, Point, road_at, road_labels
 from traffic_sim.figures import style
-from traffic_sim.figures.curves import LINES
+from traffic_sim.figures.curves import LINES, flux_curves
 from traffic_sim.figures.overlay import draw_fundamental_diagram, look_of, rates_text
 from traffic_sim.figures.pictures import Picture, Pictures
 from traffic_sim.figures.profile import COLUMNS, profile_figure
@@ -29,6 +30,7 @@ if TYPE_CHECKING:
 _MOST_PANELS = 8
 _MOST_ROWS = 2000  # of one curve
 _DENSITIES, _NAMED = ("density", "cars"), ("start", "rates", ROAD)
+_SIZES = "cells", "vacancies"
 _RATE_KEYS = {*LAW_KEYS, "rates"}
 _THEORY = {kind: "theory_flux" if kind == "stationary" else f"{kind}_flux" for kind in LINES}
 _COLUMNS = (
@@ -121,29 +123,34 @@ def _figure(outputs: Outputs[SweepSummary]) -> Figure:
     across, groups, total = _groups(points, table, listed=grid.listed)
 
     paired = _DIFFERENCE[0] in table
-    count = len(groups) + 1 + paired
-    columns = 2 if count in (2, 4) else 3
-    rows = math.ceil(count / columns)
-    figure = style.new_figure(12 if columns == 2 else 15, 0.8 + 4.2 * rows)
-    panels = figure.subplots(rows, columns, width_ratios=[3, 2] if count == 2 else None).ravel()
-    for spare in panels[count:]:
-        spare.remove()
-    largest = panels[len(groups)]
+    # Rings that differ only in their size share a panel, as in a finite-size plot.
+    others = {key for key in points[0] if key != across and len({p[key] for p in points}) > 1}
+    by_size = across in _DENSITIES and len(groups) > 1 and others <= set(_SIZES)
+    flux_panels = 1 if by_size else len(groups)
+    figure, panels = _panels(flux_panels + 1 + paired)
+    largest = panels[flux_panels]
     own = outputs.plain and not grid.varies_features
+    settles = not outputs.follows_change
+    if not settles:  # no stationary value belongs beside a road on its way
+        groups = {label: _without_long_run(group) for label, group in groups.items()}
+    colours = (*style.PALETTE, style.GREY) if len(groups) > 1 else (style.MEASURED,)
     for index, (label, group) in enumerate(groups.items()):
-        ends = (grid.point(int(row)) for row in group["row"][[0, -1]])
-        first, last = (_road_at(outputs, point).rate_law for point in ends)
-        _draw_flux(panels[index], group, across, first if first == last else None, own=own)
-        panels[index].set_title(style.literal(label or "Flux", 55))
-        panels[index].legend(fontsize=9 if len(groups) == 1 else 7.5)
-        colour = (*style.PALETTE, style.GREY)[index] if len(groups) > 1 else style.MEASURED
-        _draw_largest(largest, group, across, colour, label)
+        if not by_size:
+            ends = (grid.point(int(row)) for row in group["row"][[0, -1]])
+            first, last = (_road_at(outputs, point).rate_law for point in ends)
+            rates = first if first == last and settles else None
+            _draw_flux(panels[index], group, across, rates, own=own)
+            panels[index].set_title(style.literal(label or "Flux", 55))
+            panels[index].legend(fontsize=9 if len(groups) == 1 else 7.5)
+        _draw_largest(largest, group, across, colours[index], label)
         if paired and not all(map(grid.is_reference, group["row"].tolist())):
-            _draw_difference(panels[count - 1], group, across, colour, ROAD in grid.keys)
+            _draw_difference(panels[-1], group, across, colours[index], ROAD in grid.keys)
+    if by_size:
+        _draw_sizes(panels[0], groups, colours, outputs.road.rate_law if settles else None, own=own)
     if len(groups) > 1:
         largest.legend()
 
-    mixed = (table["theory_applies"] == 0).any()
+    mixed = settles and (table["theory_applies"] == 0).any()
     title = _title(
         outputs,
         grid,
@@ -153,6 +160,22 @@ def _figure(outputs: Outputs[SweepSummary]) -> Figure:
     )
     figure.suptitle(title, x=0.01, ha="left")
     return figure
+
+
+def _panels(count: int) -> tuple[Figure, list[Axes]]:
+    columns = 2 if count in (2, 4) else 3
+    rows = math.ceil(count / columns)
+    figure = style.new_figure(12 if columns == 2 else 15, 0.8 + 4.2 * rows)
+    panels = figure.subplots(rows, columns, width_ratios=[3, 2] if count == 2 else None).ravel()
+    for spare in panels[count:]:
+        spare.remove()
+    return figure, list(panels[:count])
+
+
+def _without_long_run(group: Columns) -> Columns:
+    """The rows with no theory, and no doubts about having settled."""
+    blank = np.full(group["flux"].size, np.nan)
+    return group | dict.fromkeys(("too_short", "drifting", *_THEORY.values()), blank)
 
 
 def _groups(
@@ -210,14 +233,43 @@ def _draw_flux(axes: Axes, group: Columns, across: str, rates: Rates | None, *, 
             ticks = {"marker": "_", "ms": 20, "linestyle": ""}
             apart = places.size < 2 or across in _NAMED
             axes.plot(places, fluxes, **look_of(kind, own=own, **ticks if apart else {}))
+    _draw_measured(axes, places, group, style.MEASURED, "measured")
+
+
+def _draw_sizes(
+    axes: Axes,
+    groups: dict[str, Columns],
+    colours: Sequence[str],
+    rates: Rates | None,
+    *,
+    own: bool,
+) -> None:
+    """Each size in its colour, over the theory of an endless ring with `rates`, if any."""
+    if rates is not None:
+        draw_fundamental_diagram(axes, rates, own=own)
+        for line in axes.lines:
+            line.set_color(style.GREY)
+    for (label, group), colour in zip(groups.items(), colours, strict=False):
+        places = _places(axes, group, "density")
+        exact: Sequence[np.ndarray] = places, group["finite_ring_flux"]
+        if rates is not None and not np.ptp(group["cells"]):  # also between the points
+            exact = flux_curves(rates, int(group["cells"][0])).get("finite_ring", exact)
+        if own:
+            axes.plot(*exact, color=colour, lw=1)
+        _draw_measured(axes, places, group, colour, label)
+    axes.set_title("Flux, with the exact curve of each size" if own and rates else "Flux")
+    axes.legend(fontsize=9 if len(groups) < 5 else 7.5)
+
+
+def _draw_measured(axes: Axes, places: np.ndarray, group: Columns, colour: str, name: str) -> None:
     doubtful = (group["too_short"] > 0) | (group["drifting"] > 0)
     for rows, face, label in (
-        (~doubtful, style.MEASURED, "measured"),
-        (doubtful, "white", "measured, but too short or drifting"),
+        (~doubtful, colour, name),
+        (doubtful, "white", f"{name}, but too short or drifting"),
     ):
         if rows.any():
             fluxes, errors = group["flux"][rows], group["flux_error"][rows]
-            look: dict[str, Any] = {"color": style.MEASURED, "mfc": face, "ms": 4.5, "zorder": 3}
+            look: dict[str, Any] = {"color": colour, "mfc": face, "ms": 4.5, "zorder": 3}
             axes.errorbar(places[rows], fluxes, errors, fmt="o", label=label, **look)
     axes.set_ylabel("flux (hops per cell and unit time)")
 

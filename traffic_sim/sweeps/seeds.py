@@ -43,6 +43,8 @@ def _road_of(scenario: Scenario) -> dict[str, Any]:
     """The keys that affect the road, with no names and nothing that is only shown."""
     names = {features: {"__all__": {"name"}} for features in FEATURES.values()}
     traffic = scenario.model_dump(include=_TRAFFIC, exclude=names, exclude_defaults=True)
+    if any(attributes := [dict(name.attributes) for name in scenario.class_names]):
+        traffic["attributes"] = attributes
     steps = [_nameless(step) for step in _steps_that_count(scenario.steps)]
     return traffic | {"steps": steps} if steps else traffic
 

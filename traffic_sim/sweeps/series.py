@@ -7,12 +7,12 @@ the replicas, so neither memory nor any digit depends on their number or on when
 from __future__ import annotations
 
 import itertools
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 
 import numpy as np
 
 from traffic_sim.batch import Outcomes
-from traffic_sim.batch.grid import Grid
+from traffic_sim.batch.grid import Grid, road_at
 from traffic_sim.helpers.text import option
 from traffic_sim.runs.instruments.series import Floats
 from traffic_sim.runs.instruments.sinks import Columns
@@ -80,10 +80,11 @@ def _varied(key: str) -> str:
 
 def series_columns(grid: Grid) -> list[str]:
     estimates = (name + end for name in (*QUANTITIES, "hops_variance") for end in ("", "_error"))
-    return ["point", *map(_varied, grid.keys), "time", "measured", "runs", *estimates]
+    columns = ["point", *map(_varied, grid.keys), "time", "measured", "runs", *estimates]
+    return columns if "density" in columns else [*columns, "density"]
 
 
-def series_rows(grid: Grid, outcomes: Outcomes) -> Iterator[Row]:
+def series_rows(roads: Sequence[Scenario], grid: Grid, outcomes: Outcomes) -> Iterator[Row]:
     """The rows of series.csv. Failed runs are left out, and so is a point that has no other."""
     for point, replicas in itertools.groupby(outcomes, lambda each: each.index // grid.replicas):
         moments, runs = None, 0
@@ -98,6 +99,8 @@ def series_rows(grid: Grid, outcomes: Outcomes) -> Iterator[Row]:
             table |= {name: mean, f"{name}_error": error}
         hops = QUANTITIES.index("hops")
         table |= {"hops_variance": variances[hops], "hops_variance_error": variance_errors[hops]}
-        same = {_varied(key): value for key, value in grid.cells_of(point).items()}
+        road = road_at(roads, grid.point(point))
+        same = {"density": road.cars / road.cells}
+        same |= {_varied(key): value for key, value in grid.cells_of(point).items()}
         for row in zip(*(column.tolist() for column in table.values()), strict=True):
             yield dict(zip(table, row, strict=True), point=point, runs=runs, **same)

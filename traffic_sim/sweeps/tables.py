@@ -11,7 +11,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from traffic_sim.batch import Outcomes
-from traffic_sim.batch.grid import Grid, road_at
+from traffic_sim.batch.grid import Grid
 from traffic_sim.runs.instruments.history import SPELLS
 from traffic_sim.scenario import Scenario
 from traffic_sim.schema.columns import Pool, copied, marked, types_of
@@ -33,6 +33,8 @@ _PARQUET_ROWS = 2000
 def measured_row(summary: RunSummary) -> dict[str, object]:
     """What a sweep keeps of a run's summary."""
     measured = {name: summary.get(name) for name in types_of(Measured)}
+    for name, observed in summary["observed"].items():
+        measured |= {name: observed["mean"], f"{name}_error": observed["error"]}
     return measured | copied(Predicted, summary["theory"])
 
 
@@ -45,7 +47,7 @@ def value_text(value: float | str) -> str:
     return value if isinstance(value, str) else f"{value:.12g}"
 
 
-def result_columns(grid: Grid) -> dict[str, type]:
+def result_columns(grid: Grid, observed: Sequence[str]) -> dict[str, type]:
     """The columns of results.csv, in order, each with its type."""
     varied = {}
     for key, values in grid.axes:
@@ -55,26 +57,35 @@ def result_columns(grid: Grid) -> dict[str, type]:
     place = measured.index(_THEORY_AFTER) + 1
     measured[place:place] = *types_of(Predicted), "error"
     names = *types_of(Setting), "replica", "seed", *measured
-    return varied | {name: types_of(RunRow)[name] for name in names}
+    own = {name + end: float for name in observed for end in ("", "_error")}
+    return varied | {name: types_of(RunRow)[name] for name in names} | own
 
 
-def point_columns(grid: Grid) -> list[str]:
+def point_columns(grid: Grid, observed: Sequence[str]) -> list[str]:
     """The columns of points.csv: those of results.csv that mean something for several runs."""
     single = {"seed", "error", *types_of(Measured)} - _POOLS.keys()
-    names = (name for name in result_columns(grid) if name not in single)
-    differences = (f"{name}_difference{end}" for name in COMPARED for end in ("", "_error"))
-    more = ["jammed_share_error", *differences] if grid.paired else []
-    return ["runs" if name == "replica" else name for name in names] + more
+    names = [name for name in result_columns(grid, observed) if name not in single]
+    names[names.index("replica")] = "runs"
+    if grid.paired:  # these stand where they have always stood, before any newer column
+        differences = [f"{name}_difference{end}" for name in COMPARED for end in ("", "_error")]
+        place = names.index("precision_reached")
+        names[place:place] = ["jammed_share_error", *differences]
+    return names
 
 
 def result_rows(
-    roads: Sequence[Scenario], grid: Grid, seeding: Seeding, outcomes: Outcomes
+    scenarios: Iterable[Scenario],
+    grid: Grid,
+    seeding: Seeding,
+    observed: Sequence[str],
+    outcomes: Outcomes,
 ) -> Iterator[Row]:
-    columns = result_columns(grid)
+    """The rows of results.csv. `scenarios` has that of each point."""
+    columns, each_point = result_columns(grid, observed), iter(scenarios)
     for outcome in outcomes:
         index, replica = divmod(outcome.index, grid.replicas)
         if replica == 0:
-            scenario = road_at(roads, grid.point(index))
+            scenario = next(each_point)
             parameters = {
                 "cells": scenario.cells,
                 "cars": scenario.cars,
@@ -93,12 +104,14 @@ def result_rows(
         }
 
 
-def point_rows(grid: Grid, results: Iterable[Row]) -> Iterator[Row]:
+def point_rows(grid: Grid, observed: Sequence[str], results: Iterable[Row]) -> Iterator[Row]:
     """The replicas of each point together. Failed runs are left out, and `runs` counts the rest."""
-    rows = iter(results)
+    rows, pools = iter(results), dict(_POOLS)
+    for name in observed:
+        pools |= {name: Pool.ESTIMATE, f"{name}_error": Pool.ERROR}
     for index in range(grid.points):
         point: Row = {}
-        values: dict[str, list[float]] = {name: [] for name in _POOLS}
+        values: dict[str, list[float]] = {name: [] for name in (*pools, "warmup", "time")}
         replicas = []  # those that succeeded
         for row in itertools.islice(rows, grid.replicas):
             point = point or row
@@ -107,7 +120,7 @@ def point_rows(grid: Grid, results: Iterable[Row]) -> Iterator[Row]:
                 replicas.append(row["replica"])
                 for name, column in values.items():
                     column.append(math.nan if row[name] is None else row[name])
-        point = point | _pooled(values, point["time"])
+        point = point | _pooled(values, pools)
         if grid.paired:
             if grid.is_reference(index):
                 reference = _Runs(replicas, values)
@@ -141,11 +154,11 @@ def _differences(reference: _Runs, runs: _Runs) -> Row:
     return found
 
 
-def _pooled(values: dict[str, list[float]], time: float) -> Row:
+def _pooled(values: dict[str, list[float]], pools: dict[str, Pool]) -> Row:
     """The columns of a point that differ from those of its last run, given those of all runs."""
     runs = len(values["flux"])
     found: Row = {"runs": runs}
-    for name, pool in _POOLS.items():
+    for name, pool in pools.items():
         column, error = values[name], f"{name}_error"
         if pool is Pool.ESTIMATE:
             found[name], found[error] = pooled(column, values[error])
@@ -153,10 +166,15 @@ def _pooled(values: dict[str, list[float]], time: float) -> Row:
             found[name] = sum(column)
         elif pool is Pool.MEAN and runs:
             found[name] = np.mean(column)
+        elif pool is Pool.ALL and runs and not math.isnan(column[0]):
+            found[name] = all(column)
+    for name in ("warmup", "time"):
+        if len(set(values[name])) > 1:  # each run has chosen its own
+            found[name] = np.mean(values[name])
     jammed = np.array(values["jammed_share"])
     found["jammed_share_error"] = pooled(jammed, np.full(runs, math.nan))[1]
     for state, (name, ends) in SPELLS.items() if runs > 1 else ():
-        spent = time * (jammed if state else 1 - jammed)
+        spent = np.array(values["time"]) * (jammed if state else 1 - jammed)
         found[name], found[f"{name}_error"] = pooled_ratio(spent, values[ends])
     return found
 

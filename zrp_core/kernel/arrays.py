@@ -132,6 +132,8 @@ class Workspace(NamedTuple):
     sample_times: NDArray[np.float64]
     sample_hops: NDArray[np.int64]
     sample_largest: NDArray[np.int32]
+    sample_boxes: NDArray[np.int64]  # the first that holds the largest cluster
+    sample_departures: NDArray[np.int64]  # of that box, in all
     sample_clusters: NDArray[np.int32]
     sample_jams: NDArray[np.int64]  # 2^32 for each jam, plus its cars
     passages: NDArray[np.void]

@@ -59,7 +59,32 @@ def close_window(
         samples["clusters"] += space.sample_clusters[:count]
         samples["jams"] += space.sample_jams[:count] >> 32
         samples["cars_in_jams"] += space.sample_jams[:count] % 2**32
-        samples["largest"] = np.maximum(samples["largest"], space.sample_largest[:count])
+
+
+def locate_largest(
+    spaces: list[Workspace], ring: Ring, last_anchor: int, samples: NDArray[np.void]
+) -> None:
+    """Fill in the size of each sample's largest cluster, and the cell of its front car.
+
+    A plain ring saves the memory of `ProcessState.anchors`. The few that are needed here follow
+    from that of the last box, and from the cars in between.
+    """
+    count = samples.size
+    sizes, boxes, departures = np.stack(
+        [
+            (each.sample_largest[:count], each.sample_boxes[:count], each.sample_departures[:count])
+            for each in spaces
+        ],
+        axis=1,
+    )
+    winner = np.lexsort((boxes, -sizes), axis=0)[0], np.arange(count)
+    box = boxes[winner]
+    found, place = np.unique(box, return_inverse=True)
+    from_each_on = np.add.reduceat(ring.sizes, found, dtype=np.int64)[::-1].cumsum()[::-1]
+    cars_ahead = from_each_on[place] - ring.sizes[box]
+    anchors = last_anchor - cars_ahead + ring.departures[box] - ring.departures[-1]
+    samples["largest"] = sizes[winner]
+    samples["front"] = (anchors - departures[winner] - 1 + box) % samples["cells"]
 
 
 @compiled

@@ -76,12 +76,18 @@ def count_samples(ring: Ring, space: Workspace, lane: Record, left: int) -> None
     before, earlier = ring.sizes[box], ring.departures[box]
     hops, largest = space.sample_hops[low:], space.sample_largest[low:]
     clusters = space.sample_clusters[low:]
-    top = np.int32(0)
+    top, leads = np.int32(0), False
     for s in range(count):
         size = np.int32(before + come[s] - gone[s])
         top = max(top, size)
-        largest[s] = max(largest[s], size)
+        leads |= size >= largest[s]
         clusters[s] += size > 0
+    if leads:
+        boxes, departures = space.sample_boxes[low:], space.sample_departures[low:]
+        for s in range(count):
+            size = np.int32(before + come[s] - gone[s])
+            if size > largest[s] or (size == largest[s] and box < boxes[s]):
+                largest[s], boxes[s], departures[s] = size, box, earlier + gone[s]
     for s in range(count):
         hops[s] += earlier + gone[s]
     if top >= plan.jam_size:

@@ -17,6 +17,7 @@ from zrp_core.kernel.arrays import Extras, Ring, Workspace
 from zrp_core.kernel.bookkeeping import (
     close_window,
     give_lists,
+    locate_largest,
     open_window,
     pace_step,
     start_clocks,
@@ -76,6 +77,8 @@ def workspace(rows: NDArray[np.void], lanes: int) -> Workspace:
         sample_times=np.empty(MOST_SAMPLES),
         sample_hops=np.empty(MOST_SAMPLES, np.int64),
         sample_largest=np.empty(MOST_SAMPLES, np.int32),
+        sample_boxes=np.zeros(MOST_SAMPLES, np.int64),
+        sample_departures=np.zeros(MOST_SAMPLES, np.int64),
         sample_clusters=np.empty(MOST_SAMPLES, np.int32),
         sample_jams=np.empty(MOST_SAMPLES, np.int64),
         passages=np.empty(_MOST_PASSAGES, PASSAGE),
@@ -92,6 +95,8 @@ class WindowRunner:
         self, state: ProcessState, rates: Rates, mixture: Mixture, threads: int, lanes_each: int
     ) -> None:
         self._cars, self._cells = state.road.cars, state.road.cells
+        gone = 0 if state.departures is None else int(state.departures[-1:].sum())
+        self._last_anchor = state.road.cars - state.road.shift + gone
         self._lanes = _aligned_copy(np.zeros((threads, lanes_each), arrays.LANE))
         tabled = tabled_sizes(self._cars)
         self._spaces = [workspace(plain_rows(rates, tabled), lanes_each) for _ in range(threads)]
@@ -262,6 +267,8 @@ class WindowRunner:
         ticks = np.zeros(spaces[0].rows.size, np.int64)
         for space in spaces:
             close_window(space, self._lanes.shape[1], samples, ticks)
+        if samples.size:
+            locate_largest(spaces, ring, self._last_anchor, samples)
         rows, unit = ticks.nonzero()[0], int(self._tick / TIME_UNIT)
         pairs = zip(rows.tolist(), ticks[rows].tolist(), strict=True)
         box_time = Counter({_size_of_row(row): spent * unit for row, spent in pairs})

@@ -98,6 +98,21 @@ def landscape(rates: Rates, cells: int, cars: int) -> Landscape | None:
     return Landscape(frozen(every - total), frozen(alone - total))
 
 
+def relative_flux_given_largest(rates: Rates, cells: int, cars: int) -> Floats:
+    """The flux of a ring whose largest cluster is m, over the ring's mean flux, for each m.
+
+    Weighing a ring by one box's rate gives the ring with a car fewer in that box. Putting that car
+    back raises the largest cluster about once in as many times as there are boxes.
+    """
+    whole, smaller = landscape(rates, cells, cars), landscape(rates, cells - 1, cars - 1)
+    assert whole is not None and smaller is not None
+    raised = 1 / (cells - cars)
+    logs = np.append(smaller.log_chances, -np.inf), np.append(-np.inf, smaller.log_chances)
+    with np.errstate(invalid="ignore", over="ignore"):  # at sizes that cannot occur
+        same, grown = (np.exp(each - whole.log_chances) for each in logs)
+    return (1 - raised) * same + raised * grown
+
+
 @checked
 def log_largest_cluster_distribution(rates: Rates, cells: int, cars: int) -> Floats | None:
     """ln P(largest cluster = m) on the stationary ring. Minus this is the ring's landscape.

@@ -20,7 +20,7 @@ from traffic_sim.errors import Failure
 from traffic_sim.nucleation import measure_nucleation
 from traffic_sim.storage.folders import Folder
 from traffic_sim.study import Execution
-from traffic_sim.sweeps.study import Sweep
+from traffic_sim.sweeps.study import Asked, Sweep
 
 pytest.importorskip("distributed")
 posix = pytest.mark.skipif(sys.platform == "win32", reason="needs POSIX signals")
@@ -70,7 +70,7 @@ def test_dask_gives_the_same_tables_though_a_worker_is_killed(
 
     execution = Execution(scheduler=address, checkpoint_every=0.002)
     grid, flags = Grid.of(["density=0.2,0.3"], 8), {"cells": 2000, "time": 500, "seed": 4}
-    with Sweep.checked(None, flags, grid, "csv").create(tmp_path / "dask", execution) as folder:
+    with Sweep.checked(None, flags, grid, Asked()).create(tmp_path / "dask", execution) as folder:
         Sweep.stored_in(folder).finish(folder, execution, kill_one_and_add_one, figure=False)
     assert workers[0].wait() != 0
     assert data_of(tmp_path / "dask") == data_of(tmp_path / "local")
@@ -179,7 +179,7 @@ def test_a_driver_of_ones_own_is_not_sent_to_another_python(cluster, tmp_path, f
     )
     road = {"cells": 20, "time": 2, "replicas": 2, "scheduler": address}
     words = rf"has Python 3\.99\.1, and this machine has {platform.python_version()}"
-    with Sweep.checked(None, {"drivers": {Mine: 1}, "time": 2}, Grid((), 2)).create(
+    with Sweep.checked(None, {"drivers": {Mine: 1}, "time": 2}, Grid((), 2), Asked()).create(
         tmp_path / "late", Execution(scheduler=address)
     ):
         add_worker("--preload", tmp_path / "other.py")  # it joins only after the start

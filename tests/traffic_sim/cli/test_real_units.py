@@ -6,6 +6,8 @@ import re
 import independent as plain
 import pytest
 
+from traffic_sim.helpers.text import number
+
 ROAD = "seed = 1\n[road]\ncells = 40\ncars = 10\n[run]\ntime = 200\n"
 UNITS = "[units]\ncell_metres = 6\ntime_seconds = 1.5\n"  # 2,400 veh/h and 14.4 km/h
 
@@ -38,8 +40,11 @@ def test_compare(cli, files):
     line = "compare real.toml other.toml --replicas 3 --no-plot"
     found, out = json.loads(cli(f"{line} --json")[1]), cli(line)[1]
     for name, key, factor in (("flow, veh/h", "flux", 2400), ("speed, km/h", "mean_speed", 14.4)):
-        expected = [factor * found[road][key] for road in ("a", "b", "difference")]
-        assert row(out, name) == pytest.approx(expected, rel=1e-3)
+        expected = [
+            number(factor * found[road][key], factor * found[road][f"{key}_error"])
+            for road in ("a", "b", "difference")
+        ]
+        assert re.split(r"\s{3,}", re.search(f"{name} +(.*)", out)[1].strip()) == expected
     assert re.search("41.67 veh/km +83.33 veh/km", out)
 
 

@@ -2,7 +2,6 @@
 
 import json
 import sys
-from dataclasses import replace
 
 import independent as plain
 import numpy as np
@@ -13,6 +12,7 @@ from scipy import stats
 import traffic_sim
 from traffic_sim import load_scenario
 from traffic_sim.agents import Car
+from traffic_sim.helpers.text import number
 from traffic_sim.scenario import scenario_text
 from traffic_sim.sweeps import study as sweeps
 from zrp_core import InputError
@@ -139,7 +139,9 @@ def test_the_command_prints_json_and_draws(command, files, tmp_path):
     expected = traffic_sim.compare(*files, **QUICK).summary
     assert status == 0 and json.loads(out) == expected and (tmp_path / "json/report.png").exists()
     out = command(*words, "--no-plot", "--out", tmp_path / "table")[1]
-    assert expected["sentence"] in out and f"{expected['difference']['mean_speed']:.6g} ±" in out
+    difference = expected["difference"]
+    assert expected["sentence"] in out
+    assert number(difference["mean_speed"], difference["mean_speed_error"]) in out
 
 
 def test_unlike_roads_get_a_message():
@@ -153,7 +155,7 @@ def test_unlike_roads_get_a_message():
 
 def test_a_failed_run_takes_its_partner_out_of_the_difference(monkeypatch):
     real, work = sweeps.Batch, sample_tasks.sweep_failing_at_half
-    monkeypatch.setattr(sweeps, "Batch", lambda *given: replace(real(*given), work=work))
+    monkeypatch.setattr(sweeps, "Batch", lambda _, *given, **named: real(work, *given, **named))
     with pytest.warns(UserWarning, match="1 of 10 runs failed"):
         found = traffic_sim.sweep(vary={"density": [0.2, 0.5]}, cells=30, paired=True, **QUICK)
     fluxes = found.results.flux.to_numpy().reshape(2, 5)

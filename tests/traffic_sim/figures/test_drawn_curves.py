@@ -91,7 +91,7 @@ def test_the_theorys_picture(cli, figures, tmp_path):
 
 @pytest.mark.parametrize(("vary", "across"), [("density=0.2,0.6", "density"), ("b=2,3", "b")])
 def test_a_sweeps_figure(cli, figures, tmp_path, vary, across):
-    assert cli(f"sweep --vary {vary} --cells 50 --time 20 --seed 1 --out", tmp_path)[0] == 0
+    assert cli(f"sweep --vary {vary} --cells 50 --time 1 --seed 1 --out", tmp_path)[0] == 0
     points = traffic_sim.load(tmp_path).points
     flux, largest = figures["report.png"].axes
     lines = plain.lines_of(flux)

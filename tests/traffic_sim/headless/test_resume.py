@@ -272,6 +272,7 @@ def test_stored_folders_of_format_1_still_open(command, tmp_path, inline, monkey
     assert status == 0 and stored.summary.keys() <= json.loads(out).keys()
     assert json.loads(out).get("state_sha256") == stored.summary.get("state_sha256")
     for name, table in stored.items():
+        table = table.drop(columns=["too_short", "drifting"], errors="ignore")  # judged anew
         # The theory's last digits depend on the processor.
         resumed = traffic_sim.load(folder)[name][table.columns]
         pd.testing.assert_frame_equal(resumed, table, rtol=1e-9)

@@ -72,7 +72,11 @@ def test_the_series(result, replay):
         "jams": list(map(len, jams)),
         "mean_jam_size": [np.mean(each) if each else np.nan for each in jams],
     }
-    assert_columns(result.series, expected)
+    fronts = result.series.largest_cluster_cell  # of equal clusters, any will do
+    for time, cell, each in zip(times, fronts, sizes, strict=True):
+        road = replay.road(time)
+        assert road[(cell + 1) % 40] == "." and cluster_at(road, cell) == max(each)
+    assert_columns(result.series, expected | {"largest_cluster_cell": fronts})
 
 
 def test_the_cluster_sizes(result, replay):
@@ -173,6 +177,12 @@ def test_the_summary(result, replay):
         del summary[key]
     for key in ("mean_largest_cluster_error", "correlation_time", "too_short", "drifting"):
         del summary[key]  # these have the next two tests
+    before, after = summary.pop("phases")
+    assert before["flux"] == pytest.approx(
+        (replay.hops(77.7) - replay.hops(WARMUP)) / (77.7 - WARMUP) / 40
+    )
+    assert (after["start"], after["end"], after["caption"]) == (77.7, END, "Look")
+    assert summary.pop("precision_reached") is None and summary.pop("observed") == {}
     expected = {
         "title": "",
         "engine": "kernel",
@@ -303,6 +313,7 @@ def test_a_sweeps_points(swept):
             error = (times - mean * ends).sem() / ends.mean()
             error = error * widened(8) if count == 9 else max(error, mean / ends.sum() ** 0.5)
             expected |= {name: mean, f"{name}_error": error}
+        expected["precision_reached"] = np.nan
         assert_columns(row, expected | {"jammed_share": runs.jammed_share.mean()}, 1e-6)
 
 
@@ -314,8 +325,9 @@ def test_a_sweeps_series(swept):
         means, errors, variance = rows.mean(), rows.sem(), rows.hops.var()
         expected = point | {"point": index, "runs": count, "time": means.index}
         expected |= {"measured": means.index > 5, "hops_variance": variance}
-        for name in means.columns.drop(["cells", "cars", "measured"]):
+        for name in means.columns.drop(["cells", "cars", "measured", "largest_cluster_cell"]):
             expected |= {name: means[name], f"{name}_error": errors[name]}
+        expected["density"] = found.points.density[index]
         fourth = np.maximum(rows.hops.agg(stats.moment, 4), 3 * variance**2)
         scatter = (fourth - variance**2 * (count - 3) / (count - 1)) / count
         table = found.series[found.series.point == index]

@@ -101,7 +101,7 @@ def test_a_melting_queue_is_drifting():
     ("settings", "words"),
     [
         ({"cells": 50, "density": 0.3, "time": 1}, "only"),
-        ({"cells": 50, "density": 0.5, "warmup": 50, "time": 20}, "correlation times"),
+        ({"cells": 400, "density": 0.7, "start": "stationary", "time": 100}, "correlation times"),
         ({"cells": 200, "density": 0.57, "warmup": 300, "time": 1500}, "Too short"),
         ({"cells": 20_000, "density": 0.35, "time": 50}, "metastable"),
     ],

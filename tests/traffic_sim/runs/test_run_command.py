@@ -10,6 +10,7 @@ from hypothesis import strategies as st
 from PIL import Image
 
 import traffic_sim
+from traffic_sim.helpers.text import number
 from traffic_sim.storage.csv_lines import as_typed, csv_lines
 from traffic_sim.storage.folders import Folder
 
@@ -21,15 +22,15 @@ def test_a_run_prints_measured_beside_predicted_and_draws_everything(command, tm
     scenario = tmp_path / "s.toml"
     scenario.write_text(f'title = "$\\\\x$"\n[[step]]\nat = 1\ncaption = "{CAPTION}"', "utf-8")
     status, out, err = command(
-        *("run", scenario, "--cells", 40, "--time", 30, "--out", tmp_path / "a" / "b"),
+        *("run", scenario, "--cells", 40, "--warmup", 2, "--time", 30, "--out", tmp_path / "a/b"),
         *("--snapshot-every", 1, "--trajectory-every", 1, "--detector", 0, "--detector", 7),
     )
     assert status == 0
     result = traffic_sim.load(tmp_path / "a" / "b")
     flux_row = next(line for line in out.splitlines() if "flux" in line)
-    assert f"{result.summary['flux']:.6g} ±" in flux_row
+    assert number(result.summary["flux"], result.summary["flux_error"]) in flux_row
     assert f"{result.theory['finite_ring']['flux']:.6g}" in flux_row
-    assert CAPTION in err and "report.png" in err
+    assert CAPTION not in err and "report.png" in err
     for name in ("report", "snapshots", "trajectories", "detectors"):
         with Image.open(result.path / f"{name}.png") as picture:
             assert len(picture.convert("L").getcolors()) > 50

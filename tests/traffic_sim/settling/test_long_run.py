@@ -9,6 +9,7 @@ import pytest
 
 import traffic_sim
 from traffic_sim.agents import Car
+from traffic_sim.helpers.text import number
 from traffic_sim.scenario import Driver, Scenario, load_scenario
 from traffic_sim.settling.curve import curve_of, rings_of_curve
 from traffic_sim.settling.efforts import Effort
@@ -178,7 +179,11 @@ def test_theory_prints_and_draws_this_road_and_names_the_plain_one(command, figu
     status, out, _ = command("theory", "--cells=9", "--cars=4", *keys, "--plot", tmp_path / "t.png")
     found = traffic_sim.long_run(cells=9, cars=4, stretch=TINY["stretch"])
     own, other = (line for line in out.splitlines() if " road, " in line)
-    assert status == 0 and "this road, measured" in own and f"{found['flux']:.6g} ± " in own
+    assert (
+        status == 0
+        and "this road, measured" in own
+        and number(found["flux"], found["flux_error"]) in own
+    )
     assert "a plain road" in other and f"{plain.ring_flux(W, 9, 4):.6g}" in other
     for axes in figures["t.png"].axes:
         labels = axes.get_legend_handles_labels()[1]

@@ -60,7 +60,7 @@ def test_a_feature_that_comes_in_the_measured_time_makes_the_run_drift(step):
 def test_no_table_or_figure_passes_a_plain_roads_prediction_off_as_this_roads(
     cli, figures, tmp_path
 ):
-    _, run, _ = cli("run roadworks --detector 3 --out", tmp_path / "run")
+    _, run, _ = cli("run roadworks --warmup 150 --detector 3 --out", tmp_path / "run")
     drawn = dict(figures)
     _, sweep, _ = cli("sweep roadworks --vary density=0.1,0.2 --out", tmp_path / "sweep")
     for table in (run, sweep):

@@ -53,7 +53,9 @@ def averaged(replicas, rows):
             values = 1e9 + random.exponential(size=(10, rows))
             yield Outcome(index, sweep_series.SeriesSink(values).packed(), None)
 
-    return pd.DataFrame(sweep_series.series_rows(Grid((), replicas), outcomes()))
+    return pd.DataFrame(
+        sweep_series.series_rows([traffic_sim.Scenario()], Grid((), replicas), outcomes())
+    )
 
 
 def test_the_error_of_the_variance_is_its_scatter():

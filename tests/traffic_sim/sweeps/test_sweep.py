@@ -1,5 +1,4 @@
 import json
-from dataclasses import replace
 
 import pandas as pd
 import pytest
@@ -114,7 +113,9 @@ def test_parquet_holds_the_same_table(sweep):
     result = sweep("--vary", "density=0,0.5,1", "--format", "parquet", *SMALL)
     packed = pd.read_parquet(result.path / "results.parquet")
     assert packed.pop("error").isna().all() and packed.mean_rate.isna().sum() == 1
-    pd.testing.assert_frame_equal(packed, result.results.drop(columns="error"), check_exact=True)
+    assert packed.pop("precision_reached").isna().all()
+    filled = result.results.drop(columns=["error", "precision_reached"])
+    pd.testing.assert_frame_equal(packed, filled, check_exact=True)
 
 
 def test_a_failed_run_is_reported_and_loses_no_other(
@@ -124,7 +125,7 @@ def test_a_failed_run_is_reported_and_loses_no_other(
     whole, folder, real = sweep(*words), tmp_path / "failing", sweeps.Batch
     with monkeypatch.context() as patch:
         work = sample_tasks.sweep_failing_at_half
-        patch.setattr(sweeps, "Batch", lambda *given: replace(real(*given), work=work))
+        patch.setattr(sweeps, "Batch", lambda _, *given, **named: real(work, *given, **named))
         status, out, err = command("sweep", *words, "--out", folder, "--json")
     assert status == 1 and "density 0.5, replica 1" in err and json.loads(out)["failed"] == 1
     result = traffic_sim.load(folder)

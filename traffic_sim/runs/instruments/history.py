@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 from dataclasses import dataclass, field
-from typing import NamedTuple
+from typing import NamedTuple, TypedDict
 
 from zrp_core.statistics import FEWEST_VALUES, student_factor
 
@@ -20,6 +20,18 @@ class Spells(NamedTuple):
     calm: tuple[float | None, float | None] = None, None
 
 
+class Turn(TypedDict):
+    """A moment at which a phase begins, with the run's totals so far."""
+
+    time: float
+    caption: str
+    cars: int
+    hops: int
+    cell_time: float
+    box_time: float
+    largest: int  # before the step
+
+
 @dataclass
 class History:
     first_jam_time: float | None = None
@@ -31,6 +43,15 @@ class History:
     # Of the calm and of the jammed spells that have ended: the sum of their lengths, and of their
     # squares. None if the run comes from a checkpoint without them.
     spells: list[list[float]] | None = field(default_factory=lambda: [[0.0, 0.0], [0.0, 0.0]])
+    caption: str = ""  # the latest, warm-up included
+    turns: list[Turn] = field(default_factory=list)
+
+    def turn(self, new: Turn) -> None:
+        """Begin a phase. Steps that all but coincide begin only one, with the last caption."""
+        if self.turns and math.isclose(new["time"], self.turns[-1]["time"], abs_tol=1e-300):
+            self.turns[-1] |= {"caption": new["caption"], "cars": new["cars"]}
+        else:
+            self.turns.append(new)
 
     def switch(self, time: float, *, jams: bool, warmup: float) -> None:
         length, self.last_switch = time - (self.last_switch or warmup), time

@@ -15,7 +15,7 @@ from numpy.typing import NDArray
 from traffic_sim.runs.instruments.sinks import Sink
 from traffic_sim.scenario import Scenario
 from traffic_sim.storage.checkpoints import Saved
-from zrp_core.recording import ROUNDING, Probes
+from zrp_core.recording import NO_FRONT, ROUNDING, Probes
 
 Floats = NDArray[np.float64]
 
@@ -152,7 +152,16 @@ class Series:
                 "measured": times > self._warmup,
                 "jams": rows["jams"],
                 "mean_jam_size": ratio(rows["cars_in_jams"], rows["jams"]),
+                "largest_cluster_cell": _or_missing(rows["front"]),
             },
+        )
+
+    def next_row_after(self, time: float) -> float:
+        """The time of the next evenly spaced row, if there are such."""
+        if self._log_times.size:
+            return np.inf
+        return (
+            self._warmup + Probes(self._every, self._warmup).first_sample_after(time) * self._every
         )
 
     @property
@@ -181,3 +190,8 @@ class Series:
         if len(self.marks) > 1:
             self.spacing = max(self.spacing, values["spacing"])
             self.marks = self.marks[:: round(self.spacing / values["spacing"])]
+
+
+def _or_missing(fronts: NDArray[np.int64]) -> NDArray[np.generic]:
+    missing = fronts == NO_FRONT
+    return np.where(missing, np.array(None), fronts) if missing.any() else fronts

@@ -27,6 +27,11 @@ class Sink(Protocol):
         """Append rows to one of `schema.runs.TABLES`, which says how its columns are ordered."""
 
 
+def _header(table: str, columns: Columns) -> list[str]:
+    """A table's declared columns, and after them any of the user's own."""
+    return list(dict.fromkeys([*types_of(TABLES[table]), *columns]))
+
+
 class MemorySink:
     def __init__(self) -> None:
         self.parts: dict[str, list[Columns]] = {}
@@ -38,7 +43,7 @@ class MemorySink:
         """A table as it would be read from its file."""
         parts = self.parts[name]
         table = pandas().DataFrame(
-            {key: np.concatenate([p[key] for p in parts]) for key in types_of(TABLES[name])}
+            {key: np.concatenate([p[key] for p in parts]) for key in _header(name, parts[0])}
         )
         for column in table.columns:
             if column in FREE_TEXT_COLUMNS:
@@ -68,7 +73,7 @@ class FileSink:
 
     def add(self, table: str, columns: Columns) -> None:
         if table not in self._marks:
-            self._append(table, [list(types_of(TABLES[table]))])
+            self._append(table, [_header(table, columns)])
         if table not in self._headers:
             with (self._folder.path / f"{table}.csv").open("rb") as file:
                 self._headers[table] = file.readline().decode().rstrip().split(",")
