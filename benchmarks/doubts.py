@@ -17,6 +17,7 @@ import numpy as np
 import traffic_sim
 from traffic_sim import load_scenario
 
+SETTLED = {"start": "stationary"}
 FAINT = {"stretch": [{"start": 0, "length": 2, "factor": 0.95}]}
 WORKS = {"stretch": [{"start": 0, "length": 10, "factor": 0.25}]}
 LORRY = {"driver": [{"count": 1, "factor": 0.3}]}
@@ -33,6 +34,8 @@ SET_UPS: dict[str, tuple[dict[str, Any], float, float]] = {
     "400 cells at 0.47": ({"cells": 400, "density": 0.47}, 500, 3000),
     "400 cells at 0.51": ({"cells": 400, "density": 0.51}, 500, 3000),
     "400 cells at 0.55": ({"cells": 400, "density": 0.55}, 500, 3000),
+    "400 cells at 0.55, very briefly": ({"cells": 400, "density": 0.55, **SETTLED}, 0, 30),
+    "400 cells at 0.7, very briefly": ({"cells": 400, "density": 0.7, **SETTLED}, 0, 30),
     "400 cells at 0.6": ({"cells": 400, "density": 0.6}, 5000, 3000),
     "400 cells at 0.6, no warm-up": ({"cells": 400, "density": 0.6}, 0, 1000),
     "1,000 cells at 0.2, from a jam": ({"cells": 1000, "density": 0.2, "start": "jam"}, 0, 300),

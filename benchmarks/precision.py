@@ -1,6 +1,6 @@
 """How often runs to a precision cover the true flux, and what they cost.
 
-    python benchmarks/precision.py [--seeds 60] [--only TEXT]
+    python benchmarks/precision.py [--seeds 40] [--only TEXT]
 
 The cost is the median hops of `run`, its rounds included, over those of the best fixed lengths.
 Those are the cheapest, in steps of √2, at which the median run reaches the precision and 90% cover.
@@ -98,7 +98,7 @@ def measure(name: str, seeds: int) -> str:
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
-    parser.add_argument("--seeds", type=int, default=60)
+    parser.add_argument("--seeds", type=int, default=40)
     parser.add_argument("--only", default="", help="run the rows whose names hold this text")
     options = parser.parse_args()
     names = [name for name in ROADS if options.only in name]

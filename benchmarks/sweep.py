@@ -18,7 +18,7 @@ from typing import NamedTuple
 import psutil
 
 MAIN = Path(__file__).resolve().parent.parent / "main.py"
-DIAGRAM = "--vary density=0.05:0.95:19 --start stationary --time 40000"
+DIAGRAM = "--vary density=0.05:0.95:19 --precision 0.005"
 
 
 class Cost(NamedTuple):

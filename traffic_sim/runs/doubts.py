@@ -19,6 +19,7 @@ from zrp_core.theory.landscape import relative_flux_given_largest
 
 _FEWEST_HOPS = 100
 _FEWEST_INDEPENDENT = 3  # with more, the error bar is wide enough to be honest
+_ENOUGH_INDEPENDENT = 20  # after so many, the largest cluster has been through its usual sizes
 _ENOUGH_SWITCHES = 20  # between calm and jam; after so many, the error bar allows for both
 _TOLERATED_BIAS = 1.7  # in errors
 _USUAL_GAP = 0.15  # the share of its flux that a jam costs a road, where theory cannot tell
@@ -88,14 +89,14 @@ def _shortness(measurement: Measurement, evidence: Evidence) -> str | None:
     error, independent = evidence.relative_error, evidence.independent
     if error is None or independent is None or evidence.hops < _FEWEST_HOPS:
         return f" for error bars: only {evidence.hops:,} hops were measured"
-    if missed := _missed_state(measurement, error):
+    if missed := _missed_state(measurement, error, independent):
         return missed
     if independent < _FEWEST_INDEPENDENT:
         return f" for error bars: the run lasted under {_FEWEST_INDEPENDENT} correlation times"
     return None
 
 
-def _missed_state(measurement: Measurement, error: float) -> str | None:
+def _missed_state(measurement: Measurement, error: float, independent: float) -> str | None:
     """A run cannot see a state that it has not visited, so this asks what is known of its ring."""
     simulation, history = measurement.simulation, measurement.history
     rule, sizes = jam_rule_of(simulation), measurement.series.marks[1:, 3].astype(int)
@@ -113,14 +114,17 @@ def _missed_state(measurement: Measurement, error: float) -> str | None:
     own_share = float(np.mean(sizes >= rule.share_size))
     apart = abs(own_share - share)
     bias = _USUAL_GAP * apart if apart > RARE else 0.0
-    # The exact bias is worked out only where the rough one is not negligible.
-    if rule.law and simulation.cells <= _LONGEST_EXACT and _USUAL_GAP * apart > error / 4:
+    # The exact bias takes time to work out, so that is done only where it may matter.
+    may_matter = _USUAL_GAP * apart > error / 4 or independent < _ENOUGH_INDEPENDENT
+    if rule.law and simulation.cells <= _LONGEST_EXACT and may_matter:
         fluxes = relative_flux_given_largest(rule.law, simulation.cells, simulation.car_count)
         bias = abs(float(fluxes[sizes].mean()) - 1)
     if bias <= _TOLERATED_BIAS * error:
         return None
     if no_jam_seen:
         return unseen
+    if apart <= RARE:
+        return ": the largest cluster kept to sizes that are not typical of the long run"
     return (
         f": this run had a jam for {own_share:.0%} of its time, and in the long run the ring has "
         f"one for about {share:.0%}"

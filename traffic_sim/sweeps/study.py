@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import math
-import warnings
 from collections import Counter
 from collections.abc import Callable, Iterator, Mapping
 from dataclasses import asdict, dataclass, field, replace
@@ -22,20 +21,17 @@ from traffic_sim.batch.grid import (
 from traffic_sim.batch.packed_scenario import pack_scenario, pickled
 from traffic_sim.batch.runner import run_batch
 from traffic_sim.helpers.progress import Progress
-from traffic_sim.helpers.text import at_command_line, option, shown
+from traffic_sim.helpers.text import option, shown
 from traffic_sim.runs.instruments.observations import Observers, checked_observers
 from traffic_sim.runs.precision import Goal
-from traffic_sim.runs.study import check_memory
 from traffic_sim.runs.summary import origin_of
 from traffic_sim.scenario import Scenario
-from traffic_sim.scenario.overrides import warn_if_cut_off
 from traffic_sim.schema.sweeps import SweepSummary
-from traffic_sim.simulation.engines import free_memory
 from traffic_sim.storage.files import Pathlike
 from traffic_sim.storage.folders import Folder
 from traffic_sim.study import Execution, Presentation
+from traffic_sim.sweeps import needs, rounds, tables
 from traffic_sim.sweeps import profile as sweep_profile
-from traffic_sim.sweeps import rounds, tables
 from traffic_sim.sweeps import series as sweep_series
 from traffic_sim.sweeps.clusters import cluster_columns, cluster_rows
 from traffic_sim.sweeps.figure import sweep_pictures
@@ -47,8 +43,6 @@ from zrp_core.cores import usable_cores
 from zrp_core.errors import InputError
 
 _FAILURES_LISTED = 10
-# A worker's interpreter, and its ring while a checkpoint of it is on its way to the coordinator.
-_BYTES_A_WORKER, _BYTES_A_VACANCY = 2e8, 130
 
 
 class Asked(NamedTuple):
@@ -105,7 +99,8 @@ class Sweep(BatchStudy):
         )
         sweep._check_goal()
         sweep._pickled_observers()
-        return sweep._counted(flags.get("rates"))
+        needed = needs.checked_journal_bytes(roads, grid, flags.get("rates"), series=sweep.series)
+        return replace(sweep, journal_bytes=needed)
 
     def _check_goal(self) -> None:
         if self.goal is None or self._has_fixed_lengths:
@@ -130,23 +125,6 @@ class Sweep(BatchStudy):
 
     def _pickled_observers(self) -> bytes | None:
         return pickled(dict(self.observe), "A function of `observe`") if self.observe else None
-
-    def _counted(self, rates: object) -> Self:
-        """Check each point, and return the sweep with its `journal_bytes`. `rates` are as given."""
-        rows, cells, fullest, series = [], 0, self.roads[0], self.series
-        for scenario in (road_at(self.roads, point) for point in self.grid):
-            rows.append(sweep_series.rows_of(scenario))
-            cells += scenario.cells * scenario.measure.profile
-            fullest = max(fullest, scenario, key=lambda each: each.cars)
-        warn_if_cut_off(rates, fullest)
-        if series:
-            sweep_series.check_rows(rows)
-        sweep_profile.check_rows(cells)
-        for road in self.roads:
-            pack_scenario(road)
-            _warn_of_dropped(road, series=series)
-        needed = series * sum(rows) * sweep_series.BYTES_A_ROW + cells * sweep_profile.BYTES_A_CELL
-        return replace(self, journal_bytes=needed)
 
     def check_room(self, folder: Folder) -> None:
         needed = self.journal_bytes * self.grid.replicas
@@ -195,15 +173,7 @@ class Sweep(BatchStudy):
         """By default, use no more workers than the memory holds."""
         if execution.scheduler:
             return execution
-        # Sizes are monotonic in each value, so the extremes of each axis are enough.
-        corners = self.grid
-        if not corners.listed and "rates" not in corners.keys:
-            corners = Grid(tuple((key, tuple({min(v), max(v)})) for key, v in corners.axes), 1)
-        rings = (road_at(self.roads, point) for point in corners)
-        largest = max(rings, key=lambda ring: ring.cells - ring.cars)
-        check_memory(largest)
-        each = _BYTES_A_WORKER + _BYTES_A_VACANCY * (largest.cells - largest.cars)
-        room = int(free_memory() / each)
+        room = needs.workers_that_fit(self.roads, self.grid)
         if execution.workers or room >= usable_cores():
             return execution
         return replace(execution, workers=max(room, 1))
@@ -373,17 +343,3 @@ class Sweep(BatchStudy):
         if any(road.run.sample_log for road in self.roads):  # it was asked to follow a change
             return []
         return doubts_of_runs(counts, self.grid.runs, scripted=self._has_fixed_lengths)
-
-
-def _warn_of_dropped(scenario: Scenario, *, series: bool) -> None:
-    if keys := scenario.measure.histories:
-        warnings.warn(
-            f"A sweep leaves out the measurements of {' and '.join(keys)}. For those, run a point "
-            "by itself, with its seed from the results.",
-            stacklevel=7,  # the caller of `sweep`
-        )
-    if scenario.run.sample_log and not series:
-        advice = f"Add {option('series') if at_command_line() else option('series', True)}."
-        warnings.warn(
-            f"A sweep keeps no series for sample_log unless asked. {advice}", stacklevel=7
-        )

@@ -80,7 +80,8 @@ def locate_largest(
     winner = np.lexsort((boxes, -sizes), axis=0)[0], np.arange(count)
     box = boxes[winner]
     found, place = np.unique(box, return_inverse=True)
-    from_each_on = np.add.reduceat(ring.sizes, found, dtype=np.int64)[::-1].cumsum()[::-1]
+    between = np.add.reduceat(ring.sizes, found, dtype=np.int32)  # a wider type would copy them all
+    from_each_on = between[::-1].cumsum()[::-1]
     cars_ahead = from_each_on[place] - ring.sizes[box]
     anchors = last_anchor - cars_ahead + ring.departures[box] - ring.departures[-1]
     samples["largest"] = sizes[winner]
