@@ -84,7 +84,7 @@ def measure(case: str, seconds: float, size: tuple[int, int]) -> str:
         elif case == "stage-mixed":
             set_up_roadworks()
         elif case == "futures" and (session.futures is None or len(session.futures.done) == 100):
-            session.what_if()
+            session.run_futures()
             view.navigation.enlarged = "largest"
         elif case == "flat-out":
             app.controller.slide(Slider.SPEED, math.inf)

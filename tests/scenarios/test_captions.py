@@ -12,6 +12,7 @@ import pytest
 
 from traffic_sim.scenario import Step, bundled_scenarios, load_scenario
 from traffic_sim.simulation import Cars, Simulation
+from traffic_sim.simulation.pairing import paired_roads_of
 from zrp_core import theory
 from zrp_core.recording import Probes, Recording
 from zrp_core.road import Road
@@ -43,6 +44,7 @@ class Show:
     """A whole run. `moments` has one entry for each step that fired, and one for the end."""
 
     def __init__(self, scenario):
+        scenario, *self.others = paired_roads_of(scenario)
         self.scenario, self.moments, self.clearings = scenario, [], []
         simulation, parts = Simulation(scenario), []
         speed, second = scenario.view.speed, 0.0
@@ -60,6 +62,13 @@ class Show:
         self.samples = Recording.joined(parts).samples
         self.jam_size = simulation.jam_size
         self.end = self.moments[-1]
+
+    def beside(self, *moments):
+        """The cars of the second road at each of these moments, and its status."""
+        simulation = Simulation(self.others[0])
+        for moment in moments:
+            simulation.advance(moment.time)
+            yield simulation.cars(), simulation.status
 
     def between(self, first, last):
         times = self.samples["time"]
@@ -250,7 +259,30 @@ def traffic_light(show, start, light, queues, faster, long_red, end):
     yield show.flux(long_red.time + 9, end.time) < 0.6 * jammed_flux
 
 
+def one_driver(show, start, change, arrows, ahead, turn, end):
+    moments = start, change, arrows, ahead, turn
+    cars, statuses = zip(*show.beside(*moments), strict=True)
+    leads = [own.distance - moment.cars.distance for own, moment in zip(cars, moments, strict=True)]
+    yield start.status == "jammed" and not leads[0].any() and not leads[1].any()
+    yield cars[1].kind.sum() == 1 and not change.cars.kind.any() and start.road.cars == 39
+    yield leads[2].any()
+    yield {ahead.status, turn.status, *statuses[3:]} == {"jammed"} and leads[3].sum() > 0
+    yield leads[4].sum() > 0
+
+
+def roadworks_or_not(show, start, works, behind, half, turn, end):
+    (same, _), (later, _), (last, _) = show.beside(works, behind, turn)
+    ratio = (last.distance - same.distance).sum() / (turn.cars.distance - works.cars.distance).sum()
+    yield start.road.cars == 24 and show.scenario.uniform and (same.cell == works.cars.cell).all()
+    yield show.others[0].steps[0].at == works.time
+    yield (later.distance < behind.cars.distance).all()
+    yield show.others[0].steps[0].stretch.length * 7.5 == 52.5 and 0.3 < ratio < 0.7
+    yield end.status != "jammed"  # so that a tool has something to spoil
+
+
 CLAIMS = {
+    "one-driver": (one_driver, 32),
+    "roadworks-or-not": (roadworks_or_not, 32),
     "first-jam": (first_jam, 24),
     "clear-the-jam": (clear_the_jam, 16),
     "phantom-jam": (phantom_jam, 16),
@@ -354,6 +386,8 @@ def test_each_is_ready_for_the_public(name):
     [
         ("phantom-jam", {"b": 0}),
         ("free-flow", {"density": 0.6}),
+        ("one-driver", {"second.step.1.driver.w_inf": 0.5}),
+        ("roadworks-or-not", {"second.step.0.stretch.factor": 0.9}),
         ("roadworks", {"stretch.0.factor": 1}),
         ("attentive-drivers", {"step.3.driver.w_inf": 1.2}),
         ("traffic-light", {"step.4.light.red": 0.1}),

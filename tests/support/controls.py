@@ -36,4 +36,5 @@ def tap(tool, frame, *, cell=0, label=0):
 def caption_of(frame, words, surveyor=None):
     """The caption of a frame, with no window."""
     surveyor = surveyor or Surveyor(threaded=False, give_way=lambda: None)
-    return narration.caption(Situation(frame, None, None, surveyor, None, ViewState(), words))
+    shown = Situation(frame, None, None, surveyor, None, ViewState(), words, pair=frame.pair)
+    return narration.caption(shown)

@@ -14,6 +14,7 @@ from traffic_sim.scenario import Scenario, load_scenario
 from traffic_sim.scenario.attributes import attribute_of, with_attribute
 from traffic_sim.scenario.features import FEATURES
 from traffic_sim.scenario.overrides import holds_number, override_key
+from traffic_sim.scenario.two_roads import only_road
 from zrp_core.errors import InputError
 
 MOST_RUNS = 1_000_000
@@ -134,6 +135,7 @@ def base_scenario(source: Any, flags: Mapping[str, Any], grid: Grid) -> Scenario
     loaded = load_scenario(
         source, rates=flags.pop("rates", None), drivers=flags.pop("drivers", None)
     )
+    loaded = only_road(loaded)
     for key in grid.keys:
         if attribute_of(loaded, key):
             continue

@@ -84,6 +84,9 @@ class BatchFlags(Flags):
 
 
 class PictureFlags(ScenarioFlags):
+    other: Annotated[
+        Text, typer.Argument(metavar="[OTHER]", help="Another scenario, to show beside it.")
+    ] = None
     size: Annotated[Text, _flag("WxH", "Size in pixels, as 1920x1080.")] = None
     wording: Annotated[
         Wording | None,
@@ -211,7 +214,9 @@ class Compare(GridFlags):
     scenario: Annotated[str, typer.Argument(metavar="A", help="A bundled name or a file.")] = (
         field()
     )
-    other: Annotated[str, typer.Argument(metavar="B", help="The road to compare with it.")]
+    other: Annotated[
+        Text, typer.Argument(metavar="[B]", help="The road to compare with it, unless A holds two.")
+    ] = None
     replicas: Annotated[int, _flag("COUNT", "Runs of each road.")] = COMPARED_REPLICAS
     paired: Annotated[bool, _flag(None, "It always is.", "--paired", hidden=True)] = True
 

@@ -15,14 +15,15 @@ from traffic_sim.figures.theory import draw_theory
 from traffic_sim.helpers.text import number, say
 from traffic_sim.predictions import critical_size_caveat, flows_of, predictions
 from traffic_sim.scenario import load_scenario
-from traffic_sim.scenario.real_units import RealUnits, scaled
+from traffic_sim.scenario.real_units import RealUnits, scaled, warn_of_racing_cars
+from traffic_sim.scenario.two_roads import only_road
 from traffic_sim.schema.theory import Lasting, LongRun, Theory
 from traffic_sim.settling.reporting import BEFORE_STEPS, outcome_for, values_of
 from traffic_sim.storage.files import target_file
 
 
 def command(flags: Flags) -> None:
-    road = load_scenario(flags.scenario, **overrides_of(flags))
+    road = only_road(load_scenario(flags.scenario, **overrides_of(flags)))
     plot = (
         None if flags.plot is None else target_file(flags.plot, FORMATS, overwrite=flags.overwrite)
     )
@@ -45,6 +46,7 @@ def command(flags: Flags) -> None:
         _print_mixed(values, values["long_run"])
     if not flags.json and (units := RealUnits.of(road)):
         _print_in_units(values, values["long_run"], units)
+        warn_of_racing_cars(road)
 
 
 def _print_in_units(values: Theory, found: LongRun, units: RealUnits) -> None:

@@ -12,7 +12,7 @@ from traffic_sim.helpers.bars import progress_bar
 from traffic_sim.helpers.text import say
 from traffic_sim.storage.files import target_file, whole_file
 from traffic_sim.viewer.filming import encoding, film
-from traffic_sim.viewer.startup.opening import scenario_to_show, view_for
+from traffic_sim.viewer.startup.opening import scenario_to_show, two_to_show, view_for
 from traffic_sim.viewer.window.display import parse_size
 from zrp_core.errors import InputError
 
@@ -34,7 +34,10 @@ def command(flags: Video) -> None:
     fps = (12.5 if gif else 30) if fps is None else fps
     if not 1 <= fps <= most_fps:
         raise InputError(f"--fps is {fps:g}, but it must be from 1 to {most_fps}.")
-    loaded = scenario_to_show(flags.scenario, overrides_of(flags)).resolved()
+    if flags.scenario is not None and flags.other is not None:
+        loaded = two_to_show((flags.scenario, flags.other), overrides_of(flags)).resolved()
+    else:
+        loaded = scenario_to_show(flags.scenario, overrides_of(flags)).resolved()
     view = view_for(loaded, public=True, **flags.looks)
     view.settings.controls = False
     with progress_bar("Rendering") as progress, whole_file(out) as scratch:

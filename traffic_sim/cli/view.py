@@ -46,7 +46,11 @@ def command(flags: View) -> None:
     names = ([] if flags.scenario is None else [flags.scenario]) + (flags.playlist or [])
     default = opening.default_scenario(overrides_of(flags), own_road=flags.data is not None)
     sources = names or (for_the_public() if flags.kiosk else [default])
-    scenarios = [opening.scenario_to_show(source, overrides_of(flags)) for source in sources]
+    scenarios = []
+    if flags.scenario is not None and flags.other is not None:
+        scenarios.append(opening.two_to_show((flags.scenario, flags.other), overrides_of(flags)))
+    rest = sources[len(scenarios) :]
+    scenarios += [opening.scenario_to_show(source, overrides_of(flags)) for source in rest]
     view = opening.view_for(scenarios[0], public=flags.kiosk, **flags.looks)
     view.settings.kiosk = flags.kiosk
     if flags.data is not None:

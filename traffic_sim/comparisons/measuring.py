@@ -20,7 +20,7 @@ from zrp_core.arguments import checked
 @checked
 def compare(
     a: Scenario | Pathlike,
-    b: Scenario | Pathlike,
+    b: Scenario | Pathlike | None = None,
     *,
     replicas: int = COMPARED_REPLICAS,
     vary: Mapping[str, Any] | Iterable[Mapping[str, Any]] | str | None = None,
@@ -37,7 +37,7 @@ def compare(
 
     Args:
         a: A scenario, a bundled name or a file. Its seed serves both roads.
-        b: Another, with the same `[units]`.
+        b: Another, with the same `[units]`. Leave it out if `a` holds both roads.
         replicas: Runs of each road.
         vary: As for `sweep`. The roads are then compared at each point.
         series: As for `sweep`.

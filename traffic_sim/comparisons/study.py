@@ -10,7 +10,9 @@ from traffic_sim.batch.grid import ROAD_NAMES, Grid, base_scenario
 from traffic_sim.comparisons import differences
 from traffic_sim.comparisons.figure import comparison_pictures
 from traffic_sim.comparisons.overviews import comparison_overview
-from traffic_sim.scenario import Scenario
+from traffic_sim.scenario import Scenario, load_scenario
+from traffic_sim.scenario.overrides import override_key
+from traffic_sim.scenario.two_roads import check_units, roads_of
 from traffic_sim.schema.sweeps import Compared, ComparisonSummary
 from traffic_sim.storage.files import Pathlike
 from traffic_sim.storage.folders import Folder
@@ -30,12 +32,19 @@ class Comparison(Sweep):
     @classmethod
     def of(
         cls,
-        sources: tuple[Source, Source],
+        sources: tuple[Source, Source | None],
         flags: Mapping[str, Any],
         grid: Grid,
         asked: Asked,
     ) -> Self:
-        """The flags and the grid apply to both roads. B gets the seed of A."""
+        """The flags and the grid apply to both roads. B gets the seed of A.
+
+        Without a second source, the first holds both roads.
+        """
+        if sources[1] is None:
+            own = {key: value for key, value in flags.items() if override_key(key)[0] == "second"}
+            shared = {key: value for key, value in flags.items() if key not in own}
+            return cls.of(_both_roads(load_scenario(sources[0], **own)), shared, grid, asked)
         roads = []
         for name, source in zip(ROAD_NAMES, sources, strict=True):
             try:
@@ -43,11 +52,15 @@ class Comparison(Sweep):
             except InputError as error:
                 raise InputError(f"Road {name}: {error}") from None
         a, b = roads
-        _check_units(a, b)
+        check_units(a, b)
         if a.measure.profile != b.measure.profile:  # their profiles share a table
             return cls.of(sources, {**flags, "profile": True}, grid, asked)
         pair = a, b.model_copy(update={"seed": a.seed})
         return cls._of(pair, flags, grid.on_two_roads(), asked)
+
+    def _partners(self, point: int) -> range:
+        first = point - point % len(ROAD_NAMES)
+        return range(first, first + len(ROAD_NAMES))
 
     def write(self, folder: Folder, outcomes: Outcomes[tables.Row]) -> ComparisonSummary:
         summary = super().write(folder, outcomes)
@@ -81,10 +94,11 @@ def _compared(point: tables.Row, part: str = "") -> Compared:
     return cast(Compared, strict(values))
 
 
-def _check_units(a: Scenario, b: Scenario) -> None:
-    for key, first in a.units.model_dump().items():
-        if first != (second := getattr(b.units, key)):
-            raise InputError(
-                f"The roads have different [units]: {key} is {first:g} in A and {second:g} in B, "
-                "so their numbers mean different things. Give both files the same [units]."
-            )
+def _both_roads(scenario: Scenario) -> tuple[Scenario, Scenario]:
+    if scenario.second is None:
+        raise InputError(
+            "This scenario holds one road, and a comparison needs two. Name another scenario, or "
+            "add the table [second]."
+        )
+    first, second = roads_of(scenario)
+    return first, second

@@ -17,6 +17,7 @@ from traffic_sim.nucleation.ensemble import MOST_REPLICAS, Ensemble
 from traffic_sim.nucleation.rare import COARSEST, FINEST, RareWait
 from traffic_sim.nucleation.thresholds import choose_threshold, common_threshold
 from traffic_sim.scenario import Scenario, load_scenario
+from traffic_sim.scenario.two_roads import only_road
 from traffic_sim.scenario.values import count_of
 from traffic_sim.simulation.engines import check_size
 from traffic_sim.storage.files import Pathlike
@@ -69,9 +70,10 @@ class Request:
         self, source: Scenario | Pathlike | None, flags: Mapping[str, Any], vary: Any
     ) -> Ensemble | RareWait | WaitCurve:
         """`flags` are laid over the scenario."""
+        written = only_road(load_scenario(source))
         if (grid := Grid.of(vary, 1)).axes:
-            return self._curve(load_scenario(source), flags, grid)
-        road = load_scenario(source, **flags)
+            return self._curve(written, flags, grid)
+        road = load_scenario(written, **flags)
         if self.until == "clear" and self.method != "rare" and not _starts_jammed(road):
             if "start" in flags:
                 raise InputError(

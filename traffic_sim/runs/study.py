@@ -25,6 +25,8 @@ from traffic_sim.runs.precision import (
     with_saved_lengths,
 )
 from traffic_sim.scenario import Scenario, load_scenario, parse_scenario, scenario_text
+from traffic_sim.scenario.real_units import RealUnits, warn_of_racing_cars
+from traffic_sim.scenario.two_roads import only_road
 from traffic_sim.schema.runs import RunSummary
 from traffic_sim.simulation.engines import check_size
 from traffic_sim.storage.checkpoints import CHECKPOINT, Saved, read_saved, write_saved
@@ -66,7 +68,10 @@ class Run(Study):
         observe: object = None,
     ) -> Self:
         """The run that a user asks for, checked and with a seed."""
-        scenario, observers = load_scenario(source, **overrides), checked_observers(observe)
+        scenario = only_road(load_scenario(source, **overrides))
+        observers = checked_observers(observe)
+        if RealUnits.of(scenario):
+            warn_of_racing_cars(scenario)
         goal = Goal.of(precision, scenario, overrides)
         if goal is None:
             return cls(scenario.resolved(), observe=observers)

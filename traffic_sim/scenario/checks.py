@@ -17,7 +17,7 @@ from zrp_core.errors import InputError
 from zrp_core.rates import LAW_KEYS, Rates
 from zrp_core.theory import LARGEST_EXACT_RING, metastable_state
 
-_RING: tuple[Key, ...] = tuple(("road", key) for key in ("cells", "vacancies", "pattern"))
+_RING: tuple[Key, ...] = tuple(("road", key) for key in ("cells", "vacancies", "length", "pattern"))
 _ROAD: tuple[Key, ...] = (("road", "cars"), ("road", "density"), *_RING)
 _RATES: tuple[Key, ...] = tuple(("rates", key) for key in ("b", "sigma", "w_inf", "w1", "table"))
 _TIMES: tuple[Key, ...] = (("run", "time"), ("run", "warmup"))
@@ -35,6 +35,9 @@ def check_scenario(scenario: Tables) -> None:
     _check_kinds(scenario)
     _check_features(scenario, most_cells)
     _check_steps(scenario, most_cells, most_cars)
+    _check_epochs(scenario)
+    if scenario.second and scenario.challenge:
+        raise Problem("A challenge has one road. Remove [second] or [challenge].", ("second",))
     _check_duration(scenario, fastest_rate(scenario, rates))
     _check_measurements(scenario, most_cars)
     if scenario.measure.profile:
@@ -61,6 +64,12 @@ def check_scenario(scenario: Tables) -> None:
 
 def _check_road(scenario: Tables) -> None:
     cells, cars = scenario.cells, scenario.cars
+    if scenario.road.length and not 1 <= cells <= limits.MOST_CELLS:
+        raise Problem(
+            f" makes {cells:,} cells of {scenario.units.cell_metres:g} m, but a ring has 1 to "
+            f"{limits.MOST_CELLS:,}. Change it.",
+            ("road", "length"),
+        )
     if not 1 <= cells <= limits.MOST_CELLS:
         raise Problem(
             f"These cars and vacancies make {cells:,} cells, but a ring has 1 to "
@@ -213,6 +222,15 @@ def _check_steps(scenario: Tables, most_cells: int, most_cars: int) -> None:
                 "Choose one of them.",
                 ("step", index, "car"),
                 *_ROAD,
+            )
+
+
+def _check_epochs(scenario: Tables) -> None:
+    for index, (earlier, later) in enumerate(itertools.pairwise(scenario.epochs), start=1):
+        if later.at <= earlier.at or later.number <= earlier.number:
+            raise Problem(
+                "Its time and its number must be above those of the one before. Put them in order.",
+                ("epoch", index),
             )
 
 

@@ -14,6 +14,7 @@ MOST_LOG_ROWS = 10_000
 MOST_SNAPSHOTS = 100_000
 MOST_DETECTORS = 1000
 MOST_STEPS = 10_000
+MOST_EPOCH = 10**12  # the highest number of one
 MOST_KINDS = 100  # of drivers, of stretches, and of lights
 SHORTEST_PHASE, LONGEST_PHASE = 1e-12, 1e12  # of a light
 MOST_NOTES = 100  # things to notice, and things to try

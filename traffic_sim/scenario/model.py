@@ -7,9 +7,10 @@ from typing import Any
 
 from traffic_sim.scenario.checks import check_scenario
 from traffic_sim.scenario.features import FEATURES
+from traffic_sim.scenario.rates import RatesSection
 from traffic_sim.scenario.section import UnknownKey, file_keys, subsections
 from traffic_sim.scenario.steps import Parameters
-from traffic_sim.scenario.tables import Tables
+from traffic_sim.scenario.tables import RoadSection, Tables
 from traffic_sim.scenario.values import (
     Problem,
 )
@@ -31,6 +32,7 @@ class Scenario(Tables):
         stretches: Each [[stretch]].
         lights: Each [[light]].
         steps: Each [[step]].
+        second: The table [second], in a file that holds two roads.
 
     Examples:
         >>> Scenario(road={"cells": 50, "density": 0.2}, step=[{"at": 10, "plant": 5}]).cars
@@ -45,6 +47,8 @@ class Scenario(Tables):
 
     def _check(self) -> None:
         check_scenario(self)
+        # The one value that follows from another table. It is filled in before anybody sees it.
+        object.__setattr__(self, "units", self.units.at_rate(self.rate_law.rate(1)))
 
     def resolved(self) -> Scenario:
         """The same scenario with a seed and every default written out, so that it repeats a run.
@@ -53,9 +57,10 @@ class Scenario(Tables):
         """
         road = self.road
         if road.pattern is None:
+            counted = road.vacancies is None and road.length is None
             road = road.model_copy(
                 update={
-                    "cells": self.cells if road.vacancies is None else None,
+                    "cells": self.cells if counted else None,
                     "density": self._density if road.cars is None else None,
                     "start": self.start,
                 }
@@ -75,10 +80,12 @@ def _with_home(problem: UnknownKey) -> Problem:
     """Say where a key belongs, if it is spelt correctly but stands in the wrong table."""
     *place, key = problem.keys[0]
     homes = [
-        f"under [[{name}]]" if name in ("step", *FEATURES) else f"under [{name}]"
+        f"under [[{name}]]" if name in ("step", "epoch", *FEATURES) else f"under [{name}]"
         for name, section in subsections(Scenario).items()
         if key in file_keys(section)
     ]
+    if place == ["second"] and key in (*file_keys(RoadSection), *file_keys(RatesSection)):
+        homes = [homes[0].replace("[", "[second.")]
     if key in file_keys(Scenario):
         homes = ["at the top of the file, above the first [table]"]
     if len(place) == 2 and place[0] == "step" and key in file_keys(Parameters):

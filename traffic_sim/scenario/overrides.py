@@ -12,7 +12,7 @@ from traffic_sim.scenario.classes import ClassName, driver_tables, is_car_class
 from traffic_sim.scenario.features import FEATURES
 from traffic_sim.scenario.model import Scenario
 from traffic_sim.scenario.rates import RatesSection
-from traffic_sim.scenario.section import Section, file_keys, kinds, subsections
+from traffic_sim.scenario.section import Section, file_keys, kinds, subsections, typed_keys
 from traffic_sim.scenario.tables import MeasureSection, RoadSection, RunSection
 from traffic_sim.scenario.values import Key, Problem, closest, road_pattern, spelling
 from zrp_core.arguments import checked
@@ -24,16 +24,16 @@ _SHORT: dict[str, Key] = {
     for name, section in (("road", RoadSection), ("rates", RatesSection), ("run", RunSection))
     for key in section.model_fields
 }
-_COUNTERPARTS = {
-    "cells": "vacancies",
-    "vacancies": "cells",
-    "density": "cars",
-    "cars": "density",
-    "share": "count",
-    "count": "share",
-    "sample_every": "sample_log",
-    "sample_log": "sample_every",
-}
+_SHORT["free_speed"] = "units", "free_speed"
+# A table has one key of each group, so an override takes the place of the others.
+_COUNTERPARTS = (
+    {"cells", "vacancies", "length"},
+    {"density", "cars"},
+    {"share", "count"},
+    {"sample_every", "sample_log"},
+    {"time_seconds", "free_speed"},
+)
+_NEVER_VARIED = {"challenge", "true_while", "second", "epoch"}
 _LISTS = {**FEATURES, "step": "steps"}
 _WHOLE_TABLES = ("rates", *_LISTS, *_LISTS.values())  # overrides that stand for several keys
 
@@ -67,7 +67,7 @@ def _pattern(key: Key) -> Key:
 
 def holds_number(key: Key) -> bool:
     """Whether a sweep can vary it. The numbers that only the window uses are left out."""
-    return _every_key().get(_pattern(key), False) and not {"challenge", "true_while"} & set(key)
+    return _every_key().get(_pattern(key), False) and not _NEVER_VARIED & set(key)
 
 
 @checked
@@ -226,8 +226,7 @@ def warn_if_cut_off(function: Any, scenario: Scenario) -> None:
 
 def _opened(section: Section | Mapping[str, Any] | None) -> dict[str, Any]:
     if isinstance(section, Section):
-        keys = file_keys(type(section))
-        return {keys[name]: value for name, value in vars(section).items()}
+        return typed_keys(section)
     return dict(section or {})
 
 
@@ -250,9 +249,9 @@ def _put(holder: Any, key: Key, value: Any, given: Mapping[Key, Any], depth: int
         items[part] = _put(items[part], key, value, given, depth + 1)
         return items
     table = _opened(holder)
-    other = _COUNTERPARTS.get(part)
-    if other in table and (*key[:depth], other) not in given:
-        del table[other]
+    for other in next((group for group in _COUNTERPARTS if part in group), ()):
+        if other != part and (*key[:depth], other) not in given:
+            table.pop(other, None)
     table[part] = _put(table.get(part), key, value, given, depth + 1)
     return table
 

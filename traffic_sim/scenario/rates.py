@@ -10,6 +10,7 @@ import numpy as np
 from pydantic import BeforeValidator
 
 from traffic_sim.scenario.fields import NotNegative, Number, Rate
+from traffic_sim.scenario.quantities import SPEED
 from traffic_sim.scenario.section import Section
 from traffic_sim.scenario.values import Problem, described, real_number, several, spelling
 from zrp_core.errors import InputError
@@ -32,6 +33,10 @@ BY_THE_LAW = "law"  # as w1: a free car follows the law too
 def _rate_or_word(value: Any) -> float | str | None:
     if isinstance(value, str) and spelling(value) == BY_THE_LAW:
         return BY_THE_LAW
+    if SPEED.describes(value):
+        raise Problem(
+            f" counts hops. For a real speed, write free_speed = {described(value)} under [units]."
+        )
     return None if value is None else real_number(value, SLOWEST_RATE, FASTEST_RATE)
 
 

@@ -13,6 +13,7 @@ from traffic_sim.scenario.model import Scenario
 from traffic_sim.scenario.overrides import with_overrides
 from traffic_sim.scenario.syntax import Document
 from traffic_sim.scenario.tables import FORMAT
+from traffic_sim.scenario.two_roads import roads_of
 from traffic_sim.scenario.values import Problem, closest, whole_number
 from zrp_core.arguments import checked
 from zrp_core.errors import InputError
@@ -77,7 +78,9 @@ def parse_scenario(text: str, name: str = "scenario") -> Scenario:
         )
     try:
         _check_format(tables)
-        return Scenario(**tables)
+        scenario = Scenario(**tables)
+        roads_of(scenario)  # which checks the second
+        return scenario
     except Problem as problem:
         raise document.error(document.line_of(problem.keys), str(problem)) from None
 

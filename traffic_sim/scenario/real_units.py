@@ -2,10 +2,13 @@
 
 from __future__ import annotations
 
+import warnings
 from typing import NamedTuple
 
 from traffic_sim.helpers.text import number
 from traffic_sim.scenario.model import Scenario
+
+_FASTEST_CAR = 200  # km/h, above which a rate was probably meant as a speed
 
 
 class RealUnits(NamedTuple):
@@ -32,6 +35,20 @@ class RealUnits(NamedTuple):
 
     def density(self, cars: int, cells: int) -> str:
         return f"{self.vehicles_a_km * cars / cells:.4g} veh/km"
+
+
+def warn_of_racing_cars(scenario: Scenario) -> None:
+    """Warn if a free car is too fast for a real road. Call this where km/h are shown."""
+    units, rate = scenario.units, scenario.rate_law.rate(1)
+    speed = 3.6 * rate * units.cell_metres / units.time_seconds
+    if speed > _FASTEST_CAR and units.free_speed is None:
+        meant = rate if 10 <= rate <= _FASTEST_CAR else 100
+        warnings.warn(
+            f"A free car does {speed:,.0f} km/h here, since its rate of {rate:g} counts hops in "
+            f'a unit of time. For {meant:g} km/h, write free_speed = "{meant:g} km/h" under '
+            "[units], in place of any time_seconds.",
+            stacklevel=4,
+        )
 
 
 def scaled(factor: float, value: float | None, error: float | None = None) -> str:

@@ -30,6 +30,10 @@ class Section(BaseModel):
     def _check(self) -> None:
         """Raise a Problem if values that are each valid do not go together."""
 
+    def _typed(self) -> dict[str, Any]:
+        """The values of its fields, without any that were worked out from others."""
+        return dict(vars(self))
+
     def _refuse_both(self, first: str, second: str) -> None:
         if getattr(self, first) is not None and getattr(self, second) is not None:
             raise Problem(
@@ -37,6 +41,12 @@ class Section(BaseModel):
                 (second,),
                 (first,),
             )
+
+
+def typed_keys(section: Section) -> dict[str, Any]:
+    """The keys from which a table can be made again, as a file spells them."""
+    keys = file_keys(type(section))
+    return {keys[name]: value for name, value in section._typed().items()}
 
 
 @functools.cache

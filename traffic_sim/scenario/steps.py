@@ -148,6 +148,16 @@ class Step(Section):
         return any(getattr(self, key) != Step.model_fields[key].default for key in _EFFECTS)
 
 
+class Epoch(Section):
+    """A time at which the road goes on with the random streams of this `number`.
+
+    Roads that have the same epochs keep the same luck, whatever steps each of them has.
+    """
+
+    at: NotNegative
+    number: Annotated[int, whole(1, limits.MOST_EPOCH)]
+
+
 _EFFECTS = {
     key: mark
     for key, field in Step.model_fields.items()

@@ -10,6 +10,7 @@ from typing import Any
 
 from traffic_sim.helpers.decoding import plain_lines
 from traffic_sim.helpers.text import shown
+from traffic_sim.scenario.quantities import LENGTH, SPEED
 from traffic_sim.scenario.values import Key, comma_advice, spelling
 from zrp_core.errors import InputError
 
@@ -29,7 +30,9 @@ _PASTED = str.maketrans(
     | {"\N{MINUS SIGN}": "-"}
 )
 _PLURALS = {"steps": "step", "drivers": "driver", "stretches": "stretch", "lights": "light"}
-_PLURAL_HEADER = re.compile(rf"^([ \t]*+\[\[?[ \t]*+)({'|'.join(_PLURALS)})(?= *[].])", re.M)
+_PLURAL_HEADER = re.compile(
+    rf"^([ \t]*+\[\[?[ \t]*+(?:second\.)?)({'|'.join(_PLURALS)})(?= *[].])", re.M
+)
 
 
 class Document:
@@ -86,16 +89,16 @@ class Document:
 
     def _lines(self) -> dict[Key, int]:
         lines: dict[Key, int] = {}
-        repeats: Counter[str] = Counter()
+        repeats: Counter[Key] = Counter()
         table: Key = ()
         depth = 0
         for number, code in enumerate(self._code.split("\n"), start=1):
             code = code.strip()
             key: Key = ()
             if depth == 0 and code.startswith("["):
-                name, *rest = _parts(code.strip("[]"))
-                repeats[name] += code.startswith("[[") and not rest
-                key = table = (name, repeats[name] - 1, *rest) if repeats[name] else (name, *rest)
+                parts = _parts(code.strip("[]"))
+                repeats[tuple(parts)] += code.startswith("[[")
+                key = table = _numbered(parts, repeats)
             elif depth == 0 and "=" in code:
                 key = (*table, *_parts(code.partition("=")[0]))
             for length in range(1, len(key) + 1):
@@ -140,6 +143,13 @@ class Document:
             return f"{shown(value)} is not a TOML number. Write {shown(_tidied(value))}."
         if re.fullmatch(r"\d{1,3}([ '.]\d{3})+", value):
             return f"{shown(value)} has separators. Write {shown(re.sub('[^0-9]', '', value))}."
+        if LENGTH.describes(value) or SPEED.describes(value):
+            if key in ("length", "free_speed"):
+                return f'A unit needs quotes, as in {key} = "{shown(value)}".'
+            return (
+                f'{shown(key)} takes no unit. Real units go in length = "900 m" under [road], '
+                'and free_speed = "50 km/h" under [units].'
+            )
         if re.match(r"[-+]?\d", value):
             return f"{shown(value)} is not a number. Write it plainly, such as 0.6, with no unit."
         if re.match(r"[^\W\d]|\.", value):
@@ -149,6 +159,15 @@ class Document:
         return (
             f'Cannot read "{shown(typed)}" ({reason.lower()}). Check quotes, commas and brackets.'
         )
+
+
+def _numbered(header: list[str], repeats: Counter[Key]) -> Key:
+    """The key of a table's header, with the place of the latest entry after each list."""
+    key: Key = ()
+    for length, part in enumerate(header, start=1):
+        count = repeats[tuple(header[:length])]
+        key = (*key, part, count - 1) if count else (*key, part)
+    return key
 
 
 def _tidied(number: str) -> str:

@@ -2,7 +2,8 @@
 
 from __future__ import annotations
 
-from typing import Annotated, Literal, get_args
+import re
+from typing import Annotated, Any, Literal, get_args
 
 from pydantic import AfterValidator, BeforeValidator, Field
 
@@ -21,13 +22,15 @@ from traffic_sim.scenario.fields import (
     Switch,
     Title,
 )
+from traffic_sim.scenario.quantities import LENGTH
 from traffic_sim.scenario.rates import RatesSection, as_rates_section
 from traffic_sim.scenario.section import Section
 from traffic_sim.scenario.showing import Challenge, UnitsSection, ViewSection
-from traffic_sim.scenario.steps import Step
+from traffic_sim.scenario.steps import Epoch, Step
 from traffic_sim.scenario.values import (
     Problem,
     choice,
+    described,
     road_pattern,
     several,
     whole,
@@ -35,26 +38,42 @@ from traffic_sim.scenario.values import (
 from zrp_core.rates import Rates
 from zrp_core.theory.starts import STARTS
 
-FORMAT = 3
+FORMAT = 4
 """The newest format of scenario files that this version reads."""
 
 Engine = Literal["kernel", "agents"]
 
 
+def _length(value: Any) -> str | None:
+    """A bare number could mean metres as well as cells."""
+    if re.fullmatch(r"[\d.]+", number := described(value).strip('" ')):
+        raise Problem(f' needs a unit. Write length = "{number} m", or else cells = {number}.')
+    return LENGTH.checked(value)
+
+
+def _no_length(value: Any) -> Any:
+    if LENGTH.describes(value):
+        raise Problem(f" counts cells. For a real road, write length = {described(value)}.")
+    return value
+
+
 class RoadSection(Section):
     """The ring as it was typed. `Scenario.cells` and `Scenario.cars` give the resulting counts."""
 
-    cells: Size | None = None
+    cells: Annotated[Size | None, BeforeValidator(_no_length)] = None
     vacancies: Count | None = None
     density: Density | None = None
     cars: Count | None = None
     start: Annotated[str, choice(tuple(STARTS))] | None = None
     pattern: Annotated[str, BeforeValidator(road_pattern)] | None = None
+    length: Annotated[str | None, BeforeValidator(_length)] = None  # instead of cells: "900 m"
 
     def _check(self) -> None:
         self._refuse_both("cells", "vacancies")
+        self._refuse_both("cells", "length")
+        self._refuse_both("vacancies", "length")
         self._refuse_both("density", "cars")
-        for key in ("cells", "vacancies", "density", "cars", "start"):
+        for key in ("cells", "vacancies", "length", "density", "cars", "start"):
             self._refuse_both("pattern", key)
         if self.vacancies is not None and self.cars is None:
             keys = ("vacancies",), ("density",)
@@ -91,6 +110,26 @@ class MeasureSection(Section):
         return [key for key in keys if getattr(self, key)]
 
 
+Drivers = Annotated[tuple[Driver, ...], several(limits.MOST_KINDS)]
+Stretches = Annotated[tuple[Stretch, ...], several(limits.MOST_KINDS)]
+Lights = Annotated[tuple[Light, ...], several(limits.MOST_KINDS)]
+Steps = Annotated[tuple[Step, ...], several(limits.MOST_STEPS)]
+
+
+class SecondRoad(Section):
+    """A road to set beside the scenario's own. It is the same but for the keys that it gives."""
+
+    name: Title = ""
+    first_name: Title = ""  # of the scenario's own road
+    jam_size: Count | None = None  # 0 for the default
+    road: RoadSection | None = None
+    rates: RatesSection | None = None
+    drivers: Drivers | None = Field(None, alias="driver")
+    stretches: Stretches | None = Field(None, alias="stretch")
+    lights: Lights | None = Field(None, alias="light")
+    steps: Steps | None = Field(None, alias="step")
+
+
 class Tables(Section):
     """All keys of a scenario. `Scenario` adds the rules that span several tables."""
 
@@ -107,12 +146,12 @@ class Tables(Section):
     view: ViewSection = ViewSection()
     units: UnitsSection = UnitsSection()
     challenge: Challenge | None = None
-    drivers: Annotated[tuple[Driver, ...], several(limits.MOST_KINDS)] = Field((), alias="driver")
-    stretches: Annotated[tuple[Stretch, ...], several(limits.MOST_KINDS)] = Field(
-        (), alias="stretch"
-    )
-    lights: Annotated[tuple[Light, ...], several(limits.MOST_KINDS)] = Field((), alias="light")
-    steps: Annotated[tuple[Step, ...], several(limits.MOST_STEPS)] = Field((), alias="step")
+    drivers: Drivers = Field((), alias="driver")
+    stretches: Stretches = Field((), alias="stretch")
+    lights: Lights = Field((), alias="light")
+    steps: Steps = Field((), alias="step")
+    second: SecondRoad | None = None
+    epochs: Annotated[tuple[Epoch, ...], several(limits.MOST_ROWS)] = Field((), alias="epoch")
 
     @property
     def cells(self) -> int:
@@ -122,6 +161,8 @@ class Tables(Section):
             return len(road.pattern)
         if road.vacancies is not None:
             return road.vacancies + self.cars
+        if road.length is not None:
+            return int(LENGTH.value(road.length) / self.units.cell_metres + 0.5)
         return 400 if road.cells is None else road.cells
 
     @property

@@ -39,9 +39,11 @@ class Problem(InputError):
     def sentence(self, name: str | None = None) -> str:
         """The message, in which the first key is called `name` if one is given."""
         key = self.keys[0]
-        within = ""
+        within, table = "", ""
+        if key[:1] == ("second",) and len(key) > 2 and isinstance(key[2], int):
+            table, key = "second.", key[1:]
         if len(key) > 1 and isinstance(key[1], int) and not str(key[0]).startswith("things"):
-            within, key = f"[[{key[0]}]] number {key[1] + 1}", key[2:]
+            within, key = f"[[{table}{key[0]}]] number {key[1] + 1}", key[2:]
         if not self.cause.startswith(" "):
             return f"{within}: {self.cause}" if within else self.cause
         if name is not None:

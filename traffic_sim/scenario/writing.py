@@ -10,7 +10,8 @@ import tomli_w
 from traffic_sim.scenario.limits import MOST_FILE_BYTES
 from traffic_sim.scenario.model import Scenario
 from traffic_sim.scenario.rates import BY_THE_LAW
-from traffic_sim.scenario.section import Section, file_keys
+from traffic_sim.scenario.section import Section, typed_keys
+from traffic_sim.scenario.tables import SecondRoad
 from traffic_sim.scenario.translations import Translated
 from zrp_core.arguments import checked
 from zrp_core.errors import InputError
@@ -29,14 +30,7 @@ def scenario_text(scenario: Scenario) -> str:
     top: dict[str, Any] = _given(scenario) | {"format": _oldest_format(scenario)}
     if not scenario.units.model_fields_set:  # or its results would come in km/h too
         del top["units"]
-    blocks = []
-    for key, value in list(top.items()):
-        if isinstance(value, Section):
-            if lines := _lines(_given(top.pop(key))):
-                blocks.append(f"[{key}]\n{lines}")
-        elif isinstance(value, tuple) and isinstance(value[0], Section):
-            blocks += [f"[[{key}]]\n{_lines(_given(item))}" for item in top.pop(key)]
-    text = "\n".join([_lines(top), *blocks])
+    text = "\n".join(_blocks(top, ""))
     if names := ", ".join(scenario.class_names):
         need = f"To run or resume it, pass drivers=[{names}] in Python."
         text = f"# This file holds no code. {need}\n{text}"
@@ -48,8 +42,26 @@ def scenario_text(scenario: Scenario) -> str:
     return text
 
 
+def _blocks(values: dict[str, Any], prefix: str) -> list[str]:
+    """The lines of the plain values, and then a block for each table. Its name gets the prefix."""
+    plain, blocks = {}, []
+    for key, value in values.items():
+        name = prefix + key
+        if isinstance(value, Section):
+            lines, *inner = _blocks(_given(value), f"{name}.")
+            if lines or isinstance(value, SecondRoad):  # an empty [second] is a road too
+                blocks += [f"[{name}]\n{lines}", *inner]
+        elif isinstance(value, tuple) and value and isinstance(value[0], Section):
+            blocks += [f"[[{name}]]\n{_lines(_given(item))}" for item in value]
+        else:
+            plain[key] = value
+    return [_lines(plain), *blocks]
+
+
 def _oldest_format(scenario: Scenario) -> int:
     """A file has the oldest format that can hold it, so that older versions open what they can."""
+    if scenario.road.length or scenario.units.free_speed or scenario.second or scenario.epochs:
+        return 4
     if scenario.measure.profile or any(step.highlight == "getaway" for step in scenario.steps):
         return 3
     return 2 if _needs_format_2(scenario) else 1
@@ -85,15 +97,20 @@ def _texts(scenario: Scenario) -> Iterator[str | None]:
 
 def _given(section: Section) -> dict[str, object]:
     """The keys that say something. Defaults that are numbers or names are written out."""
-    keys, fields = file_keys(type(section)), type(section).model_fields
+    fields = type(section).model_fields
+    defaults = {field.alias or name: field.default for name, field in fields.items()}
     return {
-        keys[name]: value
-        for name, value in vars(section).items()
-        if value is not None
-        and not (value is False and fields[name].default is False)
-        and value != ()
-        and (isinstance(value, Translated) or not value == fields[name].default == "")
+        key: value
+        for key, value in typed_keys(section).items()
+        if value is not None and not _is_blank(value, defaults[key])
     }
+
+
+def _is_blank(value: object, default: object) -> bool:
+    """Whether a value is false or empty, and so is its key's default."""
+    if isinstance(value, Translated) or not isinstance(default, bool | str | tuple):
+        return False
+    return not value and not default
 
 
 def _lines(values: dict[str, object]) -> str:

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 import time as clock
+from bisect import bisect_right
 from copy import deepcopy
 from dataclasses import replace
 
@@ -221,6 +222,7 @@ class Simulation:
             left = None if seconds is None else seconds - (clock.perf_counter() - began)
             if parts and ((left is not None and left <= 0) or (poll and poll(self.time))):
                 break
+            self._begin_due_epoch()
             before, target = self.time, min(until, self._next_appointment())
             low, high = self._stopping_sizes(*wanted, at_jams=stop_at_events)
             part = self._engine.advance(
@@ -253,6 +255,7 @@ class Simulation:
     def hop(self) -> Report:
         """Run to the next hop, or to the next scripted moment if that comes first."""
         self._settle()
+        self._begin_due_epoch()
         until = min(self._engine.next_hop_time(), self._next_appointment())
         return self.advance(self.time if math.isinf(until) else until)
 
@@ -276,7 +279,24 @@ class Simulation:
         return self.road._repr_svg_()
 
     def _next_appointment(self) -> float:
-        return min([self._script.next_time(), *(time for time, _ in self._ledger.holds[:1])])
+        times = [self._script.next_time(), *(time for time, _ in self._ledger.holds[:1])]
+        epochs, passed = self.scenario.epochs, self._epochs_passed()
+        return min(times + [epoch.at for epoch in epochs[passed : passed + 1]])
+
+    def _epochs_passed(self) -> int:
+        """How many of the scenario's epochs are not later than now."""
+        return bisect_right(self.scenario.epochs, self.time, key=lambda epoch: epoch.at)
+
+    def _begin_due_epoch(self) -> None:
+        """Begin the scenario's epoch of this moment, unless the road's own changes have.
+
+        This is the last thing before the time moves on, so that interventions come before it.
+        """
+        passed = self._epochs_passed()
+        if passed:
+            epoch = self.scenario.epochs[passed - 1]
+            if epoch.at == self.time and epoch.number > self._ledger.epoch:
+                self._begin_epoch(self._draft(), epoch.number)
 
     def _stopping_sizes(self, low: int, high: float, *, at_jams: bool) -> tuple[int, float]:
         """The next sizes of the largest cluster, down and up, at which something is to be done."""
@@ -356,20 +376,23 @@ class Simulation:
         self._commit(draft)
 
     def _commit(self, draft: Draft) -> None:
-        """Begin a new epoch on the drafted road, with fresh clocks in all boxes."""
-        ledger = self._ledger
-        ledger.density = draft.density
+        """Go on with the drafted road."""
+        self._ledger.density = draft.density
         if not draft.changed:
             return
         self._sample_before_change()
-        hops = self.hops
+        self._begin_epoch(draft, self._ledger.epoch + 1)
+        self._events.append(Event(self.time, "change"))
+        self._watch_jam()
+
+    def _begin_epoch(self, draft: Draft, number: int) -> None:
+        """Start the drafted road with fresh clocks in all boxes."""
+        ledger, hops = self._ledger, self.hops
         held = tuple(draft.fleet.labels_of([car for _, car in draft.holds]).tolist())
-        state = ProcessState(draft.road, draft.seed, self.time, ledger.epoch + 1, held)
+        state = ProcessState(draft.road, draft.seed, self.time, number, held)
         self._start_engine(state, draft.rates, draft.fleet, draft.features)
         ledger.seed, ledger.epoch, ledger.holds = draft.seed, state.epoch, draft.holds
         ledger.earlier_hops = hops
-        self._events.append(Event(self.time, "change"))
-        self._watch_jam()
 
     def _sample_before_change(self) -> None:
         """Note the road as a change finds it. A sample at the time of a change shows this road.

@@ -13,6 +13,8 @@ from traffic_sim.batch.tasks import Row
 from traffic_sim.runs.measurement import Measurement
 from traffic_sim.runs.precision import Goal, Pursuit
 from traffic_sim.scenario import Scenario
+from traffic_sim.scenario.steps import Epoch
+from traffic_sim.simulation.pairing import with_epochs
 from traffic_sim.storage.checkpoints import Saved
 from traffic_sim.sweeps import profile as sweep_profile
 from traffic_sim.sweeps import series as sweep_series
@@ -28,6 +30,7 @@ class Task(TypedDict):
     point: Point
     replica: int
     seeding: Seeding
+    epochs: list[tuple[float, int]]  # which keep it paired: the time and the number of each
     series: bool
     clusters: bool
     block_errors: bool
@@ -42,6 +45,8 @@ def work(roads: tuple[PackedScenario, ...], task: Task, turn: Turn) -> Row | Pau
     run = scenario.run.model_copy(update={"threads": scenario.run.threads or turn.threads})
     seed = replica_seed(scenario, task["replica"], task["seeding"])
     scenario = scenario.model_copy(update={"seed": seed, "run": run})
+    if task["epochs"]:
+        scenario = with_epochs(scenario, [Epoch(at=at, number=n) for at, n in task["epochs"]])
     so_far = turn.saved[1].get("series") if turn.saved else None
     sink = sweep_series.SeriesSink(so_far) if task["series"] else None
     observe = cloudpickle.loads(task["observe"]) if task["observe"] else None

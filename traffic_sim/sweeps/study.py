@@ -6,6 +6,7 @@ import math
 from collections import Counter
 from collections.abc import Callable, Iterator, Mapping
 from dataclasses import asdict, dataclass, field, replace
+from functools import cache
 from typing import Any, NamedTuple, Self, cast
 
 import numpy as np
@@ -27,6 +28,7 @@ from traffic_sim.runs.precision import Goal
 from traffic_sim.runs.summary import origin_of
 from traffic_sim.scenario import Scenario
 from traffic_sim.schema.sweeps import SweepSummary
+from traffic_sim.simulation.pairing import paired, why_unpaired
 from traffic_sim.storage.files import Pathlike
 from traffic_sim.storage.folders import Folder
 from traffic_sim.study import Execution, Presentation
@@ -64,6 +66,7 @@ class Sweep(BatchStudy):
     table_format: str = "csv"
     series: bool = False
     seeded_by: Seeding = Seeding.ROAD  # unless the grid is paired
+    padded: bool = True  # whether paired runs share their epochs; not in sweeps begun before 0.4
     clusters: bool = False
     goal: Goal | None = None
     observe: Observers = field(default_factory=dict)
@@ -139,6 +142,7 @@ class Sweep(BatchStudy):
             "series": self.series,
             "table_format": self.table_format,
             "seeded_by": self.seeded_by,
+            "padded": self.padded,
             "clusters": self.clusters,
             "goal": self.goal and asdict(self.goal),
         }
@@ -160,6 +164,7 @@ class Sweep(BatchStudy):
             table_format or "csv",
             settings.get("series", False),
             seeded_by,
+            padded=settings.get("padded", False),
             clusters=settings.get("clusters", False),
             goal=Goal(**settings["goal"]) if settings.get("goal") else None,
             observe=folder.observe,
@@ -168,6 +173,17 @@ class Sweep(BatchStudy):
     @property
     def seeding(self) -> Seeding:
         return Seeding.PAIRED if self.grid.paired else self.seeded_by
+
+    def _partners(self, point: int) -> range:
+        """The points that are to share their luck with this one, itself included."""
+        return range(self.grid.points)
+
+    def _roads_at(self, points: range) -> list[Scenario]:
+        return [road_at(self.roads, self.grid.point(index)) for index in points]
+
+    @property
+    def _pairs_scripts(self) -> bool:
+        return self.grid.paired and self.padded and any(road.changes_road for road in self.roads)
 
     def adjusted(self, execution: Execution) -> Execution:
         """By default, use no more workers than the memory holds."""
@@ -195,11 +211,18 @@ class Sweep(BatchStudy):
             sweep_profile.needs_own_errors(self.grid.replicas),
         )
 
+        @cache
+        def epochs_of(partners: range) -> list[tuple[float, int]]:
+            if not self._pairs_scripts:
+                return []
+            return [(each.at, each.number) for each in paired(self._roads_at(partners))[0].epochs]
+
         def task(point: int, replica: int) -> Task:
             return {
                 "point": self._point(point),
                 "replica": replica,
                 "seeding": self.seeding,
+                "epochs": epochs_of(self._partners(point)),
                 "series": self.series,
                 "clusters": self.clusters,
                 "block_errors": few and (self.clusters or self.roads[0].measure.profile),
@@ -332,8 +355,15 @@ class Sweep(BatchStudy):
             "failed": outcomes.failed,
             "failures": failures,
             "precision_reached": None if self.goal is None else not counts["imprecise"],
-            "warnings": self._warnings(counts, outcomes),
+            "warnings": self._lost_pairing() + self._warnings(counts, outcomes),
         }
+
+    def _lost_pairing(self) -> list[str]:
+        if not self._pairs_scripts:
+            return []
+        groups = dict.fromkeys(map(self._partners, range(self.grid.points)))
+        scripts = ([road.steps for road in self._roads_at(group)] for group in groups)
+        return list(dict.fromkeys(reason for each in scripts for reason in why_unpaired(each)))
 
     def _warnings(self, counts: Counter[str], outcomes: Outcomes) -> list[str]:
         if self.goal is not None:

@@ -15,6 +15,7 @@ from babel.messages.pofile import PoFileError, read_po, write_po
 
 from traffic_sim.errors import Failure
 from traffic_sim.scenario import bundled_scenarios, load_scenario
+from traffic_sim.scenario.two_roads import roads_of
 from traffic_sim.storage.files import whole_file
 from traffic_sim.version import __version__
 from traffic_sim.viewer.words.languages import SCENARIO, locale_of
@@ -51,10 +52,12 @@ def template() -> Catalog:
     for scenario in map(load_scenario, bundled_scenarios()):
         texts = [scenario.title, scenario.description]
         texts += [*scenario.things_to_notice, *scenario.things_to_try]
-        texts += [item.name for items in vars(scenario.features).values() for item in items]
-        for step in scenario.steps:
-            texts += [step.caption or "", step.physics_caption or ""]
-            texts += [item.name for item in step.features.values()]
+        for road in roads_of(scenario):
+            texts.append(road.title)
+            texts += [item.name for items in vars(road.features).values() for item in items]
+            for step in road.steps:
+                texts += [step.caption or "", step.physics_caption or ""]
+                texts += [item.name for item in step.features.values()]
         for text in filter(None, texts):
             catalogue.add(text, context=SCENARIO)
     return catalogue

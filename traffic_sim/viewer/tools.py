@@ -10,7 +10,7 @@ from traffic_sim.scenario import Driver, Light, Step, Stretch
 from traffic_sim.scenario.features import ORDINARY
 from traffic_sim.viewer.playback.frame import Frame
 from traffic_sim.viewer.playback.player import Player
-from traffic_sim.viewer.words.wording import Phrase
+from traffic_sim.viewer.words.wording import Phrase, Words
 from zrp_core.rates import RateLaw
 
 # In hops of a free car, so that they suit any rates.
@@ -52,6 +52,9 @@ class Tool:
     # What a verdict calls the road after and before that feature was added, and was taken away.
     added: tuple[Phrase, Phrase] | None = None
     removed: tuple[Phrase, Phrase] | None = None
+    # What a road with none of that feature is called, and one with some of it.
+    none: Phrase | None = None
+    some: Callable[[Words, int], str] | None = None
 
     def __call__(self, use: Use) -> Tool:
         self.use = use
@@ -109,6 +112,8 @@ def plant(tap: Tap) -> Step:
     name="roadworks",
     added=(Phrase("With your roadworks"), Phrase("Without them")),
     removed=(Phrase("Without the roadworks"), Phrase("With them")),
+    none=Phrase("No roadworks"),
+    some=lambda words, count: words("Roadworks"),
 )
 def roadworks(tap: Tap) -> Step:
     """Move the road's one site to the tap, or remove it if the tap is on it."""
@@ -131,6 +136,8 @@ def roadworks(tap: Tap) -> Step:
     name="traffic light",
     added=(Phrase("With your light"), Phrase("Without it")),
     removed=(Phrase("Without the light"), Phrase("With it")),
+    none=Phrase("No light"),
+    some=lambda words, count: words.counted("A traffic light", "{n} traffic lights", count),
 )
 def light(tap: Tap) -> Step:
     """Move the road's one light to the tap, where it begins with red, or remove it from there."""
@@ -156,6 +163,8 @@ def light(tap: Tap) -> Step:
     name="lorry",
     added=(Phrase("With your lorry"), Phrase("Without it")),
     removed=(Phrase("Without the lorry"), Phrase("With it")),
+    none=Phrase("No lorry"),
+    some=lambda words, count: words.counted("A lorry", "{n} lorries", count),
 )
 def lorry(tap: Tap) -> Step:
     return _recast(tap, lorry.name, factor=_LORRY_FACTOR)
@@ -172,6 +181,8 @@ def lorry(tap: Tap) -> Step:
     name="attentive",
     added=(Phrase("With this attentive driver"), Phrase("Without")),
     removed=(Phrase("Without that attentive driver"), Phrase("Before")),
+    none=Phrase("No attentive driver"),
+    some=lambda words, n: words.counted("One attentive driver", "{n} attentive drivers", n),
 )
 def attentive(tap: Tap) -> Step:
     rates = tap.frame.rates

@@ -151,7 +151,7 @@ def test_files_as_people_save_them(tmp_path, saved):
         ("[road]\ncells = 5\nCells = 6\n", 3, "Duplicate key: cells"),
         ("[rates]\nw_inf = 5\nw-inf = 6\n", 2, "Duplicate key: w_inf"),
         ("[road]\n[run]\n[Road]", 3, "Duplicate key"),
-        ("format = 4\nlanes = 3", 1, "format 4, which is newer"),
+        ("format = 5\nlanes = 3", 1, "format 5, which is newer"),
         ("format = 0", 1, "format must be at least 1"),
         ("road = 5", 1, "road must be one table"),
         ("[[road]]\ncells = 5", 1, "road must be one table"),

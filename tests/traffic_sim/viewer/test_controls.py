@@ -194,7 +194,7 @@ def test_skip_birth_and_what_if(desk, written):
     assert user.frame.lead_up
     user.click("birth")
     assert user.frame.paused and user.frame.jam_since == user.frame.time > 0
-    user.click("what_if")
+    user.click("futures")
     jams = sum(future.jammed for future in user.session.futures.done)
     text = " ".join(words for words, _, _ in written)
     assert "A jam takes hold" in text

@@ -4,6 +4,7 @@ import pytest
 from controls import view_with
 
 from traffic_sim.scenario import Scenario, bundled_scenarios, load_scenario
+from traffic_sim.scenario.two_roads import roads_of
 from traffic_sim.viewer import tools
 from traffic_sim.viewer.drawing import lights, text, theme
 from traffic_sim.viewer.drawing.cars import bars
@@ -66,7 +67,8 @@ def test_every_bundled_scenario_is_drawn_tidily(desk, written, name):
     user = desk(name)
     user.go_to(2)
     for user.view.settings.wording in ("plain", "physics"):
-        assert load_scenario(name).title in all_text(user, written)
+        text = all_text(user, written)
+        assert all(road.title in text for road in roads_of(load_scenario(name)))
         assert_all_tidy(written)
 
 

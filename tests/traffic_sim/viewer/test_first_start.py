@@ -48,6 +48,13 @@ def test_cars_move_at_once_and_the_kernel_goes_on_with_the_same_hops(monkeypatch
     )
 
 
+def test_the_landscape_says_that_it_is_on_its_way(stage, written, monkeypatch):
+    user = stage()
+    assert "Working out" not in user.afresh(written).text
+    monkeypatch.setattr(sessions.Session, "landscape", lambda session, frame: None)
+    assert "Working out the hills and valleys" in user.afresh(written).text
+
+
 def test_the_twin_can_be_hurried_without_changing_its_hops():
     state = ProcessState(Road.from_pattern("##.#..#."), 1)
     hurried, calm = (PlainProcess(state, RateLaw()) for _ in range(2))

@@ -148,7 +148,7 @@ def test_the_jam_has_not_gone_while_its_queue_stands(stage):
             user.session.ask(lambda player, time=time: player.play_to(time, 0.8))
             frame = user.frame
             if frame.attempt.calm_since and not frame.attempt.verdict:
-                gone = "has gone" in narration.verdicts.countdown(frame.attempt, frame, WORDS)
+                gone = "gone" in narration.verdicts.countdown(frame.attempt, frame, WORDS, ()).text
                 assert not gone or frame.lookup.largest < 15
                 seen.add(gone)
     assert seen == {True, False}

@@ -7,7 +7,7 @@ import pygame
 import pytest
 
 from traffic_sim import Scenario, load_scenario, view
-from traffic_sim.scenario import Step, bundled_scenarios, parse_scenario
+from traffic_sim.scenario import Step, bundled_scenarios
 from traffic_sim.viewer.drawing import theme, thumbnails
 from traffic_sim.viewer.drawing.pen import Pen
 from traffic_sim.viewer.drawing.plots import landscape
@@ -16,7 +16,6 @@ from traffic_sim.viewer.drawing.stage.layout import arrange
 from traffic_sim.viewer.filming.authoring import hurried_captions
 from traffic_sim.viewer.sentences import guide
 from traffic_sim.viewer.words import languages, syllabus
-from zrp_core import InputError
 
 FOR_THE_LAB = {"phantom-jam", "coarsening", "paper-run"}
 
@@ -29,7 +28,7 @@ def test_the_public_scenarios_are_ovals_with_cars_that_can_be_followed():
         speeds = [scenario.view.speed, *(step.speed or 0 for step in scenario.steps)]
         assert max(speeds) * scenario.rate_law.rate(1) <= 18  # hops a second
         for size in ((1024, 768), (1920, 1080)):
-            track = arrange(size, True, scenario.cells).track
+            track = arrange(size, True, (scenario.cells,)).courses[0].track
             assert not track.folds and track.length / scenario.cells > 0.03 * size[1]
 
 
@@ -42,7 +41,7 @@ def test_the_menu_has_a_picture_and_a_line_for_each(stage, written, layout, lang
     user.key(pygame.K_m)
     navigation, words, text = user.view.navigation, user.scene.context.words, ""
     assert set(syllabus.LESSONS) == set(bundled_scenarios())
-    for _ in range(3 if layout == "stage" else 1):
+    for _ in range(4 if layout == "stage" else 1):
         user.afresh(written).assert_tidy()
         text += written.text
         if layout == "stage":
@@ -177,12 +176,3 @@ def test_an_author_is_told_and_the_advice_works(tmp_path):
     with warnings.catch_warnings(action="error"):
         show(20)
     assert not [name for name in bundled_scenarios() if any(hurried_captions(load_scenario(name)))]
-
-
-def test_a_roads_length_suggests_cells():
-    for load in (
-        lambda: parse_scenario("[road]\nlength = 9"),
-        lambda: load_scenario(**{"road.length": 9}),
-    ):
-        with pytest.raises(InputError, match='Did you mean "cells"'):
-            load()

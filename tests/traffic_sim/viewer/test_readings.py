@@ -76,8 +76,14 @@ def test_every_number_beside_the_plots(window, written, ticks, long_ring, layout
     texts, largest = lines(user, written), str(max(clusters(user.road.pattern())))
     label, exact, others = {
         "stage": ("km/h", long_ring / 0.3 * 14.4, ["jam from 70"]),
-        "lab": ("cars an hour", long_ring * 2400, [largest, "jam from 70", "1", "70+"]),
+        "lab": (
+            "cars an hour",
+            long_ring * 2400,
+            [largest, "jam from 70", "1", "70+"],
+        ),
     }[layout]
+    if layout == "lab":
+        others.append("100 futures")
     if (layout, wording) == ("lab", "plain"):
         others += ["1 h 02 min", "390 cars on 7.8 km", "close-up: 72 m", "3,000× real time"]
         others += ["50 cars/km", "7.8 km", "2.5", "0.45", "65 km/h"]
@@ -275,7 +281,7 @@ def test_the_futures_are_counted_at_the_time_that_is_named(window, written):
     user = window(
         "lab", road={"cells": 150, "density": 0.68}, run={"jam_size": 30}, view={"speed": 1}
     )
-    user.click("what_if")
+    user.click("futures")
     found = re.search(
         r"(\d+)% In (\d+) of 100 futures, there is a jam (\d+) seconds later",
         user.afresh(written).text,

@@ -49,8 +49,8 @@ def test_a_car_is_a_car(stage, drawn, cells, least):
 @pytest.mark.parametrize("size", SCREENS)
 @pytest.mark.parametrize("cells", [1, 24, 120, 400, 10**6])
 def test_the_road_is_closed_and_keeps_clear_of_itself_and_all_else(size, cells):
-    layout = arrange(size, True, cells)
-    track = layout.track
+    layout = arrange(size, True, (cells,))
+    track = layout.courses[0].track
     points = track.places(np.linspace(0, 1, 500))[0]
     steps = np.hypot(*np.diff(points, axis=0).T)
     assert steps == pytest.approx(track.length / 499, rel=0.05)
@@ -192,7 +192,7 @@ def test_the_ball_lies_on_the_exact_landscape_which_follows_the_sliders(stage, m
 def test_the_plot_is_the_scripts_until_the_visitor_chooses_and_then_again(stage):
     user = stage(Scenario(step=[{"at": 1, "highlight": "flux"}, {"at": 2, "highlight": "boxes"}]))
     shown = [plot_on_show(user.view, user.frame)]
-    for move in (lambda: user.go_to(1), lambda: user.click("next_plot"), lambda: user.go_to(2)):
+    for move in (lambda: user.go_to(1), lambda: user.key(pygame.K_v), lambda: user.go_to(2)):
         move()
         shown.append(plot_on_show(user.view, user.frame))
     assert shown == ["landscape", "flux", "largest", "boxes"]

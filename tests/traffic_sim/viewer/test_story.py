@@ -10,6 +10,7 @@ from controls import caption_of, tap
 import traffic_sim
 from traffic_sim.scenario import Scenario, Step, bundled_scenarios, load_scenario, parse_scenario
 from traffic_sim.viewer import tools
+from traffic_sim.viewer.input.kiosk import Kiosk
 from traffic_sim.viewer.playback.attempt import Attempt, Verdict
 from traffic_sim.viewer.playback.player import Player
 from traffic_sim.viewer.playback.saving import replay_text
@@ -87,7 +88,7 @@ def test_a_caption_goes_for_good_once_it_is_false(first):
 @pytest.mark.parametrize("name", [name for name in bundled_scenarios() if name != "paper-run"])
 def test_each_bundled_caption_stays_true_for_long_enough_to_be_read(name):
     player = Player(load_scenario(name))
-    simulation = traffic_sim.Simulation(player.scenario)
+    simulation = traffic_sim.Simulation(player.simulation.scenario)
     for event in simulation.advance(player.scenario.end_time).events:
         if event.step and event.step.caption and not event.step.wait:
             go(player, event.time)
@@ -142,9 +143,10 @@ def test_a_challenge_is_won_by_attentive_drivers_and_says_how(stage):
     for label in range(0, 40, 2):
         user.app.controller.intervene(tap(tools.attentive, user.frame, label=label))
     user.turn()
-    assert user.caption.startswith("90 s to clear the jam! ")  # 72 units of time, at 0.8 a second
+    assert user.caption.startswith("Get the longest queue below 10 cars!")
+    assert narration.caption(user.scene.context).countdown == "90 s"  # 72 units, at 0.8 a second
     user.wait(3)
-    assert user.caption.startswith("87 s to clear the jam! ")
+    assert narration.caption(user.scene.context).countdown == "87 s"
     user.go_to(100)
     alone = traffic_sim.Simulation(user.session._player.simulation.scenario)
     cleared = next(event.time for event in alone.advance(100).events if event.kind == "clear")
@@ -155,14 +157,16 @@ def test_a_challenge_is_won_by_attentive_drivers_and_says_how(stage):
     alone.advance(cleared)
     after = alone.advance(cleared + calm).hops / 40 / calm
     slow, fast = (round(3.6 * v * units.cell_metres / units.time_seconds) for v in (before, after))
-    text, bars = narration.caption(user.scene.context)
+    user.go_to(attempt.ended)
+    text, bars, _ = narration.caption(user.scene.context)
     assert fast > 1.2 * slow and [bar.value for bar in bars] == [str(slow), str(fast)]
     assert text == (
         f"You won in {round((cleared - 5) / 0.8)} s, with 20 moves. Your road is now mostly free "
         "of jams. Next, try it with fewer moves."
     )
     user.go_to(cleared + 0.3 * calm)
-    assert re.match("(The jam has gone|Still a queue).* for 9 s", user.caption)  # 7 units of time
+    assert re.match("(Jam gone|Still a queue).* below 20", user.caption)
+    assert narration.caption(user.scene.context).countdown == "9 s"  # 7 units of time
     user.go_to(4)
     assert user.caption.startswith("Can you clear")
 
@@ -183,6 +187,24 @@ def test_the_end_says_why_and_what_to_try(verdict, share, after, why, advice):
     end = Attempt(frame.scenario.challenge, 0, 1, None, verdict, 50, 40, share, 2.0, after)
     said = caption_of(replace(frame, attempt=end), Words(True, 7.5, 2)).text
     assert why in said and said.endswith(f"{advice}.")
+
+
+def test_the_challenge_shows_its_line_its_clock_and_its_end(stage, written):
+    user = stage("clear-the-jam", kiosk=Kiosk([load_scenario("clear-the-jam")], 60))
+    user.click(user.on_ring(60))
+    assert {"90 s", "jam ends below 10"} <= {words for words, _, _ in user.afresh(written)}
+    user.wait(100)  # nobody touches the kiosk, for longer than it lets anybody be idle
+    assert user.frame.waiting and user.frame.time == user.frame.attempt.ended
+    assert "Time is up" in user.afresh(written).text and not user.view.unattended
+    user.wait(60)
+    assert user.view.unattended
+
+
+def test_a_jam_that_outlasts_dissolve_is_explained():
+    player = Player(load_scenario(pattern="#" * 20 + "." + "#" * 14 + "." * 60, jam_size=17))
+    player.intervene(Step(dissolve=True))
+    assert said(player) == "One queue was broken up, but another is still long."
+    assert player.frame().jam_line == 9 <= player.frame().lookup.largest
 
 
 def test_a_challenge_is_lost_when_its_time_is_up(stage):

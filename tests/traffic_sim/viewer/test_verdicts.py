@@ -52,7 +52,7 @@ def numbers(text):
 def test_each_tools_verdict_is_that_of_a_long_run(tool, added, removed):
     player, surveyor = Player(ROAD), Surveyor(threaded=False, give_way=lambda: None)
     player.intervene(tap(tool, player.frame(), cell=9))
-    text, bars = caption_of(player.frame(), WORDS, surveyor)
+    text, bars, _ = caption_of(player.frame(), WORDS, surveyor)
     before = 5 * plain.ring_flux(plain.rates(20, 1, 30, 1.1), 40, 14) * 40 / 14
     after = long_run(player.simulation.scenario)
     # Half a km/h of rounding, and three errors of the run.
@@ -62,6 +62,38 @@ def test_each_tools_verdict_is_that_of_a_long_run(tool, added, removed):
     player.intervene(tap(tool, player.frame(), cell=9))
     undone = caption_of(player.frame(), WORDS, surveyor).text
     assert undone.startswith(removed) and numbers(undone) == numbers(text)[::-1]
+
+
+def test_the_verdict_on_many_taps_is_about_all_of_them():
+    player = Player(ROAD)
+    for label in (0, 2, 4, 6, 8, 10, 10):  # the last one is taken back
+        player.intervene(tap(tools.attentive, player.frame(), label=label))
+    text = caption_of(player.frame(), WORDS).text
+    assert re.match(r"5 attentive drivers, .* No attentive driver, ", text)
+    expected = [long_run(player.simulation.scenario), long_run(ROAD)]
+    assert numbers(text) == pytest.approx(expected, abs=1.25)
+
+
+@pytest.mark.parametrize("tool", [tools.roadworks, tools.light, tools.lorry])
+def test_where_a_jam_hides_a_tool_the_advice_to_use_fewer_cars_is_good(tool):
+    for cars, hidden in ((39, True), (24, False)):
+        player = Player(unscripted("first-jam", cars=cars))
+        player.intervene(tap(tool, player.frame(), cell=9))
+        text, (before, after), _ = caption_of(player.frame(), WORDS)
+        assert text.endswith("Try it with fewer cars.") == hidden
+        cost = int(before.value) - int(after.value)
+        assert abs(cost) <= 2 if hidden else cost >= 5
+
+
+def test_the_verdict_beside_two_roads_is_that_of_their_long_runs(stage, written):
+    user = stage(ROAD)
+    user.key(pygame.K_s)
+    assert "both roads are equally fast" in user.afresh(written).text
+    user.app.controller.intervene(tap(tools.roadworks, user.frame, cell=9))
+    user.wait(1)
+    said = re.search(r"A is faster: (\d+) km/h against (\d+)", user.afresh(written).text)
+    expected = [long_run(head.simulation.scenario) for head in user.session._player.heads]
+    assert [int(said[1]), int(said[2])] == pytest.approx(expected, abs=1.25)
 
 
 def exact(cars, b=60, cells=120):
@@ -74,7 +106,8 @@ def test_a_drag_of_a_slider_is_one_change(stage):
     user.slide("density", 0.3, 0.25, 0.2)
     user.wait(0.6)
     assert user.caption == (
-        f"With 24 cars, {exact(24)} km/h on average in the long run. With 39 cars, {exact(39)}."
+        f"With 24 cars, {exact(24)} km/h in the long run. "
+        f"With 39 cars, {exact(39)} km/h in the long run."
     )
     user.slide("b", 0.4)
     user.wait(0.6)
@@ -82,7 +115,7 @@ def test_a_drag_of_a_slider_is_one_change(stage):
     user.wait(2)
     user.app.controller.intervene(Step(set={"cells": 60}))
     user.turn()
-    assert re.fullmatch(r"On 450 m, .* On 900 m, \d+\.", user.caption)
+    assert re.fullmatch(r"On 450 m, .* On 900 m, \d+ km/h in the long run\.", user.caption)
 
 
 def test_a_video_does_not_measure_each_step_of_a_drag():
@@ -91,7 +124,8 @@ def test_a_video_does_not_measure_each_step_of_a_drag():
         if cars:
             player.intervene(Step(set={"cars": cars}))
         videos.watch(player.frame().roster.ring)
-        known.append(videos.speeds(player.frame().change, clock) is not None)
+        change = player.frame().change
+        known.append(videos.speeds((change.before, change.after), clock) is not None)
     assert known == [True, False, False, True]
 
 
@@ -127,6 +161,7 @@ def test_a_road_that_cannot_be_measured_gets_no_number():
         assert caption_of(player.frame(), WORDS) == (
             "The long run of this road cannot be measured quickly enough.",
             (),
+            "",
         )
 
 

@@ -19,7 +19,8 @@ from traffic_sim.viewer.words import languages
 
 SIZES = [(1280, 720), (1024, 768), (720, 1280), (800, 500)]
 # These are slow, or write files.
-SKIPPED = ("save", "screenshot", "start", "MenuEntry", "skip", "what_if", "cells", "speed")
+SKIPPED = ("save", "screenshot", "start", "MenuEntry", "skip", "futures", "cells", "speed")
+NO_BUTTONS = ("road", "second_road", "Explain:plot")
 KEYS = [
     key
     for key in sorted({*range(128), *keys._NAMES} - set(range(ord("A"), ord("Z") + 1)))
@@ -83,7 +84,7 @@ def assert_true_of_the_road(text, frame):
 
 
 def check(user, written):
-    frame, view = user.frame, user.view
+    frame, view = user.scene.context.frame, user.view
     words, height = view.settings.words(frame.scenario), user.surface.get_height()
     user.afresh(written).assert_tidy()
     status = " ".join(narration.status(frame, words))
@@ -99,8 +100,8 @@ def check(user, written):
         assert not any(len(line) > 12 and line in user.caption for line in written.covered)
         titles = narration.status(frame, words)[0], words("A jam takes hold")
         assert any(line.text in titles for line, _ in written.lines)
-    if view.settings.layout == "stage":
-        assert len([name for name in user.names if name not in ("road", "Explain:plot")]) <= 8
+    if view.settings.on_stage:
+        assert len([name for name in user.names if name not in NO_BUTTONS]) <= 8
         assert min(line.size for line, _ in written.lines) >= 0.022 * height
 
 

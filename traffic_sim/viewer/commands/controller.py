@@ -15,7 +15,7 @@ from traffic_sim.scenario import Parameters, Scenario, Step, load_scenario
 from traffic_sim.viewer.playback.frame import Frame
 from traffic_sim.viewer.playback.player import Player
 from traffic_sim.viewer.playback.session import Session
-from traffic_sim.viewer.state.situation import Situation
+from traffic_sim.viewer.state.situation import ROADS, Situation
 from traffic_sim.viewer.state.sliders import Slider, plant_size
 from traffic_sim.viewer.state.view import ViewState
 from traffic_sim.viewer.tools import Tap, Tool
@@ -29,7 +29,7 @@ class Screen(Protocol):
 
     def picture(self) -> Surface: ...
 
-    def car_at(self, place: float) -> int | None:
+    def car_at(self, place: float, frame: Frame) -> int | None:
         """The label of the car that a tap at this place means."""
 
     def aimed_place(self) -> float:
@@ -51,8 +51,23 @@ class Controller:
 
     @property
     def frame(self) -> Frame:
-        """The frame that the user sees, and so means."""
-        return self.screen.shown.frame
+        """The frame that the user sees, and so means. Of two roads, it is the one aimed at."""
+        shown = self.screen.shown
+        return shown.pair.sides[self.view.navigation.road].frame if shown.pair else shown.frame
+
+    def aim_at(self, road: Hashable) -> None:
+        """Let the tools and sliders change this one of `ROADS`, if two are on show."""
+        if self.screen.shown.pair and road in ROADS:
+            self.view.navigation.road = ROADS.index(road)
+
+    def _ask_of_road(self, request: Callable[[Player], object], key: str | None = None) -> None:
+        road = self.view.navigation.road
+
+        def aimed(player: Player) -> None:
+            player.aimed = road
+            request(player)
+
+        self.session.ask(aimed, key)
 
     def open(self, source: Scenario | Path) -> None:
         self.view.navigation.sheet = None
@@ -61,7 +76,7 @@ class Controller:
     def intervene(self, step: Step, key: str | None = None) -> None:
         """Change the road. The step takes the place of a waiting one with the same `key`."""
         self.close_futures()
-        self.session.ask(lambda player: player.intervene(step), key)
+        self._ask_of_road(lambda player: player.intervene(step), key)
 
     def travel(self, request: Callable[[Player], object]) -> None:
         """Ask the player to go to another time."""
@@ -86,14 +101,14 @@ class Controller:
 
     def use(self, tool: Tool, place: float) -> None:
         """Tap the road with a tool, at `place` cells."""
-        label = self.screen.car_at(place) if tool.on_a_car else -1
+        label = self.screen.car_at(place, self.frame) if tool.on_a_car else -1
         if label is None:
             return
         cell = math.floor(place) % self.frame.lookup.cells
         made = tool.use(Tap(self.frame, cell, label, plant_size(self.screen.shown)))
         if tool.changes_road:
             self.close_futures()
-        self.session.ask(
+        self._ask_of_road(
             (lambda player: player.intervene(made)) if isinstance(made, Step) else made
         )
 
@@ -101,7 +116,7 @@ class Controller:
         """Put the close-up on a place, and leave it there."""
         self.view.aim.at, self.view.aim.tracking = place / self.frame.lookup.cells % 1, False
         if self.frame.followed is not None:
-            self.session.ask(lambda player: player.follow(None))
+            self._ask_of_road(lambda player: player.follow(None))
 
     def enlarge(self, plot: str | None) -> None:
         self.session.drop_futures()

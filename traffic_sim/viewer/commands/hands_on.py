@@ -11,7 +11,8 @@ from traffic_sim.viewer.commands.controller import Controller
 from traffic_sim.viewer.commands.navigating import PickTool
 from traffic_sim.viewer.commands.playing import play
 from traffic_sim.viewer.playback.frame import Frame
-from traffic_sim.viewer.state.situation import Region, Situation
+from traffic_sim.viewer.state.situation import ROADS, Region, Situation
+from traffic_sim.viewer.state.view import Dock
 from traffic_sim.viewer.words.wording import Phrase
 
 GROUP = Group(Phrase("Hands on"), [])
@@ -19,6 +20,23 @@ _FEWEST_CELLS = 6  # in the close-up
 
 for _tool in tools.TOOLS:
     Command(GROUP, (_tool.key,), _tool.help)(PickTool(_tool).run)
+
+
+def _what_if_face(shown: Situation) -> Face:
+    if shown.pair:
+        return Face("join", Phrase("One road"), Phrase("Go on with road A alone."))
+    return Face("split", Phrase("What if?"), Phrase("Split the road in two, and change one."))
+
+
+@Command(GROUP, ("S",), Phrase("what if? two roads"), _what_if_face)
+def what_if(controller: Controller) -> None:
+    navigation = controller.view.navigation
+    controller.close_futures()
+    controller.session.ask(lambda player: player.join() if player.beside else player.split())
+    if controller.frame.attempt is None:
+        navigation.dock, navigation.dock_page, navigation.road = Dock.HOME, 0, 1
+        navigation.tool = tools.brake
+    controller.explain(PickTool(tools.brake), extra_seconds=2)  # the button's own tip is outdated
 
 
 @Command(GROUP, ("P",), Phrase("add a jam, dissolve it"))
@@ -119,6 +137,7 @@ def _move_focus(controller: Controller, way: int) -> None:
     targets = list(dict.fromkeys(c.target for c in controls if c.target is not Region.SHEET))
     place = targets.index(pointer.focus) + way if pointer.focus in targets else min(way, 0)
     pointer.focus = targets[place % len(targets)] if targets else None
+    controller.aim_at(pointer.focus)
     controller.view.notices.explained = None
 
 
@@ -128,7 +147,7 @@ def use_control(controller: Controller) -> None:
     view, focus = controller.view, controller.screen.shown.focus
     if focus is None:
         play.run(controller)
-    elif focus is Region.ROAD:
+    elif focus in ROADS:
         cell = math.floor(view.pointer.cursor * controller.frame.lookup.cells)
         controller.use(view.navigation.tool, cell + 0.5)
     elif isinstance(focus, Action):

@@ -41,7 +41,7 @@ class PickTool:
         navigation.tool = self.tool
         if not view.settings.on_stage:
             navigation.dock = Dock.TOOLS if self.tool.lasting else Dock.HOME
-        elif frame.attempt is None:
+        elif frame.attempt is None and not view.settings.two_roads:  # those have them at hand
             navigation.dock = Dock.TOOLS
 
     def face(self, shown: Situation) -> Face:
@@ -66,11 +66,12 @@ class ShowDock:
     def run(self, controller: Controller) -> None:
         view = controller.view
         view.navigation.dock, view.navigation.dock_page = self.dock, 0
-        if controller.frame.attempt is None:
+        if controller.frame.attempt is None and not view.settings.two_roads:
             lasting = self.dock is Dock.TOOLS and not view.settings.on_stage
             view.navigation.tool = tools.roadworks if lasting else tools.brake
         if view.pointer.focus is not None:  # the button that had it has gone
-            view.pointer.focus = ShowDock(Dock.TOOLS if self.dock is Dock.HOME else Dock.HOME)
+            home = ShowDock(Dock.MORE if view.settings.two_roads else Dock.TOOLS)
+            view.pointer.focus = home if self.dock is Dock.HOME else ShowDock(Dock.HOME)
 
     def face(self, shown: Situation) -> Face:
         return _DOCKS[self.dock] if shown.on_stage else Face("more", tip=Phrase("More tools"))

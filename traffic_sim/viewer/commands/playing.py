@@ -129,15 +129,15 @@ def new_future(controller: Controller) -> None:
     controller.session.notices.append(Notice("From here on, the drivers have other luck."))
 
 
-def _what_if_face(shown: Situation) -> Face:
+def _futures_face(shown: Situation) -> Face:
     tip = Phrase("Run 100 futures of this moment, and count the jams.")
-    return Face("futures", Phrase("What if?"), tip, shown.futures is not None)
+    return Face("futures", Phrase("100 futures"), tip, shown.futures is not None)
 
 
-@Command(GROUP, ("I",), Phrase("what if? 100 futures"), _what_if_face)
-def what_if(controller: Controller) -> None:
+@Command(GROUP, ("I",), Phrase("100 futures"), _futures_face)
+def futures(controller: Controller) -> None:
     if controller.session.futures is None:
-        controller.session.what_if()
+        controller.session.run_futures()
         controller.view.navigation.enlarged = "largest"
     else:
         controller.close_futures()

@@ -14,7 +14,7 @@ from traffic_sim.viewer.commands.command import Command, Face, Group
 from traffic_sim.viewer.commands.controller import Controller
 from traffic_sim.viewer.commands.navigating import Explain, ShowDock
 from traffic_sim.viewer.playback.player import Player
-from traffic_sim.viewer.playback.saving import replay_text
+from traffic_sim.viewer.playback.saving import session_text
 from traffic_sim.viewer.playback.session import Notice
 from traffic_sim.viewer.state.situation import Region, Situation
 from traffic_sim.viewer.state.view import SHARING_A_PLACE, Dock, Sheet
@@ -88,6 +88,9 @@ def close(controller: Controller) -> None:
 )
 def layout(controller: Controller) -> None:
     settings, navigation = controller.view.settings, controller.view.navigation
+    if settings.two_roads:
+        controller.session.notices.append(Notice("That needs one road. Go back to one first."))
+        return
     settings.layout, navigation.dock = Layout.LAB if settings.on_stage else Layout.STAGE, Dock.HOME
     if controller.session.futures is None:
         navigation.enlarged = None
@@ -202,7 +205,7 @@ def screenshot(controller: Controller) -> None:
 )
 def save(controller: Controller) -> None:
     def write(player: Player) -> None:
-        text = replay_text(player.simulation.scenario, player.time)
+        text = session_text(player)
         _write(controller, "zrp-session-1.toml", lambda file: file.write(text.encode()))
 
     controller.session.ask(write)

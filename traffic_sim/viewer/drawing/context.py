@@ -2,13 +2,13 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from pygame import Rect
 
 from traffic_sim.viewer.drawing.pen import Pen
 from traffic_sim.viewer.drawing.theme import Colour
-from traffic_sim.viewer.playback.frame import Frame
+from traffic_sim.viewer.playback.frame import Frame, Pair
 from traffic_sim.viewer.sentences import narration
 from traffic_sim.viewer.state.situation import Control, Situation
 
@@ -37,7 +37,11 @@ class Context(Situation):
 
 def _news(frame: Frame) -> tuple[object, ...]:
     verdict = frame.attempt and (frame.attempt.verdict, frame.attempt.calm_since)
-    return frame.status, frame.sight, frame.cues, verdict, frame.rewinds
+    return frame.roster, frame.status, frame.sight, frame.cues, verdict, frame.rewinds
+
+
+def _frames(context: Context) -> list[Frame]:
+    return [side.frame for side in context.pair.sides] if context.pair else [context.frame]
 
 
 class Steady:
@@ -46,16 +50,16 @@ class Steady:
 
     def __init__(self, seconds: float) -> None:
         self._seconds, self._since = seconds, 0.0
-        self._kept: Frame | None = None
+        self._news: object = None
+        self._kept: tuple[Frame, Pair | None] | None = None
 
     def frame(self, context: Context) -> Frame:
-        frame, kept, clock = context.frame, self._kept, context.view.clock
-        if (
-            kept is None
-            or not (frame.moving and 0 < clock - self._since < self._seconds)
-            or kept.roster is not frame.roster
-            or _news(kept) != _news(frame)
-        ):
-            kept = self._kept = frame
-            self._since = clock
-        return kept
+        return self.context(context).frame
+
+    def context(self, context: Context) -> Context:
+        """The same context, with the frames that are kept."""
+        clock, news = context.view.clock, [_news(frame) for frame in _frames(context)]
+        recent = context.frame.moving and 0 < clock - self._since < self._seconds
+        if self._kept is None or not recent or news != self._news:
+            self._kept, self._news, self._since = (context.frame, context.pair), news, clock
+        return replace(context, frame=self._kept[0], pair=self._kept[1])

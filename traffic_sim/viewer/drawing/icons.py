@@ -56,6 +56,8 @@ _FILLED: dict[str, list[Path]] = {
     "sliders": [_arc(5, 4, 2.3), _arc(11, 12, 2.3)],
     "theme": [_arc(8, 8, 6.4, 90, 270)],
     "help": [_arc(8, 13.6, 1.2)],
+    "ahead": [_path(2, 1.5, 15, 8, 2, 14.5, 5.5, 8)],
+    "behind": [_path(14, 1.5, 1, 8, 14, 14.5, 10.5, 8)],
     "dice": [_arc(5.5, 5.5, 1.2), _arc(8, 8, 1.2), _arc(10.5, 10.5, 1.2)],
 }
 _STROKED: dict[str, list[Path]] = {
@@ -91,6 +93,8 @@ _STROKED: dict[str, list[Path]] = {
     "camera": [
         _path(1, 5, 4.5, 5, 6, 2.5, 10, 2.5, 11.5, 5, 15, 5, 15, 14, 1, 14, 1, 5), _arc(8, 9, 2.4),
     ],
+    "split": [_arc(4, 8, 3.1), _arc(12, 8, 3.1)],
+    "join": [_arc(8, 8, 5.5)],
     "futures": [_path(1, 8, 6, 8, 10, 3, 15, 2), _path(6, 8, 15, 8), _path(6, 8, 10, 13, 15, 14)],
 }  # fmt: skip
 

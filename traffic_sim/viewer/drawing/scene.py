@@ -13,6 +13,7 @@ from traffic_sim.viewer.drawing.context import Context
 from traffic_sim.viewer.drawing.lab.scene import Lab
 from traffic_sim.viewer.drawing.pen import Pen, Point
 from traffic_sim.viewer.drawing.stage.scene import Stage
+from traffic_sim.viewer.playback.frame import Frame
 from traffic_sim.viewer.playback.session import Session
 from traffic_sim.viewer.state.situation import Control
 from traffic_sim.viewer.state.view import ViewState
@@ -44,8 +45,8 @@ class Scene:
     def picture(self) -> Surface:
         return self.shown.pen.surface.copy()
 
-    def car_at(self, place: float) -> int | None:
-        return self.layout.car_at(place, self.shown.frame)
+    def car_at(self, place: float, frame: Frame) -> int | None:
+        return self.layout.car_at(place, frame)
 
     def aimed_place(self) -> float:
         return self._chosen(self.shown.view).aimed_place(self.shown)
@@ -65,7 +66,10 @@ class Scene:
         self.lab.forget()
 
     def draw(self, surface: Surface, session: Session, view: ViewState, seconds: float) -> None:
-        layout, frame = self._chosen(view), session.frame
+        frame = session.frame
+        pair = frame.pair if frame else None
+        view.settings.two_roads = pair is not None
+        layout = self._chosen(view)
         if layout is not self.layout:
             self.layout = layout
             self.forget()
@@ -80,7 +84,7 @@ class Scene:
         view.notices.births, view.notices.rewinds = frame.births, frame.rewinds
         landscape, words = partial(session.landscape, frame), view.settings.words(frame.scenario)
         context = Context(
-            frame,
+            pair.sides[view.navigation.road].frame if pair else frame,
             session.theory,
             landscape,
             session.surveyor,
@@ -89,6 +93,7 @@ class Scene:
             words,
             pen,
             seconds,
+            pair=pair,
         )
         layout.draw(context)
         self.context = context

@@ -14,7 +14,7 @@ from traffic_sim.viewer.drawing.pen import Pen, Point
 from traffic_sim.viewer.drawing.theme import Colour
 from traffic_sim.viewer.sentences import narration
 from traffic_sim.viewer.sentences.verdicts import Bar
-from traffic_sim.viewer.state.situation import Control, Region
+from traffic_sim.viewer.state.situation import ROADS, Control
 from traffic_sim.viewer.state.sliders import Slider
 
 KNOB = 7
@@ -157,7 +157,7 @@ def draw_pointing(context: Context, road_point: Callable[[float], Point]) -> Non
     if (control := context.control_for(view.pointer.focus)) is None:
         return
     for colour, grown, line in ((pen.palette.background, 6, 5), (pen.palette.text, 4, 2.5)):
-        if control.target is Region.ROAD:
+        if control.target in ROADS:
             pen.dot(road_point(view.pointer.cursor), 14 + grown / 2, colour, line)
         else:
             pen.box(control.rect.inflate(pen.px(grown), pen.px(grown)), colour, 8, line)

@@ -13,6 +13,7 @@ from traffic_sim.helpers.progress import Progress
 from traffic_sim.helpers.text import option
 from traffic_sim.scenario import Scenario, limits
 from traffic_sim.simulation import Simulation
+from traffic_sim.simulation.pairing import paired_roads_of
 from traffic_sim.viewer.drawing.pen import canvas
 from traffic_sim.viewer.drawing.scene import Scene
 from traffic_sim.viewer.playback.lookup import Floats
@@ -77,7 +78,7 @@ class Schedule:
             knots.append((second + (time - before) / speed + pause, time, cues.speed))
 
         if pending := sum(bool(step.speed or step.wait) for step in scenario.steps):
-            simulation = Simulation(scenario)
+            simulation = Simulation(paired_roads_of(scenario)[0])
             simulation.probes = Probes()
             while pending and simulation.time < end:
                 for event in simulation.advance(end, stop_at_events=True, seconds=0.25).events:

@@ -10,7 +10,7 @@ from traffic_sim.viewer.commands import hands_on, playing, showing
 from traffic_sim.viewer.commands.command import Command
 from traffic_sim.viewer.commands.controller import Controller
 from traffic_sim.viewer.commands.navigating import TurnPage
-from traffic_sim.viewer.state.situation import Region
+from traffic_sim.viewer.state.situation import ROADS
 from traffic_sim.viewer.state.sliders import Slider, range_of, value_of
 from traffic_sim.viewer.state.view import Sheet
 
@@ -40,7 +40,7 @@ class Keyboard:
             return
         elif focus and command is showing.close and not sheet:
             view.pointer.focus = None
-        elif focus is Region.ROAD and command in _SIDEWAYS:
+        elif focus in ROADS and command in _SIDEWAYS:
             self._move_cursor(_SIDEWAYS[command])
         elif isinstance(focus, Slider) and command in _SIDEWAYS:
             self._nudge(focus, _SIDEWAYS[command])

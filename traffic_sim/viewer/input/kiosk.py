@@ -7,18 +7,20 @@ from collections.abc import Sequence
 from copy import copy
 
 from traffic_sim.scenario import Scenario
+from traffic_sim.viewer.playback.frame import Frame
 from traffic_sim.viewer.playback.session import Session
 from traffic_sim.viewer.state.view import Settings, ViewState
 
 SHORTEST_SHOW = 10.0  # seconds
 LONGEST_SHOW = 180.0
+_LONGEST_CHALLENGE = 600.0
 
 
 class Kiosk:
     def __init__(self, playlist: Sequence[Scenario], idle: float) -> None:
         self.playlist, self._shows = playlist, itertools.cycle(playlist)
         self._idle = idle
-        self._quiet = self._shown = self._read = 0.0
+        self._quiet = self._shown = self._read = self._awaited = 0.0
         self._usual = Settings()  # no visitor leaves other settings behind
 
     def start(self, session: Session, view: ViewState) -> None:
@@ -42,12 +44,20 @@ class Kiosk:
             ended = frame.time >= frame.scenario.end_time and not frame.waiting
             over = self._shown >= (SHORTEST_SHOW if ended else LONGEST_SHOW)
         else:
-            self._quiet += seconds
+            self._quiet = self._quiet_after(seconds, frame)
             if over := self._quiet >= self._idle:
                 session.surveyor.forget()  # a visitor's roads hardly ever come again
         if over:
             self._show_next(session, view)
         return over
+
+    def _quiet_after(self, seconds: float, frame: Frame) -> float:
+        """A visitor who waits for the end of a challenge is not idle, unless that takes ages."""
+        attempt = frame.attempt
+        self._awaited = self._awaited + seconds if attempt and attempt.running else 0.0
+        if frame.moving and 0 < self._awaited < _LONGEST_CHALLENGE:
+            return 0.0
+        return self._quiet + seconds
 
     def _show_next(self, session: Session, view: ViewState) -> None:
         view.settings = copy(self._usual)

@@ -11,7 +11,7 @@ from traffic_sim.viewer.commands.hands_on import zoom
 from traffic_sim.viewer.drawing.pen import Point
 from traffic_sim.viewer.drawing.scene import Scene
 from traffic_sim.viewer.drawing.widgets import track_of
-from traffic_sim.viewer.state.situation import Region
+from traffic_sim.viewer.state.situation import ROADS
 from traffic_sim.viewer.state.sliders import PARAMETERS, Range, Slider, range_of
 
 SLIDER_SECONDS = 0.12  # between the steps that a moving slider records
@@ -74,7 +74,8 @@ class Mouse:
         if (control := self._scene.control_at(point)) is None:
             return
         target = control.target
-        if target is Region.ROAD:
+        if target in ROADS:
+            controller.aim_at(target)
             self._press_road(point)
             return
         if isinstance(target, Slider):

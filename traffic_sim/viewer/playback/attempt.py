@@ -45,6 +45,11 @@ class Attempt:
     jammed_share: float = math.nan  # in the long run, of the road as it was at the verdict
     speed_before: float = math.nan
     speed_after: float = math.nan
+    ended: float = math.inf  # the time of the verdict
+
+    @property
+    def running(self) -> bool:
+        return self.began is not None and self.verdict is None
 
     def moved(self, simulation: Simulation) -> Attempt:
         if self.verdict or (self.began is None and simulation.jam_since is None):
@@ -79,7 +84,7 @@ class Attempt:
         rule, share = jam_rule_of(simulation), math.nan
         if ring.lap and ring.cells <= LONGEST_FOR_JAMS and not ring.has_classes:
             share = share_after_a_jam(ring, (rule.size + rule.release) // 2)
-        return replace(self, verdict=verdict, jammed_share=share)
+        return replace(self, verdict=verdict, ended=simulation.time, jammed_share=share)
 
     @property
     def next_moment(self) -> float:

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from dataclasses import dataclass, replace
 from enum import Enum, auto
+from itertools import zip_longest
 
 import numpy as np
 
@@ -82,10 +83,26 @@ class Queue:
 Change = Alteration | Queue
 
 
+def _without_recast_kind(before: Ring, after: Ring) -> Ring:
+    """The road against which a tap on one car is judged: that with no driver of its kind.
+
+    One tap among many does little, and would hide what all of them do. Once the last such driver
+    has gone, it is the road as it was.
+    """
+    counts = zip_longest(before.counts, after.counts, fillvalue=0)
+    changed = [kind for kind, (old, new) in enumerate(counts, start=1) if new and new != old]
+    if len(changed) != 1:
+        return before
+    kinds = np.frombuffer(after.order, np.int8)
+    return after.with_kinds(np.where(kinds == changed[0], 0, kinds))
+
+
 def change_by(
     step: Step, simulation: Simulation, lookup: RoadLookup, before: Ring, after: Ring
 ) -> Change | None:
     """What a step that has just fired did. None for a ramp, or if there is nothing to follow."""
+    if step.becomes is not None:
+        before = _without_recast_kind(before, after)
     if _amounts(step) or has_effect(step, Effect.MIX):
         return Alteration(step, simulation.time, before, after)
     if not after.lap or has_effect(step, Effect.RAMP) or not (step.plant or step.hold):

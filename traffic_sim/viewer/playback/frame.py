@@ -7,7 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
-from traffic_sim.scenario import Scenario
+from traffic_sim.scenario import Scenario, Step
 from traffic_sim.scenario.features import Features
 from traffic_sim.settling.ring import Ring
 from traffic_sim.viewer.playback.attempt import Attempt
@@ -52,6 +52,7 @@ class Frame:
     rates: Rates
     status: str
     jam_size: int
+    jam_release: int  # a jam is over once the largest cluster is below this
     jam_since: float | None
     births: int  # rises whenever the moment of a jam's birth is shown
     rewinds: int  # rises whenever the clock is put back
@@ -70,6 +71,7 @@ class Frame:
     furthest: float  # the time up to which it is known
     extent: float  # the end of the timeline
     changes: tuple[float, ...]  # when the user intervened
+    pair: Pair | None = None  # while a second road runs beside this one
 
     @property
     def moving(self) -> bool:
@@ -94,6 +96,11 @@ class Frame:
         return self.gauges.mean_speed(self.roster.ring)
 
     @property
+    def jam_line(self) -> int:
+        """The size at which the road turns next: where a jam begins, or below which it is over."""
+        return self.jam_size if self.jam_since is None else self.jam_release
+
+    @property
     def sight(self) -> Sight:
         return self.gauges.headline.sight
 
@@ -107,6 +114,36 @@ class Frame:
     @property
     def colour_top(self) -> int:
         return colour_top(self.jam_size, self.lookup.cars)
+
+
+@dataclass(frozen=True, eq=False)
+class Side:
+    """One of two roads that run side by side."""
+
+    frame: Frame
+    name: str  # from its file, or empty
+    moves: tuple[Step, ...]  # the user's, since the roads parted
+    driven: float  # the cells that a car has covered since then, on average
+    leads: Ints | None  # by label: 1 for a car that is ahead of its double, and -1 for one behind
+
+
+@dataclass(frozen=True, eq=False)
+class Pair:
+    """Two roads at one moment. They were `split` in the window, or else came from files."""
+
+    sides: tuple[Side, Side]
+    split: bool
+
+    @property
+    def rings(self) -> tuple[Ring, Ring]:
+        first, second = (side.frame.roster.ring for side in self.sides)
+        return first, second
+
+    @property
+    def marked(self) -> Side:
+        """The road on which the cars that differ are marked: the changed one, or the second."""
+        first, second = self.sides
+        return first if first.moves and not second.moves else second
 
 
 def colour_top(jam_size: int, cars: int) -> int:

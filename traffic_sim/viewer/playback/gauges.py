@@ -61,6 +61,7 @@ class Gauges:
     headline: Headline
     series: Floats = field(default_factory=lambda: np.zeros((0, 5)))
     rows: tuple[Row, ...] = ()
+    driven: float = 0.0  # the cells that a car has covered, on average
     _hops: float = 0.0
     _cell_time: float = 0.0
     _size_time: Floats = field(default_factory=lambda: np.zeros(SIZE_EDGES.size))

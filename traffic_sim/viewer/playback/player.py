@@ -6,9 +6,13 @@ import math
 import time as clock
 from collections.abc import Callable
 from copy import copy
+from dataclasses import replace
 
 from traffic_sim.scenario import Scenario, Step
 from traffic_sim.simulation import Simulation
+from traffic_sim.simulation.pairing import paired_roads_of
+from traffic_sim.simulation.simulation import jam_rule_of
+from traffic_sim.viewer.playback.beside import Beside
 from traffic_sim.viewer.playback.frame import Frame
 from traffic_sim.viewer.playback.modes import Mode, Transport
 from traffic_sim.viewer.playback.pacing import (
@@ -31,6 +35,7 @@ class Player:
     `budget` is the wall time that a tick may take. Without one, every rush ends in one tick.
     `give_way` is called between the agent engine's short spells of work, and may block.
     With `stand_in`, the twin makes the hops until the recorder hands over to the kernel.
+    A second road may run `beside` the first. Changes then go to the one that is `aimed` at.
     """
 
     def __init__(
@@ -41,12 +46,25 @@ class Player:
         give_way: Callable[[], object] = lambda: None,
         stand_in: bool = False,
     ) -> None:
-        simulation = TwinSimulation(scenario) if stand_in else Simulation(scenario)
-        self.transport = Transport()
-        self.head = Playhead(simulation, self.transport)
-        self.scenario, self.pacing = self.head.scenario, self.head.pacing
-        self.timeline = self.head.timeline
+        self.scenario, self.transport = scenario.resolved(), Transport()
+        build = TwinSimulation if stand_in else Simulation
+        first, *others = map(build, paired_roads_of(self.scenario))
+        self.head = Playhead(first, self.transport)
+        self.pacing, self.timeline = self.head.pacing, self.head.timeline
+        self.beside: Beside | None = None
+        self.aimed = 0
+        if second := scenario.second:
+            names = second.first_name, second.name
+            self.beside = Beside(self.head, Playhead(others[0], Transport()), names)
         self._budget, self._give_way = budget, give_way
+
+    @property
+    def heads(self) -> tuple[Playhead, ...]:
+        return self.beside.heads if self.beside else (self.head,)
+
+    @property
+    def _aimed_head(self) -> Playhead:
+        return self.beside.heads[self.aimed] if self.beside else self.head
 
     @property
     def simulation(self) -> Simulation:
@@ -57,7 +75,13 @@ class Player:
         return self.simulation.time
 
     def frame(self) -> Frame:
-        simulation, head, readings = self.simulation, self.head, self.head.readings
+        """The first road now. Its `pair` has both, if there are two."""
+        frames = [self._frame_of(head) for head in self.heads]
+        return replace(frames[0], pair=self.beside.pair(frames)) if self.beside else frames[0]
+
+    def _frame_of(self, road: Playhead) -> Frame:
+        """The story and the clock are always those of the first road."""
+        simulation, readings, head = road.simulation, road.readings, self.head
         return Frame(
             scenario=self.scenario,
             time=self.time,
@@ -67,6 +91,7 @@ class Player:
             rates=simulation.rates,
             status=simulation.status,
             jam_size=simulation.jam_size,
+            jam_release=jam_rule_of(simulation).release,
             jam_since=simulation.jam_since,
             births=head.births,
             rewinds=head.rewinds,
@@ -74,7 +99,7 @@ class Player:
             span=self.pacing.span,
             followed=readings.odometer.reading if readings.odometer else None,
             cues=head.cues,
-            change=head.change,
+            change=road.change,
             attempt=head.attempt,
             speed=self.pacing.speed,
             pace=self.pacing.pace,
@@ -120,19 +145,39 @@ class Player:
             before = self.time
             self.transport.end(Mode.WAITING)
             self.head.recorder.hop()
+            self._catch_up()
             waits = self.transport.mode is Mode.WAITING
             if self.simulation.hops > hops or self.time == before or waits:
                 return
 
     def follow(self, number: int | None) -> None:
-        self.head.follow(number)
+        self._aimed_head.follow(number)
 
     def intervene(self, step: Step) -> None:
-        self.head.intervene(step)
+        if self.beside:
+            self.beside.intervene(step, self.aimed)
+        else:
+            self.head.intervene(step)
+
+    def split(self) -> None:
+        """Go on with two roads that are alike in every car."""
+        if self.head.attempt is not None:
+            raise InputError("A challenge has one road. Pick another scenario to try this.")
+        self.head.give_up_story()
+        self.beside = Beside(self.head, self.head.twin(), None)
+
+    def join(self) -> None:
+        """Go on with the first road alone."""
+        self.head.give_up_story()
+        self.beside = None
+
+    def _catch_up(self) -> None:
+        if self.beside:
+            self.beside.catch_up(self._give_way)
 
     def brake(self, number: int) -> None:
         """Stop a car for some seconds, and play slowly until its queue has got going again."""
-        slow, hold = braking(self.pacing.speed, self.simulation)
+        slow, hold = braking(self.pacing.speed, self._aimed_head.simulation)
         self.intervene(Step(hold=hold, car=number))
         self.pacing.braking = SlowMotion(slow, self.time + 1.4 * hold)
         self.pacing.expect(slow)
@@ -140,22 +185,24 @@ class Player:
     def previous_stage(self) -> None:
         """Go back to the caption before this one, or to the one that a visitor interrupted.
         Whatever the user changed from there on is dropped."""
-        cues, recorder = self.head.cues, self.head.recorder
+        cues = self.head.cues
         stages = cues.stages if cues.commentary else cues.stages[:-1]
         time = stages[-1] if stages else 0.0
-        recorder.forget_from(time)
-        self.timeline.branch(time, len(recorder.interventions))
         self.transport.set_paused(False)
         self._rush(Mode.SEEKING, time)
-        self.head.restore(self.timeline.before(time))
+        self.head.go_back_to(time)
+        if self.beside and self.beside.names is None:  # a split is one of those changes
+            self.beside = None
+        if self.beside:
+            self.beside.drop_changes_from(time)
+        self._catch_up()
 
     def seek(self, time: float) -> None:
         """Set off for any time, earlier or later. The following ticks get there."""
         goal = min(max(time, 0.0), self.head.recorder.last_time)
         self._rush(Mode.SEEKING, goal)
-        keyframe = self.timeline.before(goal)
-        if goal < self.time or keyframe.time > self.time:
-            self.head.restore(keyframe)
+        self.head.set_off_for(goal)
+        self._catch_up()
 
     def go_to_birth(self) -> None:
         """Pause at the very hop with which the present jam took hold, or the next known one."""
@@ -228,6 +275,7 @@ class Player:
                 self._give_way()
             left = min(max(deadline - clock.perf_counter(), 1e-3), SPELL[self.scenario.engine])
             self.head.advance(goal, left)
+            self._catch_up()
             found = transport.stops_at_jam and self.simulation.jam_since is not None
             changed = transport.mode is Mode.WAITING or self.pacing.speed != speed
             if found or changed or clock.perf_counter() >= deadline:

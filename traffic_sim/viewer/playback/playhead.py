@@ -50,11 +50,20 @@ class Playhead:
             self.follow(int(roster.number[roster.kind.argmax()]))
         self._absorb(self.simulation.advance(0.0))
         self.births = 0  # a jam that the road starts with is no news
-        self._add_keyframe()
+        self.timeline.add(self._keyframe())
 
     @property
     def simulation(self) -> Simulation:
         return self.recorder.simulation
+
+    def twin(self) -> Playhead:
+        """Another playhead with this road and its past, which goes its own way from here."""
+        twin = Playhead(type(self.simulation)(self.scenario), Transport())
+        twin.recorder.interventions = self.recorder.interventions.copy()
+        twin.recorder.times, twin.recorder.epochs = self.recorder.times, self.recorder.epochs
+        twin.timeline.keyframes = self.timeline.keyframes.copy()
+        twin.restore(self._keyframe())
+        return twin
 
     def follow(self, number: int | None) -> None:
         self.readings.follow(number, self.simulation)
@@ -64,7 +73,7 @@ class Playhead:
         self.recorder.advance(min(goal, self._next_stop(goal)), seconds)
         gap = max(self.pacing.span / 12, self.timeline.extent / 200)
         if self.simulation.time - self.timeline.keyframes[-1].time >= gap:
-            self._add_keyframe()
+            self.timeline.add(self._keyframe())
 
     def intervene(self, step: Step) -> None:
         """Change the road now. Whatever was recorded of the future is forgotten."""
@@ -74,13 +83,36 @@ class Playhead:
         if is_move(step) and not self.cues.commentary and (scripted or self.attempt):
             step = step.model_copy(update={"commentary": True})
         report = self.recorder.intervene(step)
-        self._transport.end(Mode.SEEKING, Mode.SKIPPING)
         if step.commentary:
             self._transport.end(Mode.WAITING)
-        self.timeline.branch(self.simulation.time, self.recorder.done - 1)
+        self._branch(self.recorder.done - 1)
+        self._absorb(report)
+
+    def _branch(self, interventions: int) -> None:
+        """Begin another future here, after so many interventions."""
+        self._transport.end(Mode.SEEKING, Mode.SKIPPING)
+        self.timeline.branch(self.simulation.time, interventions)
         if self.pacing.lead_up:  # the jam that it led up to is no longer to come
             self.pacing.end_lead_up()
-        self._absorb(report)
+
+    def give_up_story(self) -> None:
+        """Forget what was recorded of the future, and leave the words to the commentary."""
+        if not self.cues.commentary:
+            self.intervene(Step(commentary=True))
+        self.recorder.forget_future()
+        self._branch(self.recorder.done)
+
+    def go_back_to(self, time: float) -> None:
+        """Drop the user's changes from a time on, and go to the last keyframe up to it."""
+        self.recorder.forget_from(time)
+        self.timeline.branch(time, len(self.recorder.interventions))
+        self.restore(self.timeline.before(time))
+
+    def set_off_for(self, time: float) -> None:
+        """Go to the last keyframe up to a time, unless the road is nearer to it already."""
+        keyframe = self.timeline.before(time)
+        if not keyframe.time <= self.simulation.time <= time:
+            self.restore(keyframe)
 
     def restore(self, keyframe: Keyframe) -> None:
         readings = self.readings
@@ -124,7 +156,10 @@ class Playhead:
             density=simulation.car_count / simulation.cells,
         )
         ring = self.readings.roster.ring
-        self.attempt = self.attempt and self.attempt.judged(simulation, ring, seconds)
+        if self.attempt and not self.attempt.verdict:
+            self.attempt = self.attempt.judged(simulation, ring, seconds)
+            if self.attempt.verdict and not self._transport.mode.rushing:
+                self._transport.mode = Mode.WAITING  # on the road that was judged
         self.timeline.reach(simulation.time, self.readings.gauges.series)
 
     def _follow_change(self, report: Report, before: Ring) -> None:
@@ -155,10 +190,10 @@ class Playhead:
         if step.speed and not (pacing.lead_up or pacing.chosen):
             pacing.expect(pacing.speed)
 
-    def _add_keyframe(self) -> None:
+    def _keyframe(self) -> Keyframe:
         snapshot, gauges = self.simulation.snapshot(), copy(self.readings.gauges)
         story = self.cues, self.change, self.attempt
-        self.timeline.add(Keyframe(snapshot, gauges, *story, self.recorder.done))
+        return Keyframe(snapshot, gauges, *story, self.recorder.done)
 
     def _span_at(self, pace: float) -> float:
         whole_run = max(self.scenario.end_time, 2 * self.timeline.furthest, self._transport.goal)

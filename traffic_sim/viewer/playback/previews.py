@@ -7,6 +7,7 @@ from functools import lru_cache
 
 from traffic_sim.scenario import Scenario
 from traffic_sim.scenario.features import Features
+from traffic_sim.scenario.two_roads import roads_of
 from traffic_sim.simulation import Simulation
 from traffic_sim.viewer.playback.lookup import Ints, RoadLookup
 from zrp_core.recording import Probes
@@ -27,7 +28,7 @@ class Preview:
 @lru_cache(maxsize=32)
 def preview_of(scenario: Scenario) -> Preview:
     """A long run is shown as far as a moment's work takes it."""
-    simulation = Simulation(scenario)
+    simulation = Simulation(roads_of(scenario)[-1])
     simulation.probes = Probes()
     affordable = _MOST_HOPS[scenario.engine] / (scenario.cells * scenario.rate_law.fastest)
     simulation.advance(min(_MOMENT * scenario.end_time, affordable))

@@ -48,6 +48,7 @@ class Readings:
         steady = max(min(max(16_000 / cells, 2), 200) / rates.limit, self._pacing.span / 30)
         quick = max(2 * self._pacing.pace, 1000 / (cells * rates.fastest))
         self.gauges.average(report, min(steady, quick), 4 * steady)
+        self.gauges.driven += report.hops / max(self.lookup.cars, 1)  # those before any change
 
     def record(self, report: Report, simulation: Simulation, seconds: float) -> None:
         """Add the road as it is now to the histories. The report took `seconds` on the screen."""

@@ -6,7 +6,9 @@ import math
 from collections.abc import Callable
 
 from traffic_sim.scenario import Step, limits
+from traffic_sim.scenario.steps import Epoch
 from traffic_sim.simulation import Report, Simulation, Snapshot
+from traffic_sim.simulation.pairing import with_epochs
 from zrp_core.errors import InputError
 from zrp_core.recording import Probes
 
@@ -18,8 +20,8 @@ class Recorder:
     """
 
     def __init__(self, simulation: Simulation, on_report: Callable[[Report], None]) -> None:
-        self.simulation = simulation
-        self.simulation.probes = Probes()
+        self.epochs = simulation.scenario.epochs
+        self._go_on_with(simulation)
         self.interventions: list[Step] = []
         self.times: tuple[float, ...] = ()  # of the interventions
         self.done = 0
@@ -31,13 +33,23 @@ class Recorder:
         return limits.MOST_HOPS_OF_A_CAR / self.simulation.rates.fastest
 
     def restore(self, snapshot: Snapshot, done: int) -> None:
-        self.simulation, self.done = self.simulation.restore(snapshot), done
-        self.simulation.probes = Probes()
+        self._go_on_with(self.simulation.restore(snapshot))
+        self.done = done
 
     def hand_over_to_kernel(self) -> None:
         """Go on from this very moment without the stand-in."""
-        self.simulation = Simulation.restore(self.simulation.snapshot())
-        self.simulation.probes = Probes()
+        self._go_on_with(Simulation.restore(self.simulation.snapshot()))
+
+    def set_epochs(self, epochs: tuple[Epoch, ...]) -> None:
+        """Replace those that keep the road paired. The ones that are past must be among them."""
+        self.epochs = epochs
+        self._go_on_with(self.simulation)
+
+    def _go_on_with(self, simulation: Simulation) -> None:
+        """A snapshot has only the epochs that were known when it was taken."""
+        self.simulation: Simulation = simulation
+        simulation.scenario = with_epochs(simulation.scenario, self.epochs)
+        simulation.probes = Probes()
 
     def advance(self, until: float, seconds: float) -> None:
         """Go on to `until` or to the next event, for about `seconds` at most."""
@@ -66,10 +78,16 @@ class Recorder:
                 "Save it if you like, then rewind or restart."
             )
         report = self.simulation.intervene(step)
-        self.interventions[self.done :] = self.simulation.scenario.steps[-1:]
-        self.times = (*self.times[: self.done], self.simulation.time)
+        self.forget_future()
+        self.interventions.append(self.simulation.scenario.steps[-1])
+        self.times = (*self.times, self.simulation.time)
         self.done += 1
         return report
+
+    def forget_future(self) -> None:
+        """Drop the interventions that were to come."""
+        del self.interventions[self.done :]
+        self.times = self.times[: self.done]
 
     def forget_from(self, time: float) -> None:
         """Drop the interventions made at or after a time. A `restore` must follow."""

@@ -12,6 +12,7 @@ from typing import NamedTuple
 
 from traffic_sim.figures.curves import RingTheory, ring_theory
 from traffic_sim.scenario import Scenario
+from traffic_sim.scenario.two_roads import roads_of
 from traffic_sim.viewer.playback.changes import Fate, Queue
 from traffic_sim.viewer.playback.frame import Frame
 from traffic_sim.viewer.playback.futures import Futures
@@ -39,8 +40,10 @@ class Notice(NamedTuple):
 
 
 def check_viewable(scenario: Scenario) -> None:
-    changes = [change for step in scenario.steps for change in (step.set, step.ramp) if change]
-    cells = max([scenario.cells, *(change.cells or 0 for change in changes)])
+    roads = roads_of(scenario)
+    steps = [step for road in roads for step in road.steps]
+    changes = [change for step in steps for change in (step.set, step.ramp) if change]
+    cells = max([*(road.cells for road in roads), *(change.cells or 0 for change in changes)])
     if cells > MOST_CELLS:
         raise InputError(
             f"A ring of at most {MOST_CELLS:,} cells can be drawn, not {cells:,}. "
@@ -126,7 +129,8 @@ class Session:
 
         def take_over(player: Player) -> None:
             self._stand_in = False
-            player.head.recorder.hand_over_to_kernel()
+            for head in player.heads:
+                head.recorder.hand_over_to_kernel()
 
         compile_kernel(with_extras=False)
         self.ask(take_over)
@@ -158,8 +162,10 @@ class Session:
         seconds, self._played = now - self._played, now
         player.tick(seconds if self._budget is None else min(seconds, _LONGEST_TICK))
 
-    def what_if(self) -> None:
+    def run_futures(self) -> None:
         def start(player: Player) -> None:
+            if player.beside:
+                raise InputError("That needs one road. Go back to one first.")
             self.drop_futures()
             player.transport.pause()
             # While a new queue's fate is open, that is the question. A later jam would blur it.

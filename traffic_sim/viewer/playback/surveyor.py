@@ -13,11 +13,12 @@ from traffic_sim.settling.efforts import Effort, looks_for_landscape
 from traffic_sim.settling.outcome import Outcome, measured_outcome, outcome_of
 from traffic_sim.settling.ring import Ring
 from traffic_sim.settling.speeds import Speeds, speeds_of
-from traffic_sim.viewer.playback.changes import Alteration
 from traffic_sim.viewer.playback.worker import Worker
 
 _OUTCOMES_KEPT = 512
 _REST = 0.5  # seconds for which a video's road must stay the same, to be worth long measurements
+
+Rings = tuple[Ring, Ring]  # a road before a change and after it, or two roads side by side
 
 
 class Finding(NamedTuple):
@@ -42,8 +43,8 @@ class Surveyor:
         self.worker = Worker("survey", threaded=threaded)
         self._threaded, self._give_way = threaded, give_way
         self._watched: Ring | None = None
-        self._change: Alteration | None = None
-        self._speeds: dict[Alteration, tuple[Speeds, Speeds]] = {}  # of the last that is known
+        self._change: Rings | None = None
+        self._speeds: dict[Rings, tuple[Speeds, Speeds]] = {}  # of the last that is known
         self._finding: Finding | None = None
         self._curve: tuple[list[Ring], MeasuredCurve | None] = [], None
         self._solved = lru_cache(_OUTCOMES_KEPT)(outcome_of)
@@ -73,8 +74,8 @@ class Surveyor:
         self._solved.cache_clear()
         self._walked.cache_clear()
 
-    def speeds(self, change: Alteration, clock: float) -> tuple[Speeds, Speeds] | None:
-        """Those before the change and after it, or None while they are being measured."""
+    def speeds(self, change: Rings, clock: float) -> tuple[Speeds, Speeds] | None:
+        """Those of two rings in the long run, or None while they are being measured."""
         if change != self._change and change not in self._speeds:
             if self._threaded:
                 self._change = change
@@ -103,7 +104,7 @@ class Surveyor:
             self._asked, self._changed_at = self._watched, clock
         return clock >= self._rests_at
 
-    def _survey(self, ring: Ring | None, change: Alteration | None) -> None:
+    def _survey(self, ring: Ring | None, change: Rings | None) -> None:
         """A rough look is never dropped, so that the valleys move while a slider does."""
 
         def check() -> None:
@@ -131,8 +132,8 @@ class Surveyor:
         else:
             self._finding = None
 
-    def _weigh(self, change: Alteration) -> None:
-        before, after = (speeds_of(ring, self._walked) for ring in (change.before, change.after))
+    def _weigh(self, change: Rings) -> None:
+        before, after = (speeds_of(ring, self._walked) for ring in change)
         self._speeds = {change: (before, after)}
 
     def _outcome(self, ring: Ring, effort: Effort) -> Outcome:

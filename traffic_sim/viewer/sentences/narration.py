@@ -7,7 +7,7 @@ from traffic_sim.viewer.playback.frame import Frame
 from traffic_sim.viewer.playback.gauges import Followed
 from traffic_sim.viewer.playback.headline import Sight
 from traffic_sim.viewer.playback.modes import Mode
-from traffic_sim.viewer.sentences import verdicts
+from traffic_sim.viewer.sentences import two_roads, verdicts
 from traffic_sim.viewer.sentences.verdicts import STOPPED, Caption
 from traffic_sim.viewer.state.situation import Situation
 from traffic_sim.viewer.state.sliders import PARAMETERS
@@ -105,19 +105,30 @@ def scripted(frame: Frame, words: Words) -> str:
 def caption(shown: Situation) -> Caption:
     """The end of a challenge, or else the script's caption, or else commentary."""
     frame, words, attempt = shown.frame, shown.words, shown.frame.attempt
-    if attempt is not None and attempt.verdict is not None:
-        return verdicts.of_challenge(attempt, frame, words)
-    if attempt is not None and attempt.began is not None:
-        text, bars = _verdict(shown)
-        return Caption(f"{verdicts.countdown(attempt, frame, words)} {text}".strip(), bars)
-    if text := scripted(frame, words):
+    if attempt is not None and attempt.verdict and _nothing_new_since(attempt.ended, frame):
+        return verdicts.of_challenge(attempt, words)
+    if attempt is not None and attempt.running:
+        bars = _verdict(shown).bars if isinstance(frame.change, Alteration) else ()
+        return verdicts.countdown(attempt, frame, words, bars)
+    # The script of two roads is not about one of them.
+    if (text := scripted(frame, words)) and (shown.pair or not frame.scenario.second):
         return Caption(text)
+    if shown.pair:
+        return Caption(two_roads.caption(shown.pair, words))
     verdict = _verdict(shown)
     change = frame.change
     over = change is None or (isinstance(change, Queue) and change.fate is Fate.CLEARED)
     if verdict.text and not over:
         return verdict
+    if verdict.text and change is None and frame.jam_since is not None:
+        return verdict  # of a queue that was broken up, which says why the jam is still there
     return Caption(f"{verdict.text} {_state(frame, words)}".strip())
+
+
+def _nothing_new_since(time: float, frame: Frame) -> bool:
+    """Whether no jam has come or gone after a time, and nobody has changed the road."""
+    news = frame.jam_since, frame.cues.cleared_at, frame.cues.changed_at
+    return all(each is None or each <= time for each in news)
 
 
 def _verdict(shown: Situation) -> Caption:
@@ -127,10 +138,14 @@ def _verdict(shown: Situation) -> Caption:
         return verdicts.of_queue(change, frame, words)
     if isinstance(change, Alteration):
         sliding = shown.view.pointer.held.keys() & PARAMETERS
-        speeds = None if sliding else shown.surveyor.speeds(change, shown.view.clock)
+        rings = change.before, change.after
+        speeds = None if sliding else shown.surveyor.speeds(rings, shown.view.clock)
         return verdicts.of_alteration(change, speeds, words)
-    dissolved = frame.cues.change is not None and frame.cues.change.dissolve
-    return Caption(words("A queue was broken up.", "A cluster was dissolved.") * dissolved)
+    if frame.cues.change is None or not frame.cues.change.dissolve:
+        return Caption("")
+    if frame.jam_since is not None:
+        return Caption(words("One queue was broken up, but another is still long."))
+    return Caption(words("A queue was broken up.", "A cluster was dissolved."))
 
 
 def _state(frame: Frame, words: Words) -> str:

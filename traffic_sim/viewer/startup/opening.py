@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import warnings
 from collections.abc import Mapping
 from enum import StrEnum
 from pathlib import Path
@@ -15,8 +16,11 @@ from traffic_sim.helpers.text import at_command_line, option, say
 from traffic_sim.scenario import Scenario, Step, bundled_scenarios, load_scenario
 from traffic_sim.scenario.overrides import override_key
 from traffic_sim.scenario.reading import DEFAULT_SCENARIO
+from traffic_sim.scenario.real_units import warn_of_racing_cars
+from traffic_sim.scenario.two_roads import only_road, roads_of, side_by_side
 from traffic_sim.scenario.values import one_of, read_option
 from traffic_sim.schema.choices import Layout, Theme, Wording
+from traffic_sim.simulation.pairing import why_unpaired
 from traffic_sim.storage.files import Pathlike, target_file, whole_file
 from traffic_sim.viewer.filming.authoring import warn_of_hurried_captions
 from traffic_sim.viewer.filming.film import still
@@ -42,15 +46,37 @@ def scenario_to_show(source: Pathlike | Scenario | None, overrides: Mapping[str,
     """A bundled story was written for its own road. On another, commentary takes its place."""
     written = load_scenario(source)
     scenario = load_scenario(written, **overrides)
-    check_viewable(scenario)
-    for name in scenario.class_names:
-        name.needed()
+    _check_roads(scenario)
     roads = {(s.cells, s.cars, s.start, s.rate_law, s.drivers) for s in (written, scenario)}
     if len(roads) > 1 and written.title in bundled_scenarios().values():
         steps = (Step(at=0, commentary=True), *scenario.steps)
         return scenario.model_copy(update={"steps": steps})
     warn_of_hurried_captions(scenario)
     return scenario
+
+
+def two_to_show(sources: tuple[str, str], overrides: Mapping[str, Any]) -> Scenario:
+    """Two scenarios as one. The story of either would be about one road, so neither is told."""
+    first, second = (only_road(load_scenario(source, **overrides)) for source in sources)
+    names = first.title, second.title
+    if not all(names) or names[0] == names[1]:
+        names = Path(sources[0]).stem, Path(sources[1]).stem
+    untold = {"title": "", "description": "", "things_to_notice": (), "things_to_try": ()}
+    steps = (*first.steps, Step(at=0, commentary=True))
+    scenario = side_by_side(first.model_copy(update={**untold, "steps": steps}), second, names)
+    _check_roads(scenario)
+    return scenario
+
+
+def _check_roads(scenario: Scenario) -> None:
+    check_viewable(scenario)
+    roads = roads_of(scenario)
+    for road in roads:
+        for name in road.class_names:
+            name.needed()
+    if len(roads) > 1:
+        for reason in why_unpaired(road.steps for road in roads):
+            warnings.warn(reason, stacklevel=5)
 
 
 def _chosen(choices: type[Choice], value: str | None) -> Choice | None:
@@ -85,6 +111,8 @@ def view_for(
         public=public,
         wording=_chosen(Wording, wording),
     )
+    if settings.on_stage or settings.words(scenario).plain:
+        warn_of_racing_cars(scenario)
     return ViewState(settings)
 
 

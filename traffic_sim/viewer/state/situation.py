@@ -10,7 +10,7 @@ from typing import NamedTuple
 from pygame import Rect
 
 from traffic_sim.figures.curves import RingTheory
-from traffic_sim.viewer.playback.frame import Frame
+from traffic_sim.viewer.playback.frame import Frame, Pair
 from traffic_sim.viewer.playback.futures import Futures
 from traffic_sim.viewer.playback.surveyor import Surveyor
 from traffic_sim.viewer.state.view import ViewState
@@ -22,8 +22,12 @@ _QUICK_LANDSCAPE = 2000  # cells up to which it takes no time worth saving
 
 class Region(Enum):
     ROAD = auto()
+    SECOND_ROAD = auto()
     PLOT = auto()  # the stage's
     SHEET = auto()  # the blank parts of one, which take no click
+
+
+ROADS = Region.ROAD, Region.SECOND_ROAD
 
 
 class Control(NamedTuple):
@@ -37,7 +41,7 @@ class Control(NamedTuple):
 @dataclass
 class Situation:
     """`controls` collects what can be clicked, the topmost last. `theory` may lag behind the road
-    for a moment, and so may `landscape()`."""
+    for a moment, and so may `landscape()`. Of a `pair`, `frame` is the road that is aimed at."""
 
     frame: Frame
     theory: RingTheory | None
@@ -46,6 +50,7 @@ class Situation:
     futures: Futures | None
     view: ViewState
     words: Words
+    pair: Pair | None = field(default=None, kw_only=True)
     controls: list[Control] = field(default_factory=list, kw_only=True)
 
     @property

@@ -70,14 +70,15 @@ class Settings:
     kiosk: bool = False
     public: bool = False  # a kiosk or a video
     data: RoadData | None = None
+    two_roads: bool = False  # are on show, which only the stage can do
 
     @property
     def on_stage(self) -> bool:
-        return self.layout == Layout.STAGE
+        return self.layout == Layout.STAGE or self.two_roads
 
     def words(self, scenario: Scenario) -> Words:
         """The wording of the user, or else of the scenario. The public and real roads get plain."""
-        real = self.data is not None or scenario.units != _USUAL_UNITS
+        real = self.data is not None or scenario.units != _USUAL_UNITS or scenario.road.length
         usual = Wording.PLAIN if self.public or real or self.on_stage else Wording.PHYSICS
         plain = (self.wording or scenario.view.wording or usual) == Wording.PLAIN
         return Words(plain, scenario.units.cell_metres, scenario.units.time_seconds, self.language)
@@ -93,6 +94,7 @@ class Navigation:
     """Which controls, plot and sheet are open."""
 
     tool: Tool = brake
+    road: int = 1  # of two, the one that the tools and sliders change
     plant_size: int | None = None  # None: twice the critical size
     dock: Dock = Dock.HOME
     dock_page: int = 0  # of a dock with more buttons than places

@@ -73,7 +73,7 @@ class App:
         navigation = self.view.navigation
         self._scenario, self._highlight, self.view.aim = scenario, "none", Aim()
         navigation.plant_size = navigation.enlarged = None
-        navigation.dock, navigation.dock_page = Dock.HOME, 0
+        navigation.dock, navigation.dock_page, navigation.road = Dock.HOME, 0, 1
         navigation.tool = tools.roadworks if scenario.challenge else tools.brake
         self._mouse.let_go()
 

@@ -10,6 +10,8 @@ from traffic_sim.viewer.words.wording import Phrase
 
 LESSONS = {
     "first-jam": Phrase("Watch a jam make itself, and see why."),
+    "one-driver": Phrase("The same jam twice, but for one driver."),
+    "roadworks-or-not": Phrase("The same traffic twice. Your turn with the tools."),
     "free-flow": Phrase("In light traffic, even a breakdown leaves no trace."),
     "never-jam": Phrase("Take one habit away, and the jam goes too."),
     "planted-jam": Phrase("A short queue clears. A long one grows."),

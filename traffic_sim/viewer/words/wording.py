@@ -138,6 +138,15 @@ class Words:
             return f"{self.short(cells * unit)} {name}"
         return self.counted("{n} cell", "{n} cells", cells)
 
+    def distance(self, cells: float) -> str:
+        """A way that was driven, which keeps its digits while it grows."""
+        if not self.plain:
+            return self.counted("{n} cell", "{n} cells", round(cells))
+        metres = round(cells * self.cell_metres)
+        if metres < 1000:
+            return f"{metres} m"
+        return self.number(f"{metres / 1000:,.{2 if metres < 100_000 else 0}f} km")
+
     def density(self, density: float) -> str:
         value = self.short(density * self.density_unit, 2 if self.plain else 3)
         return self(_DENSITY, n=value) if self.plain else value

@@ -133,7 +133,7 @@ def draw_transport(context: Context, rect: Rect) -> None:
     row.button(playing.hop, gap=8)
     dials.draw_slider(context, Slider.SPEED, row.take(pen.px(186), gap=8))
     row.button(playing.new_future, right=True, labelled=not narrow)
-    row.button(playing.what_if, right=True)
+    row.button(playing.futures, right=True)
     row.button(playing.birth, right=True, labelled=not narrow)
     widest = max(map(words, playing.SKIP_LABELS), key=lambda label: pen.width(label, 13))
     row.button(playing.skip, right=True, gap=8, as_wide_as=widest)

@@ -13,6 +13,7 @@ from traffic_sim.viewer.drawing.buttons import button, button_width
 from traffic_sim.viewer.drawing.context import Context
 from traffic_sim.viewer.drawing.widgets import draw_bars, tag
 from traffic_sim.viewer.sentences import guide, narration
+from traffic_sim.viewer.sentences.verdicts import Caption
 
 _TIP_DELAY = 0.5
 
@@ -39,7 +40,9 @@ def draw_caption(context: Context, rect: Rect, floor: int) -> Rect:
     """A long caption is set smaller, and then grows downwards over the panels as far as `floor`."""
     pen, frame, words, palette = context.pen, context.frame, context.words, context.pen.palette
     quiet, label = _introduction(context), words("Go on")
-    text, bars = (quiet, ()) if quiet else narration.caption(context)
+    text, bars, countdown = Caption(quiet) if quiet else narration.caption(context)
+    if countdown:
+        text = f"{countdown} · {text}"
     picture = Rect(0, 0, min(pen.px(250), rect.width // 3) * bool(bars), pen.px(40))
     asks = frame.waiting and context.view.settings.controls
     kept = asks * (button_width(pen, label, "play") + pen.px(8))  # for the button

@@ -16,6 +16,7 @@ from traffic_sim.viewer.playback.lookup import Floats, Ints
 
 _MOST_POINTS = 200
 _MOST_KINDS = 3
+_LEAST_TOP = 8  # waits of a free car, so that brisk drivers have a low line on any road
 
 
 def _waits(context: Context, sizes: Ints) -> list[tuple[Key, Floats]]:
@@ -47,7 +48,7 @@ class GetawayPlot:
         sizes = np.unique(np.linspace(1, reach, _MOST_POINTS).round().astype(np.int64))
         curves = _waits(context, sizes)
         unit = words.time_seconds if words.plain else 1.0
-        top = max(waits.max() for _, waits in curves)
+        top = max(_LEAST_TOP / frame.rates.rate(1), *(waits.max() for _, waits in curves))
         axes = Axes(
             context,
             rect,

@@ -46,9 +46,6 @@ class _Relief:
         return float(np.flatnonzero(self.heights <= top)[-1] + 1)
 
 
-_FLAT = _Relief(np.zeros(1), 4.0)
-
-
 @lru_cache(maxsize=4)
 def _exact_relief(found: Landscape, jam_size: int) -> _Relief:
     """It shows the valleys and the hill between them. Where the only valley is a jam, it shows the
@@ -93,9 +90,10 @@ def _ground(context: Context) -> _Ground:
     exact = _exact_relief(found, frame.jam_size) if found else None
     by_theory = Key("line", palette.exact, words("theory", "exact, this ring"))
     if (mixed := frame.roster.mixed) is None:
-        too_long = frame.lookup.cells > LARGEST_EXACT_RING
-        note = words("This ring is too long for its landscape to be worked out.")
-        return _Ground(exact, None, [by_theory], note * too_long)
+        note = ""
+        if frame.lookup.cells > LARGEST_EXACT_RING:
+            note = words("This ring is too long for its landscape to be worked out.")
+        return _Ground(exact, None, [by_theory], note)
     keys = [plain_road_key(context)] * bool(exact)
     if not looks_for_landscape(mixed):
         return _Ground(None, exact, keys, why_unmeasured(context))
@@ -164,7 +162,7 @@ class LandscapePlot:
     def draw(self, context: Context, rect: Rect) -> None:
         pen, frame, words, lookup = context.pen, context.frame, context.words, context.frame.lookup
         own, plain, keys, note = _ground(context)
-        top = own.top if own else _MEASURED_TOP if plain else _FLAT.top
+        top = own.top if own else _MEASURED_TOP
         reaches = [relief.reach(top) for relief in (own, plain) if relief]
         reach = max(*reaches, lookup.largest + 1, min(1.2 * frame.jam_size, lookup.cars))
         reach = max(min(round_up(reach, (1, 2, 3, 5, 10)), lookup.cars + 1), 4)
@@ -188,6 +186,9 @@ class LandscapePlot:
             self._paint_lines(context, axes, own, plain)
             if own and axes.area.height >= pen.px(_LEAST_NAMED):
                 _name_valleys(context, axes, own)
+            if not (own or note):
+                waiting = words("Working out the hills and valleys…")
+                tag(pen, waiting, axes.area.center, axes.area, size=13)
 
         key = axes.appearance, own, plain, frame.jam_size, frame.colour_top
         self._layer.show(pen, rect, key, paint)
@@ -196,7 +197,8 @@ class LandscapePlot:
         self._size = lookup.largest - (
             way * math.exp(-context.seconds / _ROLL_SECONDS) if rolls else 0
         )
-        self._draw_ball(context, axes, (own or _FLAT).heights)
+        if own:
+            self._draw_ball(context, axes, own.heights)
 
     def _paint_ground(self, context: Context, axes: Axes, heights: Floats) -> None:
         """Coloured like the cars in a cluster of each size."""
@@ -222,8 +224,8 @@ class LandscapePlot:
     ) -> None:
         pen, frame, area = context.pen, context.frame, axes.area
         with pen.clipped(area):
-            if (own or plain) and frame.jam_size <= frame.lookup.cars:
-                x = axes.point(frame.jam_size, 0)[0]
+            if (own or plain) and frame.jam_line <= frame.lookup.cars:
+                x = axes.point(frame.jam_line, 0)[0]
                 pen.dashed((x, area.top), (x, area.bottom), pen.palette.jam)
             if plain:
                 pen.line(_outline(axes, plain.heights), faint_colour(pen.palette), 1.5)

@@ -13,6 +13,7 @@ from traffic_sim.viewer.drawing.theme import Colour, Palette
 from traffic_sim.viewer.drawing.widgets import card
 from traffic_sim.viewer.playback.futures import FUTURES, Future, Futures
 from traffic_sim.viewer.playback.gauges import LARGEST, TIME
+from traffic_sim.viewer.words.wording import Phrase
 
 _VERDICT = 44  # points of height for the share of jams
 
@@ -22,10 +23,12 @@ def _future_colour(jammed: bool, palette: Palette) -> Colour:
 
 
 def jam_key(context: Context) -> list[Key]:
-    """The legend's entry for the jam size, if the ring has so many cars."""
-    size = context.frame.jam_size
-    label = context.words("jam from {size}", size=size)
-    return [Key("dashed", context.pen.palette.jam, label)] * (size <= context.frame.lookup.cars)
+    """The legend's entry for the size at which the road turns, if the ring has so many cars."""
+    frame = context.frame
+    if frame.jam_line > frame.lookup.cars:
+        return []
+    label = Phrase("jam from {size}" if frame.jam_since is None else "jam ends below {size}")
+    return [Key("dashed", context.pen.palette.jam, context.words(label, size=frame.jam_line))]
 
 
 class LargestPlot:
@@ -115,7 +118,7 @@ class LargestPlot:
         if futures is None:
             card(context, rect, words("The longest queue", "Largest cluster"))
         else:
-            title = words("What if? {count} futures", count=FUTURES)
+            title = words("{count} futures", count=FUTURES)
             card(context, rect, title, words("only the luck differs"))
         axes.paint()
         if futures is None:
@@ -128,8 +131,8 @@ class LargestPlot:
             y = axes.point(0, critical)[1]
             ends = [(area.left + pen.px(2), y), (area.right - pen.px(2), y)]
             pen.dotted(ends, pen.palette.metastable)
-        if context.frame.jam_size <= min(axes.y.high, context.frame.lookup.cars):
-            y = axes.point(0, context.frame.jam_size)[1]
+        if context.frame.jam_line <= min(axes.y.high, context.frame.lookup.cars):
+            y = axes.point(0, context.frame.jam_line)[1]
             pen.dashed((area.left, y), (area.right, y), pen.palette.jam)
 
     def _draw_verdict(self, context: Context, rect: Rect, futures: Futures) -> None:

@@ -19,25 +19,36 @@ from traffic_sim.viewer.drawing.context import Context
 from traffic_sim.viewer.drawing.stage.layout import SMALL
 from traffic_sim.viewer.state.sliders import Slider
 from traffic_sim.viewer.state.view import Dock
-from traffic_sim.viewer.tools import TOOLS
+from traffic_sim.viewer.tools import TOOLS, brake
 
 _GAP = 4  # points
 
 
 def _actions(context: Context) -> list[Action]:
-    """Those of the dock that is open. A challenge has its tools at hand, and no dock of them."""
+    """Those of the dock that is open. A challenge and two roads have their tools at hand."""
     back, dock = ShowDock(Dock.HOME), context.view.navigation.dock
     tools = [PickTool(tool) for tool in TOOLS if tool.on_stage]
+    lasting = [each for each in tools if each.tool.lasting]
+    sliders, more = ShowDock(Dock.SLIDERS), ShowDock(Dock.MORE)
+    looks = showing.show_help, showing.theme, showing.wording
     if dock is Dock.TOOLS:
         return [back, *tools, hands_on.dissolve]
-    if dock is Dock.MORE:
-        looks = showing.theme, showing.wording, showing.language, showing.layout
-        return [back, playing.what_if, playing.skip, showing.show_help, *looks]
-    last = showing.language if context.view.settings.kiosk else showing.layout
-    middle: list[Action] = [ShowDock(Dock.TOOLS), ShowDock(Dock.SLIDERS), showing.next_plot, last]
+    if context.pair and dock is Dock.MORE:
+        return [back, playing.restart, sliders, showing.menu, *looks, showing.language]
+    if context.pair:
+        return [playing.play, hands_on.what_if, PickTool(brake), *lasting, more]
+    near, far = showing.layout, showing.language
+    if context.view.settings.kiosk:
+        near, far = far, near
     if context.frame.attempt is not None:
-        middle = [each for each in tools if each.tool.lasting]
-    return [playing.play, playing.restart, *middle, showing.menu, ShowDock(Dock.MORE)]
+        middle: list[Action] = [*lasting]
+        further = [near, far]
+    else:
+        middle = [hands_on.what_if, ShowDock(Dock.TOOLS), sliders, near]
+        further = [showing.next_plot, far]
+    if dock is Dock.MORE:
+        return [back, playing.futures, playing.skip, *looks, *further]
+    return [playing.play, playing.restart, *middle, showing.menu, more]
 
 
 def _page(actions: list[Action], places: int, page: int) -> list[Action]:
@@ -75,7 +86,9 @@ def draw_dock(context: Context, dock: Rect, wide: bool) -> None:
 
 
 def _draw_invitation(context: Context, dock: Rect) -> None:
-    pen, text = context.pen, context.words("Touch anywhere to play")
+    """On two roads, what a tool does is plain to see. So that is where visitors are asked to."""
+    pen = context.pen
+    text = context.words("Touch to try the tools" if context.pair else "Touch anywhere to play")
     rect = Rect(0, 0, min(pen.width(text, 18, True) + pen.px(48), dock.width), pen.px(38))
     rect.center = dock.center
     glow = round(4 + 4 * math.sin(3 * context.view.clock)) / 24

@@ -12,7 +12,7 @@ from traffic_sim.scenario.features import Feature
 from traffic_sim.viewer.drawing import theme, vehicles
 from traffic_sim.viewer.drawing.context import Context
 from traffic_sim.viewer.drawing.plots.boxes import draw_number, numbers_boxes
-from traffic_sim.viewer.drawing.stage.layout import SMALL, Layout
+from traffic_sim.viewer.drawing.stage.layout import SMALL
 from traffic_sim.viewer.drawing.stage.track import Track
 from traffic_sim.viewer.drawing.theme import Colour
 from traffic_sim.viewer.playback.frame import Frame
@@ -47,11 +47,11 @@ def _has_name(feature: Feature) -> bool:
     return feature.name != type(feature).model_fields["name"].default
 
 
-def draw_names(context: Context, layout: Layout, place_of: PlaceOf) -> None:
+def draw_names(context: Context, track: Track, place_of: PlaceOf, *, wide: bool) -> None:
     """Each lies along the inner edge of the road, and gives way to any that is there already."""
-    pen, frame, track = context.pen, context.frame, layout.track
+    pen, frame = context.pen, context.frame
     taken: list[Rect] = []
-    across = track.width / 2 + pen.px(_HEIGHT / 2 + 1) if layout.wide else 0
+    across = track.width / 2 + pen.px(_HEIGHT / 2 + 1) if wide else 0
     for name, place, colour, signal in islice(_named(frame, place_of), _MOST_NAMES):
         text = context.words.language.of_scenario(name)
         length = min(pen.width(text, SMALL, True), pen.px(_WIDEST)) + pen.px(10)

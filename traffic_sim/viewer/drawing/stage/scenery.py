@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 import random
+from collections.abc import Sequence
 from functools import lru_cache
 from typing import NamedTuple
 
@@ -82,7 +83,7 @@ def _house(width: int, roof: Colour, night: bool) -> Surface:
 
 def _plant(pen: Pen, layout: Layout, land: _Land) -> None:
     """Trees and houses, wherever they are clear of the road, the infield and each other."""
-    dice, track, window = random.Random(4), layout.track, pen.surface.get_rect()
+    dice, window = random.Random(4), pen.surface.get_rect()
     taken: list[tuple[tuple[int, int], float]] = []
     for size, house, tries in (
         (30, True, 70),
@@ -94,9 +95,12 @@ def _plant(pen: Pen, layout: Layout, land: _Land) -> None:
         for _ in range(tries):
             at = dice.randrange(window.width), dice.randrange(window.height)
             radius, rect = side * (0.6 if house else 0.38), Rect(at, (0, 0)).inflate(side, side)
+            around = [each for each in layout.courses if Rect(each.track.area).collidepoint(at)]
+            if not around:
+                continue
+            track, infield = around[0]
             if (
-                rect.inflate(-side // 5, -side // 5).colliderect(layout.infield)
-                or not Rect(track.area).collidepoint(at)
+                rect.inflate(-side // 5, -side // 5).colliderect(infield)
                 or any(math.dist(at, other) < radius + reach for other, reach in taken)
                 or track.nearest(at)[1] < radius + track.width * (0.5 + SHOULDER)
             ):
@@ -130,30 +134,48 @@ def _lay(surface: Surface, track: Track, layers: list[tuple[Colour, Floats]]) ->
 
 @lru_cache(maxsize=2)
 def _landscape(size: tuple[int, int], scale: float, layout: Layout, palette: Palette) -> Surface:
-    land, track = _NIGHT if palette.night else _DAY, layout.track
+    land = _NIGHT if palette.night else _DAY
     patches = canvas((14, 9))
     shares = np.random.default_rng(1).random((14, 9, 1))
     dull, lush = np.array(land.grass)
     pygame.surfarray.blit_array(patches, theme.packed(dull + shares * (lush - dull)))
     pen = Pen(pygame.transform.smoothscale(patches, size), scale, palette)
     _plant(pen, layout, land)
+    for course in layout.courses:
+        _pave(pen.surface, course.track, land)
+        pen.box(course.infield, palette.panel, 12)
+    return pen.surface
+
+
+def _pave(surface: Surface, track: Track, land: _Land) -> None:
     along, off, width = track.pixels.along, np.abs(track.pixels.across), track.width
     spacing = track.length / max(round(track.length / (9 * width)), 1)
     arrows = _within(_from_marks(along + off, spacing), 0.05 * width) * _within(off, 0.2 * width)
-    _lay(pen.surface, track, [
+    _lay(surface, track, [
         (land.verge, _within(off, width * (0.5 + 0.6 * SHOULDER))),
         (theme.ASPHALT, _within(off, width / 2)),
         (_PAINT, 0.75 * _within(np.abs(off - 0.43 * width), 0.018 * width)),
         (_PAINT, 0.16 * arrows),
     ])  # fmt: skip
-    pen.box(layout.infield, palette.panel, 12)
-    return pen.surface
 
 
-def scenery(pen: Pen, layout: Layout, cells: int, stretches: tuple[Stretch, ...]) -> Surface:
+class Roadside(NamedTuple):
+    """All that the scenery shows of one road."""
+
+    cells: int
+    stretches: tuple[Stretch, ...]
+
+
+def scenery(pen: Pen, layout: Layout, roads: Sequence[Roadside]) -> Surface:
     """A new picture of the window's size."""
     surface = _landscape(pen.surface.get_size(), pen.scale, layout, pen.palette).copy()
-    track = layout.track
+    for course, road in zip(layout.courses, roads, strict=True):
+        _mark(surface, course.track, *road)
+    return surface
+
+
+def _mark(surface: Surface, track: Track, cells: int, stretches: tuple[Stretch, ...]) -> None:
+    """Paint the cells of a short road, and the roadworks."""
     along, across, width = track.pixels.along, track.pixels.across, track.width
     off, pitch, layers = np.abs(across), track.length / cells, []
     if cells <= _FEW_CELLS:
@@ -175,4 +197,3 @@ def scenery(pen: Pen, layout: Layout, cells: int, stretches: tuple[Stretch, ...]
         ]
     if layers:
         _lay(surface, track, layers)
-    return surface

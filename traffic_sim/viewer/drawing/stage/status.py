@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import math
 import re
-from dataclasses import replace
 
 from pygame import Rect
 
@@ -12,6 +11,7 @@ from traffic_sim.viewer.drawing.context import Context, Steady
 from traffic_sim.viewer.drawing.pen import Pen
 from traffic_sim.viewer.drawing.stage.layout import CAPTION, LEADING, SMALL, Layout
 from traffic_sim.viewer.drawing.widgets import draw_bars, paragraph
+from traffic_sim.viewer.playback.attempt import Verdict
 from traffic_sim.viewer.playback.frame import Frame
 from traffic_sim.viewer.sentences import guide, narration
 
@@ -26,13 +26,15 @@ class Status:
     def draw_caption(self, context: Context, layout: Layout) -> None:
         """Draw the caption, a page at a time if it is too long for its place."""
         pen, rect, count = context.pen, layout.caption, layout.caption_lines
-        text, bars = narration.caption(replace(context, frame=self._steady.frame(context)))
+        text, bars, countdown = narration.caption(self._steady.context(context))
         pen.box(rect, pen.palette.panel, 10)
         if bars:
             picture, rect, count = _room_for_bars(pen, layout)
             draw_bars(pen, bars, picture)
+        if countdown:
+            rect = _draw_countdown(pen, countdown, rect, wide=layout.wide)
         lines = pen.wrap(text, CAPTION, rect.width - pen.px(24 if layout.wide else 10))
-        if self._caption[0] != (subject := re.sub(r"\d+", "", text)):  # a countdown is no new text
+        if self._caption[0] != (subject := re.sub(r"\d+", "", text)):  # a new count is no new text
             self._caption = subject, context.view.clock
         pages = math.ceil(len(lines) / count)
         seconds = 1 + len(subject) / pages / _LETTERS_A_SECOND
@@ -48,15 +50,39 @@ class Status:
         """Draw the status. This comes after the controls, since it shows their tips."""
         pen, frame = context.pen, self._steady.frame(context)
         hint, trouble = _hint(context)
-        if layout.wide:
+        below = None
+        if layout.wide and not context.pair:
             area = layout.status.inflate(-pen.px(18), -pen.px(14))
             below = _draw_column(context, frame, area)
             if not hint:
                 _draw_footnotes(context, frame, area, below)
-        elif context.futures is None:
+        elif context.futures is None and not context.pair:
             _draw_row(context, frame, layout.status.inflate(-pen.px(12), 0))
         if hint:
-            _draw_hint(context, layout, hint, trouble, below if layout.wide else None)
+            _draw_hint(context, layout, hint, trouble, below)
+
+
+def _draw_countdown(pen: Pen, text: str, rect: Rect, *, wide: bool) -> Rect:
+    """Draw it at the left end of a rectangle, and return what is left of that."""
+    width = pen.px(104 if wide else 62)
+    box = Rect(rect.topleft, (width, rect.height)).inflate(-pen.px(8), -pen.px(8))
+    pen.box(box, pen.palette.jam, 8)
+    size, ink = 32 if wide else 20, pen.palette.background
+    pen.text(text, box.center, size, ink, "center", bold=True, room=box.width - pen.px(6))
+    return Rect(rect.left + width, rect.top, rect.width - width, rect.height)
+
+
+def draw_result(context: Context, rect: Rect) -> None:
+    """Lay the end of a challenge over the plot, for as long as the road waits there."""
+    pen, attempt = context.pen, context.frame.attempt
+    if attempt is None or attempt.ended != context.frame.time:
+        return
+    won = attempt.verdict is Verdict.WON
+    text = context.words("You won!" if won else "Time is up")
+    banner = Rect(rect.topleft, (rect.width, min(pen.px(64), rect.height)))
+    pen.box(banner, pen.palette.exact if won else pen.palette.trouble, 12)
+    ink, room = pen.palette.background, banner.width - pen.px(16)
+    pen.text(text, banner.center, 40, ink, "center", bold=True, room=room)
 
 
 def _room_for_bars(pen: Pen, layout: Layout) -> tuple[Rect, Rect, int]:
@@ -83,6 +109,8 @@ def _draw_hint(context: Context, layout: Layout, text: str, trouble: bool, top: 
     """Under the status, from `top` down, if it fits there. Else over the foot of the plot."""
     pen, palette, pad = context.pen, context.pen.palette, context.pen.px(5)
     places = [layout.plot]
+    if context.pair:  # the score stays clear
+        places = [layout.courses[0].infield]
     if top is not None:
         places.insert(
             0, Rect(layout.status.left, top, layout.status.width, layout.status.bottom - top)

@@ -70,6 +70,13 @@ class Traffic:
             return frame.lookup.cell_of(label) + 0.5
         return float(self._shown[1][self._shown[0] == label][0])
 
+    def places(self, frame: Frame) -> tuple[Ints, Floats]:
+        """The label of every car, and where it is shown."""
+        if self._shown is None:
+            labels, cells, _ = frame.lookup.cars_in(0, frame.lookup.cells)
+            return labels, np.add(cells, 0.5, dtype=np.float64)
+        return self._shown
+
     def paint_band(self, frame: Frame, track: Track, scenery: Surface) -> None:
         """Where cars are too small to be drawn one by one, they become part of the scenery."""
         cells, length = frame.lookup.cells, int(track.length)
