@@ -9,11 +9,21 @@ from __future__ import annotations
 
 import math
 
+import numpy as np
+
 import traffic_sim
 from traffic_sim import Scenario, load_scenario
 
 SEEDS = 200
 TINY = {"cells": 12, "cars": 6, "start": "stationary", "time": 100}
+STEPS = {
+    "stretch": {"at": 5, "stretch": {"start": 0, "length": 3, "factor": 0.9}},
+    "hold": {"at": 5, "hold": 2, "car": 1},
+    "ramp": {"at": 5, "ramp": {"b": 3.1}, "over": 100},
+    "add_cars": {"at": 5, "add_cars": 2},
+    "plant": {"at": 5, "plant": 8},
+    "when": {"when": "cluster", "size": 4, "set": {"b": 3.1}},
+}
 
 
 def coverage() -> None:
@@ -46,6 +56,17 @@ def gain() -> None:
         print(f"{road[0]:<7}{road[1]:<9}{road[2]:<8}{ratio:.1f}", flush=True)
 
 
+def scripts() -> None:
+    """How alike the fluxes of two roads stay, if only the second has a step."""
+    road = load_scenario(cells=100, density=0.25, time=300, seed=1)
+    print("step on B   correlation")
+    for name, step in STEPS.items():
+        found = traffic_sim.compare(road, load_scenario(road, step=[step]), replicas=200)
+        fluxes = found.results["flux"].to_numpy().reshape(2, -1)
+        print(f"{name:<12}{np.corrcoef(fluxes)[0, 1]:.2f}", flush=True)
+
+
 if __name__ == "__main__":
     coverage()
     gain()
+    scripts()

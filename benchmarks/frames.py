@@ -26,6 +26,7 @@ CASES = {
     "stage-400": "phantom-jam on the stage: 240 cars on a winding road",
     "stage-drag": "first-jam while b is dragged to and fro, so that the valleys shift",
     "stage-mixed": "first-jam, with other roadworks every 6 s, which are measured anew",
+    "stage-two": "one-driver: two roads, on which another lorry is measured every 6 s",
     "lab": "phantom-jam in the lab, as are all below",
     "everything": "a car followed, a cluster pointed at, detector data",
     "dragging": "the same while b is dragged to and fro: new rates and theory all the time",
@@ -42,6 +43,7 @@ def measure(case: str, seconds: float, size: tuple[int, int]) -> str:
     import pygame
 
     from traffic_sim.scenario import Step, Stretch, load_scenario
+    from traffic_sim.viewer import tools
     from traffic_sim.viewer.sentences import narration
     from traffic_sim.viewer.state.sliders import Slider
     from traffic_sim.viewer.state.view import RoadData, Settings, ViewState
@@ -49,6 +51,8 @@ def measure(case: str, seconds: float, size: tuple[int, int]) -> str:
 
     view = ViewState(Settings(Layout.STAGE if case.startswith("stage") else Layout.LAB))
     name = "first-jam" if case in ("stage", "stage-drag", "stage-mixed") else "phantom-jam"
+    if case == "stage-two":
+        name = "one-driver"
     if case in ("everything", "dragging"):
         view.settings.data = RoadData(
             *np.random.default_rng(1).uniform(0, (130, 1500), (18_000, 2)).T
@@ -83,6 +87,8 @@ def measure(case: str, seconds: float, size: tuple[int, int]) -> str:
             app.controller.slide(Slider.B, round(60 + 10 * math.sin(count / 50), 1))
         elif case == "stage-mixed":
             set_up_roadworks()
+        elif case == "stage-two" and count % 360 == 30:
+            app.controller.use(tools.lorry, app.controller.frame.lookup.cell_of(count // 360) % 120)
         elif case == "futures" and (session.futures is None or len(session.futures.done) == 100):
             session.run_futures()
             view.navigation.enlarged = "largest"

@@ -129,8 +129,16 @@ def test_exercise_4_a_higher_limit(typed):
     ] == answers
 
 
-def test_exercise_5_the_condensate(typed, figures):
-    commands, (outside, inside, critical, exact) = exercise(5)
+def test_exercise_5_roadworks(typed):
+    commands, (lone, *speeds) = exercise(5)
+    a, _, b, *_ = after("speed, km/h", typed(commands)[1])
+    assert [a, b] == pytest.approx(speeds, abs=1) and round(exact_flow(24) * 0.9 / 24) == speeds[0]
+    summary = traffic_sim.compare("roadworks-or-not", cars=1, time=3000, replicas=2).summary
+    assert 100 * (1 - summary["b"]["flux"] / summary["a"]["flux"]) == pytest.approx(lone, abs=0.5)
+
+
+def test_exercise_6_the_condensate(typed, figures):
+    commands, (outside, inside, critical, exact) = exercise(6)
     printed = typed(commands)[0]
     assert (outside, inside) == (round(1000 / (5 - 2)), 1000 - outside)
     assert after("critical density", printed) == [critical]
@@ -139,8 +147,8 @@ def test_exercise_5_the_condensate(typed, figures):
     assert abs(run["mean_largest_cluster"] - exact) < 3 * run["mean_largest_cluster_error"] < 30
 
 
-def test_exercise_6_the_barrier(typed, figures):
-    commands, answers = exercise(6)
+def test_exercise_7_the_barrier(typed, figures):
+    commands, answers = exercise(7)
     barriers = [after("barrier to a jam, in ln P", each)[0] for each in typed(commands)[:2]]
     waits = [traffic_sim.load(name).summary["mean_time"] * 5.4 / 60 for name in ("fewer", "more")]
     factors = math.exp(barriers[0] - barriers[1]), waits[0] / waits[1]

@@ -107,7 +107,7 @@ def long_run(shown: Situation, pair: Pair) -> str:
     """What stands beside the score, so that nobody takes luck for an effect."""
     words, rings = shown.words, pair.rings
     if _are_alike(*rings):
-        return words("In the long run, both roads are equally fast.")
+        return words("As they are now, both roads are equally fast in the long run.")
     sliding = shown.view.pointer.held.keys() & PARAMETERS
     speeds = None if sliding else shown.surveyor.speeds(rings, shown.view.clock)
     if speeds is None:
