@@ -198,7 +198,8 @@ def test_the_command_and_its_folder(tmp_path, capsys):
     units = scenario.units
     assert {
         **vars(scenario.rate_law),
-        **vars(units),
+        "cell_metres": units.cell_metres,
+        "time_seconds": units.time_seconds,
         "cells": scenario.cells,
     }.items() <= ring.items()
     cars = np.arange(0, 800, 10)

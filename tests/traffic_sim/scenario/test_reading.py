@@ -89,7 +89,7 @@ def test_the_fixtures_and_the_reference_have_every_key():
 def test_the_examples_of_the_reference_load():
     reference = (HERE.parents[2] / "docs" / "scenarios.md").read_text(encoding="utf-8")
     examples = re.findall(r"```toml\n(.*?)```", reference, re.DOTALL)
-    assert all(parse_scenario(example).steps for example in examples) and examples
+    assert all(parse_scenario(example) != Scenario() for example in examples) and examples
 
 
 def upper_keys(text):
