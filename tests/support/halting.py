@@ -2,12 +2,10 @@
 
     python -m halting traffic_sim.batch.journal:Journal.succeed 3 sweep ...
 
-It stands still after the third call of that function, until it is killed or gets SIGCONT.
+After the third call of that function it says "halted", and stands still until its input is closed.
 """
 
 import itertools
-import os
-import signal
 import sys
 from pkgutil import resolve_name
 
@@ -21,7 +19,8 @@ if __name__ == "__main__":
     def halting(*arguments):
         result = function(*arguments)
         if next(calls) == int(count):
-            os.kill(os.getpid(), signal.SIGSTOP)
+            print("halted", flush=True)
+            sys.stdin.read()
         return result
 
     setattr(resolve_name(owner), name, halting)

@@ -4,7 +4,6 @@ import sys
 import time
 from pathlib import Path
 
-import psutil
 import pytest
 
 from traffic_sim.batch import runner
@@ -71,12 +70,13 @@ def wait_for():
 
 
 @pytest.fixture
-def start_halted(start, wait_for):
+def start_halted(start):
     """Start a command, and return once it stands still after so many calls of a function."""
 
     def halted(function, calls, *words):
-        process = start("-m", "halting", function, calls, *words)
-        wait_for(lambda: psutil.Process(process.pid).status() == psutil.STATUS_STOPPED, process)
+        pipes = {"stdin": subprocess.PIPE, "stdout": subprocess.PIPE}
+        process = start("-m", "halting", function, calls, *words, **pipes)
+        assert process.stdout.readline() == "halted\n", process.communicate()[1]
         return process
 
     return halted

@@ -55,7 +55,7 @@ def test_variables_that_stop_the_work_are_named(tmp_path, cli, monkeypatch):
     assert status == 2 and "IMAGEIO_FFMPEG_EXE is" in said and not (tmp_path / "a.mp4").exists()
 
 
-@pytest.mark.skipif(sys.platform == "win32", reason="needs flock")
+@pytest.mark.skipif(sys.platform == "win32", reason="Windows has no flock")
 def test_work_goes_on_without_locks_and_says_so_once(tmp_path, monkeypatch, capsys, figures):
     def no_locks(*given):
         raise OSError(errno.ENOLCK, "No locks available")
@@ -69,7 +69,7 @@ def test_work_goes_on_without_locks_and_says_so_once(tmp_path, monkeypatch, caps
         traffic_sim.run(out=tmp_path, **TINY)
 
 
-@pytest.mark.skipif(sys.platform == "win32", reason="needs flock")
+@pytest.mark.skipif(sys.platform == "win32", reason="Windows has no flock")
 @pytest.mark.filterwarnings("ignore:flock not supported")
 def test_the_mark_of_a_job_killed_on_another_node_comes_with_the_way_on(
     tmp_path, monkeypatch, figures

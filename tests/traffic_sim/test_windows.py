@@ -1,8 +1,7 @@
-"""What Windows does differently, simulated."""
+"""What Windows does differently. `.ci/windows` runs these tests on its own Python."""
 
-import errno
+import itertools
 import multiprocessing
-import os
 import re
 import subprocess
 import sys
@@ -19,62 +18,32 @@ from traffic_sim.storage import files
 from traffic_sim.viewer.filming import encoding
 
 ROOT = Path(__file__).parents[2]
+WINDOWS = sys.platform == "win32"
 
 
-def held_open(monkeypatch, function, name, times):
-    real, left = getattr(os, function), iter(range(times))
-
-    def refusing(*paths):
-        if Path(paths[-1]).name == name and next(left, None) is not None:
-            raise PermissionError(errno.EACCES, "Access is denied")
-        real(*paths)
-
-    monkeypatch.setattr(os, function, refusing)
-
-
-@pytest.mark.parametrize(("function", "name"), [("replace", "plan.json"), ("unlink", "report.png")])
+@pytest.mark.skipif(not WINDOWS, reason="only Windows keeps an open file from being replaced")
+@pytest.mark.parametrize("name", ["plan.json", "report.png"])
 def test_a_file_that_is_held_open_is_waited_for_and_then_named(
-    cli, tmp_path, monkeypatch, figures, function, name
+    cli, tmp_path, monkeypatch, figures, name
 ):
-    monkeypatch.setattr(files, "_PAUSES", (0,) * 5)
     assert cli("run --cells 20 --time 5 --out", tmp_path)[0] == 0
-    with monkeypatch.context() as patch:
-        held_open(patch, function, name, 3)
-        assert cli("resume --time 6", tmp_path)[0] == 0
-        held_open(patch, function, name, 99)
+    with (tmp_path / name).open("rb") as held, monkeypatch.context() as patch:
+        patch.setattr(files.time, "sleep", lambda seconds: held.close())
+        assert cli("resume --time 6", tmp_path)[0] == 0 and held.closed
+    with (tmp_path / name).open("rb"):
         status, _, err = cli("resume --time 7", tmp_path)
     assert status == 1 and re.search(f"{name}: .*another program has it open, close it", err)
     assert cli("resume --time 7", tmp_path)[0] == 0
 
 
 def test_a_closed_pipe_to_ffmpeg_gives_its_reason(tmp_path, monkeypatch):
-    class Process(subprocess.Popen):
-        def __init__(self, *words, **options):
-            super().__init__(*words, **options)
-            self.stdin.close()
-            self.stdin = self
-
-        def writelines(self, frames):
-            raise OSError(errno.EINVAL, "Invalid argument")
-
-        def close(self):
-            pass
-
     monkeypatch.setattr(encoding.imageio_ffmpeg, "get_ffmpeg_exe", lambda: sys.executable)
-    monkeypatch.setattr(subprocess, "Popen", Process)
+    endless = itertools.repeat(pygame.Surface((640, 400)))
     with pytest.raises(Failure, match=r"ffmpeg could not write the video: .*option"):
-        encoding.encode([pygame.Surface((2, 2))], (2, 2), 1, tmp_path / "a.mp4", gif=False)
+        encoding.encode(endless, (640, 400), 1, tmp_path / "a.mp4", gif=False)
 
 
-def test_more_than_sixty_workers_are_heard(monkeypatch):
-    wait = local_workers.wait
-
-    def limited(pipes, seconds):
-        if len(pipes) > 63:
-            raise ValueError("need at most 63 handles")
-        return wait(pipes, seconds)
-
-    monkeypatch.setattr(local_workers, "wait", limited)
+def test_more_workers_are_heard_than_windows_can_wait_for_at_once():
     ours, theirs = zip(*(multiprocessing.Pipe() for _ in range(70)), strict=True)
     workers = local_workers.LocalWorkers(None, 70)
     workers._workers = [local_workers._Worker(None, pipe, k) for k, pipe in enumerate(ours)]
@@ -88,7 +57,7 @@ def test_no_budget_is_read_from_the_coarse_clock(monkeypatch):
     from traffic_sim import load_scenario
     from traffic_sim.viewer.playback.player import Player
 
-    monkeypatch.setattr(time, "monotonic", lambda: 0.0)  # it never ticks
+    monkeypatch.setattr(time, "monotonic", lambda: 0.0)  # Wine's ticks far more often than Windows'
     player = Player(load_scenario(**{"view.speed": 1e7}, seed=1), budget=0.003)
     player.tick(0.1)
     assert 0 < player.time < 1e6
@@ -103,7 +72,7 @@ def test_a_scenario_is_copied_whole_and_over_nothing(cli, tmp_path):
     assert copy.read_bytes() == bundled_text("free-flow").encode()
 
 
-def test_commands_to_paste_suit_powershell(monkeypatch):
+def test_commands_to_paste_suit_powershell():
     readme = (ROOT / "README.md").read_text("utf-8")
     blocks = "".join(re.findall(r"```powershell\n(.*?)```", readme, re.S))
     sources = "".join(path.read_text("utf-8") for path in (ROOT / "traffic_sim").rglob("*.py"))
@@ -111,5 +80,10 @@ def test_commands_to_paste_suit_powershell(monkeypatch):
     workflow = (ROOT / ".github" / "workflows" / "tests.yml").read_text("utf-8")
     tests = [line for line in readme.splitlines() if "-m pytest" in line]
     assert len(tests) == 2 and all(line in workflow for line in tests)
-    monkeypatch.setattr(sys, "platform", "win32")
-    assert files.shell_word(r"C:\My runs") == r'"C:\My runs"'
+
+
+def test_a_quoted_path_reaches_a_program_through_this_systems_shell():
+    path = str(Path("My runs (1)", "a&b"))
+    script = f'"{sys.executable}" -c "import sys; print(sys.argv[1:])"'
+    printed = subprocess.check_output(f"{script} {files.shell_word(path)}", shell=True, text=True)
+    assert printed.strip() == str([path])

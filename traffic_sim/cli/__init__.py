@@ -79,7 +79,7 @@ def _build_app(wanted: str) -> typer.Typer:
     return app
 
 
-def _status_of(words: list[str]) -> Any:
+def _status_of(words: list[str], tell: Callable[[str], object]) -> Any:
     try:
         _build_app(words[0])(words, prog_name="zrp-traffic")
     except SystemExit as stop:
@@ -90,17 +90,22 @@ def _status_of(words: list[str]) -> Any:
         if os.environ.get("ZRP_TRAFFIC_DEBUG"):
             raise
         if isinstance(error, InputError | Failure | OSError):
-            say(f"Error: {error}")
+            tell(f"Error: {error}")
         elif isinstance(error, MemoryError):
-            say("Error: Out of memory. Use a smaller ring, or fewer workers.")
+            tell("Error: Out of memory. Use a smaller ring, or fewer workers.")
         else:
-            say(f"Error: {type(error).__name__}: {error}")
-            say("This is a fault in zrp-traffic. Set ZRP_TRAFFIC_DEBUG=1 to see where.")
+            tell(
+                f"Error: {type(error).__name__}: {error}\n"
+                "This is a fault in zrp-traffic. Set ZRP_TRAFFIC_DEBUG=1 to see where."
+            )
         return 2 if isinstance(error, InputError) else 1
 
 
-def main(arguments: Sequence[str] | None = None) -> None:
-    """Run the command line and exit: 0 success, 1 failure, 2 bad input, 130 after Ctrl-C."""
+def main(arguments: Sequence[str] | None = None, *, tell: Callable[[str], object] = say) -> None:
+    """Run the command line and exit: 0 success, 1 failure, 2 bad input, 130 after Ctrl-C.
+
+    `tell` brings each error and warning to the user.
+    """
     words = list(sys.argv[1:] if arguments is None else arguments)
     if not words or (words[0].startswith("-") and words[0] not in ("-h", "--help", "--version")):
         words.insert(0, "view")
@@ -109,11 +114,11 @@ def main(arguments: Sequence[str] | None = None) -> None:
     gc.set_threshold(50_000)
     atexit.register(gc.freeze)
     with forgiving_streams() as out, naming_flags(), warnings.catch_warnings():
-        warnings.showwarning = lambda message, *place: say(f"Warning: {message}")  # type: ignore[assignment]
+        warnings.showwarning = lambda message, *place: tell(f"Warning: {message}")  # type: ignore[assignment]
         notices = logging.getLogger("zrp_core")
         notices.setLevel(logging.INFO)
         notices.handlers = [logging.StreamHandler()]
-        status = _status_of(words)
+        status = _status_of(words, tell)
         out.flush()
         if out.error:
             say(f"Error: Cannot print the result: {out.error.strerror}. Any files were written.")

@@ -145,6 +145,9 @@ class View(ReadingFlags, PictureFlags):
     ] = None
     screenshot: Annotated[Text, _flag("F.png", "Write a picture. It needs no display.")] = None
     at: Annotated[float | None, _flag("TIME", "The screenshot's time. Default: the end.")] = None
+    save_to: Annotated[
+        str, _flag("DIR", "The folder for the window's screenshots and saved sessions.")
+    ] = "."
     data: Annotated[Text, _flag("FILE", "Detector readings to draw behind the flux plot.")] = None
 
 

@@ -12,7 +12,7 @@ from traffic_sim.cli.flags import ReadingFlags, Run, View
 from traffic_sim.cli.overrides import overrides_of
 from traffic_sim.helpers.text import option, say
 from traffic_sim.runs import study
-from traffic_sim.storage.files import target_file
+from traffic_sim.storage.files import target_file, user_path
 from traffic_sim.viewer.input.kiosk import Kiosk
 from traffic_sim.viewer.startup import opening
 from traffic_sim.viewer.state.view import RoadData
@@ -69,7 +69,7 @@ def command(flags: View) -> None:
         return
     opening.check_display()
     exhibit = Kiosk(scenarios, flags.idle or _IDLE_SECONDS) if flags.kiosk else None
-    _show(new_app(scenarios[0], view, exhibit), pixels)
+    _show(new_app(scenarios[0], view, exhibit, user_path(flags.save_to)), pixels)
 
 
 def _show(app: App, size: tuple[int, int] | None) -> None:

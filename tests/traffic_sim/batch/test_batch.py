@@ -47,7 +47,6 @@ def test_a_long_task_is_saved_between_turns(tmp_path, inline):
     assert len(turns) == 8 - 2 + 1 and not state.exists()
 
 
-@pytest.mark.skipif(sys.platform == "win32", reason="needs POSIX signals")
 def test_ctrl_c_makes_running_tasks_hand_in_their_state(tmp_path, monkeypatch):
     monkeypatch.setattr("traffic_sim.batch.runner._PAUSE_SECONDS", 240)  # however busy the machine
 
@@ -89,7 +88,6 @@ SWEEP = ("sweep", "--vary", "density=0.2,0.3", "--cells", 2000, "--time", 500, "
 SWEEP += ("--replicas", 8, "--no-plot")
 
 
-@pytest.mark.skipif(sys.platform == "win32", reason="needs POSIX signals")
 def test_a_killed_sweep_leaves_no_worker_and_resumes_to_the_same_bytes(
     command, start_halted, tmp_path, data_of, inline
 ):
@@ -133,7 +131,6 @@ def test_workers_get_what_bundles_leave(tmp_path, inline, too_long, offered):
     ]
 
 
-@pytest.mark.skipif(sys.platform == "win32", reason="needs POSIX signals")
 def test_ctrl_c_keeps_the_bundles_that_are_done(tmp_path):
     tasks, asked = bundled(5000, lambda n: False)
 

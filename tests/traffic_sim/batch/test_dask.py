@@ -23,7 +23,6 @@ from traffic_sim.study import Execution
 from traffic_sim.sweeps.study import Asked, Sweep
 
 pytest.importorskip("distributed")
-posix = pytest.mark.skipif(sys.platform == "win32", reason="needs POSIX signals")
 SWEEP = ("sweep", "--vary", "density=0.2,0.3", "--cells", 2000, "--time", 500, "--seed", 4)
 SWEEP += ("--replicas", 8, "--no-plot")
 LOCAL = ("--host", "127.0.0.1", "--no-dashboard", "--dashboard-address", "127.0.0.1:0")
@@ -122,7 +121,7 @@ def test_a_lost_scheduler_gets_one_message(start, cluster, tmp_path):
     )
 
 
-@posix
+@pytest.mark.skipif(sys.platform == "win32", reason="Windows has no SIGSTOP")
 def test_a_frozen_scheduler_is_given_up_and_does_not_hold_up_a_signal(
     cluster, tmp_path, monkeypatch
 ):

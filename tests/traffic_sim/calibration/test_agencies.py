@@ -4,6 +4,7 @@ import itertools
 import json
 import re
 import shlex
+import sys
 
 import numpy as np
 import pandas as pd
@@ -231,7 +232,10 @@ def test_a_flag_is_offered_only_on_evidence_and_is_then_right(read, name):
     with naming_flags(), pytest.raises(InputError) as question:
         read(content)
     advice = offered(question.value)
-    assert advice == EVIDENT.get(name, "") and flags_of(advice).items() <= flags_of(wanted).items()
+    expected = EVIDENT.get(name, "")
+    if sys.platform == "win32":  # PowerShell would make a list of a,b
+        expected = re.sub(r"\S+,\S+", r'"\g<0>"', expected)
+    assert advice == expected and flags_of(advice).items() <= flags_of(wanted).items()
     assert any(f"--{flag.replace('_', '-')}" in str(question.value) for flag in flags_of(wanted))
     assert_right(read(content, **flags_of(wanted)))
 

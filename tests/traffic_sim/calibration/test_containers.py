@@ -157,7 +157,7 @@ def bombs():
     yield "repeats.parquet", parquet({"a": texts})
 
 
-@pytest.mark.skipif(sys.platform != "linux", reason="caps the memory as Linux does")
+@pytest.mark.skipif(sys.platform != "linux", reason="only Linux has this cap on memory")
 def test_small_files_that_unpack_to_huge_ones_are_refused_under_a_cap(start, tmp_path):
     paths = [tmp_path / name for name, content in bombs() if (tmp_path / name).write_bytes(content)]
     code = """

@@ -50,7 +50,7 @@ def test_help_lists_every_command_without_loading_the_heavy_libraries():
     assert not re.search(r"\| +(numpy|numba|pydantic|pygame|mesa)$", result.stderr, re.M)
 
 
-@pytest.mark.skipif(sys.platform == "win32", reason="sends SIGINT")
+@pytest.mark.skipif(sys.platform == "win32", reason="Windows sends no signal to one process")
 def test_the_first_compilation_announces_itself_and_gives_way_to_control_c(tmp_path):
     child = subprocess.Popen(
         [*MAIN, "run", "--time", "1e9", "--out", tmp_path / "run"],

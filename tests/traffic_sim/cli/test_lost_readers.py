@@ -9,7 +9,6 @@ import pytest
 
 import traffic_sim
 
-pytestmark = pytest.mark.skipif(sys.platform != "linux", reason="needs a shell, and /dev/full")
 MAIN = f'"{sys.executable}" "{Path(__file__).parents[3] / "main.py"}"'
 
 
@@ -22,6 +21,7 @@ def test_nobody_reads_either_stream(start, tmp_path):
     assert len(traffic_sim.load(tmp_path).events) > 3 and (tmp_path / "report.png").exists()
 
 
+@pytest.mark.skipif(sys.platform != "linux", reason="only Linux has /dev/full")
 @pytest.mark.parametrize(("redirection", "status"), [(">&- 2>&- <&-", 0), (">/dev/full", 1)])
 def test_closed_or_full_streams(tmp_path, redirection, status):
     line = f"{MAIN} sweep --replicas 2 --time 9 --workers 1 --no-plot --out . {redirection}"

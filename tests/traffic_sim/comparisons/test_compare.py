@@ -1,7 +1,6 @@
 """`compare` and `sweep --paired`."""
 
 import json
-import sys
 
 import independent as plain
 import numpy as np
@@ -162,7 +161,6 @@ def test_a_failed_run_takes_its_partner_out_of_the_difference(monkeypatch):
     assert found.points.flux_difference[1] == pytest.approx(np.nanmean(fluxes[1] - fluxes[0]))
 
 
-@pytest.mark.skipif(sys.platform == "win32", reason="needs POSIX signals")
 def test_it_resumes_after_a_kill(command, start_halted, files, tmp_path, data_of):
     words = "compare", *files, "--time", 60, "--seed", 2, "--no-plot", "--checkpoint-every", 0.001
     command(*words, "--out", tmp_path / "whole")

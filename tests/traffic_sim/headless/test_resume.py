@@ -46,7 +46,6 @@ caption = "Stau, пробка"
 hold = 5
 cell = 3
 """
-posix = pytest.mark.skipif(sys.platform == "win32", reason="needs POSIX signals")
 
 
 @pytest.fixture
@@ -127,7 +126,7 @@ def test_a_crash_at_any_write_can_be_resumed(command, tmp_path, scenario, data_o
     assert failing == 10
 
 
-@posix
+@pytest.mark.skipif(sys.platform == "win32", reason="Windows has no limit on a file's size to set")
 def test_a_write_that_fails_half_way_leaves_the_checkpoint(command, tmp_path, scenario, data_of):
     import resource
 
@@ -147,7 +146,7 @@ def test_a_write_that_fails_half_way_leaves_the_checkpoint(command, tmp_path, sc
     assert data_of(tmp_path / "cut") == data_of(tmp_path / "whole")
 
 
-@posix
+@pytest.mark.skipif(sys.platform == "win32", reason="Windows sends no signal to one process")
 def test_real_signals_lose_nothing(command, start_halted, tmp_path, data_of):
     flags = ("--cells", 1000, "--density", 0.3, "--time", 20_000, "--seed", 1, "--no-plot")
     flags += ("--detector", 5, "--snapshot-every", 200)
@@ -165,7 +164,6 @@ def test_real_signals_lose_nothing(command, start_halted, tmp_path, data_of):
         saved = checkpoint.read_bytes() if checkpoint.exists() else b""
         process = start_halted(append, 40, *words, "--checkpoint-every", every)
         os.killpg(process.pid, number)
-        process.send_signal(signal.SIGCONT)
         message = process.communicate()[1]
         assert process.returncode == status and "Traceback" not in message
         assert number == signal.SIGKILL or "zrp-traffic resume" in message

@@ -1,9 +1,6 @@
 import json
-import os
 import re
-import signal
 import subprocess
-import sys
 from pathlib import Path
 
 import pytest
@@ -91,15 +88,14 @@ def test_what_cannot_work_is_refused_before_a_folder_is_made(cli, tmp_path, flag
     assert not (tmp_path / "out").exists()
 
 
-@pytest.mark.skipif(sys.platform == "win32", reason="needs process groups")
 def test_an_ensemble_that_was_killed_resumes_to_the_same_bytes(cli, start_halted, tmp_path):
     line = "nucleation --cells 3e4 --density 0.5 --threshold 35 --replicas 12 --seed 1 --step 0.5"
     whole, killed = tmp_path / "whole", tmp_path / "killed"
     assert cli(f"{line} --out", whole)[0] == 0
     words = [*line.split(), "--workers", "1", "--checkpoint-every", "1e-9", "--out", killed]
     process = start_halted("traffic_sim.batch.journal:Journal.pause", 3, *words)
-    os.killpg(process.pid, signal.SIGKILL)
-    process.wait()
+    process.kill()
+    process.communicate()  # its worker shares the pipes, and so has gone too
     assert list(killed.glob("checkpoint.*.npz"))
     assert not (killed / "summary.json").exists()
     assert cli("resume", killed)[0] == 0

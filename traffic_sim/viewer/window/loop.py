@@ -26,12 +26,14 @@ BUDGET = 0.011  # seconds of simulation for each frame
 _SWITCH_SECONDS = 1e-4
 
 
-def new_app(scenario: Scenario, view: ViewState, kiosk: Kiosk | None = None) -> App:
-    """The app, with its road being built in the background."""
+def new_app(
+    scenario: Scenario, view: ViewState, kiosk: Kiosk | None = None, folder: Path = Path()
+) -> App:
+    """The app, with its road being built in the background. It saves files in `folder`."""
     session = Session(threaded=True, budget=BUDGET)
     if kiosk is None:
         session.open(lambda: scenario)
-    return App(session, view, folder=Path.cwd(), kiosk=kiosk)
+    return App(session, view, folder=folder.absolute(), kiosk=kiosk)
 
 
 def _default_size() -> tuple[int, int]:
