@@ -26,6 +26,7 @@ from PIL import Image, ImageChops, ImageGrab
 WINE = Path(__file__).resolve().parents[1] / ".ci" / "wine"
 _PATIENCE = 120  # seconds
 _ROAD = 400, 100, 900, 160  # pixels through which cars drive, and where the splash has nothing
+_FIND_WINDOW = "search", "--onlyvisible", "--name", "zrp-traffic$"
 _SEED_1_HOPS = 649_097  # of the run below, on Linux
 _RUN = "run roadworks --time 30000 --seed 1 --no-plot"
 
@@ -131,7 +132,7 @@ def watch(desk: Desk, launcher: str, *dropped: str) -> tuple[subprocess.Popen[by
     began, window = time.perf_counter(), desk.double_click(launcher, *dropped)
     wait_for(desk.cars_move, f"cars move after {launcher}")
     seconds = time.perf_counter() - began
-    desk.xdotool("mousemove", "640", "60", "click", "1")  # which gives it the keyboard
+    desk.xdotool(*_FIND_WINDOW, "windowfocus", "sleep", "1")  # as a window manager would
     return window, seconds
 
 
@@ -161,9 +162,8 @@ def as_a_teacher(desk: Desk) -> None:
 
     (desk.home / "wrong.toml").write_text("[road]\nlength = 900\n")
     box = desk.double_click("Open the window", "wrong.toml")
-    find = "search", "--onlyvisible", "--name", "^zrp-traffic$"
-    wait_for(lambda: desk.xdotool(*find), "a box for the error")
-    desk.xdotool("sleep", "1", *find, "windowfocus", "sleep", "1", "key", "Return")
+    wait_for(lambda: desk.xdotool(*_FIND_WINDOW), "a box for the error")
+    desk.xdotool("sleep", "1", *_FIND_WINDOW, "windowfocus", "sleep", "1", "key", "Return")
     finish(box, 2)
 
 
@@ -192,7 +192,7 @@ def as_a_researcher(desk: Desk) -> None:
     expect((home / "diagram" / "results.parquet").exists(), "a sweep writes Parquet")
 
     _write_readings(home / "readings.csv")
-    finish(desk.type_in_terminal("fit readings.csv --resamples 5 --out fitted"))
+    finish(desk.type_in_terminal("fit readings.csv --resamples 20 --out fitted"))
     finish(desk.type_in_terminal("run fitted --time 100"))
 
 

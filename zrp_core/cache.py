@@ -11,12 +11,15 @@ writes it writes the same program. A *seal* shows that the files are still as th
 from __future__ import annotations
 
 import hashlib
+import os
+import secrets
 from functools import cache
 from pathlib import Path
 
 import llvmlite
 import numba
 from llvmlite import binding
+from platformdirs import user_cache_dir
 
 # The settings with which numba makes other code from the same source.
 _SETTINGS = "BOUNDSCHECK", "CPU_NAME", "CPU_FEATURES", "ENABLE_AVX", "OPT"
@@ -25,6 +28,32 @@ _SETTINGS = "BOUNDSCHECK", "CPU_NAME", "CPU_FEATURES", "ENABLE_AVX", "OPT"
 def entry_name(function: str, signature: object) -> str:
     """The name under which a function is cached for this signature, source and machine."""
     return f"{function}_{_digest(_surroundings(), str(signature).encode())}"
+
+
+def writable_place(source: str) -> str | None:
+    """The value of numba's CACHE_DIR with which the functions of a file can be cached, if any.
+
+    Numba would look by itself, but with `tempfile`. On Windows, that tries two billion names in a
+    folder that the user may not write to.
+    """
+    chosen = numba.config.CACHE_DIR  # type: ignore[attr-defined]
+    if chosen and _can_write(chosen):
+        return chosen
+    if _can_write(Path(source).with_name("__pycache__")):
+        return ""  # which means beside the source
+    users_own = user_cache_dir("zrp-traffic", appauthor=False)
+    return users_own if _can_write(users_own) else None
+
+
+def _can_write(folder: str | Path) -> bool:
+    trial = Path(folder, f"{secrets.token_hex(4)}.tmp")
+    try:
+        os.makedirs(folder, exist_ok=True)
+        trial.touch()
+        trial.unlink()
+    except OSError:
+        return False
+    return True
 
 
 class CacheEntry:

@@ -14,7 +14,7 @@ import numba
 from numba.core import event
 from numba.extending import overload, register_jitable
 
-from zrp_core.cache import CacheEntry, entry_name
+from zrp_core.cache import CacheEntry, entry_name, writable_place
 from zrp_core.errors import InputError
 
 Function = TypeVar("Function", bound=Callable[..., Any])
@@ -85,9 +85,8 @@ def _through_the_cache(function: Any, signature: tuple[Any, ...]) -> Any:
     # Numba names a function's files in the cache after the function.
     renamed = FunctionType(function.__code__, function.__globals__)
     renamed.__qualname__ = name
-    try:
-        dispatcher = numba.njit(cache=True, nogil=True, **_OPTIONS)(renamed)
-    except RuntimeError:
+    dispatcher = _caching_dispatcher(renamed)
+    if dispatcher is None:
         UNCACHED.report("no folder for it can be written to")
         return None
     entry = CacheEntry(dispatcher.stats.cache_path, name)
@@ -99,6 +98,21 @@ def _through_the_cache(function: Any, signature: tuple[Any, ...]) -> Any:
     except OSError as error:
         UNCACHED.report(error.strerror or str(error))
     return dispatcher if dispatcher.signatures else None
+
+
+def _caching_dispatcher(function: FunctionType) -> Any:
+    """A dispatcher whose cache is in a folder that can be written to, or None if there is none."""
+    place = writable_place(function.__code__.co_filename)
+    if place is None:
+        return None
+    config: Any = numba.config
+    chosen, config.CACHE_DIR = config.CACHE_DIR, place
+    try:
+        return numba.njit(cache=True, nogil=True, **_OPTIONS)(function)
+    except RuntimeError:  # numba could not make its own folder in that place
+        return None
+    finally:
+        config.CACHE_DIR = chosen
 
 
 class _Uncached:

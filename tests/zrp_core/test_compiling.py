@@ -5,6 +5,7 @@ import os
 import shutil
 import subprocess
 import sys
+import tempfile
 from pathlib import Path
 
 import numba
@@ -122,6 +123,31 @@ def test_it_runs_where_no_folder_can_be_written(start, monkeypatch, caplog):
     monkeypatch.setattr(os, "makedirs", refuse)
     assert start() == (RIGHT, 2)
     assert caplog.text.count("no folder for it can be written to") == 1
+
+
+@pytest.mark.parametrize("chosen", ["", "small.py/cache"])
+def test_a_read_only_install_has_its_cache_in_the_users_folder(
+    start, tmp_path, monkeypatch, chosen
+):
+    """Numba must not even try the folder beside the source. On Windows, it would never return."""
+
+    def temporary_file(dir, real=tempfile.TemporaryFile):
+        assert Path(dir).is_relative_to(tmp_path / "own")
+        return real(dir=dir)
+
+    def touch(path, real=Path.touch):
+        if path.parent.name == "__pycache__":
+            raise PermissionError(errno.EACCES, "Permission denied")
+        real(path)
+
+    chosen = chosen and str(tmp_path / chosen)
+    monkeypatch.setattr(numba.config, "CACHE_DIR", chosen)
+    monkeypatch.setenv("NUMBA_CACHE_DIR", chosen)
+    monkeypatch.setattr(cache, "user_cache_dir", lambda *_, **__: str(tmp_path / "own"))
+    monkeypatch.setattr(tempfile, "TemporaryFile", temporary_file)
+    monkeypatch.setattr(Path, "touch", touch)
+    assert [start(), start()] == [(RIGHT, 2), (RIGHT, 0)]
+    assert len(list(tmp_path.glob("own/*/*.nbc"))) == 2 and chosen == numba.config.CACHE_DIR
 
 
 def test_a_sweep_on_a_full_disk_says_so_once_for_all_its_workers(tmp_path):
