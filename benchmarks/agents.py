@@ -14,11 +14,20 @@ from collections.abc import Callable
 import mesa
 from mesa.discrete_space import CellAgent, OrthogonalVonNeumannGrid
 
-from traffic_sim.agents import RingRoad
+from traffic_sim.agents import Car, RingRoad
 from traffic_sim.scenario import Parameters, Step, load_scenario
 from traffic_sim.simulation import Simulation
 
 HOPS = 30_000
+
+
+class Patient(Car):
+    """The manual's driver, who eases off when there is a queue ahead."""
+
+    def rate(self) -> float:
+        if self.leader.cluster_size >= 3 and self.gap <= 2:
+            return 0.2 * super().rate()
+        return super().rate()
 
 
 def best_rate(work: Callable[[], int]) -> float:
@@ -59,13 +68,14 @@ def model_hops() -> float:
     return best_rate(work)
 
 
-def simulation(cells: int, start: str = "random") -> Simulation:
-    return Simulation(load_scenario(None, cells=cells, start=start, engine="agents", seed=1))
+def simulation(cells: int, start: str = "random", driver: type[Car] = Car) -> Simulation:
+    own = {} if driver is Car else {"drivers": {driver: 1.0}}
+    return Simulation(load_scenario(cells=cells, start=start, engine="agents", seed=1, **own))
 
 
-def engine_hops(cells: int, start: str) -> float:
+def engine_hops(cells: int, start: str, driver: type[Car]) -> float:
     """Through a Simulation, with its measurements, in advances of about 1,000 hops."""
-    running = simulation(cells, start)
+    running = simulation(cells, start, driver)
     running.advance(100 if start == "jam" else 1)
     span = 3 if start == "jam" else 1500 / cells  # a jam lets one car go at a time
 
@@ -89,14 +99,11 @@ def main() -> None:
     bare, plain = bare_moves(), model_hops()
     print(f"bare Mesa move loop, 1,000 cells  {bare:9,.0f} moves/s")
     print(f"RingRoad.step(), 1,000 cells      {plain:9,.0f} hops/s  {plain / bare:.2f} of the loop")
-    reference = None
-    for cells, start in (
-        (1000, "random"), (10_000, "random"), (200_000, "random"), (1000, "jam"), (200_000, "jam"),
-    ):  # fmt: skip
-        rate = engine_hops(cells, start)
-        reference = reference or rate
-        label = f"engine, {cells:,} cells, {start}"
-        print(f"{label:33} {rate:9,.0f} hops/s  {rate / reference:.2f} of the first")
+    for start, driver in (("random", Car), ("random", Patient), ("jam", Car)):
+        for cells in (1000, 200_000):
+            rate = engine_hops(cells, start, driver)
+            label = f"{driver.__name__}, {cells:,} cells, {start}"
+            print(f"{label:33} {rate:9,.0f} hops/s  {rate / bare:.3f} of the loop")
     for cells, times in ((400, 40), (10_000, 2)):
         running = simulation(cells)
         rate = best_rate(lambda: intervene(running, times, "w1", (4, 5)))  # noqa: B023

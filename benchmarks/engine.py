@@ -128,6 +128,8 @@ def build(folder: Path) -> Path:
 
 def cases(c: Path) -> dict[str, tuple[Contender, Contender]]:
     large = ours(10**5, 0.66, 3000)
+    one_stretch = on_cells(10**5, 0.6, 500, stretches=[{"start": 500, "length": 20, "factor": 0.5}])
+    one_lorry = on_cells(10**5, 0.6, 500, drivers=[{"count": 1, "factor": 0.5}])
 
     def c_on(cells: int, density: float) -> Contender:
         vacancies = round(cells * (1 - density))
@@ -140,6 +142,8 @@ def cases(c: Path) -> dict[str, tuple[Contender, Contender]]:
         "3,000 replicas of 400 cells : C": (ensemble, c_on(400, 0.6)),
         "1e3 cells, mixed : C, plain": (mixed(1000, 5e4), c_on(1000, 0.6)),
         "1e5 cells, mixed : C, plain": (mixed(10**5, 500), c_on(10**5, 0.6)),
+        "1e5 cells, one stretch : C, plain": (one_stretch, c_on(10**5, 0.6)),
+        "1e5 cells, one lorry : C, plain": (one_lorry, c_on(10**5, 0.6)),
         "1e5 vacancies, density 0.66 : C": (large, textbook(c, 10**5, 0.66, 400)),
         "1e6 vacancies, density 0.66 : C": (ours(10**6, 0.66, 600), textbook(c, 10**6, 0.66, 20)),
         "1e5 vacancies, density 0.05 : C": (ours(10**5, 0.05, 6000), textbook(c, 10**5, 0.05, 400)),

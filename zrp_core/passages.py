@@ -12,7 +12,7 @@ from zrp_core.kernel import arrays
 from zrp_core.kernel.bookkeeping import give_lists
 from zrp_core.kernel.side_by_side import BOX, Rings, run_rings
 from zrp_core.kernel.tables import plain_rows, tabled_sizes
-from zrp_core.kernel.window import LIST_CAPACITY, workspace
+from zrp_core.kernel.window import workspace
 from zrp_core.rates import Rates
 from zrp_core.recording import EXACT_SIZES
 from zrp_core.road import Road
@@ -20,7 +20,7 @@ from zrp_core.road import Road
 
 def fits(cells: int, cars: int) -> bool:
     """Whether `first_passages` takes such a ring: each size needs a row, and room in a list."""
-    return 0 < cars < cells < min(EXACT_SIZES, LIST_CAPACITY) - 2
+    return 0 < cars < cells < min(EXACT_SIZES, arrays.LIST_CAPACITY) - 2
 
 
 def first_passages(

@@ -15,7 +15,7 @@ from zrp_core.cores import usable_cores
 from zrp_core.engine import Poll
 from zrp_core.errors import InputError
 from zrp_core.kernel import arrays
-from zrp_core.kernel.tables import mixture_tables, tabled_sizes
+from zrp_core.kernel.tables import mixture_tables, plain_share, tabled_sizes
 from zrp_core.kernel.window import MOST_SAMPLES, WindowRunner
 from zrp_core.mixture import PLAIN, Mixture
 from zrp_core.rates import Rates
@@ -28,6 +28,7 @@ from zrp_core.streams import LARGEST_SEED
 _BOXES_FOR_LANES = 800
 _BOXES_A_THREAD = 8000
 _FEWEST_BOXES_A_THREAD = 48  # however many threads are asked for
+_HOPS_A_VISIT = 600  # on a large ring
 # Windows grow while a road crawls. If it then gets going, a window with this many times its planned
 # hops is given up for a shorter one.
 _OVERRUN = 16
@@ -83,7 +84,10 @@ class ZeroRangeProcess:
         if threads is None:
             threads = min(usable_cores(), boxes // _BOXES_A_THREAD)
         threads = max(min(threads, boxes // _FEWEST_BOXES_A_THREAD, 256), 1)
-        lanes = arrays.LANES if plain and boxes >= threads * _BOXES_FOR_LANES else 1
+        lanes = 1
+        if boxes >= threads * _BOXES_FOR_LANES:
+            if plain or plain_share(self._ring, road.cells, _HOPS_A_VISIT) > 0.5:
+                lanes = arrays.LANES
         self._runner = WindowRunner(state, rates, _mixture, threads, lanes)
         if state.due is None or state.departures is None:
             self._runner.start_clocks(self._ring, self._time)
@@ -96,7 +100,9 @@ class ZeroRangeProcess:
         self._largest: int | None = None
         # A visit pays for itself after some dozens of hops. Windows are no longer than that needs,
         # since Ctrl-C discards one, and a stop at a size repeats it.
-        self._hops_a_box = max(min(max(3e9 / max(boxes, 1), 100), 600), 1e6 / max(boxes, 1))
+        self._hops_a_box = max(
+            min(max(3e9 / max(boxes, 1), 100), _HOPS_A_VISIT), 1e6 / max(boxes, 1)
+        )
         mean_rate = float(rates(road.boxes[:: boxes // 256 + 1]).mean()) if boxes else 0.0
         self._hop_rate = max(boxes, 1) * max(mean_rate, rates.limit)
         self._window = self._hops_a_box * boxes / self._hop_rate

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from collections import Counter
+from collections import Counter, defaultdict
 from dataclasses import dataclass, field
 
 import numpy as np
@@ -199,51 +199,53 @@ class HopRecorder:
         self._detectors = frozenset(probes.detectors)
         self._tick = tick_of(fastest_rate, probes)
         self._occupied: list[bool] = road.occupied().tolist() if probes.profile else []
-        sizes, counts = np.unique(road.boxes, return_counts=True)
-        self._boxes = Counter(dict(zip(sizes.tolist(), counts.tolist(), strict=True)))
+        self._cells = road.cells
+        self._boxes = defaultdict(int, Counter(road.boxes.tolist()))  # how many have each size
         self._sizes: list[int] = road.boxes.tolist()
         self._fronts: list[int] = ((road.vacancy_cells() - 1) % road.cells).tolist()
-        self._box_at = {cell: box for box, cell in enumerate(self._fronts)}
         self._sample = 0 if probes.every is None else probes.first_sample_after(time)
         self._begin(time)
 
-    def hop(self, time: float, cell: int, source: int, target: int) -> None:
-        """A car left `cell` and a box of `source` cars, and joined a box of `target` cars.
-
-        Both sizes leave out the change that the hop makes to that box. With a single vacancy the
-        car rejoins its own box, and `target` is `source - 1`.
-        """
+    def hop(self, time: float, box: int) -> None:
+        """Note that the front car of a box has left it, and joined the next box."""
         while self._sample_time < time:
             self._take_sample()
         self.hops += 1
-        self._move_vacancy(cell)
+        sizes, boxes, ticks = self._sizes, self._boxes, self._ticks
         tick = round(time / self._tick) - self._first_tick
-        for before, after in ((source, source - 1), (target, target + 1)):
-            self._boxes[before] -= 1
-            self._boxes[after] += 1
-            self._ticks[before] += tick
-            self._ticks[after] -= tick
+        cell = self._fronts[box]
+        self._fronts[box] = (cell - 1) % self._cells
+
+        source = sizes[box]
+        sizes[box] = source - 1
+        boxes[source] -= 1
+        boxes[source - 1] += 1
+        ticks[source] += tick
+        ticks[source - 1] -= tick
+
+        following = (box + 1) % len(sizes)  # with a single vacancy, it is the same box
+        target = sizes[following]
+        sizes[following] = target + 1
+        boxes[target] -= 1
+        boxes[target + 1] += 1
+        ticks[target] += tick
+        ticks[target + 1] -= tick
+
         if target >= self.largest:
             self.largest = target + 1
             self._cross(time, self.largest, True)
-        elif not self._boxes[self.largest]:
+        elif not boxes[self.largest]:
             self._cross(time, self.largest, False)
             self.largest -= 1
         if self._probes.profile:
-            ahead = (cell + 1) % len(self._occupied)
+            ahead = (cell + 1) % self._cells
             self._occupied[cell], self._occupied[ahead] = False, True
             self._cell_ticks[cell] += tick
             self._cell_ticks[ahead] -= tick
         if self._detectors:
-            for place, enters in ((cell, False), ((cell + 1) % self._road.cells, True)):
+            for place, enters in ((cell, False), ((cell + 1) % self._cells, True)):
                 if place in self._detectors:
                     self._passages.append((time, place, enters))
-
-    def _move_vacancy(self, cell: int) -> None:
-        box, behind = self._box_at.pop(cell), (cell - 1) % self._road.cells
-        self._box_at[behind], self._fronts[box] = box, behind
-        self._sizes[box] -= 1
-        self._sizes[(box + 1) % len(self._sizes)] += 1
 
     def _cross(self, time: float, size: int, rises: bool) -> None:
         if size not in (self._probes.band or ()):
@@ -256,11 +258,11 @@ class HopRecorder:
         while self._sample_time <= time:
             self._take_sample()
         tick = round(time / self._tick) - self._first_tick
-        self._boxes = +self._boxes
+        self._boxes = defaultdict(int, +Counter(self._boxes))  # drops the sizes that none has
         for size, count in self._boxes.items():
             self._ticks[size] += count * tick
         box_time: Counter[int] = Counter()
-        for size, ticks in (+self._ticks).items():
+        for size, ticks in (+Counter(self._ticks)).items():
             box_time[size_bin(size)[0]] += ticks * int(self._tick / TIME_UNIT)
         passages = np.sort(np.array(self._passages, PASSAGE))
         band = self._probes.band or (0, 0)
@@ -278,7 +280,7 @@ class HopRecorder:
 
     def _begin(self, time: float) -> None:
         self._first_tick = round(time / self._tick)
-        self._ticks: Counter[int] = Counter()
+        self._ticks: dict[int, int] = defaultdict(int)  # a Counter is far slower to change
         self._cell_ticks = [0] * len(self._occupied)
         self._samples: list[tuple[float, ...]] = []
         self._passages: list[tuple[float, int, bool]] = []

@@ -28,6 +28,7 @@ DRIVER_STREAM = -2
 EDIT_STREAM = -3
 
 _WORD = 2**64
+_LOW_BITS = _WORD - 1
 _STEP = np.uint64(0xA0761D6478BD642F)
 _TWIST = np.uint64(0xE7037ED1A0B428DB)
 _LAYERS = 1024
@@ -58,6 +59,9 @@ def _ziggurat() -> tuple[NDArray[np.float64], NDArray[np.float64]]:
 _WIDTHS, _FLOORS = _ziggurat()
 _SCALES = _WIDTHS[:-1] * 2.0**-63
 _INSIDE = (_WIDTHS[1:] / _WIDTHS[:-1] * 2.0**64).astype(np.uint64)  # below this, under the curve
+# Plain Python is far quicker with its own numbers than with numpy's.
+_PLAIN_STEP, _PLAIN_TWIST = int(_STEP), int(_TWIST)
+_PLAIN_SCALES, _PLAIN_INSIDE = _SCALES.tolist(), _INSIDE.tolist()
 
 
 @intrinsic
@@ -218,13 +222,13 @@ def stream_key(seed: int, epoch: int, stream: int) -> int:
 
 def plain_exponential(key: int, draw: int) -> float:
     """The very number that `exponential` gives."""
-    state = (key + draw * int(_STEP)) % _WORD
-    high, low = divmod(state * (state ^ int(_TWIST)), _WORD)
-    bits, passed = high ^ low, 0.0
+    state = (key + draw * _PLAIN_STEP) & _LOW_BITS
+    product = state * (state ^ _PLAIN_TWIST)
+    bits, passed = (product >> 64) ^ (product & _LOW_BITS), 0.0
     while True:
-        layer = bits % _LAYERS
-        x = (bits >> 1 | 1) * float(_SCALES[layer])
-        if bits < int(_INSIDE[layer]):
+        layer = bits & (_LAYERS - 1)
+        x = (bits >> 1 | 1) * _PLAIN_SCALES[layer]
+        if bits < _PLAIN_INSIDE[layer]:
             return passed + x
         bits = _plain_mix(bits)
         if layer == 0:

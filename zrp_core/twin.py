@@ -108,12 +108,10 @@ class PlainProcess:
         )
         while self.next_hop_time() <= until:
             box = self._next_box()
-            ahead = (box + 1) % len(self._sizes)
-            cell = self._front(box)[1]
             self.time = self._due[box]
             self._depart(box)
-            recorder.hop(self.time, cell, self._sizes[box] + 1, self._sizes[ahead])
-            self._arrive(ahead)
+            self._arrive((box + 1) % len(self._sizes))
+            recorder.hop(self.time, box)
             if recorder.largest in (stop_at_size, fall_to_size) or clock.perf_counter() > deadline:
                 until = self.time
         self.time = until

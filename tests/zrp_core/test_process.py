@@ -20,7 +20,7 @@ from zrp_core import (
     passages,
     starting_road,
 )
-from zrp_core.kernel import window
+from zrp_core.kernel import tables, window
 from zrp_core.mixture import PLAIN, Kind, Light, Mixture, Stretch
 from zrp_core.recording import TIME_UNIT, Recording
 from zrp_core.state import STREAM_VERSION
@@ -38,6 +38,7 @@ laws = st.one_of(
 def lanes(request):
     with pytest.MonkeyPatch.context() as patch:
         patch.setattr("zrp_core.process._BOXES_FOR_LANES", request.param)
+        patch.setattr("zrp_core.process.plain_share", lambda *_: 1)  # for mixed roads too
         yield
 
 
@@ -154,6 +155,25 @@ def test_the_kernel_matches_the_twin_on_mixed_roads(road, rates, threads):
     state, mixture = road
     probes = Probes(0.7, 0.3, (state.road.cells // 2,), (4, 7), profile=threads != 2)
     assert_matches_twin(state, rates, state.time + 8, probes, threads, mixture)
+
+
+@settings(max_examples=25)
+@given(states(), st.floats(0.05, 9), st.integers(0, 999), st.integers(0, 999), st.integers(1, 2))
+def test_boxes_that_meet_no_feature_take_the_plain_loops(state, factor, car, cell, threads):
+    chosen = np.arange(state.road.cars) == car % max(state.road.cars, 1)
+    mixture = Mixture(
+        (Kind(), Kind(factor=factor)),
+        chosen.astype(np.int8),
+        (Stretch(cell, 3, factor),),
+        (Light(cell + 100, 2.0, 1.0),),
+    )
+    assert_matches_twin(state, LAW, state.time + 25, Probes(0.7), threads, mixture)
+
+
+def test_a_road_with_too_many_kinds_of_rate_to_tabulate(monkeypatch):
+    monkeypatch.setattr(tables, "_MOST_STEPS", 100)
+    mixture = Mixture(stretches=(Stretch(10, 30, 0.5), Stretch(200, 5, 2.0)))
+    assert_matches_twin(begin(300, 120), LAW, 40, mixture=mixture)
 
 
 def test_cars_leave_a_light_only_while_it_is_green():

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterable
 from typing import Any
 
 from mesa.discrete_space import CellAgent
@@ -93,15 +94,17 @@ class Car(CellAgent):
     @property
     def gap(self) -> int:
         """The number of empty cells between this car and its leader."""
-        self.model._settle()
-        return (self.leader.position - self.position - 1) % self.model.cells
+        model = self.model
+        if model._disturbed:
+            model.regroup()
+        return (self.leader.cell.coordinate[0] - self.cell.coordinate[0] - 1) % model.cells
 
     def __getstate__(self) -> dict[str, object]:
         """The model links the cars again. Following the links would recurse round the ring."""
         return {key: value for key, value in vars(self).items() if key not in _LINKS}
 
-    def _hop(self) -> Cluster:
-        """Move into the empty cell ahead, and return the cluster joined there."""
+    def _hop(self) -> None:
+        """Move into the empty cell ahead, and ask again each driver whom that may concern."""
         here = self.cell
         target = here.ahead
         left, joined = self._cluster, target.ahead.cluster
@@ -114,9 +117,11 @@ class Car(CellAgent):
         behind = left.rear._follower
         if type(behind).rate is not Car.rate:  # a plain driver does not look at the cluster ahead
             left.watchers.add(behind._cluster.number)
-        watchers = left.watchers | joined.watchers
-        left.watchers.clear()
-        joined.watchers.clear()
+        watchers: Iterable[int] = ()
+        if left.watchers or joined.watchers:
+            watchers = left.watchers | joined.watchers
+            left.watchers.clear()
+            joined.watchers.clear()
         if joined is left:  # the ring's only vacancy: the car leaves first, and then comes back
             left.draw()
             joined.join(self)
@@ -128,4 +133,3 @@ class Car(CellAgent):
             watcher = left.queue.clusters[number]
             if watcher is not left and watcher is not joined:  # those two have just been asked
                 watcher.reconsider()
-        return joined

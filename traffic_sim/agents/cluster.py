@@ -10,7 +10,7 @@ from zrp_core.errors import InputError
 from zrp_core.lights import after_green, green_between
 from zrp_core.mixture import Light
 from zrp_core.state import IDLE
-from zrp_core.streams import exponential
+from zrp_core.streams import plain_exponential
 
 # The rate of a clock that stands still. It keeps the work left, to the last bit.
 _STOPPED = 1 / IDLE
@@ -86,22 +86,28 @@ class Cluster(Generic[CarT]):
 
     def draw(self) -> None:
         """Start on the work for the next departure."""
-        self.take_rate(self.present_rate())
-        held = self.size and self.front._held
-        self._wait((math.inf if held else exponential(self.key, self.departures)) * (1 / self.rate))
+        rate = self.present_rate()
+        work = plain_exponential(self.key, self.departures)
+        if self.size and self.front._held:
+            work = math.inf
+        self._set_clock(rate, work * (1 / rate))
 
     def retime(self, rate: float) -> None:
         """Drain the work that is left at another rate."""
-        now, old_rate, light = self.queue.now, self.rate, self.light
-        left = green_between(now, self.due, *light[1:]) if light else self.due - now
-        self.take_rate(rate)
-        self._wait(left * (old_rate / rate))
-
-    def take_rate(self, rate: float) -> None:
-        self.rate, self.light = rate, None if rate == _STOPPED else self.front.cell.light
-
-    def _wait(self, wait: float) -> None:
         now, light = self.queue.now, self.light
+        left = green_between(now, self.due, *light[1:]) if light else self.due - now
+        self._set_clock(rate, left * (self.rate / rate))
+
+    def resume(self, due: float, departures: int) -> None:
+        """Take over a saved clock. The queue must be rebuilt afterwards."""
+        self.departures = departures
+        self._set_clock(self.present_rate(), math.inf)
+        self.due = due
+
+    def _set_clock(self, rate: float, wait: float) -> None:
+        now = self.queue.now
+        self.rate = rate
+        light = self.light = None if rate == _STOPPED else self.front.cell.light
         due = self.due = after_green(now, wait, *light[1:]) if light else now + wait
         if due < _NEVER:
             heappush(self.queue.heap, (due, self.number))

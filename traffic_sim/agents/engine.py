@@ -123,9 +123,8 @@ class AgentEngine:
         deadline = math.inf if seconds is None else polled + seconds
         while (cluster := first()) and (time := cluster.due) <= until:
             self._road = None
-            cell, size = cluster.front.cell.coordinate[0], cluster.size
-            joined = model._hop(cluster).size
-            record(time, cell, size, joined - 1)
+            model._hop(cluster)
+            record(time, cluster.number)
             if self._recorder.largest in sizes:
                 until = time
             if not model.hops % _HOPS_BETWEEN_LOOKS:

@@ -206,10 +206,10 @@ class RingRoad(mesa.Model):
         if self._disturbed:
             self.regroup()
 
-    def _hop(self, cluster: Cluster) -> Cluster:
+    def _hop(self, cluster: Cluster) -> None:
         self._queue.now = cluster.due
         self.hops += 1
-        return cluster.front._hop()
+        cluster.front._hop()
 
     def _lay_road(self, cells: int, rates: Rates, mixture: Mixture) -> None:
         self.rates = rates
@@ -252,8 +252,7 @@ class RingRoad(mesa.Model):
         elif queue.clusters:
             clocks = zip(queue.clusters, state.due.tolist(), state.departures.tolist(), strict=True)
             for cluster, due, departures in clocks:
-                cluster.due, cluster.departures = due, departures
-                cluster.take_rate(cluster.present_rate())
+                cluster.resume(due, departures)
             self._shift -= queue.clusters[-1].departures
             queue.rebuild()
 

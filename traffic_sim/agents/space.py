@@ -32,7 +32,7 @@ class RoadCell(Cell):
     # change of the cell's cluster.
 
     def _be_seen(self) -> None:
-        cluster = vars(self).get("cluster")  # a road that is being laid out has none yet
+        cluster = getattr(self, "cluster", None)  # a road that is being laid out has none yet
         if cluster is not None:
             cluster.be_seen()
 

@@ -10,6 +10,7 @@ from numpy.typing import NDArray
 from zrp_core.recording import EXACT_SIZES
 
 LANES = 4  # a thread's lanes; more would not fit in the sixteen integer registers of x86-64
+LIST_CAPACITY = 1 << 14  # of a list of times
 DONE = 2**31 - 1  # the progress of a box that has reached the end of the window
 LARGE_BINS = 17 * 512  # bins of `recording.size_bin` from EXACT_SIZES up to 2^31
 assert EXACT_SIZES << 17 == 2**31
@@ -35,10 +36,16 @@ ROW = np.dtype(
 
 # A size under one rate law. `caution` is the share of the remaining wait that no arrival can take.
 RATE = np.dtype([("rate", "f8"), ("caution", "f8")])
+# The first two fields of ROW, for one kind of driver in one zone.
+STEP = np.dtype([("wait", "f8"), ("slowdown", "f8")])
 # A kind of driver: its first row of RATE, its factor, and its law for sizes beyond the table.
 KIND = np.dtype([("first", "i8"), *((name, "f8") for name in ("factor", "w_inf", "b", "sigma"))])
-# Neighbouring cells that are alike. The times are those of a light.
-ZONE = np.dtype([("lit", "i8"), *((name, "f8") for name in ("factor", "green", "red", "offset"))])
+# Neighbouring cells that are alike, from the cell `start` on. `first` is their first row of STEP.
+# The times are those of a light.
+ZONE = np.dtype(
+    [(name, "i8") for name in ("start", "first", "lit")]
+    + [(name, "f8") for name in ("factor", "green", "red", "offset")]
+)
 # Some box is known to hold at least `size` cars from the window's start until `covered`.
 WATCH = np.dtype([("size", "i8"), ("covered", "f8")])
 # A box reaches a watched size, or falls below it.
@@ -56,7 +63,8 @@ LANE = np.dtype(
         ("peak", "i8"),  # no size so far was larger
         ("key", "i8"),
         ("caution", "f8"),
-        ("visiting", "i8"),  # 1 while its draws are laid out for a quick loop
+        ("laid_out", "i8"),  # 1 if its draws wait in the list of departures
+        ("visiting", "i8"),  # 1 while the plain road's loops have it
         # The lane has two lists in `times`, and two rows in `counts`. They swap at each box.
         ("arrivals", "i8"),  # where the list of arrivals starts; an infinity ends it
         ("departures", "i8"),
@@ -70,7 +78,7 @@ LANE = np.dtype(
         ("sector", "i8"),
         ("pace", "f8"),  # the horizon stays below this, so that the lanes remain evenly spaced
         ("hops", "i8"),  # since the last check for a stall
-        ("unused", "i8", 11),  # keeps threads off each other's cache lines
+        ("unused", "i8", 10),  # keeps threads off each other's cache lines
     ]
 )
 
@@ -114,9 +122,11 @@ class Ring(NamedTuple):
     detectors: NDArray[np.int64]
     holds: NDArray[np.int64]  # pairs of a box and the count of departures at which it stops
     rates: NDArray[np.void]
+    steps: NDArray[np.void]  # [zone.first + size × kinds + kind]; empty if there were too many
     kinds: NDArray[np.void]
     zones: NDArray[np.void]
     car_kinds: NDArray[np.int8]  # by label; empty if all are of kind 0
+    plain_cars: NDArray[np.int16]  # by label: the plain cars in a row, from this one backwards
     cell_zones: NDArray[np.int16]  # by cell; empty if all are in zone 0
 
 

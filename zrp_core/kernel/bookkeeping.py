@@ -96,7 +96,7 @@ def start_clocks(
     plan = plans[0]
     for box in range(first, min(last, ring.sizes.size)):
         size = ring.sizes[box]
-        car, cell = front_of(ring, plan, box)
+        car, cell = front_of(ring, plan, box, 0)
         kind = entry_of(ring.kinds, ring.car_kinds, car)
         zone = entry_of(ring.zones, ring.cell_zones, cell)
         rate = rate_of(ring.rates, plan.tabled, size, kind, zone)

@@ -1,7 +1,8 @@
 """Merging a box's arrivals with its departures, up to the lane's horizon.
 
-`merge` is `twin.PlainProcess._depart` and `_arrive` in a loop, and handles every case.
+`_merge_carefully` is `twin.PlainProcess._depart` and `_arrive` in a loop, and handles every case.
 `merge_quickly` is the same for an ordinary box of a plain road, and `lockstep` for four at once.
+`_merge_within_zone` is that quick loop for a mixed road.
 """
 
 from __future__ import annotations
@@ -54,18 +55,24 @@ def last_departure(holds: NDArray[np.int64], box: int) -> int:
 
 
 @inner
-def front_of(ring: Ring, plan: Record, box: int) -> tuple[int, int]:
-    """The label of the car that is the box's next to leave, and the cell that it will leave."""
+def front_of(ring: Ring, plan: Record, box: int, gone: int) -> tuple[int, int]:
+    """The label of the box's front car, and its cell, once `gone` more cars have left."""
     if not plan.mixed:
         return 0, 0
-    place = ring.anchors[box] - ring.departures[box] - 1
+    place = ring.anchors[box] - ring.departures[box] - gone - 1
     return place % max(ring.car_kinds.size, 1), (place + box) % plan.cells
 
 
 @inner
+def row_at(rows: NDArray[np.integer], index: int) -> int:
+    """The number of a car's kind or of a cell's zone. Without `rows`, all have the first."""
+    return rows[np.uint64(index)] if rows.size else 0
+
+
+@inner
 def entry_of(table: NDArray[np.void], rows: NDArray[np.integer], index: int) -> Record:
-    """A car's kind or a cell's zone. Without `rows`, all have the first."""
-    return table[np.uint64(rows[np.uint64(index)] if rows.size else 0)]
+    """A car's kind or a cell's zone."""
+    return table[np.uint64(row_at(rows, index))]
 
 
 @inner
@@ -86,14 +93,28 @@ def after(time: float, wait: float, size: int, zone: Record, extras: Extras) -> 
 
 @inner
 def merge(ring: Ring, space: Workspace, lane: Record, extras: Extras) -> bool:
-    """False if the list of departures is full."""
+    """Merge in any box. Returns False if the list of departures is full."""
+    while True:
+        last = lane.departures + space.plan[0].capacity - 1
+        if lane.laid_out:
+            _merge_within_zone(ring, space, lane)
+            last = lane.departure + 1  # the departure that leads out of the zone
+        if _merge_carefully(ring, space, lane, last, extras):
+            return True
+        if not lane.laid_out:
+            return False
+
+
+@inner
+def _merge_carefully(ring: Ring, space: Workspace, lane: Record, last: int, extras: Extras) -> bool:
+    """Returns False if it stopped short of the horizon, with the list filled up to `last`."""
     plan, rows, times = space.plan[0], space.rows, space.times
     tabled, rounder, horizon, key = plan.tabled, plan.rounder, lane.horizon, lane.key
     due, size, stamp = lane.due, lane.size, lane.stamp
     arrival, departure = lane.arrival, lane.departure
-    full = lane.departures + plan.capacity - 1
-    draw, last_draw = ring.departures[lane.box], last_departure(ring.holds, lane.box)
-    car, cell = front_of(ring, plan, lane.box)
+    gone = departure - lane.departures
+    draw, last_draw = ring.departures[lane.box] + gone, last_departure(ring.holds, lane.box)
+    car, cell = front_of(ring, plan, lane.box, gone)
     kind = entry_of(ring.kinds, ring.car_kinds, car)
     zone = entry_of(ring.zones, ring.cell_zones, cell)
     rate = rate_of(ring.rates, tabled, size, kind, zone)
@@ -113,8 +134,8 @@ def merge(ring: Ring, space: Workspace, lane: Record, extras: Extras) -> bool:
             lane.peak = max(lane.peak, size)
             old_rate, rate = rate, rate_of(ring.rates, tabled, size, kind, zone)
             due = after(time, left * (old_rate / rate), size, zone, extras)
-        elif rarely(departure == full):
-            return False
+        elif rarely(departure == last):
+            break
         else:
             times[np.uint64(departure)] = time
             departure += 1
@@ -135,7 +156,7 @@ def merge(ring: Ring, space: Workspace, lane: Record, extras: Extras) -> bool:
         lane.caution /= kind.factor * zone.factor
     elif zone.lit and due < math.inf:  # a quicker car might get through before the red
         lane.caution = 0.0
-    return True
+    return time > horizon
 
 
 @inner
@@ -167,3 +188,42 @@ def merge_quickly(space: Workspace, lane: Record) -> None:
     lane.due, lane.size, lane.stamp, lane.peak = due, size, stamp, peak
     lane.arrival, lane.departure = arrival, departure
     lane.caution = rows[np.uint64(size)].caution
+
+
+@inner
+def _merge_within_zone(ring: Ring, space: Workspace, lane: Record) -> None:
+    """Merge as `merge_quickly` does, with the rows of each front car's kind.
+
+    It stops once the front car is in the first cell of its zone, or has the label 0. A light is a
+    zone of one cell, and so is never met here.
+    """
+    plan, rows, times, steps = space.plan[0], space.rows, space.times, ring.steps
+    rounder, horizon = plan.rounder, lane.horizon
+    due, size, stamp, peak = lane.due, lane.size, lane.stamp, lane.peak
+    arrival, departure = lane.arrival, lane.departure
+    car, cell = front_of(ring, plan, lane.box, departure - lane.departures)
+    zone = entry_of(ring.zones, ring.cell_zones, cell)
+    first, last = zone.first, departure + cell - zone.start
+    if ring.car_kinds.size:
+        last = min(last, departure + car)
+    while departure < last:
+        coming = times[np.uint64(arrival)]
+        time = min(coming, due)
+        if time > horizon:
+            break
+        step = (space.time_bits[np.uint64(arrival)] - bits_of(due)) >> 63
+        rows[np.uint64(size)].ticks += stamp_of(time, rounder) - stamp
+        stamp = stamp_of(time, rounder)
+        of_size = first + size * ring.kinds.size
+        slowdown = steps[np.uint64(of_size + row_at(ring.car_kinds, car))].slowdown
+        wait = steps[np.uint64(of_size + row_at(ring.car_kinds, car - 1))].wait
+        work = times[np.uint64(departure + 1)]
+        times[np.uint64(departure)] = time
+        due = if_below(coming, due, coming + (due - coming) * slowdown, due + work * wait)
+        arrival -= step
+        departure += 1 + step
+        car -= 1 + step
+        size -= 1 + 2 * step
+        peak = max(peak, size)
+    lane.due, lane.size, lane.stamp, lane.peak = due, size, stamp, peak
+    lane.arrival, lane.departure = arrival, departure

@@ -9,15 +9,15 @@ import numpy as np
 from zrp_core.compiling import inner
 from zrp_core.kernel.arrays import DONE, Extras, Record, Ring, Workspace
 from zrp_core.kernel.measure import count_samples, log_crossings, log_detectors, sum_departures
-from zrp_core.kernel.merging import last_departure, row_of, stamp_of
+from zrp_core.kernel.merging import entry_of, front_of, last_departure, row_of, stamp_of
 from zrp_core.streams import fill_exponentials, inlined_exponential, key_within
 
 
 @inner
 def begin_visit(ring: Ring, space: Workspace, lane: Record) -> bool:
-    """Load the lane's box. Returns True if it was made ready for a quick loop.
+    """Load the lane's box. Returns True if it was made ready for the plain road's loops.
 
-    A box cannot lose more cars than it holds and receives, which bounds every index in such a loop.
+    A box cannot lose more cars than it holds and receives, which bounds every index in a quick loop.
     """
     plan, box = space.plan[0], lane.box
     size = ring.sizes[box]
@@ -31,17 +31,34 @@ def begin_visit(ring: Ring, space: Workspace, lane: Record) -> bool:
     done = ring.progress[box] == DONE
     lane.stamp = stamp_of(plan.target, plan.rounder) if done else plan.first_stamp
     most = size + lane.cars
-    if plan.mixed or size > lane.cars + 16:  # most draws would be wasted
+    lane.laid_out = False
+    if size > lane.cars + 16:  # most draws would be wasted
         return False
     if most + 2 > min(plan.tabled, plan.capacity) or last_departure(ring.holds, box) >= 0:
         return False
+    plain = not plan.mixed or _meets_no_feature(ring, plan, box, most)
+    if not plain and not ring.steps.size:
+        return False
+    lane.laid_out = True
     key, draw, first = lane.key, ring.departures[box] + 1, lane.departures + 1
     if most > 32:
         fill_exponentials(key, draw, space.times, first, most)
     else:  # too few to pay for a call
         for k in range(most):
             space.times[np.uint64(first + k)] = inlined_exponential(key, draw + k)
-    return True
+    return plain
+
+
+@inner
+def _meets_no_feature(ring: Ring, plan: Record, box: int, departures: int) -> bool:
+    """Whether the box's front car and its cell are plain, now and after each of these departures."""
+    car, cell = front_of(ring, plan, box, 0)
+    zone = entry_of(ring.zones, ring.cell_zones, cell)
+    return (
+        zone.factor == 1
+        and not zone.lit
+        and departures < min(ring.plain_cars[car], cell - zone.start)
+    )
 
 
 @inner

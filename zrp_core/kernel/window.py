@@ -13,7 +13,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from zrp_core.kernel import arrays
-from zrp_core.kernel.arrays import Extras, Ring, Workspace
+from zrp_core.kernel.arrays import LIST_CAPACITY, Extras, Ring, Workspace
 from zrp_core.kernel.bookkeeping import (
     close_window,
     give_lists,
@@ -42,7 +42,6 @@ from zrp_core.state import ProcessState
 from zrp_core.streams import plain_epoch_key
 
 MOST_SAMPLES = 2048  # in one window
-LIST_CAPACITY = 1 << 14
 _MOST_PASSAGES = _MOST_CROSSINGS = 1 << 16
 _PIECE = 1 << 18  # boxes that are started between two looks for Ctrl-C
 _BUDGET = 2_000_000  # hops between two looks for Ctrl-C: some hundredths of a second
@@ -107,7 +106,7 @@ class WindowRunner:
         self._plans = [space.plan[0] for space in self._spaces]
         self._set(cells=self._cells, mixed=not mixture.plain, tabled=tabled, capacity=LIST_CAPACITY)
         self._set(key=plain_epoch_key(state.seed, state.epoch), pace_step=math.inf)
-        self._paced = mixture.plain and self._lanes.size > 1
+        self._paced = lanes_each > 1 or (mixture.plain and threads > 1)
 
     def start_clocks(self, ring: Ring, time: float) -> None:
         extras: Extras = True if self._lights else None
