@@ -28,7 +28,7 @@ from zrp_core.streams import LARGEST_SEED
 _BOXES_FOR_LANES = 800
 _BOXES_A_THREAD = 8000
 _FEWEST_BOXES_A_THREAD = 48  # however many threads are asked for
-_HOPS_A_VISIT = 600  # on a large ring
+_HOPS_A_VISIT = 600  # the most that is planned on a large ring
 # Windows grow while a road crawls. If it then gets going, a window with this many times its planned
 # hops is given up for a shorter one.
 _OVERRUN = 16
@@ -84,10 +84,8 @@ class ZeroRangeProcess:
         if threads is None:
             threads = min(usable_cores(), boxes // _BOXES_A_THREAD)
         threads = max(min(threads, boxes // _FEWEST_BOXES_A_THREAD, 256), 1)
-        lanes = 1
-        if boxes >= threads * _BOXES_FOR_LANES:
-            if plain or plain_share(self._ring, road.cells, _HOPS_A_VISIT) > 0.5:
-                lanes = arrays.LANES
+        mostly_plain = plain or plain_share(self._ring, road.cells, _HOPS_A_VISIT) > 0.5
+        lanes = arrays.LANES if mostly_plain and boxes >= threads * _BOXES_FOR_LANES else 1
         self._runner = WindowRunner(state, rates, _mixture, threads, lanes)
         if state.due is None or state.departures is None:
             self._runner.start_clocks(self._ring, self._time)
@@ -100,9 +98,8 @@ class ZeroRangeProcess:
         self._largest: int | None = None
         # A visit pays for itself after some dozens of hops. Windows are no longer than that needs,
         # since Ctrl-C discards one, and a stop at a size repeats it.
-        self._hops_a_box = max(
-            min(max(3e9 / max(boxes, 1), 100), _HOPS_A_VISIT), 1e6 / max(boxes, 1)
-        )
+        on_a_large_ring = min(max(3e9 / max(boxes, 1), 100), _HOPS_A_VISIT)
+        self._hops_a_box = max(on_a_large_ring, 1e6 / max(boxes, 1))
         mean_rate = float(rates(road.boxes[:: boxes // 256 + 1]).mean()) if boxes else 0.0
         self._hop_rate = max(boxes, 1) * max(mean_rate, rates.limit)
         self._window = self._hops_a_box * boxes / self._hop_rate

@@ -9,6 +9,6 @@ climbs to the end of the *window* of time.
 
 Several lanes climb at once, each following the trail of the one ahead. The ring is cut into one
 *sector* a lane; in each *round* every lane crosses one sector, so no two ever share a box.
-Four lanes step together in vector registers, and each thread has four of its own. On a small or a
-mixed ring, a thread has one.
+Four lanes step together in vector registers, and each thread has four of its own. On a small ring,
+or one with features nearly everywhere, a thread has one.
 """

@@ -1,8 +1,8 @@
 """Merging a box's arrivals with its departures, up to the lane's horizon.
 
 `_merge_carefully` is `twin.PlainProcess._depart` and `_arrive` in a loop, and handles every case.
-`merge_quickly` is the same for an ordinary box of a plain road, and `lockstep` for four at once.
-`_merge_within_zone` is that quick loop for a mixed road.
+`merge_quickly` is the same for an ordinary box that meets no feature, and `lockstep` for four.
+`_merge_within_zone` is the quick loop for a box that meets a feature of a mixed road.
 """
 
 from __future__ import annotations

@@ -17,7 +17,7 @@ from zrp_core.streams import fill_exponentials, inlined_exponential, key_within
 def begin_visit(ring: Ring, space: Workspace, lane: Record) -> bool:
     """Load the lane's box. Returns True if it was made ready for the plain road's loops.
 
-    A box cannot lose more cars than it holds and receives, which bounds every index in a quick loop.
+    A box cannot lose more cars than it holds and receives, which bounds each index in a quick loop.
     """
     plan, box = space.plan[0], lane.box
     size = ring.sizes[box]
@@ -51,14 +51,12 @@ def begin_visit(ring: Ring, space: Workspace, lane: Record) -> bool:
 
 @inner
 def _meets_no_feature(ring: Ring, plan: Record, box: int, departures: int) -> bool:
-    """Whether the box's front car and its cell are plain, now and after each of these departures."""
+    """Whether the box's front car and its cell stay plain through so many departures."""
     car, cell = front_of(ring, plan, box, 0)
     zone = entry_of(ring.zones, ring.cell_zones, cell)
-    return (
-        zone.factor == 1
-        and not zone.lit
-        and departures < min(ring.plain_cars[car], cell - zone.start)
-    )
+    if zone.factor != 1 or zone.lit:
+        return False
+    return departures < min(ring.plain_cars[car], cell - zone.start)
 
 
 @inner
