@@ -26,7 +26,7 @@ from PIL import Image, ImageChops, ImageGrab
 WINE = Path(__file__).resolve().parents[1] / ".ci" / "wine"
 _PATIENCE = 120  # seconds
 _ROAD = 400, 100, 900, 160  # pixels through which cars drive, and where the splash has nothing
-_FIND_WINDOW = "search", "--onlyvisible", "--name", "zrp-traffic$"
+_FIND_WINDOW = "search", "--onlyvisible", "--name", "--class", "zrp-traffic$"
 _SEED_1_HOPS = 649_097  # of the run below, on Linux
 _RUN = "run roadworks --time 30000 --seed 1 --no-plot"
 

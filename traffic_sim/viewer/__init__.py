@@ -8,3 +8,5 @@ joins all these, and `filming` makes pictures without one.
 import os
 
 os.environ.setdefault("PYGAME_HIDE_SUPPORT_PROMPT", "1")
+# A Linux taskbar would else name the window after Python's first argument, such as "-c".
+os.environ.setdefault("SDL_VIDEO_X11_WMCLASS", "zrp-traffic")
