@@ -16,6 +16,8 @@ from typing import Any
 from urllib.request import urlopen
 
 _LICENCE = re.compile(r"(licen[cs]e|copying|notice|lgpl)[^/]*(?<!\.py)$", re.IGNORECASE)
+# These are in pygame's wheels, but their licences are not even in its source. conda-forge has them.
+UNLISTED_LIBRARIES = "harfbuzz", "libbrotlicommon", "sdl2_ttf"
 _INTRODUCTION = """\
 This folder holds the programs below. The licence texts of each are in the folder of its name.
 
@@ -47,6 +49,12 @@ def write_licences(
         lines.append(f"distlib (the launchers): {records['distlib']['license']}")
     index = _INTRODUCTION + "".join(f"{line}\n" for line in sorted(lines, key=str.lower))
     (out / "README.txt").write_text(index, encoding="utf-8")
+
+
+def add_unlisted_licences(out: Path, libraries: Path) -> None:
+    """Add to pygame's licences those of a conda environment with the `UNLISTED_LIBRARIES`."""
+    for record in _conda_packages(libraries):
+        _copy_conda_licences(record, out / "pygame-ce" / "libraries" / record["name"])
 
 
 def _conda_packages(environment: Path) -> Iterator[dict[str, Any]]:

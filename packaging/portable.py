@@ -19,7 +19,7 @@ import tempfile
 import zipfile
 from pathlib import Path
 
-from licences import write_licences
+from licences import UNLISTED_LIBRARIES, add_unlisted_licences, write_licences
 from platforms import PLATFORMS, PYTHON, Platform
 
 HERE = Path(__file__).resolve().parent
@@ -144,6 +144,8 @@ def build(folder: Path, platform: Platform, scratch: Path) -> None:
     run(uv, "build", "--quiet", "--wheel", "--python", tools / "bin/python", "-o", wheels, PROJECT)
     install_wheels(tools, packages, platform, *wheels.glob("*.whl"))
     write_licences(folder / "licences", packages, environment, copied, tools)
+    libraries = conda_environment(scratch / "libraries", "--no-deps", *UNLISTED_LIBRARIES)
+    add_unlisted_licences(folder / "licences", libraries)
     trim(packages)
     print("Compiling the modules", flush=True)
     compile_modules(tools, python)
