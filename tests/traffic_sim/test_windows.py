@@ -82,6 +82,11 @@ def test_commands_to_paste_suit_powershell():
     assert len(tests) == 2 and all(line in workflow for line in tests)
 
 
+def test_a_path_is_quoted_as_cmd_and_powershell_take_it(monkeypatch):
+    monkeypatch.setattr(sys, "platform", "win32")
+    assert files.shell_word(r"C:\My runs") == r'"C:\My runs"'
+
+
 def test_a_quoted_path_reaches_a_program_through_this_systems_shell():
     path = str(Path("My runs (1)", "a&b"))
     script = f'"{sys.executable}" -c "import sys; print(sys.argv[1:])"'

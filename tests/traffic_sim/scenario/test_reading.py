@@ -89,7 +89,9 @@ def test_the_fixtures_and_the_reference_have_every_key():
 def test_the_examples_of_the_reference_load():
     reference = (HERE.parents[2] / "docs" / "scenarios.md").read_text(encoding="utf-8")
     examples = re.findall(r"```toml\n(.*?)```", reference, re.DOTALL)
-    assert all(parse_scenario(example) != Scenario() for example in examples) and examples
+    first, real_units, *scripted, two_roads = map(parse_scenario, examples)
+    assert all(scenario.steps for scenario in (first, *scripted)) and scripted
+    assert real_units.cells == 120 and two_roads.second is not None
 
 
 def upper_keys(text):
